@@ -1,10 +1,10 @@
-//! Fair top-k Katz centrality by graph design.
+//! Fair top-k centrality by graph design.
 //!
-//! A network is ranked by Katz centrality, and only the top k are shown. This crate audits the
-//! composition of that list, finds few new links that bring it to a target, and proves how few are
+//! A network is ranked by Katz centrality or PageRank, and only the top k are shown. This crate audits
+//! the composition of that list, finds few edits that bring it to a target, and proves how few are
 //! possible. It starts from Qin, Wong and Oettershagen, *Fair Top-k Katz Centrality via Graph Design*.
 //!
-//! Data flows one way: a [`Graph`] and its [`Groups`], the scores ([`Katz`]), a [`Problem`], a
+//! Data flows one way: a [`Graph`] and its [`Groups`], the [`Scores`], a [`Problem`], a
 //! [`Search`], and an [`Outcome`] that is verified on the whole edited graph. File formats are in
 //! the crate `fairtop-io`. Work runs on the current `rayon` pool, and no result depends on its size.
 //!
@@ -23,30 +23,61 @@
 //! # Ok::<(), fairtop::Error>(())
 //! ```
 
-mod bound;
-mod error;
-pub mod generate;
-mod graph;
-mod katz;
-mod methods;
-mod monitor;
-mod outcome;
-mod problem;
-mod ranking;
-mod study;
+// Each module uses only those above it.
 mod wording;
 
-pub use error::{Error, Result};
+mod message;
+
+mod error;
+mod monitor;
+
+mod graph;
+
+pub mod generate;
+mod solve;
+mod target;
+mod uncertainty;
+
+mod rule;
+
+mod ranking;
+
+mod limits;
+mod tracker;
+
+mod problem;
+
+mod bound;
+mod trials;
+
+mod methods;
+
+mod outcome;
+
+mod design;
+mod later;
+
+mod study;
+
+pub use design::{design, verify};
+pub use error::{Error, Fault, FaultKind, Result};
 pub use graph::{
-    Direction, EdgeSink, Edit, Graph, GraphBuilder, GroupId, Groups, Key, KeyMap, NodeId, UNLABELLED, name_order,
+    Action, Change, Direction, EdgeSink, Edit, Graph, GraphBuilder, GroupId, Groups, Key, KeyMap, NameBatch, NodeId,
+    UNLABELLED, name_order,
 };
-pub use katz::{Alpha, Katz, sensitivity, spectral_radius};
+pub use later::Proposal;
+pub use limits::{Admissible, Candidates, Rules};
+pub use message::{Message, Param};
 pub use methods::{Method, Search, Stop};
 pub use monitor::{Monitor, Progress};
 pub use outcome::{
-    Audit, ByGroup, Centrality, Crossing, GraphSummary, NamedEdit, Outcome, Ranked, Ranking, SCHEMA, Seconds, Setting,
-    Snapshot, Status, Step, audit, design, ranking, verify,
+    Adoption, AtRisk, Audit, Backlog, ByGroup, Centrality, Crossing, Cutoff, Furthest, GraphSummary, Inspection, Loss,
+    NamedEdit, Outcome, Ranked, Ranking, Robustness, SCHEMA, Seconds, Setting, Snapshot, Spread, Status, Step, audit,
+    ranking,
 };
-pub use problem::{Admissible, Candidates, Goal, Problem, Rules, Seats, Target, parse_share};
+pub use problem::{Goal, Problem};
 pub use ranking::{Stability, TIE, rank};
+pub use rule::{Alpha, Katz, RankingRule, Scores, Scoring, sensitivity, spectral_radius};
 pub use study::{Study, Trial, Vary, compare, sweep};
+pub use target::{Seats, Target, parse_share};
+pub use uncertainty::Uncertainty;

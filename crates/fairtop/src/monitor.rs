@@ -61,6 +61,11 @@ impl Monitor {
         Self { deadline: limit.and_then(|limit| Instant::now().checked_add(limit)), ..self.clone() }
     }
 
+    /// The same monitor, for verification, which comes on top of a time limit.
+    pub(crate) fn without_deadline(&self) -> Self {
+        self.within(None)
+    }
+
     pub(crate) fn check(&self) -> Result<(), Halt> {
         if self.is_interrupted() {
             Err(Halt::Interrupted)
@@ -83,6 +88,6 @@ impl fmt::Debug for Monitor {
 pub(crate) enum Halt {
     Interrupted,
     TimeLimit,
-    /// The Katz series has no sum that floating point can hold.
+    /// The series has no sum that floating point can hold.
     Diverged,
 }

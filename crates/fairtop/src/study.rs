@@ -5,8 +5,18 @@ use std::str::FromStr;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::outcome::{SCHEMA, refusal};
-use crate::{Alpha, Error, Goal, Graph, Groups, Katz, Method, Outcome, Problem, Result, Search, Target, design};
+use crate::error::{Error, Fault, FaultKind, Result};
+use crate::graph::{Graph, Groups};
+use crate::message;
+use crate::message::Param;
+use crate::methods::{Method, Search};
+use crate::outcome::{Outcome, SCHEMA};
+use crate::problem::{Goal, Problem};
+use crate::rule::{Alpha, Scoring};
+use crate::target::Target;
+
+/// Up to this many nodes, a comparison includes the methods that work on the whole kernel.
+const SMALL: usize = 100;
 
 /// The results of [`compare`] or [`sweep`].
 #[derive(Debug, Clone, Serialize)]
@@ -22,7 +32,7 @@ pub struct Study {
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Trial {
-    /// The result, as [`design`] gives it.
+    /// The result, as [`design`](crate::design) gives it.
     #[serde(flatten)]
     pub outcome: Outcome,
     /// In a sweep, the value of each varied setting.
@@ -35,23 +45,52 @@ pub struct Trial {
 /// A method that runs out of time, or cannot take the problem, is a row that says so. Without
 /// `methods`, all are run that can take the problem, `dense` and `opt` only up to 100 nodes.
 pub fn compare(problem: &Problem<'_>, search: &Search, methods: &[Method]) -> Result<Study> {
-    let quick = |method| !matches!(method, Method::Dense | Method::Opt) || problem.graph().node_count() <= 100;
-    let suited = Method::all().filter(|&method| quick(method) && Search::new(method).check(problem).is_ok());
-    let methods = if methods.is_empty() { suited.collect() } else { methods.to_vec() };
-    search.check_settings(&methods)?;
-    let mut results = Vec::new();
-    for method in methods {
-        let outcome = match design(problem, &search.adapted(method)) {
-            Err(Error::Interrupted) if !results.is_empty() => break,
-            Err(error @ Error::Setting(_)) => refusal(problem, method.name(), &error)?,
-            other => other?,
-        };
-        results.push(Trial { outcome, varied: IndexMap::new() });
-        if search.monitor.is_interrupted() {
-            break;
+    Ok(problem.compare(search, methods)?)
+}
+
+impl Problem<'_> {
+    /// Like [`compare`], with a [`Fault`].
+    pub fn compare(&self, search: &Search, methods: &[Method]) -> Result<Study, Fault> {
+        let quick = |method| !matches!(method, Method::Dense | Method::Opt) || self.graph().node_count() <= SMALL;
+        let suited = Method::all().filter(|&method| quick(method) && Search::new(method).check(self).is_ok());
+        let methods = if methods.is_empty() { suited.collect() } else { methods.to_vec() };
+        search.check_settings(&methods)?;
+        let mut results = Vec::new();
+        for method in methods {
+            let outcome = match self.design(&search.adapted(method)) {
+                Err(fault) if fault.kind == FaultKind::Interrupted && !results.is_empty() => break,
+                Err(fault) if fault.kind == FaultKind::Setting => self.refusal(method.name(), &fault)?,
+                other => other?,
+            };
+            results.push(Trial { outcome, varied: IndexMap::new() });
+            if search.monitor.is_interrupted() {
+                break;
+            }
+        }
+        Ok(Study { schema: SCHEMA, results })
+    }
+}
+
+/// What a sweep can vary. Alpha comes first, so that the graph is solved once for each.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Dimension {
+    Alpha,
+    K,
+    Target,
+    Width,
+}
+
+impl Dimension {
+    const ALL: [Self; 4] = [Self::Alpha, Self::K, Self::Target, Self::Width];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Alpha => "alpha",
+            Self::K => "k",
+            Self::Target => "target",
+            Self::Width => "width",
         }
     }
-    Ok(Study { schema: SCHEMA, results })
 }
 
 /// A setting and its values. It parses from `k=10,20`, `alpha=0.1/rho,0.5/rho`, `width=1,2` or
@@ -59,27 +98,27 @@ pub fn compare(problem: &Problem<'_>, search: &Search, methods: &[Method]) -> Re
 /// are written `target=a=30%,a=40%`, or `target=a=30,b=20;equal` where they hold commas.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Vary {
-    setting: &'static str,
+    setting: Dimension,
     values: Vec<String>,
 }
 
 impl Vary {
     /// One of `k`, `target`, `alpha` and `width`, with the values as they are spelt on their own.
     pub fn new(setting: &str, values: impl IntoIterator<Item = impl Into<String>>) -> Result<Self> {
-        let known = ["alpha", "k", "target", "width"].into_iter().find(|name| *name == setting.trim());
+        let known = Dimension::ALL.into_iter().find(|known| known.name() == setting.trim());
         let values: Vec<String> = values.into_iter().map(Into::into).collect();
         match known {
             Some(setting) if !values.is_empty() => Ok(Self { setting, values }),
-            Some(_) => Err(Error::Setting(format!("--vary {setting} has no values; write it like k=10,20,50"))),
+            Some(_) => Err(Error::Setting(format!("{setting} has no values to vary; write it like k=10,20,50"))),
             None => Err(Error::Setting(format!(
-                "cannot vary {setting:?}; write --vary like k=10,20,50, for k, target, alpha or width"
+                "cannot vary {setting:?}; write it like k=10,20,50, for k, target, alpha or width"
             ))),
         }
     }
 
     /// The target of the first value, if this varies the target and spells it in full.
     pub fn first_target(&self) -> Option<Target> {
-        self.values[0].parse().ok().filter(|_| self.setting == "target")
+        self.values[0].parse().ok().filter(|_| self.setting == Dimension::Target)
     }
 }
 
@@ -104,15 +143,17 @@ struct Point {
 }
 
 impl Point {
-    fn with(&self, setting: &'static str, value: &str, original: &Target) -> Result<Self> {
-        let number =
-            || value.parse().map_err(|_| Error::Setting(format!("--vary {setting}: {value:?} is not a whole number")));
+    fn with(&self, setting: Dimension, value: &str, original: &Target) -> Result<Self, Fault> {
+        let name = setting.name();
+        let number = || {
+            value.parse().map_err(|_| Fault::setting(message!(Param::Vary, " {name}: {value:?} is not a whole number")))
+        };
         let mut point = self.clone();
         match setting {
-            "alpha" => point.alpha = value.parse()?,
-            "k" => point.goal.k = number()?,
-            "width" => point.search = point.search.width(number()?),
-            _ => {
+            Dimension::Alpha => point.alpha = value.parse()?,
+            Dimension::K => point.goal.k = number()?,
+            Dimension::Width => point.search = point.search.width(number()?),
+            Dimension::Target => {
                 let target: Target = match original.only_group() {
                     Some(group) if !value.contains('=') && value != "equal" => {
                         Target::from_clauses([format!("{group}={value}")])?
@@ -122,8 +163,8 @@ impl Point {
                 point.goal.target = target.with_tolerance(original.tolerance());
             }
         }
-        match point.varied.insert(setting, value.to_owned()) {
-            Some(_) => Err(Error::Setting(format!("--vary names {setting} twice"))),
+        match point.varied.insert(name, value.to_owned()) {
+            Some(_) => Err(Fault::setting(message!(Param::Vary, " names {name} twice"))),
             None => Ok(point),
         }
     }
@@ -138,30 +179,46 @@ pub fn sweep(
     search: &Search,
     vary: &[Vary],
 ) -> Result<Study> {
-    let mut points = vec![Point { alpha, goal: goal.clone(), search: search.clone(), varied: IndexMap::new() }];
-    let (alphas, others): (Vec<&Vary>, Vec<&Vary>) = vary.iter().partition(|vary| vary.setting == "alpha");
-    for Vary { setting, values } in alphas.into_iter().chain(others) {
-        let combined =
-            points.iter().flat_map(|point| values.iter().map(|value| point.with(setting, value, &goal.target)));
-        points = combined.collect::<Result<_>>()?;
-    }
-    for point in &points {
-        point.goal.check(groups).and_then(|()| point.search.check_settings(&[search.method]))?;
-    }
+    Ok(goal.sweep(graph, groups, &Scoring::default().alpha(alpha), search, vary)?)
+}
 
-    let mut results = Vec::new();
-    for same in points.chunk_by(|a, b| a.alpha == b.alpha) {
-        let katz = match Katz::solve_monitored(graph, same[0].alpha, &search.monitor) {
-            Err(Error::Interrupted) if !results.is_empty() => break,
-            other => other?,
-        };
-        for point in same {
-            let outcome = design(&Problem::new(&katz, groups, &point.goal)?, &point.search)?;
-            results.push(Trial { outcome, varied: point.varied.clone() });
-            if search.monitor.is_interrupted() {
-                return Ok(Study { schema: SCHEMA, results });
+impl Goal {
+    /// Like [`sweep`], under any ranking rule and with a [`Fault`].
+    pub fn sweep(
+        &self,
+        graph: &Graph,
+        groups: &Groups,
+        scoring: &Scoring,
+        search: &Search,
+        vary: &[Vary],
+    ) -> Result<Study, Fault> {
+        let goal = self;
+        let mut points =
+            vec![Point { alpha: scoring.alpha, goal: goal.clone(), search: search.clone(), varied: IndexMap::new() }];
+        let (alphas, others): (Vec<&Vary>, Vec<&Vary>) = vary.iter().partition(|vary| vary.setting == Dimension::Alpha);
+        for Vary { setting, values } in alphas.into_iter().chain(others) {
+            let combined =
+                points.iter().flat_map(|point| values.iter().map(|value| point.with(*setting, value, &goal.target)));
+            points = combined.collect::<Result<_, Fault>>()?;
+        }
+        for point in &points {
+            point.goal.validate(groups).and_then(|()| point.search.check_settings(&[search.method]))?;
+        }
+
+        let mut results = Vec::new();
+        for same in points.chunk_by(|a, b| a.alpha == b.alpha) {
+            let scores = match scoring.clone().alpha(same[0].alpha).solve_monitored(graph, &search.monitor) {
+                Err(Error::Interrupted) if !results.is_empty() => break,
+                other => other?,
+            };
+            for point in same {
+                let outcome = Problem::pose(&scores, groups, &point.goal)?.design(&point.search)?;
+                results.push(Trial { outcome, varied: point.varied.clone() });
+                if search.monitor.is_interrupted() {
+                    return Ok(Study { schema: SCHEMA, results });
+                }
             }
         }
+        Ok(Study { schema: SCHEMA, results })
     }
-    Ok(Study { schema: SCHEMA, results })
 }

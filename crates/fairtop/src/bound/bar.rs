@@ -1,13 +1,13 @@
 //! The score that new members of the top k must reach, whatever the design.
 
 use crate::graph::{GroupId, NodeId};
-use crate::problem::{Quota, Seating};
-use crate::ranking::{Entry, View};
+use crate::ranking::{Entry, TIE, View};
+use crate::target::{Quota, Seating};
 
 /// Every level is lowered by this share. It covers ties, solver error and rounding many times over.
 pub(crate) const SAFETY: f64 = 2e-9;
 
-/// Edits only raise scores. Going down the ranking, the first node that no longer fits the quota
+/// Where edits only raise scores: going down the ranking, the first node that no longer fits the quota
 /// proves that one of those so far must lose its seat, so the final cutoff is at least its score.
 #[derive(Debug, Clone)]
 pub(crate) struct Bar<'q> {
@@ -36,7 +36,11 @@ impl<'q> Bar<'q> {
         let mut bar = Self { seating: quota.seating(), levels: groups.ids().map(level).collect() };
         for group in groups.ids() {
             let level = bar.level(group);
-            view.ranked_in(group).take_while(|entry| entry.0 >= level && bar.seating.seat(group)).for_each(drop);
+            // Tied nodes come in node order, so one below the level may stand before one above it.
+            let near = view.ranked_in(group).take_while(|entry| entry.0 >= level * (1.0 - 2.0 * TIE));
+            for _ in near.filter(|entry| entry.0 >= level).take(bar.seating.room(group)) {
+                bar.seating.seat(group);
+            }
         }
         bar
     }

@@ -1,15 +1,15 @@
 //! Proving a target out of reach, by scores that no admissible design can exceed.
 //!
 //! Let `best(x)(v)` be the largest sum of `x` over new sources that `v` could take. Any positive `x`
-//! with `1 + alpha * (A^T x + best(x)) <= x` bounds the scores of every design from above.
+//! with `b + alpha * (W^T x + best(x)) <= x` bounds the scores of every design from above.
 
 use rayon::prelude::*;
 
 use super::bar::{Bar, SAFETY};
 use crate::graph::{Edit, NodeId};
+use crate::limits::Draft;
 use crate::monitor::{Halt, Monitor};
-use crate::problem::{Draft, Problem};
-use crate::ranking::Board;
+use crate::problem::Problem;
 
 /// Sweeps after which the ceiling is taken not to exist.
 const MOST_SWEEPS: usize = 300;
@@ -17,44 +17,59 @@ const MOST_SWEEPS: usize = 300;
 const MOST_LISTED: usize = 1 << 24;
 
 pub(super) fn is_out_of_reach(problem: &Problem<'_>, monitor: &Monitor) -> Result<bool, Halt> {
-    let (katz, draft) = (problem.katz, Draft::new(problem));
-    let bar = Board::read(problem.groups, problem.k(), katz.scores(), |view| Bar::of(view, &problem.quota));
+    let Problem { scores, groups, rules, .. } = problem;
+    let draft = problem.draft();
+    let bar = problem.read(|view| Bar::of(view, problem.quota()));
     let givers: Vec<NodeId> = problem.graph().nodes().filter(|&node| draft.may_give(node)).collect();
     let listed = list_sources(problem, &draft, &givers);
 
-    let (operator, mut ceiling) = (katz.operator(), katz.scores().to_vec());
+    let operator = scores.operator();
+    let mut ceiling = scores.values().to_vec();
     let mut next = ceiling.clone();
     for _ in 0..MOST_SWEEPS {
         monitor.check()?;
         let mut seating = bar.seating.clone();
-        for node in problem.graph().nodes() {
-            let group = problem.groups.of(node);
-            _ = katz.score(node) < bar.level(group) && ceiling[node.index()] >= bar.level(group) && seating.seat(group);
+        for node in problem.graph().nodes().filter(|&node| groups.is_eligible(node)) {
+            let level = bar.level(groups.of(node));
+            if scores.value(node) < level && ceiling[node.index()] >= level {
+                seating.seat(groups.of(node));
+            }
         }
         if seating.open() == 0 {
             return Ok(false);
         }
 
-        let best = |sources: &[NodeId], room: usize| {
-            let mut scores: Vec<f64> = sources.iter().map(|source| ceiling[source.index()]).collect();
-            if room < scores.len() {
-                scores.select_nth_unstable_by(room, |a, b| b.total_cmp(a));
-            }
-            scores.iter().take(room).sum::<f64>()
-        };
-        let anyone = best(&givers, draft.room_in(NodeId::at(0)));
+        let gain = |source: NodeId, weight| scores.formula().carried(ceiling[source.index()], weight, 0.0);
+        let heaviest = rules.weight_range().1;
+        let from_anyone = best(givers.iter().map(|&source| gain(source, heaviest)), draft.largest_room_in());
         operator.apply(&ceiling, &mut next);
         next.par_iter_mut().enumerate().for_each(|(at, score)| {
             let head = NodeId::at(at);
-            let open = if draft.may_receive(head) { anyone } else { 0.0 };
-            *score += 1.0 + katz.alpha() * listed.as_ref().map_or(open, |lists| best(&lists[at], draft.room_in(head)));
+            let own_gain = |&source: &NodeId| gain(source, rules.addition(Edit::new(source, head)).weight());
+            let gained = match &listed {
+                Some(lists) => best(lists[at].iter().map(own_gain), draft.room_in(head)),
+                None if draft.may_receive(head) => from_anyone,
+                None => 0.0,
+            };
+            *score += scores.base_at(at) + gained;
         });
         if next.iter().zip(&ceiling).all(|(next, ceiling)| next.is_finite() && next * (1.0 + 1e-12) <= *ceiling) {
             return Ok(true);
         }
-        ceiling.iter_mut().zip(&next).for_each(|(ceiling, next)| *ceiling = next * (1.0 + 10.0 * SAFETY));
+        for (ceiling, next) in ceiling.iter_mut().zip(&next) {
+            *ceiling = next * (1.0 + 10.0 * SAFETY);
+        }
     }
     Ok(false)
+}
+
+/// The sum of the `count` largest gains.
+fn best(gains: impl Iterator<Item = f64>, count: usize) -> f64 {
+    let mut gains: Vec<f64> = gains.collect();
+    if count < gains.len() {
+        gains.select_nth_unstable_by(count, |a, b| b.total_cmp(a));
+    }
+    gains.iter().take(count).sum()
 }
 
 /// The admissible sources of each node, if there are few enough.

@@ -1,19 +1,28 @@
-//! Proofs of how few edits are possible. `docs/lower-bound.md` has the argument in full.
+//! Proofs of how few edits are possible. `docs/lower-bound.md` has the arguments in full.
+//!
+//! | problem | proof |
+//! | --- | --- |
+//! | additions under Katz, with a positive base | `squeeze`, and `ceiling` for impossible targets |
+//! | all others | `crossing` |
 
 mod bar;
 mod ceiling;
-mod census;
-mod spill;
+mod crossing;
+mod pricing;
 mod squeeze;
 
 pub(crate) use bar::Bar;
+use crossing::Crossing;
 use squeeze::Squeeze;
 
+use crate::limits::{COST_ROUNDING, cheaper};
 use crate::monitor::{Halt, Monitor};
-use crate::problem::{Draft, Problem};
+use crate::problem::Problem;
 
 /// Where no design is known, no bound above this is sought.
 const HORIZON: usize = 1 << 16;
+/// An edit's cost shows in a total only if it is this many times the total's rounding.
+const RESOLUTION: f64 = 1e3;
 
 /// What holds for every admissible design that meets the target, whatever the budget.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -29,14 +38,29 @@ impl Bound {
 
     /// The bound for a target that the graph is known not to meet as it is.
     pub(crate) fn one_edit(problem: &Problem<'_>) -> Self {
-        Self {
-            edits: 1,
-            cost: problem.rules.costs().map_or(1.0, |costs| costs.iter().copied().fold(f64::MAX, f64::min)),
-        }
+        Self { edits: 1, cost: problem.rules.least_cost() }
+    }
+
+    /// Both bounds at once.
+    pub(crate) fn and(self, other: Self) -> Self {
+        Self { edits: self.edits.max(other.edits), cost: self.cost.max(other.cost) }
     }
 
     pub(crate) fn is_impossible(&self) -> bool {
         self.cost.is_infinite()
+    }
+
+    /// Whether designs of about this cost can be told apart by their cheapest edits.
+    pub(crate) fn resolves(problem: &Problem<'_>, cost: f64) -> bool {
+        problem.rules.least_cost() > RESOLUTION * COST_ROUNDING * cost
+    }
+
+    /// Whether it can be proved that no design costs less than `cost`. The target must not be met as it is.
+    pub(crate) fn rules_out(problem: &Problem<'_>, cost: f64, monitor: &Monitor) -> Result<bool, Halt> {
+        let edits = (cost / problem.rules.least_cost()).ceil().min(HORIZON as f64) as usize;
+        let mut bound = Self::one_edit(problem);
+        bound.improve(problem, Some((edits, cost)), 1.0, monitor)?;
+        Ok(!cheaper(bound.cost, cost))
     }
 
     /// Adds the knowledge that no design costs less than `cost`.
@@ -45,6 +69,12 @@ impl Bound {
         if !problem.has_costs() && cost.is_finite() {
             self.edits = self.edits.max(cost as usize);
         }
+    }
+
+    fn raise_edits(&mut self, problem: &Problem<'_>, edits: usize) {
+        self.edits = self.edits.max(edits);
+        let rounding = if problem.has_costs() { 1.0 - f64::EPSILON } else { 1.0 };
+        self.cost = self.cost.max(self.edits as f64 * problem.rules.least_cost() * rounding);
     }
 
     /// Raises the bound as far as can be proved, given the size and cost of a `known` design. It
@@ -57,24 +87,59 @@ impl Bound {
         monitor: &Monitor,
     ) -> Result<(), Halt> {
         monitor.report("proving a bound", 0, 0);
-        let problem = &problem.relaxed();
-        if known.is_none() && ceiling::is_out_of_reach(problem, monitor)? {
-            self.cost = f64::INFINITY;
+        let relaxed = problem.with_rules(problem.rules.relaxed());
+        for quota in problem.quotas.iter().rev() {
+            let problem = &relaxed.for_list(quota);
+            if known.is_none() && problem.only_raises() && ceiling::is_out_of_reach(problem, monitor)? {
+                self.cost = f64::INFINITY;
+                return Ok(());
+            }
+            let proved = if problem.only_raises() && problem.scores.least_base() > 0.0 {
+                self.squeeze(problem, known, effort, monitor)
+            } else {
+                self.cross(problem, known.map_or(HORIZON, |(edits, _)| edits), monitor)
+            };
+            if proved != Err(Halt::Diverged) {
+                proved?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Bisects on the size. That of `above` edits is not tried.
+    fn cross(&mut self, problem: &Problem<'_>, mut above: usize, monitor: &Monitor) -> Result<(), Halt> {
+        if self.edits >= above {
             return Ok(());
         }
+        let crossing = Crossing::new(problem, above, monitor)?;
+        let mut size = above - 1;
+        while self.edits < above {
+            if crossing.refutes(size)? {
+                self.raise_edits(problem, size + 1);
+            } else {
+                above = size;
+            }
+            size = (self.edits + above) / 2;
+        }
+        Ok(())
+    }
+
+    fn squeeze(
+        &mut self,
+        problem: &Problem<'_>,
+        known: Option<(usize, f64)>,
+        effort: f64,
+        monitor: &Monitor,
+    ) -> Result<(), Halt> {
         let capacity = capacity(problem);
         let mut above = known.map_or(capacity.min(HORIZON) + 1, |(edits, _)| edits);
-        let mut squeeze = match Squeeze::new(problem, above, effort, monitor) {
-            Err(Halt::Diverged) => return Ok(()),
-            other => other?,
-        };
+        let mut squeeze = Squeeze::new(problem, above, effort, monitor)?;
 
         // Sizes from `above` on cannot be refuted. Trying the largest first often settles it.
         let mut size = above.saturating_sub(1);
         while self.edits < above && !squeeze.is_spent() {
             let fewest = squeeze.fewest(size)?;
-            self.edits = self.edits.max(fewest.min(size + 1));
-            self.cost = if problem.has_costs() { self.cost } else { self.edits as f64 };
+            self.raise_edits(problem, fewest.min(size + 1));
             above = if fewest <= size { size } else { above };
             size = (self.edits + above) / 2;
         }
@@ -100,27 +165,29 @@ impl Bound {
     }
 }
 
-/// The most edits that the rules let a design have.
+/// The most additions that the rules let a design have.
 fn capacity(problem: &Problem<'_>) -> usize {
-    let (draft, rules, nodes) = (Draft::new(problem), &problem.rules, problem.graph().nodes());
-    let givers = nodes.clone().filter(|&node| draft.may_give(node)).count();
-    let takers = nodes.filter(|&node| draft.may_receive(node)).count();
-    let given = givers.saturating_mul(rules.max_per_source.unwrap_or(takers).min(takers));
-    let taken = takers.saturating_mul(rules.max_per_target.unwrap_or(givers).min(givers));
-    given.min(taken).min(rules.candidates.as_ref().map_or(usize::MAX, |candidates| candidates.count()))
+    let draft = problem.draft();
+    let rules = &problem.rules;
+    let givers = problem.graph().nodes().filter(|&node| draft.may_give(node)).count();
+    let takers = problem.graph().nodes().filter(|&node| draft.may_receive(node)).count();
+    let given = givers.saturating_mul(rules.source_load().unwrap_or(takers).min(takers));
+    let taken = takers.saturating_mul(rules.target_load().unwrap_or(givers).min(givers));
+    given.min(taken).min(rules.candidate_count().unwrap_or(usize::MAX))
 }
 
-/// The least cost of one edit, of two, and so on, a little low for rounding's sake.
+/// The least cost of one edit, of two, and so on, each lowered by the most that rounding can have added.
 fn cheapest_totals(arc_costs: &[f64], mutual: bool) -> Vec<f64> {
-    let (mut costs, arcs) = (arc_costs.to_vec(), 1 + usize::from(mutual));
+    let mut costs = arc_costs.to_vec();
+    let arcs = 1 + usize::from(mutual);
     if costs.len() > HORIZON * arcs {
         costs.select_nth_unstable_by(HORIZON * arcs, f64::total_cmp);
         costs.truncate(HORIZON * arcs);
     }
     costs.sort_unstable_by(f64::total_cmp);
-    let add = |total: &mut f64, cost: &f64| {
+    let add = |total: &mut f64, (before, cost): (usize, &f64)| {
         *total += cost;
-        Some((*total * (1.0 - 1e-12)).min(f64::MAX))
+        Some(*total * (1.0 - before as f64 * f64::EPSILON / 2.0))
     };
-    costs.iter().step_by(arcs).scan(0.0, add).collect()
+    costs.iter().step_by(arcs).enumerate().scan(0.0, add).collect()
 }

@@ -5,24 +5,29 @@
 //! leaves fewer free. The squeeze ends in a contradiction or at a fixed point.
 
 use super::bar::{Bar, SAFETY};
-use super::census::{Census, Contender};
-use super::spill::{Best, Reach};
-use crate::katz::Tracker;
+use super::pricing::{Contender, Pricing};
 use crate::monitor::{Halt, Monitor};
-use crate::problem::{Draft, Problem};
+use crate::problem::Problem;
+use crate::rule::Reach;
+use crate::tracker::Tracker;
 
 /// How many seatings' worth of contenders have their arcs committed, in turn.
 const LAYERS: [usize; 3] = [1, 2, 4];
 const MOST_ROUNDS: usize = 12;
 /// Injections are set this much above their need, so that they can be shown to cover it.
 const PAD: f64 = 2e-3;
+const MOST_INJECTION_STEPS: usize = 10;
+/// The checks of admissibility that the squeeze may make at effort 1.
+const WORK: f64 = 4e6;
+/// The scores are solved to this share of what one link carries.
+const PRECISION: f64 = 1e-4;
 
 pub(super) struct Squeeze<'a> {
-    census: Census<'a>,
+    pricing: Pricing<'a>,
     /// The scores with the committed injections added.
     tracker: Tracker<'a>,
     tolerance: f64,
-    reach: Reach,
+
     contenders: Vec<Contender>,
     most_work: usize,
 }
@@ -34,27 +39,29 @@ impl<'a> Squeeze<'a> {
         effort: f64,
         monitor: &'a Monitor,
     ) -> Result<Self, Halt> {
-        let tolerance = 1e-4 * problem.katz.alpha().min(1.0);
-        let mut tracker = Tracker::new(problem.katz, problem.groups, problem.k(), monitor);
-        let (bar, _) = tracker.consult(tolerance, |view| Bar::of(view, &problem.quota))?;
+        let heaviest = problem.rules.weight_range().1;
+        let tolerance = PRECISION * (problem.scores.formula().unit_gain() * heaviest).min(1.0);
+        let reach = Reach::of(problem.scores, heaviest, monitor)?;
+        let mut tracker = problem.tracker(&[], monitor);
+        let (bar, _) = tracker.consult(tolerance, |view| Bar::of(view, problem.quota()))?;
         let scale = (1.0 + SAFETY) / (1.0 - tolerance);
-        let census = Census { problem, draft: Draft::new(problem), bar, scale, work: Default::default() };
+        let pricing = Pricing { problem, draft: problem.draft(), bar, reach, scale, work: Default::default() };
         let most_arcs = most_edits * (1 + usize::from(problem.graph().is_mutual()));
         let (contenders, _) = tracker.consult(tolerance, |view| {
-            census.work.set(0);
-            census.contenders(view, most_arcs)
+            pricing.work.set(0);
+            pricing.contenders(view, most_arcs)
         })?;
-        let most_work = census.work.get() + (4e6 * effort.max(1.0)) as usize;
-        Ok(Self { census, tracker, tolerance, reach: Reach::of(problem.katz, monitor)?, contenders, most_work })
+        let most_work = pricing.work.get() + (WORK * effort.max(1.0)) as usize;
+        Ok(Self { pricing, tracker, tolerance, contenders, most_work })
     }
 
     pub(super) fn is_spent(&self) -> bool {
-        self.census.work.get() > self.most_work
+        self.pricing.work.get() > self.most_work
     }
 
     /// All arcs of `edits` edits, and how many of them can end in risers.
     fn arcs(&self, edits: usize) -> (usize, usize) {
-        if self.census.problem.graph().is_mutual() {
+        if self.pricing.problem.graph().is_mutual() {
             (2 * edits, edits + edits.min(self.pairs()))
         } else {
             (edits, edits)
@@ -63,8 +70,8 @@ impl<'a> Squeeze<'a> {
 
     /// How many mutual links can join two risers, and so serve both.
     fn pairs(&self) -> usize {
-        let risers = self.census.bar.seating.open();
-        if self.census.problem.graph().is_mutual() { risers * risers.saturating_sub(1) / 2 } else { 0 }
+        let risers = self.pricing.bar.seating.open();
+        if self.pricing.problem.graph().is_mutual() { risers * risers.saturating_sub(1) / 2 } else { 0 }
     }
 
     /// A lower bound on the size of the designs with at most `edits` edits: above `edits` if there are none.
@@ -82,7 +89,7 @@ impl<'a> Squeeze<'a> {
                 let named = self.name(layers);
                 if self.commit(&named)? {
                     let free = arcs - self.committed(&named, useful).min(arcs);
-                    total = total.max(self.tighten(free, self.census.bar.seating.open(), useful)?);
+                    total = total.max(self.tighten(free, self.pricing.bar.seating.open(), useful)?);
                 }
             }
             if before == known(self) {
@@ -96,11 +103,11 @@ impl<'a> Squeeze<'a> {
     /// A lower bound on the cost of the designs with at most `edits` edits.
     pub(super) fn cheapest(&mut self, edits: usize) -> Result<f64, Halt> {
         self.restart(edits)?;
-        let (census, contenders) = (&self.census, &self.contenders);
+        let (pricing, contenders) = (&self.pricing, &self.contenders);
         let (cost, _) = self.tracker.consult(self.tolerance, |view| {
-            census.total(contenders, |at| census.fractional_cost(view, &contenders[at]))
+            pricing.total(contenders, |at| pricing.fractional_cost(view, &contenders[at]))
         })?;
-        Ok(cost * (1.0 - SAFETY) / if census.problem.graph().is_mutual() { 2.0 } else { 1.0 })
+        Ok(cost * (1.0 - SAFETY) / if pricing.problem.graph().is_mutual() { 2.0 } else { 1.0 })
     }
 
     /// Forgets what was derived for another size, and prices the contenders with every arc free.
@@ -113,12 +120,12 @@ impl<'a> Squeeze<'a> {
 
     /// Prices the contenders anew. Returns the fewest arcs that the risers take in all.
     fn tighten(&mut self, free: usize, heads: usize, useful: usize) -> Result<f64, Halt> {
-        let (census, known, reach) = (&self.census, &self.contenders, self.reach);
+        let (pricing, known, reach) = (&self.pricing, &self.contenders, self.pricing.reach);
         let (found, _) = self.tracker.consult(self.tolerance, |view| {
-            let best = Best::of(view, useful.max(free), census.scale);
+            let best = Pricing::best_scores(view, useful.max(free), pricing.scale);
             let spill = reach.spill(&best, free, heads, if heads > 0 { useful } else { 0 })?;
-            let contenders = census.tightened(view, known, &best, spill, useful);
-            let total = census.total(&contenders, |at| contenders[at].arcs).max(census.arcs_under_load(
+            let contenders = pricing.tightened(view, known, &best, spill, useful);
+            let total = pricing.total(&contenders, |at| contenders[at].arcs).max(pricing.arcs_under_load(
                 view,
                 &contenders,
                 useful,
@@ -132,8 +139,8 @@ impl<'a> Squeeze<'a> {
 
     /// Rules out the contenders that would break the budget in place of even the dearest chosen one.
     fn eliminate(&mut self, useful: usize) {
-        if let Some(chosen) = self.census.cheapest(&self.contenders, |at| self.contenders[at].arcs) {
-            let others: f64 = chosen.iter().rev().skip(1).map(|item| item.0).sum();
+        if let Some(chosen) = self.pricing.cheapest(&self.contenders, |at| self.contenders[at].arcs) {
+            let others: f64 = chosen.iter().rev().skip(1).map(|(arcs, ..)| arcs).sum();
             self.contenders.iter_mut().filter(|c| others + c.arcs > useful as f64).for_each(|c| c.arcs = f64::INFINITY);
         }
     }
@@ -145,7 +152,7 @@ impl<'a> Squeeze<'a> {
         order.sort_by(|&a, &b| self.contenders[a].arcs.total_cmp(&self.contenders[b].arcs));
         let mut named = vec![false; self.contenders.len()];
         for _ in 0..layers {
-            let mut seating = self.census.bar.seating.clone();
+            let mut seating = self.pricing.bar.seating.clone();
             order.iter().for_each(|&at| named[at] = named[at] || seating.seat(self.contenders[at].group));
         }
         named
@@ -155,7 +162,7 @@ impl<'a> Squeeze<'a> {
     fn committed(&self, named: &[bool], useful: usize) -> usize {
         let relaxed = |weight: f64| {
             let price = |at: usize| self.contenders[at].arcs * (weight + f64::from(named[at]));
-            self.census.total(&self.contenders, price) - weight * useful as f64
+            self.pricing.total(&self.contenders, price) - weight * useful as f64
         };
         // Each weight gives a Lagrangian bound. They are powers of two, so the sums are exact.
         (-2..=8).map(|power| relaxed(2f64.powi(power))).fold(0.0, f64::max).ceil() as usize
@@ -164,19 +171,14 @@ impl<'a> Squeeze<'a> {
     /// Injects at each named contender at least what its needed arcs can bring, those injections
     /// counted in. Says whether such a fixed point was found.
     fn commit(&mut self, named: &[bool]) -> Result<bool, Halt> {
-        for _ in 0..10 {
-            let (census, contenders) = (&self.census, &self.contenders);
+        for _ in 0..MOST_INJECTION_STEPS {
+            let (pricing, contenders) = (&self.pricing, &self.contenders);
             let (needs, _) = self.tracker.consult(self.tolerance, |view| {
                 let need = |(contender, &named): (&Contender, &bool)| match contender.node {
-                    Some(node) if named => census.scores_into(view, node).take(contender.arcs as usize).sum(),
+                    Some(node) if named => pricing.gains_into(view, node).take(contender.arcs as usize).sum(),
                     _ => 0.0,
                 };
-                contenders
-                    .iter()
-                    .zip(named)
-                    .map(need)
-                    .map(|sum: f64| sum * census.problem.katz.alpha())
-                    .collect::<Vec<_>>()
+                contenders.iter().zip(named).map(need).collect::<Vec<f64>>()
             })?;
             if contenders.iter().zip(&needs).all(|(c, &need)| (need..=need * (1.0 + 3.0 * PAD)).contains(&c.injected)) {
                 return Ok(true);

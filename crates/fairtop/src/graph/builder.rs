@@ -5,8 +5,10 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::adjacency::{Arcs, Buckets};
-use super::keys::{Interner, Key, KeyMap, NumberSet};
+use super::buckets::{Arcs, Buckets};
+use super::interner::{Interner, Key, NameBatch};
+use super::keys::{self, KeyMap, NumberSet};
+use super::names::plain_number;
 use super::{Direction, Graph, NodeId, memory};
 use crate::{Error, Result};
 
@@ -38,6 +40,8 @@ pub struct GraphBuilder {
 #[derive(Debug)]
 struct Segment {
     edges: Vec<[Key; 2]>,
+    /// Empty where the edges were given without weights.
+    weights: Vec<f64>,
     largest: u32,
     self_loops: usize,
 }
@@ -51,15 +55,32 @@ impl GraphBuilder {
     /// The key of a name. Pass it on to [`add_node`](Self::add_node) or to an [`EdgeSink`].
     #[inline]
     pub fn key(&self, name: &str) -> Key {
-        Key::direct(name).or_else(|| self.interner.intern(name)).unwrap_or_else(|| {
+        if let Some(key) = plain_number(name).and_then(Key::of_number) {
+            return key;
+        }
+        let mut batch = NameBatch::default();
+        batch.push(name);
+        self.keys(&mut batch).next().expect("the batch has one name")
+    }
+
+    /// Empties a batch of names, and gives their keys in order.
+    pub fn keys<'b>(&self, batch: &'b mut NameBatch) -> impl Iterator<Item = Key> + use<'b> {
+        if !self.interner.intern(batch) {
             self.overflowed.store(true, Ordering::Relaxed);
-            Key(0)
-        })
+        }
+        batch.drain()
     }
 
     /// Whether `name` has a key already. Small integers always have.
     pub fn knows(&self, name: &str) -> bool {
-        Key::direct(name).is_some() || self.interner.contains(name)
+        let mut batch = NameBatch::default();
+        batch.push(name);
+        self.interner.find(&mut batch).is_empty()
+    }
+
+    /// How many names that are not natural numbers have a key.
+    pub fn word_names(&self) -> usize {
+        self.interner.words()
     }
 
     /// How many names other than small integers have a key.
@@ -76,10 +97,11 @@ impl GraphBuilder {
 
     /// A sink for edges. Each thread takes its own.
     pub fn edges(&self) -> EdgeSink<'_> {
-        EdgeSink { builder: self, edges: Vec::new() }
+        EdgeSink { builder: self, edges: Vec::new(), weights: Vec::new() }
     }
 
-    /// Orders the nodes, drops self-loops and repeats, and builds the adjacency.
+    /// Orders the nodes, drops self-loops, and builds the adjacency. Repeats are dropped too, unless
+    /// some edge was given a weight: then they add up, and an edge without one weighs 1.
     pub fn finish(self, direction: Direction) -> Result<(Graph, KeyMap)> {
         if self.overflowed.into_inner() {
             return Err(Error::Graph("the graph has more than four billion nodes".into()));
@@ -94,7 +116,7 @@ impl GraphBuilder {
                 numbers
             })
             .reduce(NumberSet::default, NumberSet::union);
-        let (names, keys) = self.interner.finish(numbers.union(self.numbers));
+        let (names, keys) = keys::arrange(self.interner.finish(), numbers.union(self.numbers));
         if names.len() == 0 {
             return Err(Error::Graph("the graph has no nodes".into()));
         }
@@ -106,9 +128,26 @@ impl GraphBuilder {
 
         let mirrored = direction != Direction::Directed;
         let self_loops = segments.iter().map(|segment| segment.self_loops).sum();
-        let buckets = Buckets::deal(names.len(), &Rows { segments: &segments, mirrored });
+        if segments.iter().flat_map(|segment| &segment.weights).any(|weight| !(0.0..f64::INFINITY).contains(weight)) {
+            return Err(Error::Graph("a weight is negative, infinite or not a number".into()));
+        }
+        segments.par_iter_mut().for_each(Segment::drop_weightless);
+        let buckets = Buckets::with_weights(names.len(), &Rows { segments: &segments, mirrored });
+        for segment in &mut segments {
+            segment.weights = Vec::new();
+        }
+        let buckets = buckets.with_entries(&Rows { segments: &segments, mirrored });
         segments.into_par_iter().for_each(drop);
-        Ok((Graph::assemble(names, buckets, direction, self_loops), keys))
+        Ok((Graph::assemble(names, buckets, direction, self_loops)?, keys))
+    }
+}
+
+impl Segment {
+    /// Turns the edges of weight 0 into self-loops, which are passed over.
+    fn drop_weightless(&mut self) {
+        for (edge, _) in self.edges.iter_mut().zip(&self.weights).filter(|(_, weight)| **weight == 0.0) {
+            edge[1] = edge[0];
+        }
     }
 }
 
@@ -116,6 +155,7 @@ impl GraphBuilder {
 #[derive(Debug)]
 pub struct EdgeSink<'a> {
     builder: &'a GraphBuilder,
+    weights: Vec<f64>,
     edges: Vec<[Key; 2]>,
 }
 
@@ -129,15 +169,27 @@ impl EdgeSink<'_> {
         self.edges.push([source, target]);
     }
 
+    /// Adds the edge with a weight, which is finite and not negative. With 0, only its ends are added.
+    #[inline]
+    pub fn push_weighted(&mut self, source: Key, target: Key, weight: f64) {
+        self.push(source, target);
+        if self.weights.is_empty() {
+            self.weights = memory::with_capacity(self.edges.capacity());
+        }
+        self.weights.resize(self.edges.len() - 1, 1.0);
+        self.weights.push(weight);
+    }
+
     #[cold]
     fn hand_over(&mut self, room: usize) {
+        let weights = std::mem::take(&mut self.weights);
         let edges = std::mem::replace(&mut self.edges, memory::with_capacity(room));
         if !edges.is_empty() {
             let tally = |(largest, loops): (u32, u32), [source, target]: &[Key; 2]| {
                 (largest.max(source.0).max(target.0), loops + u32::from(source == target))
             };
             let (largest, self_loops) = edges.iter().fold((0, 0), tally);
-            let segment = Segment { edges, largest, self_loops: self_loops as usize };
+            let segment = Segment { edges, weights, largest, self_loops: self_loops as usize };
             self.builder.segments.lock().unwrap_or_else(PoisonError::into_inner).push(segment);
         }
     }
@@ -165,6 +217,21 @@ impl Arcs for Rows<'_> {
             arc(NodeId(source.0), NodeId(target.0));
             if self.mirrored {
                 arc(NodeId(target.0), NodeId(source.0));
+            }
+        }
+    }
+
+    fn is_weighted(&self) -> bool {
+        self.segments.iter().any(|segment| !segment.weights.is_empty())
+    }
+
+    fn visit_weights(&self, part: usize, mut arc: impl FnMut(NodeId, f64)) {
+        let Segment { edges, weights, .. } = &self.segments[part];
+        for (at, &[source, target]) in edges.iter().enumerate().filter(|(_, [source, target])| source != target) {
+            let weight = weights.get(at).copied().unwrap_or(1.0);
+            arc(NodeId(source.0), weight);
+            if self.mirrored {
+                arc(NodeId(target.0), -weight);
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::adjacency::{Arcs, Buckets};
+use super::buckets::{Arcs, Buckets};
 use super::names::Names;
 use super::{Direction, Graph, NodeId};
 use crate::{Error, Result};
@@ -44,7 +44,7 @@ impl Graph {
             }
         };
         let self_loops = (0..nodes).into_par_iter().map(survey).sum::<Result<usize>>()?;
-        Ok(Self::assemble(Names::Range(nodes), Buckets::deal(nodes, &rows), direction, self_loops))
+        Self::assemble(Names::Range(nodes), Buckets::deal(nodes, &rows), direction, self_loops)
     }
 }
 

@@ -28,6 +28,10 @@ pub struct Groups {
     names: Vec<String>,
     sizes: Vec<usize>,
     of: Vec<GroupId>,
+    /// Which nodes may take a seat, if not all.
+    eligible: Option<Vec<bool>>,
+    /// How many groups have such nodes. They come first.
+    competing: usize,
 }
 
 impl Groups {
@@ -60,7 +64,59 @@ impl Groups {
             sizes.push(same.iter().map(|&code| uses[code]).sum());
         }
         of.iter_mut().for_each(|group| *group = renamed[group.index()]);
-        Ok(Self { names, sizes, of })
+        Ok(Self { competing: names.len(), names, sizes, of, eligible: None })
+    }
+
+    /// The same groups, where only `nodes` may take a seat. Sizes count those alone, and a group
+    /// that has none is no longer among the [`ids`](Self::ids). Every node keeps its label.
+    pub fn eligible(&self, nodes: impl IntoIterator<Item = NodeId>) -> Result<Self> {
+        let mut eligible = vec![false; self.of.len()];
+        let mut sizes = vec![0; self.names.len()];
+        for node in nodes {
+            let flag = eligible.get_mut(node.index());
+            let flag = flag.ok_or_else(|| Error::Graph("an eligible node is from another graph".into()))?;
+            if !std::mem::replace(flag, true) {
+                sizes[self.of(node).index()] += 1;
+            }
+        }
+        let mut order: Vec<usize> = (0..sizes.len()).collect();
+        order.sort_by_key(|&group| sizes[group] == 0);
+        let mut renamed = vec![GroupId(0); order.len()];
+        for (place, &group) in order.iter().enumerate() {
+            renamed[group] = GroupId::at(place);
+        }
+        Ok(Self {
+            names: order.iter().map(|&group| self.names[group].clone()).collect(),
+            sizes: order.iter().map(|&group| sizes[group]).collect(),
+            of: self.of.iter().map(|group| renamed[group.index()]).collect(),
+            eligible: Some(eligible),
+            competing: sizes.iter().filter(|&&size| size > 0).count(),
+        })
+    }
+
+    /// The groups of a part of a larger network, with the `sizes` that they have in the whole.
+    #[must_use]
+    pub fn with_sizes(mut self, size: impl Fn(&str) -> usize) -> Self {
+        for group in self.ids() {
+            self.sizes[group.index()] = size(&self.names[group.index()]);
+        }
+        self
+    }
+
+    /// Whether a node may take a seat.
+    #[inline]
+    pub fn is_eligible(&self, node: NodeId) -> bool {
+        self.eligible.as_ref().is_none_or(|eligible| eligible[node.index()])
+    }
+
+    /// Whether a list of eligible nodes was given.
+    pub(crate) fn is_restricted(&self) -> bool {
+        self.eligible.is_some()
+    }
+
+    /// How many nodes may take a seat.
+    pub fn population(&self) -> usize {
+        self.sizes.iter().sum()
     }
 
     /// Groups from `(node name, label)` pairs. Nodes that are not listed are unlabelled.
@@ -84,7 +140,7 @@ impl Groups {
 
     /// How many groups there are.
     pub fn count(&self) -> usize {
-        self.names.len()
+        self.competing
     }
 
     /// All groups, in the order of their names.
@@ -110,7 +166,7 @@ impl Groups {
 
     /// The group with exactly this label.
     pub fn find(&self, name: &str) -> Option<GroupId> {
-        self.names.iter().position(|label| label == name).map(GroupId::at)
+        self.ids().find(|&group| self.name(group) == name)
     }
 
     /// How many nodes have no label.
@@ -124,6 +180,8 @@ impl Groups {
             names: self.names.clone(),
             sizes: self.sizes.clone(),
             of: nodes.iter().map(|&node| self.of(node)).collect(),
+            eligible: self.is_restricted().then(|| nodes.iter().map(|&node| self.is_eligible(node)).collect()),
+            competing: self.competing,
         }
     }
 

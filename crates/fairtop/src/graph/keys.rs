@@ -1,130 +1,55 @@
-//! Provisional handles for names, given out while a graph is read on many threads.
+//! From the provisional keys of names to nodes in their final order.
 
-use std::hash::BuildHasher;
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
-use hashbrown::HashTable;
 use rayon::prelude::*;
 
 use super::NodeId;
-use super::names::{Names, Strings, name_order, order_prefix, plain_number};
+use super::interner::{DIRECT, Interned, Key};
+use super::names::{NameClass, Names, Strings, name_order, order_prefix};
 
-const SHARD_BITS: u32 = 8;
-/// Numbers below this are their own keys. It caps the table of numbers in use at 24 MiB.
-const DIRECT: u32 = 1 << 27;
-
-/// A name known to a [`GraphBuilder`](super::GraphBuilder), before the nodes have their order.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Key(pub(super) u32);
-
-impl Key {
-    /// The key of a small integer name, which needs no look-up. Larger ones are given as text.
-    #[inline]
-    pub fn of_number(number: u64) -> Option<Self> {
-        (number < u64::from(DIRECT)).then_some(Self(number as u32))
-    }
-
-    #[inline]
-    pub(super) fn number(self) -> Option<u32> {
-        (self.0 < DIRECT).then_some(self.0)
-    }
-
-    pub(super) fn direct(name: &str) -> Option<Self> {
-        Self::of_number(plain_number(name)?.into())
-    }
-
-    fn shard_and_index(self) -> (usize, usize) {
-        let code = (self.0 - DIRECT) as usize;
-        (code & ((1 << SHARD_BITS) - 1), code >> SHARD_BITS)
-    }
-}
-
-#[derive(Debug, Default)]
-#[repr(align(128))]
-struct Shard {
-    table: HashTable<u32>,
-    names: Strings,
-}
-
-/// The names that are not small integers.
-#[derive(Debug)]
-pub(super) struct Interner {
-    hasher: foldhash::fast::RandomState,
-    shards: Vec<Mutex<Shard>>,
-}
-
-impl Default for Interner {
-    fn default() -> Self {
-        Self { hasher: Default::default(), shards: (0..1 << SHARD_BITS).map(|_| Mutex::default()).collect() }
-    }
-}
-
-impl Interner {
-    fn shard(&self, name: &str) -> (u64, usize, MutexGuard<'_, Shard>) {
-        let hash = self.hasher.hash_one(name);
-        let at = (hash >> 40) as usize & ((1 << SHARD_BITS) - 1);
-        (hash, at, self.shards[at].lock().unwrap_or_else(PoisonError::into_inner))
-    }
-
-    /// `None` once the keys are used up.
-    pub(super) fn intern(&self, name: &str) -> Option<Key> {
-        let (hash, at, mut shard) = self.shard(name);
-        let Shard { table, names } = &mut *shard;
-        let known = table.find(hash, |&index| names.get(index as usize) == name).copied();
-        let index = known.unwrap_or(names.len() as u32);
-        let key = u32::try_from(u64::from(DIRECT) + (u64::from(index) << SHARD_BITS) + at as u64).ok()?;
-        if known.is_none() {
-            names.push(name);
-            table.insert_unique(hash, index, |&index| self.hasher.hash_one(names.get(index as usize)));
+/// Puts the `interned` names and the `small` integers in node order.
+pub(super) fn arrange(interned: Interned, small: NumberSet) -> (Names, KeyMap) {
+    let Interned { mut numbers, texts, text_keys } = interned;
+    let mut map = KeyMap::of_numbers(small);
+    let small_count = map.numbers.len();
+    if numbers.is_empty() && text_keys.is_empty() {
+        map.identity = map.numbers.iter().last().is_none_or(|last| last as usize + 1 == small_count);
+        if map.identity {
+            return (Names::Range(small_count), map);
         }
-        Some(Key(key))
+    }
+    numbers.par_sort_unstable();
+    let mut sorted: Vec<_> = (0..texts.len()).into_par_iter().map(|at| (order_prefix(texts.get(at)), at)).collect();
+    sorted.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| name_order(texts.get(a.1), texts.get(b.1))));
+
+    // Of the texts, only negative integers come before the numbers.
+    let negative = sorted.partition_point(|(prefix, _)| prefix.0 == NameClass::Negative);
+    for rank in &mut map.ranks {
+        *rank += negative as u32;
+    }
+    map.interned = vec![NodeId(0); numbers.len() + texts.len()];
+    for (place, &(_, key)) in numbers.iter().enumerate() {
+        map.interned[key as usize] = NodeId::at(negative + small_count + place);
+    }
+    for (place, &(_, at)) in sorted.iter().enumerate() {
+        let skipped = if place < negative { 0 } else { small_count + numbers.len() };
+        map.interned[text_keys[at] as usize] = NodeId::at(place + skipped);
     }
 
-    pub(super) fn contains(&self, name: &str) -> bool {
-        let (hash, _, shard) = self.shard(name);
-        shard.table.find(hash, |&index| shard.names.get(index as usize) == name).is_some()
+    let numbers: Vec<u64> = map.numbers.iter().map(u64::from).chain(numbers.iter().map(|entry| entry.0)).collect();
+    if sorted.is_empty() {
+        return (Names::Numbers(numbers), map);
     }
-
-    pub(super) fn len(&self) -> usize {
-        self.shards.iter().map(|shard| shard.lock().unwrap_or_else(PoisonError::into_inner).names.len()).sum()
+    let mut names = Strings::default();
+    for &(_, at) in &sorted[..negative] {
+        names.push(texts.get(at));
     }
-
-    /// Puts these names and the small integers of `numbers` in node order.
-    pub(super) fn finish(self, numbers: NumberSet) -> (Names, KeyMap) {
-        let into_names = |shard: Mutex<Shard>| shard.into_inner().unwrap_or_else(PoisonError::into_inner).names;
-        let shards: Vec<Strings> = self.shards.into_iter().map(into_names).collect();
-        let mut map = KeyMap::of_numbers(numbers);
-        let count = map.numbers.len();
-        if shards.iter().all(|shard| shard.len() == 0) {
-            map.identity = map.numbers.iter().last().is_none_or(|last| last as usize + 1 == count);
-            let names = if map.identity { Names::Range(count) } else { Names::Numbers(map.numbers.iter().collect()) };
-            return (names, map);
-        }
-
-        let text = |key: Key| {
-            let (shard, index) = key.shard_and_index();
-            shards[shard].get(index)
-        };
-        let mut sorted: Vec<_> = (0..shards.len())
-            .flat_map(|at| (0..shards[at].len()).map(move |index| Key(DIRECT + ((index << SHARD_BITS) + at) as u32)))
-            .map(|key| (order_prefix(text(key)), key))
-            .collect();
-        sorted.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| name_order(text(a.1), text(b.1))));
-
-        // Only negative integers come before the small ones.
-        let (negative, rest) = sorted.split_at(sorted.partition_point(|(prefix, _)| prefix.0 == 0));
-        let mut names = Strings::default();
-        negative.iter().for_each(|&(_, key)| names.push(text(key)));
-        map.numbers.iter().for_each(|number| names.push(&number.to_string()));
-        rest.iter().for_each(|&(_, key)| names.push(text(key)));
-
-        map.ranks.iter_mut().for_each(|rank| *rank += negative.len() as u32);
-        map.texts = vec![NodeId(0); shards.iter().map(Strings::len).max().unwrap_or(0) << SHARD_BITS];
-        for (at, &(_, key)) in sorted.iter().enumerate() {
-            map.texts[(key.0 - DIRECT) as usize] = NodeId::at(if at < negative.len() { at } else { at + count });
-        }
-        (Names::Text(names), map)
+    for number in numbers {
+        names.push(&number.to_string());
     }
+    for &(_, at) in &sorted[negative..] {
+        names.push(texts.get(at));
+    }
+    (Names::Text(names), map)
 }
 
 /// A set of small integers, a bit each.
@@ -172,13 +97,13 @@ pub struct KeyMap {
     numbers: NumberSet,
     /// The node of the first number in each word of `numbers`.
     ranks: Vec<u32>,
-    texts: Vec<NodeId>,
+    interned: Vec<NodeId>,
 }
 
 impl KeyMap {
     fn of_numbers(numbers: NumberSet) -> Self {
         let ranks = numbers.0.iter().scan(0, |rank, word| Some(std::mem::replace(rank, *rank + word.count_ones())));
-        Self { identity: false, ranks: ranks.collect(), numbers, texts: Vec::new() }
+        Self { identity: false, ranks: ranks.collect(), numbers, interned: Vec::new() }
     }
 
     /// The node of a key that was added to the builder, as a node or in an edge.
@@ -190,7 +115,7 @@ impl KeyMap {
                 let word = number as usize / 64;
                 NodeId(self.ranks[word] + (self.numbers.0[word] & ((1 << (number % 64)) - 1)).count_ones())
             }
-            None => self.texts[(key.0 - DIRECT) as usize],
+            None => self.interned[(key.0 - DIRECT) as usize],
         }
     }
 }

@@ -1,9 +1,12 @@
 //! Compact adjacency, node names, groups, and an overlay of edits.
 
 pub(crate) mod adjacency;
+mod buckets;
 mod builder;
+mod change;
 mod compressed;
 mod groups;
+mod interner;
 mod keys;
 pub(crate) mod memory;
 mod names;
@@ -12,15 +15,23 @@ mod overlay;
 use std::borrow::Cow;
 
 pub(crate) use adjacency::Adjacency;
-use adjacency::Buckets;
+use buckets::Buckets;
+pub(crate) use buckets::Listed;
 pub use builder::{EdgeSink, GraphBuilder};
+pub(crate) use change::Arc;
+pub use change::{Action, Change};
 pub use groups::{GroupId, Groups, UNLABELLED};
-pub use keys::{Key, KeyMap};
+pub use interner::{Key, NameBatch};
+pub use keys::KeyMap;
 use names::Names;
 pub use names::name_order;
-pub(crate) use overlay::Overlay;
+pub(crate) use overlay::{Links, Overlay};
+use rayon::prelude::*;
 
-use crate::Result;
+use crate::error::{Error, Result};
+
+/// Weights stay within this factor of 1, so that their sums, products and inverses are finite.
+const WEIGHT_RANGE: f64 = 1e100;
 
 /// A node, by its place in node order (see [`name_order`]). It means something only to its own graph.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, bytemuck::Zeroable)]
@@ -73,7 +84,7 @@ pub enum Direction {
     Symmetrized,
 }
 
-/// An unweighted graph without self-loops or repeated edges.
+/// A graph, with or without weights, that has no self-loops or repeated edges.
 #[derive(Debug, Clone)]
 pub struct Graph {
     names: Names,
@@ -83,6 +94,9 @@ pub struct Graph {
     direction: Direction,
     self_loops: usize,
     duplicates: usize,
+    /// The lightest and the heaviest weight.
+    weight_range: (f64, f64),
+    summed_both_ways: bool,
 }
 
 impl Graph {
@@ -98,12 +112,82 @@ impl Graph {
     }
 
     /// The graph of `buckets`, which hold no self-loops and are mirrored as `direction` says.
-    fn assemble(names: Names, buckets: Buckets, direction: Direction, self_loops: usize) -> Self {
-        let (given, mirrored) = (buckets.arcs(), direction != Direction::Directed);
-        let outgoing = buckets.into_rows(false);
-        let duplicates = (given - outgoing.arcs()) / if mirrored { 2 } else { 1 };
-        let incoming = (!mirrored).then(|| outgoing.transposed());
-        Self { names, outgoing, incoming, direction, self_loops, duplicates }
+    fn assemble(names: Names, buckets: Buckets, direction: Direction, self_loops: usize) -> Result<Self> {
+        let given = buckets.arcs();
+        let (outgoing, summed_both_ways) = buckets.into_rows(false);
+        let duplicates = (given - outgoing.arcs()) / if direction == Direction::Directed { 1 } else { 2 };
+        Ok(Self { self_loops, duplicates, summed_both_ways, ..Self::from_rows(names, outgoing, direction)? })
+    }
+
+    fn from_rows(names: Names, outgoing: Adjacency, direction: Direction) -> Result<Self> {
+        let weights = outgoing.weights().unwrap_or_default().par_iter().map(|&weight| (weight, weight));
+        let weight_range = weights.reduce_with(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((1.0, 1.0));
+        if weight_range.0 < 1.0 / WEIGHT_RANGE || weight_range.1 > WEIGHT_RANGE {
+            return Err(Error::Graph("the weights must lie between 1e-100 and 1e100; rescale them".into()));
+        }
+        let incoming = (direction == Direction::Directed).then(|| outgoing.transposed());
+        Ok(Self {
+            names,
+            outgoing,
+            incoming,
+            direction,
+            self_loops: 0,
+            duplicates: 0,
+            weight_range,
+            summed_both_ways: false,
+        })
+    }
+
+    /// The same nodes with `changes` made. One-way edits make a symmetrized graph a directed one.
+    pub fn edited(&self, changes: &[Change]) -> Result<Self> {
+        let mut seen = foldhash::HashSet::default();
+        for (index, change) in changes.iter().enumerate() {
+            let fits = |arc: Arc| {
+                let is_new = arc.weight > 0.0 && (self.is_weighted() || arc.weight == 1.0);
+                let is_there = self.weight(arc.tail, arc.head).map_or(is_new, |weight| weight == -arc.weight);
+                is_there && arc.tail != arc.head && seen.insert((arc.tail, arc.head))
+            };
+            if !change.arcs(self).all(fits) {
+                let message = format!("{} does not fit the graph", self.describe(change.link()));
+                return Err(Error::Edit { index, message });
+            }
+        }
+        let overlay = Overlay::of(changes.iter().flat_map(|change| change.arcs(self)).collect());
+        let direction = if self.is_mutual() { Direction::Undirected } else { Direction::Directed };
+        Self::from_rows(self.names.clone(), overlay.merged(&self.outgoing), direction)
+    }
+
+    /// Whether the edges have weights.
+    pub fn is_weighted(&self) -> bool {
+        self.outgoing.weights().is_some()
+    }
+
+    /// The weight of the edge `source -> target`, if it is present. Without weights it is 1.
+    pub fn weight(&self, source: NodeId, target: NodeId) -> Option<f64> {
+        self.incoming().position(target, source).map(|at| self.incoming().entry(at).1)
+    }
+
+    /// The nodes that `node` links to, each with the weight of the link.
+    pub fn weighted_successors(&self, node: NodeId) -> impl Iterator<Item = (NodeId, f64)> {
+        self.outgoing.weighted_row(node)
+    }
+
+    /// Whether rows count both ways, and the weights of a pair that was listed in both directions were added.
+    pub fn summed_both_ways(&self) -> bool {
+        self.summed_both_ways
+    }
+
+    pub(crate) fn lightest(&self) -> f64 {
+        self.weight_range.0
+    }
+
+    pub(crate) fn heaviest(&self) -> f64 {
+        self.weight_range.1
+    }
+
+    /// A link, for a message.
+    pub(crate) fn describe(&self, link: Edit) -> String {
+        format!("{:?} -> {:?}", self.name(link.source), self.name(link.target))
     }
 
     /// How many nodes there are.
@@ -121,7 +205,7 @@ impl Graph {
         self.self_loops
     }
 
-    /// How many rows were dropped as repeats.
+    /// How many rows were repeats: dropped, or with weights added up.
     pub fn duplicates(&self) -> usize {
         self.duplicates
     }
@@ -154,7 +238,7 @@ impl Graph {
     /// The node whose name is this integer.
     #[inline]
     pub fn find_number(&self, number: u64) -> Option<NodeId> {
-        u32::try_from(number).map_or_else(|_| self.find(&number.to_string()), |number| self.names.find_number(number))
+        self.names.find_number(number)
     }
 
     /// The nodes that `node` links to, in node order.

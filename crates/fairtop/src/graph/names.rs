@@ -10,7 +10,7 @@ use super::NodeId;
 pub(super) enum Names {
     /// The names are `0..n`.
     Range(usize),
-    Numbers(Vec<u32>),
+    Numbers(Vec<u64>),
     Text(Strings),
 }
 
@@ -47,9 +47,9 @@ impl Names {
         None
     }
 
-    pub(super) fn find_number(&self, number: u32) -> Option<NodeId> {
+    pub(super) fn find_number(&self, number: u64) -> Option<NodeId> {
         match self {
-            Self::Range(len) => ((number as usize) < *len).then_some(NodeId(number)),
+            Self::Range(len) => (number < *len as u64).then_some(NodeId(number as u32)),
             Self::Numbers(numbers) => numbers.binary_search(&number).ok().map(NodeId::at),
             Self::Text(_) => self.find(&number.to_string()),
         }
@@ -87,21 +87,54 @@ fn is_natural(digits: &str) -> bool {
     }
 }
 
-pub(super) fn plain_number(name: &str) -> Option<u32> {
-    if name.len() <= 10 && is_natural(name) { name.parse().ok() } else { None }
+/// The value of a natural number in its plain spelling, if it fits in 64 bits.
+#[inline]
+pub(super) fn plain_number(name: &str) -> Option<u64> {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    if !matches!(name.as_bytes(), [b'0'] | [b'1'..=b'9', ..]) {
+        return None;
+    }
+    let (eights, rest) = name.as_bytes().as_chunks::<8>();
+    let mut number = 0u64;
+    for eight in eights {
+        // Eight digits at once: check them, then join neighbours into pairs, fours and the whole.
+        let digits = u64::from_le_bytes(*eight) ^ (0x30 * ONES);
+        if (digits | digits.wrapping_add(6 * ONES)) & (0xf0 * ONES) != 0 {
+            return None;
+        }
+        let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+        number = number.checked_mul(100_000_000)?.checked_add(fours.wrapping_mul(10_000 << 32 | 1) >> 32)?;
+    }
+    for &byte in rest {
+        number = number.checked_mul(10)?.checked_add(char::from(byte).to_digit(10)?.into())?;
+    }
+    Some(number)
+}
+
+/// The kinds of names, in their order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum NameClass {
+    Negative,
+    Natural,
+    Word,
 }
 
 /// A key that sorts like the names, as far as it tells them apart.
-pub(super) fn order_prefix(name: &str) -> (u8, u64, u64) {
-    let leading = |text: &str| {
+pub(super) fn order_prefix(name: &str) -> (NameClass, u64, u64) {
+    let word = |text: &str, start: usize| {
         let mut bytes = [0; 8];
-        text.bytes().zip(&mut bytes).for_each(|(byte, slot)| *slot = byte);
+        for (slot, byte) in bytes.iter_mut().zip(text.bytes().skip(start)) {
+            *slot = byte;
+        }
         u64::from_be_bytes(bytes)
     };
     match name.strip_prefix('-') {
-        Some(digits) if digits != "0" && is_natural(digits) => (0, !(digits.len() as u64), !leading(digits)),
-        _ if is_natural(name) => (1, name.len() as u64, leading(name)),
-        _ => (2, leading(name), 0),
+        Some(digits) if digits != "0" && is_natural(digits) => {
+            (NameClass::Negative, !(digits.len() as u64), !word(digits, 0))
+        }
+        _ if is_natural(name) => (NameClass::Natural, name.len() as u64, word(name, 0)),
+        _ => (NameClass::Word, word(name, 0), word(name, 8)),
     }
 }
 
@@ -114,5 +147,5 @@ pub(super) fn order_prefix(name: &str) -> (u8, u64, u64) {
 /// ```
 pub fn name_order(a: &str, b: &str) -> Ordering {
     let prefix = order_prefix(a);
-    prefix.cmp(&order_prefix(b)).then_with(|| if prefix.0 == 0 { b.cmp(a) } else { a.cmp(b) })
+    prefix.cmp(&order_prefix(b)).then_with(|| if prefix.0 == NameClass::Negative { b.cmp(a) } else { a.cmp(b) })
 }

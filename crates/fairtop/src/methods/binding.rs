@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use super::frontier::Frontier;
 use crate::graph::Edit;
-use crate::katz::Tracker;
+use crate::limits::{By, Draft, Limit};
 use crate::monitor::Halt;
-use crate::problem::{By, Draft, Limit, Problem};
+use crate::problem::Problem;
+use crate::tracker::Tracker;
 
 const HEADS: usize = 8;
 const SOURCES: usize = 2_000;
@@ -17,12 +18,13 @@ const SOURCES: usize = 2_000;
 pub(super) fn limits(problem: &Problem<'_>, draft: &Draft<'_>, tracker: &mut Tracker<'_>) -> Result<Vec<Limit>, Halt> {
     let (found, _) = tracker.consult(1e-6, |view| {
         let (mut alone, mut together) = (BTreeMap::new(), BTreeMap::new());
-        let heads =
-            Frontier::of(view, &problem.quota).map_or_else(Vec::new, |frontier| frontier.outsiders(HEADS, |_| true));
+        let heads = Frontier::of_first_unmet(view, problem)
+            .map_or_else(Vec::new, |frontier| frontier.outsiders(HEADS, |_| true));
         for (_, head) in heads {
-            let fills_up = draft.offers(view, head, By::Score).nth(draft.room_in(head).min(SOURCES)).is_some();
+            let fills_up = draft.offers(view, head, By::Gain).nth(draft.room_in(head).min(SOURCES)).is_some();
             let full = [Limit::MaxPerTarget, Limit::MaxPerSource].into_iter().find(|&limit| problem.rules.has(limit));
-            for (score, source) in view.ranked().take(SOURCES).filter(|entry| draft.is_new(Edit::new(entry.1, head))) {
+            for source in view.sources().take(SOURCES).filter(|&source| draft.is_new(Edit::new(source, head))) {
+                let score = view.score(source);
                 let mut broken: Vec<Limit> = draft.broken(Edit::new(source, head)).collect();
                 broken.extend(full.filter(|limit| fills_up && !broken.contains(limit)));
                 let tally = if broken.len() == 1 { &mut alone } else { &mut together };

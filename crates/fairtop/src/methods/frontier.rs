@@ -1,8 +1,10 @@
 //! The two sides of the cutoff: the groups to promote, and those that must give way.
 
 use crate::graph::{GroupId, NodeId};
-use crate::problem::{By, Draft, Quota};
+use crate::limits::{By, Draft};
+use crate::problem::Problem;
 use crate::ranking::{Entry, Standing, View, best_first, order_ties};
+use crate::target::Quota;
 
 /// The paper's P and O, for any number of groups.
 ///
@@ -22,6 +24,11 @@ pub(crate) struct Frontier<'a> {
 }
 
 impl<'a> Frontier<'a> {
+    /// That of the shortest list that misses its quota.
+    pub(crate) fn of_first_unmet(view: &'a View<'a>, problem: &Problem<'_>) -> Option<Self> {
+        problem.quotas.iter().find_map(|quota| Self::of(view, quota))
+    }
+
     /// `None` where the quota is met.
     pub(crate) fn of(view: &'a View<'a>, quota: &Quota) -> Option<Self> {
         let standing = Standing::of(view, quota);
@@ -64,10 +71,12 @@ impl<'a> Frontier<'a> {
 
     /// The `width` best promoted nodes outside the top k that can still take an edge.
     pub(crate) fn candidates(&self, draft: &Draft<'_>, width: usize) -> Vec<Entry> {
-        let can_take = |node| draft.offers(self.view, node, By::Score).next().is_some();
+        let can_take = |node| draft.offers(self.view, node, By::Gain).next().is_some();
         let Some(heads) = draft.few_heads() else { return self.outsiders(width, can_take) };
         let seated: foldhash::HashSet<NodeId> = self.standing.members.iter().map(|entry| entry.1).collect();
-        let is_outsider = |node| self.promoted.contains(&self.view.groups().of(node)) && !seated.contains(&node);
+        let groups = self.view.groups();
+        let is_outsider =
+            |node| groups.is_eligible(node) && self.promoted.contains(&groups.of(node)) && !seated.contains(&node);
         let heads = heads
             .iter()
             .copied()

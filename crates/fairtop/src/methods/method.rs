@@ -3,7 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Error, Result};
+use super::reweight::Baseline;
+use crate::error::{Error, Result};
 
 /// A way to change the composition of the top k. `docs/methods.md` describes each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -36,9 +37,52 @@ pub enum Method {
     LfprN,
     /// Locally fair PageRank, with a uniform residual.
     LfprU,
+    /// One edge a round, the one that most raises the promoted group's total PageRank.
+    PagerankMass,
 }
 
-const NAMES: [(Method, &str); 13] = [
+/// How a method changes the ranking.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Approach {
+    Edits(EditMethod),
+    Reweights(Baseline),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum EditMethod {
+    Auto,
+    Blade,
+    BladeNoBatch,
+    GapGreedy,
+    SameGroup,
+    KatzMass,
+    PagerankMass,
+    Dense,
+    Opt,
+}
+
+/// Something that a problem or a search can ask of a method.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Feature {
+    Katz,
+    PageRank,
+    /// Edge weights, and base scores.
+    Weights,
+    Eligible,
+    /// Consent, loads, candidates, a budget and kept edits.
+    Limits,
+    Costs,
+    Margin,
+    ManyTargets,
+    Cutoffs,
+    Actions,
+    Uncertainty,
+    Width,
+    Effort,
+    Frontier,
+}
+
+const NAMES: [(Method, &str); 14] = [
     (Method::Auto, "auto"),
     (Method::Blade, "blade"),
     (Method::BladeNoBatch, "blade-no-batch"),
@@ -52,6 +96,7 @@ const NAMES: [(Method, &str); 13] = [
     (Method::Fairgd, "fairgd"),
     (Method::LfprN, "lfpr-n"),
     (Method::LfprU, "lfpr-u"),
+    (Method::PagerankMass, "pagerank-mass"),
 ];
 
 impl Method {
@@ -65,25 +110,47 @@ impl Method {
         NAMES[self as usize].1
     }
 
-    /// Whether it adds edges and ranks by Katz. The others reweight edges and rank by PageRank.
+    /// Whether it edits the graph. The others reweight its edges, and rank by PageRank.
     pub fn adds_edges(self) -> bool {
-        !matches!(self, Self::Fairwalk | Self::Crosswalk | Self::Fairgd | Self::LfprN | Self::LfprU)
+        matches!(self.approach(), Approach::Edits(_))
     }
 
-    pub(crate) fn takes_width(self) -> bool {
-        matches!(self, Self::Auto | Self::Blade | Self::BladeNoBatch | Self::GapGreedy)
+    pub(crate) fn approach(self) -> Approach {
+        match self {
+            Self::Auto => Approach::Edits(EditMethod::Auto),
+            Self::Blade => Approach::Edits(EditMethod::Blade),
+            Self::BladeNoBatch => Approach::Edits(EditMethod::BladeNoBatch),
+            Self::GapGreedy => Approach::Edits(EditMethod::GapGreedy),
+            Self::SameGroup => Approach::Edits(EditMethod::SameGroup),
+            Self::KatzMass => Approach::Edits(EditMethod::KatzMass),
+            Self::PagerankMass => Approach::Edits(EditMethod::PagerankMass),
+            Self::Dense => Approach::Edits(EditMethod::Dense),
+            Self::Opt => Approach::Edits(EditMethod::Opt),
+            Self::Fairwalk => Approach::Reweights(Baseline::Fairwalk),
+            Self::Crosswalk => Approach::Reweights(Baseline::Crosswalk),
+            Self::Fairgd => Approach::Reweights(Baseline::Fairgd),
+            Self::LfprN => Approach::Reweights(Baseline::LfprN),
+            Self::LfprU => Approach::Reweights(Baseline::LfprU),
+        }
     }
 
-    pub(crate) fn takes_effort(self) -> bool {
-        matches!(self, Self::Auto | Self::Opt)
-    }
-
-    pub(crate) fn takes_margin(self) -> bool {
-        matches!(self, Self::Auto | Self::Blade | Self::BladeNoBatch | Self::Opt)
-    }
-
-    pub(crate) fn takes_costs(self) -> bool {
-        self.takes_margin() || self == Self::GapGreedy
+    pub(super) fn honours(self, feature: Feature) -> bool {
+        use Feature::*;
+        let honoured: &[Feature] = match self {
+            Self::Auto => return feature != Frontier,
+            Self::Opt => return !matches!(feature, Uncertainty | Width | Frontier),
+            Self::Blade | Self::BladeNoBatch => return !matches!(feature, Actions | Uncertainty | Effort | Frontier),
+            Self::GapGreedy => &[Katz, Eligible, Limits, Costs, ManyTargets, Width],
+            Self::SameGroup => &[Katz, PageRank, Weights, Eligible, Limits, ManyTargets],
+            Self::KatzMass => &[Katz, Weights, Limits],
+            Self::PagerankMass => &[PageRank, Weights, Limits],
+            Self::Dense => &[Katz, Eligible, Limits, ManyTargets, Frontier],
+            // Beside designs for Katz, these are judged on their own PageRank.
+            Self::Fairwalk | Self::Crosswalk | Self::Fairgd | Self::LfprN | Self::LfprU => {
+                &[Katz, PageRank, ManyTargets]
+            }
+        };
+        honoured.contains(&feature)
     }
 }
 

@@ -3,9 +3,10 @@
 use serde::Serialize;
 
 use crate::bound::Bound;
-use crate::graph::Edit;
+use crate::graph::Change;
+use crate::limits::{Limit, cheaper};
 use crate::monitor::Halt;
-use crate::problem::{Limit, cheaper};
+use crate::trials::Tally;
 
 /// Why a search ended before it was done.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -28,9 +29,9 @@ pub enum Stop {
     Swapping,
     /// The next edits would have pushed alpha out of its valid range.
     OutOfRange,
-    /// `katz-mass` reached its share of the total score, but not the seats.
+    /// A mass method reached its share of the total score, but not the seats.
     Mass,
-    /// `katz-mass` added as many edges as it will without a budget.
+    /// A mass method added as many edges as it will without a budget.
     Size,
     /// The method cannot take this problem. Only a comparison or a sweep has such rows.
     Refused,
@@ -52,12 +53,14 @@ pub(crate) struct Milestone {
     pub(crate) edits: usize,
     pub(crate) cost: f64,
     pub(crate) counts: Vec<usize>,
+    /// From the targets of all lists.
+    pub(crate) distance: u64,
 }
 
 /// The best design that a search found, and what the search believes about it.
 #[derive(Debug, Clone)]
 pub(crate) struct Plan {
-    pub(crate) edits: Vec<Edit>,
+    pub(crate) edits: Vec<Change>,
     pub(crate) cost: f64,
     pub(crate) met: bool,
     pub(crate) distance: u64,
@@ -67,28 +70,30 @@ pub(crate) struct Plan {
     pub(crate) stop: Option<Stop>,
     pub(crate) binding: Vec<Limit>,
     pub(crate) bound: Option<Bound>,
+    /// Its test under uncertainty, on trials that the search never saw.
+    pub(crate) tally: Option<Tally>,
 }
 
 impl Default for Plan {
     fn default() -> Self {
-        let (edits, progress, binding) = Default::default();
         Self {
-            edits,
+            edits: Vec::new(),
             cost: 0.0,
             met: false,
             distance: u64::MAX,
             margin: 0.0,
-            progress,
+            progress: Vec::new(),
             stop: None,
-            binding,
+            binding: Vec::new(),
             bound: None,
+            tally: None,
         }
     }
 }
 
 impl Plan {
     /// A design that meets the target, with no record of its steps.
-    pub(crate) fn meeting(edits: Vec<Edit>, cost: f64) -> Self {
+    pub(crate) fn meeting(edits: Vec<Change>, cost: f64) -> Self {
         Self { edits, cost, met: true, distance: 0, ..Self::default() }
     }
 

@@ -1,12 +1,20 @@
 //! Results that need no edits.
 
-use super::describe::{NEAR, Namer, Top, centrality, ranked, summary};
+use super::describe::{NEAR, Namer, centrality, ranked, summary};
+use super::sentences;
+use super::top::Top;
 use super::types::{Audit, Ranking, SCHEMA, Seconds, Status};
+use crate::error::{Fault, Result};
 use crate::graph::Groups;
-use crate::katz::Katz;
-use crate::problem::{Quota, Target, check_fit};
+use crate::message;
+use crate::message::Param;
+use crate::monitor::Monitor;
+use crate::problem::{Goal, Problem, check_fit};
 use crate::ranking::{Standing, rank};
-use crate::{Error, Result};
+use crate::rule::{Katz, Scores};
+use crate::target::{Quota, Target, check_k};
+use crate::trials::{Simulation, Stream};
+use crate::uncertainty::Z_95;
 
 /// Who holds the top `k`. With a target, also whether it is met, by at least `margin`.
 ///
@@ -15,45 +23,97 @@ use crate::{Error, Result};
 ///
 /// let graph = Graph::from_edges([("a", "c"), ("b", "c")], Direction::Directed)?;
 /// let groups = Groups::from_labels(&graph, [("a", "red"), ("b", "red"), ("c", "blue")])?;
-/// let audit = fairtop::audit(&Katz::solve(&graph, Alpha::Default)?, &groups, 1, None, 0.0)?;
+/// let katz = Katz::solve(&graph, Alpha::Default)?;
+/// let audit = fairtop::audit(&katz, &groups, 1, None, 0.0)?;
 /// assert_eq!(audit.before.counts["blue"], 1);
 /// # Ok::<(), fairtop::Error>(())
 /// ```
 pub fn audit(katz: &Katz<'_>, groups: &Groups, k: usize, target: Option<&Target>, margin: f64) -> Result<Audit> {
-    check_fit(katz, groups)?;
-    let quota = &match target {
-        Some(target) => Quota::new(groups, k, target, margin)?,
-        None if margin != 0.0 => return Err(Error::Setting("--margin needs a --target".into())),
-        None => Quota::free(groups, k)?,
+    let inspection = match target {
+        Some(target) => Inspection::Against(Box::new(Goal::new(k, target.clone()).margin(margin))),
+        None if margin != 0.0 => return Err(Fault::setting(message!(Param::Margin, " needs a ", Param::Target)).into()),
+        None => Inspection::Lists { k, cutoffs: Vec::new() },
     };
-    let (namer, mut top) = (Namer { graph: katz.graph(), groups, quota }, Top::of(groups, quota, katz.scores()));
-    let order = top.order(namer.depth(), &Standing::default());
-    let before = namer.snapshot(&top, &order);
-    Ok(Audit {
-        setting: namer.setting(centrality(katz)),
-        status: target.map(|_| if top.met { Status::Reached } else { Status::NotReached }),
-        reason: (!top.met).then(|| namer.miss(&top)),
-        top: before.leaders[..k].to_vec(),
-        near_cutoff: before.leaders.iter().take(k + NEAR).skip(k.saturating_sub(NEAR)).cloned().collect(),
-        notes: namer.notes(katz.note(), &before),
-        before,
-        seconds: Seconds { solve: katz.seconds(), ..Seconds::default() },
-    })
+    Ok(inspection.audit(katz, groups, &Monitor::new())?)
 }
 
-/// The `k` best nodes, or all, with ties in node order.
-pub fn ranking(katz: &Katz<'_>, groups: Option<&Groups>, k: Option<usize>) -> Result<Ranking> {
-    groups.map_or(Ok(()), |groups| check_fit(katz, groups))?;
-    let (graph, k) = (katz.graph(), k.unwrap_or(katz.graph().node_count()));
-    crate::problem::check_k(k, graph.node_count())?;
-    let order = rank(katz.scores()).into_iter().take(k).map(|node| (katz.score(node), node));
+/// What an audit looks at.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Inspection {
+    /// The composition of some lists.
+    Lists {
+        /// The length of the longest.
+        k: usize,
+        /// Those of the others.
+        cutoffs: Vec<usize>,
+    },
+    /// Also whether a goal is met, with its cutoffs, its margin and its drift.
+    Against(Box<Goal>),
+}
+
+impl Inspection {
+    /// Audits the graph as it is.
+    pub fn audit(&self, scores: &Scores<'_>, groups: &Groups, monitor: &Monitor) -> Result<Audit, Fault> {
+        check_fit(scores, groups)?;
+        let (quotas, test) = match self {
+            Self::Lists { k, cutoffs } => {
+                let lengths = crate::problem::list_lengths(*k, cutoffs)?;
+                (lengths.into_iter().map(|k| Quota::free(groups, k)).collect::<Result<_, _>>()?, None)
+            }
+            Self::Against(goal) => {
+                let problem = &Problem::pose(scores, groups, goal)?;
+                let test = |uncertainty| {
+                    let tally = Simulation { problem, uncertainty, monitor }.test(&[], Stream::Test(0), Z_95);
+                    tally.map(|tally| (uncertainty, tally)).map_err(|_| crate::error::Error::Interrupted)
+                };
+                (problem.quotas.clone(), problem.uncertainty.map(test).transpose()?)
+            }
+        };
+        let quota = &quotas[quotas.len() - 1];
+        let k = quota.k();
+        let namer = Namer { graph: scores.graph(), groups, quota };
+        let mut tops: Vec<Top<'_>> = quotas.iter().map(|quota| Top::of(groups, quota, scores.scores())).collect();
+        let order = tops[quotas.len() - 1].order(namer.depth(), &Standing::default());
+        let (top, shorter) = tops.split_last().expect("the top k is always there");
+        let before = namer.snapshot(top, &order);
+        let robustness = test.as_ref().map(|(uncertainty, tally)| namer.robustness(uncertainty, tally, &order[..k]));
+        let frailty = robustness.as_ref().filter(|found| found.interval[0] < found.confidence);
+        let reason = sentences::miss(namer, &tops).or(frailty.map(|found| sentences::frailty(namer, found)));
+        let status = if reason.is_none() { Status::Reached } else { Status::NotReached };
+        let remarks = sentences::notes(namer, scores.note(), &before);
+        Ok(Audit {
+            setting: namer.setting(centrality(scores)),
+            status: matches!(self, Self::Against(_)).then_some(status),
+            reason,
+            top: before.leaders[..k].to_vec(),
+            near_cutoff: before.leaders.iter().take(k + NEAR).skip(k.saturating_sub(NEAR)).cloned().collect(),
+            furthest: namer.furthest(&order[..k]),
+            cutoffs: shorter.iter().map(|top| namer.cutoff(top, None)).collect(),
+            robustness,
+            notes: remarks.iter().map(ToString::to_string).collect(),
+            remarks,
+            before,
+            seconds: Seconds { solve: scores.seconds(), ..Seconds::default() },
+        })
+    }
+}
+
+/// The `k` best nodes, or all, with ties in node order. Only eligible nodes are listed.
+pub fn ranking(scores: &Scores<'_>, groups: Option<&Groups>, k: Option<usize>) -> Result<Ranking> {
+    groups.map_or(Ok(()), |groups| check_fit(scores, groups))?;
+    let graph = scores.graph();
+    let is_eligible = |node| groups.is_none_or(|groups| groups.is_eligible(node));
+    let k = k.unwrap_or_else(|| graph.nodes().filter(|&node| is_eligible(node)).count());
+    check_k(k, groups, graph.node_count())?;
+    let order = rank(scores.scores()).into_iter().filter(|&node| is_eligible(node)).take(k);
     Ok(Ranking {
         schema: SCHEMA,
         graph: summary(graph, groups),
-        centrality: centrality(katz),
+        centrality: centrality(scores),
         k,
-        top: ranked(graph, groups, order),
-        notes: katz.note().map(str::to_owned).into_iter().collect(),
-        seconds: Seconds { solve: katz.seconds(), ..Seconds::default() },
+        top: ranked(graph, groups, order.map(|node| (scores.score(node), node))),
+        notes: scores.note().map(str::to_owned).into_iter().collect(),
+        seconds: Seconds { solve: scores.seconds(), ..Seconds::default() },
     })
 }

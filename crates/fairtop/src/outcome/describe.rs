@@ -1,65 +1,30 @@
 //! From scores and groups to the plain data of a result.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
-use super::types::{ByGroup, Centrality, Crossing, GraphSummary, Ranked, SCHEMA, Setting, Snapshot};
-use crate::graph::{Graph, Groups, NodeId};
-use crate::katz::Katz;
-use crate::problem::Quota;
-use crate::ranking::{Board, Entry, Standing};
-use crate::wording::{counted, listed, rounded};
+use super::holding::{AtRisk, Cutoff, Furthest, Loss, Robustness, Spread};
+use super::top::Top;
+use super::types::{ByGroup, Centrality, Crossing, GraphSummary, NamedEdit, Ranked, SCHEMA, Setting, Snapshot};
+use crate::graph::{Change, Graph, GroupId, Groups, NodeId};
+use crate::limits::Rules;
+use crate::ranking::Entry;
+use crate::rule::Scores;
+use crate::target::{Quota, Seats};
+use crate::trials::Tally;
+use crate::uncertainty::{Uncertainty, Z_95, wilson};
 
 /// How many nodes on each side of the cutoff count as near it.
 pub(super) const NEAR: usize = 10;
-
-/// The top k of one set of scores.
-pub(super) struct Top<'a> {
-    board: Board<'a>,
-    scores: &'a [f64],
-    pub(super) standing: Standing,
-    pub(super) met: bool,
-    margin: f64,
-}
-
-impl<'a> Top<'a> {
-    pub(super) fn of(groups: &'a Groups, quota: &Quota, scores: &'a [f64]) -> Self {
-        let mut board = Board::new(groups, quota.k());
-        board.update(scores, None);
-        let ((met, margin, standing), _) = board.consult(scores, |view| {
-            let standing = Standing::of(view, quota);
-            let own = quota.targeted().next().is_none().then(|| Quota::exactly(&standing.counts));
-            let margin =
-                if standing.members.is_empty() { 0.0 } else { standing.margin(view, own.as_ref().unwrap_or(quota)) };
-            (standing.meets(view, quota), margin, standing)
-        });
-        Self { board, scores, standing, met, margin }
-    }
-
-    /// The ranking under the tie rule, at least `depth` long and down to every member of `other`.
-    pub(super) fn order(&mut self, depth: usize, other: &Standing) -> Vec<Entry> {
-        let members = &self.standing.members;
-        let seated: HashSet<NodeId> = members.iter().map(|entry| entry.1).collect();
-        let wanted: HashSet<NodeId> =
-            other.members.iter().map(|entry| entry.1).filter(|node| !seated.contains(node)).collect();
-        let read = |view: &crate::ranking::View<'_>| {
-            let (mut order, mut missing) = (members.clone(), wanted.len());
-            let mut outside = view.ranked().filter(|entry| !seated.contains(&entry.1));
-            while order.len() < depth || missing > 0 {
-                let Some(entry) = outside.next() else { break };
-                missing -= usize::from(wanted.contains(&entry.1));
-                order.push(entry);
-            }
-            order
-        };
-        self.board.consult(self.scores, read).0
-    }
-}
+const MOST_AT_RISK: usize = 20;
+/// The share of the trials that lies beyond each end of a spread.
+const TAIL: f64 = 0.025;
 
 /// Names nodes and groups.
 #[derive(Clone, Copy)]
 pub(super) struct Namer<'a> {
     pub(super) graph: &'a Graph,
     pub(super) groups: &'a Groups,
+    /// That of the top k.
     pub(super) quota: &'a Quota,
 }
 
@@ -68,15 +33,28 @@ impl Namer<'_> {
         self.groups.ids().map(|group| self.groups.name(group).to_owned()).zip(values).collect()
     }
 
-    pub(super) fn group_of(&self, node: NodeId) -> String {
+    fn name(&self, node: NodeId) -> String {
+        self.graph.name(node).into_owned()
+    }
+
+    fn group_of(&self, node: NodeId) -> String {
         self.groups.name(self.groups.of(node)).to_owned()
     }
 
+    fn target(&self, quota: &Quota) -> ByGroup<Seats> {
+        quota.targeted().map(|(group, seats)| (self.groups.name(group).to_owned(), seats)).collect()
+    }
+
     pub(super) fn setting(&self, centrality: Centrality) -> Setting {
-        let target = self.quota.targeted().map(|(group, seats)| (self.groups.name(group).to_owned(), seats)).collect();
-        let population = self.by_group(self.groups.ids().map(|group| self.groups.size(group)));
-        let (graph, k) = (summary(self.graph, Some(self.groups)), self.quota.k());
-        Setting { schema: SCHEMA, graph, centrality, k, target, required_margin: self.quota.margin(), population }
+        Setting {
+            schema: SCHEMA,
+            graph: summary(self.graph, Some(self.groups)),
+            centrality,
+            k: self.quota.k(),
+            target: self.target(self.quota),
+            required_margin: self.quota.margin(),
+            population: self.by_group(self.groups.ids().map(|group| self.groups.size(group))),
+        }
     }
 
     /// How deep a snapshot's list of leaders goes.
@@ -85,16 +63,58 @@ impl Namer<'_> {
     }
 
     pub(super) fn snapshot(&self, top: &Top<'_>, order: &[Entry]) -> Snapshot {
-        let Standing { counts, cutoff, contested, .. } = &top.standing;
-        let holds = self.quota.targeted().next().is_some() && self.quota.distance(counts) == 0;
+        let counts = &top.standing.counts;
+        let holds = top.quota.targeted().next().is_some() && top.quota.distance(counts) == 0;
         Snapshot {
             counts: self.by_group(counts.iter().copied()),
-            unfairness: self.quota.unfairness(counts),
+            unfairness: top.quota.unfairness(counts),
             margin: top.margin,
-            cutoff: *cutoff,
-            through_tie: holds && *contested && top.margin == 0.0,
+            cutoff: top.standing.cutoff,
+            through_tie: holds && top.standing.contested && top.margin == 0.0,
+            exposure: self.by_group(self.exposure(&top.standing.members)),
             leaders: ranked(self.graph, Some(self.groups), order.iter().copied().take(self.depth())),
         }
+    }
+
+    /// Each group's share of the attention that a list gets, which falls with the logarithm of the rank.
+    fn exposure(&self, members: &[Entry]) -> Vec<f64> {
+        let mut exposure = vec![0.0; self.groups.count()];
+        for (&(_, node), rank) in members.iter().zip(1..) {
+            exposure[self.groups.of(node).index()] += 1.0 / f64::from(1 + rank).log2();
+        }
+        let total: f64 = exposure.iter().sum();
+        exposure.into_iter().map(|part| part / total).collect()
+    }
+
+    pub(super) fn cutoff(&self, before: &Top<'_>, after: Option<&Top<'_>>) -> Cutoff {
+        Cutoff {
+            k: before.quota.k(),
+            target: self.target(before.quota),
+            before: self.snapshot(before, &[]),
+            after: after.map(|after| self.snapshot(after, &[])),
+        }
+    }
+
+    /// For each group, the shortest list up to k in which it is the most seats from its share.
+    pub(super) fn furthest(&self, members: &[Entry]) -> ByGroup<Furthest> {
+        let of_group = |group: GroupId| {
+            let fair = self.groups.size(group) as f64 / self.groups.population() as f64;
+            let (low, high) = self.quota.shares(group).unwrap_or((fair, fair));
+            let mut seats = 0;
+            let mut worst = Furthest { k: members.len(), seats: 0, expected: 0.0 };
+            let mut worst_miss = -1.0;
+            for (&(_, node), k) in members.iter().zip(1..) {
+                seats += usize::from(self.groups.of(node) == group);
+                let expected = (seats as f64).clamp(low * k as f64, high * k as f64);
+                let miss = (expected - seats as f64).abs();
+                if miss > worst_miss + 1e-9 {
+                    worst = Furthest { k, seats, expected };
+                    worst_miss = miss;
+                }
+            }
+            worst
+        };
+        self.by_group(self.groups.ids().map(of_group))
     }
 
     /// The nodes that are in the top k of `inside` and not of `outside`, with both ranks.
@@ -105,50 +125,86 @@ impl Namer<'_> {
         let crossing = |(&(_, node), rank): (&Entry, usize)| {
             let other = *ranks.get(&node)?;
             let (rank_before, rank_after) = if entering { (other, rank) } else { (rank, other) };
-            Some(Crossing {
-                node: self.graph.name(node).into_owned(),
-                group: self.group_of(node),
-                rank_before,
-                rank_after,
-            })
+            Some(Crossing { node: self.name(node), group: self.group_of(node), rank_before, rank_after })
         };
         inside.iter().zip(1..).take(k).filter_map(crossing).collect()
     }
 
-    /// How a top k misses the target.
-    pub(super) fn miss(&self, top: &Top<'_>) -> String {
-        let misses = self.quota.targeted().filter_map(|(group, seats)| {
-            let count = top.standing.counts[group.index()];
-            let wanted =
-                if seats.min == seats.max { seats.min.to_string() } else { format!("{} to {}", seats.min, seats.max) };
-            let name = self.groups.name(group);
-            (count < seats.min || count > seats.max)
-                .then(|| format!("group {name:?} has {}, not {wanted}", counted(count, "seat")))
-        });
-        let mut misses: Vec<String> = misses.collect();
-        if misses.len() > 4 {
-            let more = misses.len() - 3;
-            misses.splice(3.., [format!("{more} more groups miss their targets")]);
-        }
-        match misses.is_empty() {
-            true => {
-                format!("the margin is {}%, not {}%", rounded(100.0 * top.margin), rounded(100.0 * self.quota.margin()))
-            }
-            false => listed(&misses),
+    pub(super) fn edit(&self, rules: &Rules, change: Change) -> NamedEdit {
+        let edit = change.link();
+        let moved_from = change.made().and(change.dropped());
+        NamedEdit {
+            source: self.name(edit.source),
+            target: self.name(edit.target),
+            action: change.action(),
+            old_target: moved_from.map(|link| self.name(link.target)),
+            weight: self.graph.is_weighted().then(|| change.weight()),
+            cost: rules.has_costs().then(|| rules.cost_of(change)),
+            groups: [edit.source, edit.target].map(|node| self.group_of(node)),
+            edit,
+            change,
         }
     }
 
-    pub(super) fn notes(&self, alpha_note: Option<&str>, last: &Snapshot) -> Vec<String> {
-        let mut notes: Vec<String> =
-            alpha_note.map(str::to_owned).into_iter().chain(self.quota.notes().iter().cloned()).collect();
-        if self.groups.unlabelled() > 0 {
-            let nodes = counted(self.groups.unlabelled(), "node");
-            notes.push(format!("{nodes} without a label, ranked as the group {}", crate::UNLABELLED));
+    /// The nodes that lose links, those that lose most first.
+    pub(super) fn losses(&self, changes: &[Change]) -> Vec<Loss> {
+        let arcs = changes.iter().flat_map(|change| change.arcs(self.graph));
+        let mut losers: Vec<NodeId> = arcs.filter(|arc| arc.weight < 0.0).map(|arc| arc.head).collect();
+        losers.sort_unstable();
+        let loss = |same: &[NodeId]| Loss {
+            node: self.name(same[0]),
+            group: self.group_of(same[0]),
+            links: same.len(),
+            of: self.graph.predecessors(same[0]).len(),
+        };
+        let mut losses: Vec<Loss> = losers.chunk_by(NodeId::eq).map(loss).collect();
+        losses.sort_by_key(|loss| std::cmp::Reverse(loss.links));
+        losses
+    }
+
+    /// `members` is the top k if every edit happens and nothing else.
+    pub(super) fn robustness(&self, uncertainty: &Uncertainty, tally: &Tally, members: &[Entry]) -> Robustness {
+        let at_risk = |(&(_, node), rank): (&Entry, usize)| {
+            let dropped = tally.trials - tally.seated.get(&node).copied().unwrap_or(0);
+            let matters = dropped > 0 && self.quota.must_hold(self.groups.of(node));
+            let risk = dropped as f64 / tally.trials as f64;
+            matters.then(|| AtRisk { node: self.name(node), group: self.group_of(node), rank, risk })
+        };
+        let mut at_risk: Vec<AtRisk> = members.iter().zip(1..).filter_map(at_risk).collect();
+        at_risk.sort_by(|a, b| b.risk.total_cmp(&a.risk));
+        at_risk.truncate(MOST_AT_RISK);
+        Robustness {
+            acceptance: uncertainty.acceptance.unwrap_or(1.0),
+            drift: uncertainty.drift.unwrap_or(0.0),
+            confidence: uncertainty.required(),
+            trials: tally.trials,
+            held: tally.held,
+            probability: tally.share(),
+            interval: wilson(tally.share(), tally.trials, Z_95),
+            seats: self.by_group(tally.seats.iter().map(|histogram| spread(histogram))),
+            at_risk,
         }
-        if last.through_tie {
-            notes.push("the target holds only through a tie at the cutoff; --margin asks for a clear lead".into());
+    }
+}
+
+fn spread(histogram: &[usize]) -> Spread {
+    let trials: usize = histogram.iter().sum();
+    let past_tail = |seats: &mut dyn Iterator<Item = usize>| {
+        let mut seen = 0;
+        for seats in seats {
+            seen += histogram[seats];
+            if seen as f64 > TAIL * trials as f64 {
+                return seats;
+            }
         }
-        notes
+        0
+    };
+    let total: usize = histogram.iter().enumerate().map(|(seats, count)| seats * count).sum();
+    Spread {
+        mean: total as f64 / trials.max(1) as f64,
+        low: past_tail(&mut (0..histogram.len())),
+        high: past_tail(&mut (0..histogram.len()).rev()),
+        histogram: histogram.to_vec(),
     }
 }
 
@@ -160,11 +216,13 @@ pub(super) fn summary(graph: &Graph, groups: Option<&Groups>) -> GraphSummary {
         duplicates: graph.duplicates(),
         unlabelled: groups.map_or(0, Groups::unlabelled),
         direction: graph.direction(),
+        weighted: graph.is_weighted(),
+        eligible: groups.filter(|groups| groups.is_restricted()).map(Groups::population),
     }
 }
 
-pub(super) fn centrality(katz: &Katz<'_>) -> Centrality {
-    Centrality { name: "katz", alpha: katz.alpha(), rho: katz.rho() }
+pub(super) fn centrality(scores: &Scores<'_>) -> Centrality {
+    Centrality { name: scores.rule().name(), rule: scores.rule(), alpha: scores.alpha(), rho: scores.rho() }
 }
 
 pub(super) fn ranked(graph: &Graph, groups: Option<&Groups>, order: impl Iterator<Item = Entry>) -> Vec<Ranked> {

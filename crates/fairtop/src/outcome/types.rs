@@ -3,10 +3,13 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::graph::{Direction, Edit};
+use super::holding::{Adoption, Cutoff, Furthest, Loss, Robustness};
+use crate::graph::{Action, Change, Direction, Edit};
+use crate::message::Message;
 use crate::methods::Stop;
-use crate::problem::Seats;
 use crate::ranking::Stability;
+use crate::rule::RankingRule;
+use crate::target::Seats;
 
 /// The version of the JSON layout.
 pub const SCHEMA: u32 = 1;
@@ -30,7 +33,7 @@ pub struct Setting {
     pub target: ByGroup<Seats>,
     /// The margin by which the target must hold.
     pub required_margin: f64,
-    /// The nodes in each group.
+    /// The nodes in each group that may take a seat.
     pub population: ByGroup<usize>,
 }
 
@@ -44,12 +47,17 @@ pub struct GraphSummary {
     pub edges: usize,
     /// Self-loops dropped.
     pub self_loops: usize,
-    /// Repeated rows dropped.
+    /// Repeated rows: dropped, or with weights added up.
     pub duplicates: usize,
     /// Nodes without a label.
     pub unlabelled: usize,
     /// What rows and edits mean.
     pub direction: Direction,
+    /// Whether the edges have weights.
+    pub weighted: bool,
+    /// How many nodes may take a seat, if not all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub eligible: Option<usize>,
 }
 
 /// A ranking rule.
@@ -58,6 +66,9 @@ pub struct GraphSummary {
 pub struct Centrality {
     /// `katz` or `pagerank`.
     pub name: &'static str,
+    /// The same, as a value.
+    #[serde(skip)]
+    pub rule: RankingRule,
     /// The attenuation factor, or PageRank's damping.
     pub alpha: f64,
     /// The spectral radius, where fixing alpha needed it.
@@ -79,6 +90,8 @@ pub struct Snapshot {
     pub cutoff: f64,
     /// Whether the target holds only because a tie at the cutoff went its way.
     pub through_tie: bool,
+    /// Each group's share of `1 / log2(1 + rank)` over the list.
+    pub exposure: ByGroup<f64>,
     /// The ranking down to twice k, and a little further for a small k.
     #[serde(skip)]
     pub leaders: Vec<Ranked>,
@@ -118,17 +131,28 @@ pub struct Crossing {
 pub struct NamedEdit {
     /// The node that links.
     pub source: String,
-    /// The node that is linked to.
+    /// The node that is linked to, or that a removal takes its link from.
     pub target: String,
-    /// Its cost, where the candidates have costs.
+    /// Its kind.
+    pub action: Action,
+    /// The node that a rewiring takes the link from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub old_target: Option<String>,
+    /// The weight of the link, where the graph has weights.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weight: Option<f64>,
+    /// Its cost, where edits have costs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost: Option<f64>,
     /// The groups of the source and of the target.
     #[serde(skip)]
     pub groups: [String; 2],
-    /// The same edit on the graph.
+    /// Its source and its target on the graph.
     #[serde(skip)]
     pub edit: Edit,
+    /// The whole edit on the graph.
+    #[serde(skip)]
+    pub change: Change,
 }
 
 /// A step toward the target: what the first `edits` edits achieve.
@@ -179,6 +203,10 @@ pub struct Outcome {
     pub setting: Setting,
     /// The method's name, or `verify`.
     pub method: &'static str,
+    /// Whether the method edits the graph. The others reweight it, and have no edits to count.
+    pub makes_edits: bool,
+    /// The kinds of edits that were allowed.
+    pub actions: Vec<Action>,
     /// Whether the target is met.
     pub status: Status,
     /// Why it is not, in a sentence.
@@ -192,10 +220,22 @@ pub struct Outcome {
     pub before: Snapshot,
     /// The top k of the edited graph.
     pub after: Snapshot,
+    /// The shorter lists, the shortest first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cutoffs: Vec<Cutoff>,
+    /// How it fared under uncertainty, where that was asked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub robustness: Option<Robustness>,
+    /// What became of the edits of an earlier design, where those were given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adoption: Option<Adoption>,
     /// The percentage of unfairness removed; `None` if there was none.
     pub reduction: Option<f64>,
-    /// The new edges, in an order in which the early ones win seats.
+    /// The edits, in an order in which the early ones win seats.
     pub edits: Vec<NamedEdit>,
+    /// How many of the first edits are kept from an earlier design. The bounds hold for designs that keep them.
+    #[serde(skip)]
+    pub kept: usize,
     /// Their total cost: their number, unless the candidates have costs.
     pub cost: f64,
     /// A proved minimum number of edits, where the method has one.
@@ -208,12 +248,18 @@ pub struct Outcome {
     pub entered: Vec<Crossing>,
     /// The nodes that left it.
     pub left: Vec<Crossing>,
+    /// The nodes that lose incoming links, those that lose most first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub losses: Vec<Loss>,
     /// Each step toward the target.
     pub progress: Vec<Step>,
     /// How much the ranking moved.
     pub stability: Stability,
     /// What else the user should know.
     pub notes: Vec<String>,
+    /// The library's own notes, with their options as values.
+    #[serde(skip)]
+    pub remarks: Vec<Message>,
     /// Time taken.
     pub seconds: Seconds,
 }
@@ -237,8 +283,19 @@ pub struct Audit {
     pub top: Vec<Ranked>,
     /// The nodes just above and just below the cutoff.
     pub near_cutoff: Vec<Ranked>,
+    /// For each group, the length of list at which it is furthest from its share.
+    pub furthest: ByGroup<Furthest>,
+    /// The shorter lists, the shortest first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cutoffs: Vec<Cutoff>,
+    /// How often the target holds under drift, where that was asked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub robustness: Option<Robustness>,
     /// What else the user should know.
     pub notes: Vec<String>,
+    /// The library's own notes, with their options as values.
+    #[serde(skip)]
+    pub remarks: Vec<Message>,
     /// Time taken.
     pub seconds: Seconds,
 }

@@ -1,13 +1,15 @@
 //! The tie-aware top k, and measures of how far a ranking moved.
 
-mod board;
+mod leaders;
+mod shortfall;
 mod stability;
 mod standing;
 
 use std::cmp::Ordering;
 
-pub(crate) use board::{Board, View};
+pub(crate) use leaders::{Leaders, View};
 use rayon::slice::ParallelSliceMut;
+pub(crate) use shortfall::{resort, shortfall};
 pub use stability::Stability;
 pub(crate) use stability::kendall_tau;
 pub(crate) use standing::Standing;

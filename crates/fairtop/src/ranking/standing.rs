@@ -2,7 +2,10 @@
 
 use super::{Entry, TIE, View, best_first};
 use crate::graph::GroupId;
-use crate::problem::Quota;
+use crate::target::{Quota, Side};
+
+/// How far below the cutoff a node of another group is looked for. One further down is at least as far off.
+const ENTRANT_DEPTH: usize = 32;
 
 /// The top k under the tie rule.
 #[derive(Debug, Clone, Default)]
@@ -20,7 +23,9 @@ pub(crate) struct Standing {
 impl Standing {
     pub(crate) fn of(view: &View<'_>, quota: &Quota) -> Self {
         let mut pair = view.ranked().skip(quota.k() - 1);
-        pair.next().zip(pair.next()).into_iter().for_each(|(last, next)| view.depends_on(last.0, next.0));
+        if let Some((last, next)) = pair.next().zip(pair.next()) {
+            view.depends_on(last.0, next.0);
+        }
         Self::counted(view, quota)
     }
 
@@ -44,10 +49,14 @@ impl Standing {
         if let Some(next) = near.get(k) {
             let differs = |entry: &Entry, other: &Entry| groups.of(entry.1) != groups.of(other.1);
             let leaver = near[..k].iter().rfind(|entry| differs(entry, next));
-            let mut outside = view.ranked().skip(k).take(32).enumerate();
-            let entrant = outside.find(|(place, entry)| differs(entry, &near[k - 1]) || *place == 31);
-            leaver.into_iter().for_each(|leaver| view.depends_on(leaver.0, next.0));
-            entrant.into_iter().for_each(|(_, entrant)| view.depends_on(last, entrant.0));
+            let mut outside = view.ranked().skip(k).take(ENTRANT_DEPTH).enumerate();
+            let entrant = outside.find(|(place, entry)| differs(entry, &near[k - 1]) || place + 1 == ENTRANT_DEPTH);
+            if let Some(leaver) = leaver {
+                view.depends_on(leaver.0, next.0);
+            }
+            if let Some((_, entrant)) = entrant {
+                view.depends_on(last, entrant.0);
+            }
         }
 
         let cutoff = near.clone().select_nth_unstable_by(k - 1, best_first).1.0;
@@ -88,9 +97,7 @@ impl Standing {
         let nth = |group, inside, place: usize| {
             leaders.iter().filter(|entry| (groups.of(entry.1) == group) == inside).nth(place.checked_sub(1)?).copied()
         };
-        let sides =
-            quota.targeted().flat_map(|(group, seats)| [(group, true, seats.min), (group, false, k - seats.max)]);
-        let duels = sides.filter_map(|(group, inside, seats)| {
+        let duels = quota.sides().filter_map(|Side { group, inside, seats }| {
             let (holder, rival) = (nth(group, inside, seats)?, nth(group, !inside, k - seats + 1)?);
             let margin = (holder.0 / self.cutoff - 1.0).max(1.0 - rival.0 / self.cutoff);
             Some(Duel { group, inside, holder, rival, margin: if margin > TIE { margin } else { 0.0 } })
@@ -116,8 +123,8 @@ impl Standing {
             let mut within_reach = ranked.take(4 * quota.k());
             let last =
                 within_reach.find(|entry| seating.open() > 0 && seating.seat(group(entry)) && seating.open() == 0);
-            if last.is_some_and(|last| last.0 * (1.0 + 4.0 * TIE) < misfit.0) {
-                view.needs(1.0 - last.map_or(0.0, |last| last.0) * (1.0 + 4.0 * TIE) / misfit.0);
+            if let Some(last) = last.filter(|last| last.0 * (1.0 + 4.0 * TIE) < misfit.0) {
+                view.needs(1.0 - last.0 * (1.0 + 4.0 * TIE) / misfit.0);
                 return false;
             }
         }

@@ -1,0 +1,291 @@
+//! Refuting "there is a design of at most B edits" where scores can fall too.
+//!
+//! Wherever the final cutoff lies, the members of the list must rise to it and all others fall to
+//! it. For an interval of cutoffs, the cheapest choice of members gives the least that must cross.
+//! If that is more than B edits can move, the interval is ruled out; otherwise it is halved.
+
+use super::bar::SAFETY;
+use crate::graph::{Action, Edit, GroupId, NodeId};
+use crate::limits::{By, Draft};
+use crate::monitor::{Halt, Monitor};
+use crate::problem::Problem;
+use crate::ranking::View;
+use crate::rule::{MovedMass, Reach, Spill, TopSums};
+
+/// The nodes that are priced one by one: so many times k, and so many more in each group.
+const LISTED_PER_SEAT: usize = 3;
+const SPARE_LISTED: usize = 32;
+/// Each node's own links are listed up to this many. Further ones count like the last.
+const MOST_OWN_LINKS: usize = 256;
+/// An interval is halved at most this often.
+const MOST_HALVINGS: usize = 18;
+/// The prices at which the Lagrangian bound sells indirect losses, in links of the strongest source.
+const LEAK_PRICES: [f64; 4] = [0.0, 1.0, 2.0, 4.0];
+
+/// A listed node, or a stand-in for the other nodes of its group.
+struct Contender {
+    group: GroupId,
+    /// How many seats it can fill.
+    copies: usize,
+    /// Bounds on its score. A stand-in never needs to fall.
+    most: f64,
+    least: f64,
+    /// What its own new links can bring, and what its own lost ones can take.
+    gains: TopSums,
+    losses: TopSums,
+}
+
+/// How far edits can move the scores.
+enum Leverage {
+    Katz {
+        reach: Reach,
+        best_scores: TopSums,
+        /// The most that one old arc carries, and the share of it that all listed nodes together lose indirectly.
+        strongest_arc: f64,
+        joint_leak: f64,
+    },
+    PageRank(MovedMass),
+}
+
+pub(super) struct Crossing<'a> {
+    problem: &'a Problem<'a>,
+    contenders: Vec<Contender>,
+    leverage: Leverage,
+    highest: f64,
+    monitor: &'a Monitor,
+}
+
+/// The final cutoff lies between these.
+#[derive(Clone, Copy)]
+struct Interval {
+    low: f64,
+    high: f64,
+}
+
+impl<'a> Crossing<'a> {
+    pub(super) fn new(problem: &'a Problem<'a>, most_edits: usize, monitor: &'a Monitor) -> Result<Self, Halt> {
+        let Problem { scores, rules, .. } = problem;
+        let graph = problem.graph();
+        let draft = problem.draft();
+        let added = rules.allows(Action::Add).then(|| rules.weight_range().1);
+        let moved = rules.allows(Action::Rewire).then(|| graph.heaviest());
+        let heaviest = added.unwrap_or(0.0).max(moved.unwrap_or(0.0));
+        let reach = if scores.divides() { None } else { Some(Reach::of(scores, heaviest, monitor)?) };
+        let arcs = most_edits * (1 + usize::from(graph.is_mutual()));
+        let highest = crate::solve::vector::peak(scores.values()) * (1.0 + SAFETY);
+        let (contenders, listed, best_scores) = problem.read(|view| {
+            let (contenders, listed) = contenders(problem, &draft, view, reach.as_ref(), arcs);
+            (contenders, listed, super::pricing::Pricing::best_scores(view, arcs, 1.0 + SAFETY))
+        });
+        let leverage = match reach {
+            Some(reach) => {
+                let joint = if rules.only_adds() { None } else { Some(Reach::joint_leak(scores, &listed, monitor)?) };
+                let strongest_arc = scores.formula().carried(highest, graph.heaviest(), 0.0);
+                Leverage::Katz {
+                    reach,
+                    best_scores,
+                    strongest_arc,
+                    joint_leak: joint.map_or(0.0, |joint| joint.at_most(&reach)),
+                }
+            }
+            None => {
+                let sources = graph.nodes().filter(|&node| draft.may_act(node));
+                Leverage::PageRank(MovedMass::of(scores, sources, added, !rules.only_adds()))
+            }
+        };
+        Ok(Self { problem, contenders, leverage, highest, monitor })
+    }
+
+    /// Whether it is proved that no design has at most this many edits.
+    pub(super) fn refutes(&self, edits: usize) -> Result<bool, Halt> {
+        let above_all = Interval { low: self.highest, high: f64::INFINITY };
+        Ok(self.rules_out(above_all, edits)
+            && self.refutes_within(Interval { low: 0.0, high: self.highest }, edits, 0)?)
+    }
+
+    fn refutes_within(&self, interval: Interval, edits: usize, halvings: usize) -> Result<bool, Halt> {
+        self.monitor.check()?;
+        if self.rules_out(interval, edits) {
+            return Ok(true);
+        }
+        let middle = (interval.low + interval.high) / 2.0;
+        if halvings == MOST_HALVINGS || !self.rules_out(Interval { low: middle, high: middle }, edits) {
+            return Ok(false);
+        }
+        Ok(self.refutes_within(Interval { high: middle, ..interval }, edits, halvings + 1)?
+            && self.refutes_within(Interval { low: middle, ..interval }, edits, halvings + 1)?)
+    }
+
+    /// The least total of `rises` over the members and of `falls` over the others.
+    fn cheapest(&self, rises: &[f64], falls: &[f64]) -> f64 {
+        /// Stands for a price that cannot be paid, and keeps sums of whole numbers exact.
+        const UNAFFORDABLE: f64 = 1e9;
+        let price = |prices: &[f64], at: usize| prices.get(at).map_or(0.0, |price| price.min(UNAFFORDABLE));
+        let items = self.contenders.iter().enumerate().flat_map(|(at, contender)| {
+            std::iter::repeat_n((price(rises, at) - price(falls, at), contender.group, at), contender.copies)
+        });
+        let Some(members) = self.problem.quota().seating().cheapest(items) else { return 0.0 };
+        let mut is_member = vec![false; self.contenders.len()];
+        let mut total = 0.0;
+        for (_, _, at) in members {
+            is_member[at] = true;
+            total += price(rises, at);
+        }
+        // The choice among prices that differ only by rounding must not count.
+        (total + (0..is_member.len()).filter(|&at| !is_member[at]).map(|at| price(falls, at)).sum::<f64>())
+            * (1.0 - 1e-6)
+    }
+
+    fn rules_out(&self, interval: Interval, edits: usize) -> bool {
+        let arcs_per_edit = 1 + usize::from(self.problem.graph().is_mutual());
+        let arcs = edits * arcs_per_edit;
+        let rises: Vec<f64> =
+            self.contenders.iter().map(|node| (interval.low * (1.0 - SAFETY) - node.most).max(0.0)).collect();
+        let falls: Vec<f64> =
+            self.contenders.iter().map(|node| (node.least - interval.high * (1.0 + SAFETY)).max(0.0)).collect();
+        match &self.leverage {
+            Leverage::PageRank(mass) => {
+                // A mutual link that moves changes the links of three sources.
+                let arcs =
+                    arcs + if self.problem.rules.allows(Action::Rewire) { edits * (arcs_per_edit - 1) * 2 } else { 0 };
+                let in_all = mass.in_all(arcs).max(f64::MIN_POSITIVE);
+                let shares = |gaps: Vec<f64>| -> Vec<f64> {
+                    gaps.into_iter().map(|gap| if gap > mass.at_one_node(arcs) { 4.0 } else { gap / in_all }).collect()
+                };
+                let rises = shares(rises);
+                let falls = shares(falls);
+                self.cheapest(&rises, &[]) > 1.0
+                    || self.cheapest(&[], &falls) > 1.0
+                    || self.cheapest(&rises, &falls) > 2.0
+            }
+            Leverage::Katz { .. } => self.needs_more_arcs(&rises, &falls, arcs),
+        }
+    }
+
+    /// Under Katz: whether the own arcs that the nodes need for these gaps are more than there are.
+    fn needs_more_arcs(&self, rises: &[f64], falls: &[f64], arcs: usize) -> bool {
+        let Leverage::Katz { reach, best_scores, strongest_arc, joint_leak } = &self.leverage else { return false };
+        let rules = &self.problem.rules;
+        let mut gained = if rules.makes_links() { arcs } else { 0 };
+        let mut lost = if rules.only_adds() { 0 } else { arcs };
+        // Without rewiring, what one side needs is not there for the other, which then has less help.
+        let shares_arcs = rules.allows(Action::Rewire);
+        for _ in 0..if shares_arcs { 1 } else { 3 } {
+            let spill = reach.spill(best_scores, gained, 0, 0);
+            let rise =
+                |(node, &gap): (&Contender, &f64)| spill.map_or(0.0, |spill| arcs_to_rise(node, gap, gained, spill));
+            let rising: Vec<f64> = self.contenders.iter().zip(rises).map(rise).collect();
+            let to_rise = self.cheapest(&rising, &[]).ceil();
+            if to_rise > gained as f64 {
+                return true;
+            }
+            lost = if shares_arcs { lost } else { lost.min(arcs - to_rise as usize) };
+
+            let removed = lost as f64 * strongest_arc;
+            let mut to_fall: f64 = 0.0;
+            for price in LEAK_PRICES.map(|price| price / strongest_arc) {
+                let fall = |(node, &gap): (&Contender, &f64)| {
+                    arcs_to_fall(node, gap, lost, removed * reach.leak(node.most), price)
+                };
+                let falling: Vec<f64> = self.contenders.iter().zip(falls).map(fall).collect();
+                let refund = price * removed * joint_leak;
+                to_fall = to_fall.max(self.cheapest(&[], &falling) - refund);
+                let available = if shares_arcs { gained + lost } else { arcs };
+                if to_fall > lost as f64 || self.cheapest(&rising, &falling) - refund > available as f64 {
+                    return true;
+                }
+            }
+            gained = if shares_arcs { gained } else { gained.min(arcs - to_fall.ceil() as usize) };
+        }
+        false
+    }
+}
+
+/// The least count up to `most` for which `suffices`, which holds from some count on.
+fn fewest(most: usize, suffices: impl Fn(usize) -> bool) -> Option<usize> {
+    let mut range = 0..most + 1;
+    while !range.is_empty() {
+        let middle = (range.start + range.end) / 2;
+        range = if suffices(middle) { range.start..middle } else { middle + 1..range.end };
+    }
+    (range.start <= most).then_some(range.start)
+}
+
+fn arcs_to_rise(node: &Contender, gap: f64, most: usize, spill: Spill) -> f64 {
+    if gap == 0.0 {
+        return 0.0;
+    }
+    fewest(most, |arcs| node.gains.sum(arcs) + spill.help(node.most, arcs) >= gap)
+        .map_or(f64::INFINITY, |arcs| arcs as f64)
+}
+
+/// The least of a node's own lost arcs plus what it needs of the `leak`, at this `price` a unit.
+fn arcs_to_fall(node: &Contender, gap: f64, most: usize, leak: f64, price: f64) -> f64 {
+    if gap == 0.0 {
+        return 0.0;
+    }
+    let Some(least) = fewest(most, |arcs| node.losses.sum(arcs) + leak >= gap) else { return f64::INFINITY };
+    // The total is convex in the arcs, since each takes less than the one before.
+    let total = |arcs: usize| arcs as f64 + price * (gap - node.losses.sum(arcs)).max(0.0);
+    let best = (least..most).find(|&arcs| total(arcs + 1) >= total(arcs));
+    total(best.unwrap_or(most))
+}
+
+/// The contenders, and the nodes of those that are listed. Own links matter only where there is a `reach`.
+fn contenders(
+    problem: &Problem<'_>,
+    draft: &Draft<'_>,
+    view: &View<'_>,
+    reach: Option<&Reach>,
+    arcs: usize,
+) -> (Vec<Contender>, Vec<NodeId>) {
+    let Problem { scores, rules, groups, .. } = problem;
+    let quota = problem.quota();
+    let listed_links = if reach.is_some() { arcs.min(MOST_OWN_LINKS) } else { 0 };
+    let sums = |amounts: &mut dyn Iterator<Item = f64>| {
+        TopSums::of(amounts.map(|amount| amount * (1.0 + SAFETY)).chain([0.0]), listed_links)
+    };
+    let most_carried = |source: NodeId| reach.map_or(0.0, |reach| reach.carried(view.score(source)));
+    let from_anyone = || sums(&mut view.sources().map(most_carried));
+    let gains = |node: NodeId| {
+        let offers = draft.offers(view, node, By::Gain).take(draft.room_in(node));
+        match (rules.allows(Action::Rewire), rules.has_own_weights()) {
+            (false, _) => sums(&mut offers.map(|offer| offer.gain)),
+            (true, false) => sums(&mut offers.map(|offer| most_carried(offer.change.source()))),
+            (true, true) => from_anyone(),
+        }
+    };
+    let losses = |node: NodeId| {
+        let links = problem.graph().incoming().weighted_row(node).take_while(|_| reach.is_some() && !rules.only_adds());
+        let droppable = links.filter(|&(source, _)| draft.may_drop(Edit::new(source, node)));
+        let mut amounts: Vec<f64> = droppable.map(|(source, weight)| scores.carried(source, weight)).collect();
+        amounts.sort_unstable_by(|a, b| b.total_cmp(a));
+        sums(&mut amounts.into_iter().take(draft.room_to_lose(node)))
+    };
+
+    let lowest_listed = view.ranked().take(LISTED_PER_SEAT * quota.k()).last().map_or(0.0, |entry| entry.0);
+    let mut found = Vec::new();
+    let mut listed = Vec::new();
+    for group in groups.ids() {
+        let depth = quota.seats(group).min + SPARE_LISTED;
+        for (place, (score, node)) in view.ranked_in(group).enumerate() {
+            let most = score * (1.0 + SAFETY) + scores.absolute_error();
+            if place >= depth && (score <= lowest_listed || place >= LISTED_PER_SEAT * quota.k()) {
+                let copies = quota.seats(group).max.min(groups.size(group) - place);
+                found.push(Contender {
+                    group,
+                    copies,
+                    most,
+                    least: 0.0,
+                    gains: from_anyone(),
+                    losses: sums(&mut [].into_iter()),
+                });
+                break;
+            }
+            let least = score * (1.0 - SAFETY) - scores.absolute_error();
+            found.push(Contender { group, copies: 1, most, least, gains: gains(node), losses: losses(node) });
+            listed.push(node);
+        }
+    }
+    (found, listed)
+}

@@ -1,0 +1,103 @@
+//! From a problem to its verified outcome: by a method, or by edits that the user gives.
+
+use std::time::Instant;
+
+use crate::bound::Bound;
+use crate::error::{Error, Fault, Result};
+use crate::graph::{Change, Edit};
+use crate::methods::{Approach, Milestone, Plan, Search, Stop, reweight};
+use crate::monitor::Monitor;
+use crate::outcome::{Outcome, Status, judge_edits, judge_reweighting};
+use crate::problem::Problem;
+use crate::trials::{Simulation, Stream};
+use crate::uncertainty::Z_95;
+
+/// Searches for edits that meet the target, and verifies them. A design that falls short is not an
+/// error: its [`Outcome`] has the reason and the closest design found.
+pub fn design(problem: &Problem<'_>, search: &Search) -> Result<Outcome> {
+    Ok(problem.design(search)?)
+}
+
+/// Adds `edits` and judges them from scratch. Edits that exist already, repeat or are not
+/// admissible are an [`Error::Edit`].
+pub fn verify(problem: &Problem<'_>, edits: &[Edit]) -> Result<Outcome> {
+    let changes: Vec<Change> = edits.iter().map(|&edit| problem.rules.addition(edit)).collect();
+    Ok(problem.verify(&changes, &Monitor::new())?)
+}
+
+impl Problem<'_> {
+    /// Like [`design`], with a [`Fault`].
+    pub fn design(&self, search: &Search) -> Result<Outcome, Fault> {
+        search.check(self)?;
+        let start = Instant::now();
+        let name = search.method.name();
+        let mut outcome = match search.method.approach() {
+            Approach::Edits(method) => {
+                let plan = self.plan_after_kept(search, |problem| search.plan(method, problem))?;
+                search.monitor.report("verifying", 0, 0);
+                Outcome { kept: self.kept.len(), ..judge_edits(&self.keeping_nothing(), name, plan)? }
+            }
+            Approach::Reweights(baseline) => {
+                let clock = search.start_clock();
+                search.monitor.report("solving PageRank", 0, 0);
+                let before = reweight::plain(self, &search.monitor).map_err(|_| Error::Interrupted)?;
+                let after = reweight::reweighted(self, baseline, search.seed, &before, &clock);
+                let stop = after.as_ref().err().map(|&halt| halt.into());
+                judge_reweighting(
+                    self,
+                    name,
+                    stop,
+                    reweight::damping(self),
+                    [&before, after.as_ref().unwrap_or(&before)],
+                )
+            }
+        };
+        outcome.seconds.search = start.elapsed().as_secs_f64() - outcome.seconds.verify;
+        Ok(outcome)
+    }
+
+    /// Like [`verify`], for edits of every kind. Under uncertainty it also runs the trials.
+    pub fn verify(&self, changes: &[Change], monitor: &Monitor) -> Result<Outcome, Fault> {
+        let start = Instant::now();
+        let problem = &self.keeping_nothing();
+        problem.draft().admit(changes)?;
+        let test = |uncertainty| Simulation { problem, uncertainty, monitor }.test(changes, Stream::Test(0), Z_95);
+        let tally = problem.uncertainty.map(test).transpose().map_err(|_| Error::Interrupted)?;
+        let mut outcome = judge_edits(problem, "verify", Plan { edits: changes.to_vec(), tally, ..Plan::default() })?;
+        outcome.seconds.verify = start.elapsed().as_secs_f64();
+        Ok(outcome)
+    }
+
+    /// The row of a comparison for a method that cannot take the problem.
+    pub(crate) fn refusal(&self, method: &'static str, fault: &Fault) -> Result<Outcome, Fault> {
+        let outcome =
+            judge_edits(&self.keeping_nothing(), method, Plan { stop: Some(Stop::Refused), ..Plan::default() })?;
+        Ok(Outcome { status: Status::NotReached, reason: Some(fault.to_string()), ..outcome })
+    }
+
+    fn keeping_nothing(&self) -> Self {
+        Self { kept: Vec::new(), ..self.clone() }
+    }
+
+    /// The kept edits, then those that `plan` adds to the graph that has them.
+    fn plan_after_kept(&self, search: &Search, plan: impl Fn(&Problem<'_>) -> Plan) -> Result<Plan, Fault> {
+        if self.kept.is_empty() {
+            return Ok(plan(self));
+        }
+        let cost = self.rules.total_cost(&self.kept);
+        let rest = Problem { budget: self.budget.map(|budget| (budget - cost).max(0.0)), ..self.clone() };
+        // Under uncertainty the kept edits may be declined too, so they cannot become part of the graph.
+        let mut further = if self.uncertainty.is_some() {
+            plan(&rest)
+        } else {
+            let graph = self.graph().edited(&self.kept)?;
+            plan(&Problem { scores: &self.scores.on(&graph, &search.monitor)?, ..rest })
+        };
+        let edits = self.kept.len();
+        further.edits.splice(..0, self.kept.iter().copied());
+        further.bound = further.bound.map(|bound| Bound { edits: bound.edits + edits, cost: bound.cost + cost });
+        let shifted = |step: Milestone| Milestone { edits: step.edits + edits, cost: step.cost + cost, ..step };
+        further.progress = further.progress.into_iter().filter(|step| !step.counts.is_empty()).map(shifted).collect();
+        Ok(further)
+    }
+}

@@ -1,0 +1,50 @@
+//! The single rules, as reasons why an edit may not be made.
+
+use crate::message::Param;
+
+/// Cheap checks come first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Limit {
+    MaxPerTarget,
+    MaxPerSource,
+    MaxLost,
+    AllowTargets,
+    AllowSources,
+    Exclude,
+    Protect,
+    Bipartite,
+    SameGroup,
+    CrossGroup,
+    Forbid,
+    Removable,
+    Candidates,
+    TwoHop,
+    TwoHopGrowing,
+}
+
+impl Limit {
+    /// The option that sets the rule, and what an edit does that breaks it.
+    pub(crate) fn words(self) -> (Param, &'static str) {
+        match self {
+            Self::MaxPerTarget => (Param::MaxPerTarget, "gives a node too many new links"),
+            Self::MaxPerSource => (Param::MaxPerSource, "asks a node for too many edits"),
+            Self::MaxLost => (Param::MaxLost, "takes too many links from a node"),
+            Self::AllowTargets => (Param::AllowTargets, "has a target that is not allowed"),
+            Self::AllowSources => (Param::AllowSources, "has a source that is not allowed"),
+            Self::Exclude => (Param::Exclude, "touches an excluded node"),
+            Self::Protect => (Param::Protect, "takes a link from a protected node"),
+            Self::Bipartite => (Param::Bipartite, "does not join a node that is not eligible to one that is"),
+            Self::SameGroup => (Param::SameGroup, "joins two groups"),
+            Self::CrossGroup => (Param::CrossGroup, "stays within a group"),
+            Self::Forbid => (Param::Forbid, "is forbidden"),
+            Self::Removable => (Param::Removable, "takes away a link that is not listed as removable"),
+            Self::Candidates => (Param::Candidates, "is not among the candidates"),
+            Self::TwoHop => (Param::TwoHop, "closes no path of two steps"),
+            Self::TwoHopGrowing => (Param::TwoHopGrowing, "closes no path of two steps"),
+        }
+    }
+
+    pub(crate) fn param(self) -> Param {
+        self.words().0
+    }
+}

@@ -1,0 +1,169 @@
+//! The admissible sources of one node, best first, without ever listing all admissible edits.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::candidates::Quantity;
+use super::{Draft, Limit};
+use crate::graph::{Change, Edit, NodeId};
+use crate::ranking::{TIE, View};
+
+/// An admissible new link into a given node.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Offer {
+    pub(crate) change: Change,
+    /// The direct gain of its target.
+    pub(crate) gain: f64,
+    pub(crate) cost: f64,
+}
+
+/// What makes one offer better than another.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum By {
+    Gain,
+    GainPerCost,
+}
+
+/// The ranking is tried for one source per this many entries of the pool, before the pool is built.
+const POOL_PER_TRY: usize = 24;
+const MOST_TRIES: usize = 4096;
+/// A list of heads up to this long is quicker to go through than the ranking.
+const FEW_HEADS: usize = 4096;
+
+impl Draft<'_> {
+    /// The admissible sources of `head`, as many as it has room for and one more.
+    pub(crate) fn offers<'s>(&'s self, view: &'s View<'_>, head: NodeId, by: By) -> impl Iterator<Item = Offer> {
+        self.all_offers(view, head, by).take(self.room_in(head) + 1)
+    }
+
+    /// The admissible sources of `head`, best first.
+    ///
+    /// Walking down the ranking finds them at once where most edits are admissible. Where a rule
+    /// confines them to a pool, the walk is cut short and the pool supplies the rest.
+    pub(crate) fn all_offers<'s>(&'s self, view: &'s View<'_>, head: NodeId, by: By) -> impl Iterator<Item = Offer> {
+        let open = self.may_receive(head);
+        let column = |quantity| self.rules.candidates.as_ref().and_then(|list| list.column_into(head, quantity));
+        let costs = column(Quantity::Cost).filter(|_| by == By::GainPerCost);
+        let weights = column(Quantity::Weight);
+        let has_own_order = costs.is_some() || weights.is_some();
+        let tries = match self.pool_size(head) {
+            _ if !open || has_own_order => 0,
+            None => usize::MAX,
+            Some(size) => (size / POOL_PER_TRY).min(MOST_TRIES),
+        };
+        let walked = move || view.sources().take(tries);
+        // An answer from a view that ran short is thrown away, and is not worth building the pool for.
+        let pool = std::iter::once_with(move || (open && !view.ran_short()).then(|| self.pool(head, has_own_order))?);
+        let pooled = pool.flatten().flat_map(move |pool| {
+            let mut seen = Marks::of(self.graph.node_count(), walked());
+            let merit = move |(at, &source): (usize, &NodeId)| {
+                let gain = view.gain(source, weights.map_or(self.rules.usual_weight(), |weights| weights[at]));
+                (gain.max(0.0) / costs.map_or(1.0, |costs| costs[at]), source)
+            };
+            best_first(
+                pool.into_iter().flatten().enumerate().filter(move |&(_, &source)| seen.insert(source)).map(merit),
+            )
+        });
+        let near = (tries > 0).then(|| self.near(head));
+        let offer = move |source| {
+            let change = self.rules.addition(Edit::new(source, head));
+            Offer { change, gain: view.gain(source, change.weight()), cost: self.rules.cost_of(change) }
+        };
+        walked()
+            .filter(move |&source| near.as_ref().is_some_and(|near| near(source)))
+            .chain(pooled)
+            .filter(move |&source| self.allows(Edit::new(source, head)))
+            .map(offer)
+    }
+
+    /// All nodes that could take an edit, if a rule confines them to a short list.
+    pub(crate) fn few_heads(&self) -> Option<&[NodeId]> {
+        let listed = self.rules.candidates.as_ref().map(|list| list.heads());
+        let allowed = self.rules.targets.as_ref().map(|set| set.members());
+        listed.into_iter().chain(allowed).min_by_key(|heads| heads.len()).filter(|heads| heads.len() <= FEW_HEADS)
+    }
+
+    /// Lists that hold every admissible source of `head`, if some rule confines them.
+    pub(crate) fn pool(&self, head: NodeId, listed_only: bool) -> Option<Vec<&[NodeId]>> {
+        let listed = self.rules.candidates.as_ref().map(|list| vec![list.sources(head)]);
+        if listed_only {
+            return listed;
+        }
+        let allowed = self.rules.sources.as_ref().map(|set| vec![set.members()]);
+        let near = self
+            .is_two_hop()
+            .then(|| self.sources_of(head).into_iter().flatten().flat_map(|&middle| self.sources_of(middle)).collect());
+        [listed, allowed, near]
+            .into_iter()
+            .flatten()
+            .min_by_key(|pool| pool.iter().map(|part| part.len()).sum::<usize>())
+    }
+
+    /// About how many entries the [`pool`](Self::pool) has, without listing it.
+    fn pool_size(&self, head: NodeId) -> Option<usize> {
+        let listed = self.rules.candidates.as_ref().map(|list| list.sources(head).len());
+        let allowed = self.rules.sources.as_ref().map(|set| set.members().len());
+        let mean_degree = self.graph.edge_count().div_ceil(self.graph.node_count());
+        let near = self.is_two_hop().then(|| self.graph.predecessors(head).len() * mean_degree);
+        [listed, allowed, near].into_iter().flatten().min()
+    }
+
+    /// A quick test that every admissible source of `head` passes, and under a two-hop rule few others.
+    pub(crate) fn near(&self, head: NodeId) -> impl Fn(NodeId) -> bool {
+        let middles = self.sources_of(head).into_iter().flatten().copied();
+        let middles = self.is_two_hop().then(|| Marks::of(self.graph.node_count(), middles));
+        move |source| {
+            middles.as_ref().is_none_or(|middles| {
+                let steps = [self.graph.successors(source), self.outward.heads(source)];
+                steps.iter().any(|steps| steps.iter().any(|&middle| middles.contains(middle)))
+            })
+        }
+    }
+
+    fn is_two_hop(&self) -> bool {
+        self.rules.has(Limit::TwoHop) || self.rules.has(Limit::TwoHopGrowing)
+    }
+
+    /// The nodes that link to `node`, in the graph and by edits.
+    fn sources_of(&self, node: NodeId) -> [&[NodeId]; 2] {
+        [self.graph.predecessors(node), self.inward.heads(node)]
+    }
+}
+
+/// A set of nodes, a bit each.
+struct Marks(Vec<u64>);
+
+impl Marks {
+    fn of(node_count: usize, nodes: impl Iterator<Item = NodeId>) -> Self {
+        let mut marks = Self(vec![0; node_count.div_ceil(64)]);
+        nodes.for_each(|node| _ = marks.insert(node));
+        marks
+    }
+
+    fn contains(&self, node: NodeId) -> bool {
+        self.0[node.index() / 64] >> (node.index() % 64) & 1 == 1
+    }
+
+    /// Says whether the node is new.
+    fn insert(&mut self, node: NodeId) -> bool {
+        let new = !self.contains(node);
+        self.0[node.index() / 64] |= 1 << (node.index() % 64);
+        new
+    }
+}
+
+/// Nodes by falling merit, ties in node order, sorted only as far as they are read.
+fn best_first(merits: impl Iterator<Item = (f64, NodeId)>) -> impl Iterator<Item = NodeId> {
+    let mut heap: BinaryHeap<(u64, NodeId)> = merits.map(|(merit, node)| (merit.to_bits(), node)).collect();
+    let mut tied = Vec::new();
+    std::iter::from_fn(move || {
+        if tied.is_empty() {
+            let lowest = (f64::from_bits(heap.peek()?.0) * (1.0 - TIE)).to_bits();
+            while heap.peek().is_some_and(|next| next.0 >= lowest) {
+                tied.extend(heap.pop().map(|next| next.1));
+            }
+            tied.sort_unstable_by_key(|&node| Reverse(node));
+        }
+        tied.pop()
+    })
+}

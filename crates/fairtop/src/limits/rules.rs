@@ -1,0 +1,379 @@
+//! The limits on which edits a design may use.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use super::candidates::Quantity;
+use super::{Candidates, Limit};
+use crate::error::{Error, Fault, Result};
+use crate::graph::{Action, Change, Edit, Groups, NodeId};
+use crate::message;
+use crate::message::Param;
+
+/// A family of admissible edits. Several may be required at once.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Admissible {
+    /// Every missing edge.
+    All,
+    /// `u -> v` where the original graph has a path `u -> x -> v`.
+    TwoHop,
+    /// Like `TwoHop`, but added edges count as steps of the path too.
+    TwoHopGrowing,
+    /// Both ends are in one group.
+    SameGroup,
+    /// The ends are in different groups.
+    CrossGroup,
+    /// A node that is not [eligible](Groups::eligible) links to one that is.
+    Bipartite,
+}
+
+impl Admissible {
+    const NAMES: [(Self, &str); 6] = [
+        (Self::All, "all"),
+        (Self::TwoHop, "two-hop"),
+        (Self::TwoHopGrowing, "two-hop-growing"),
+        (Self::SameGroup, "same-group"),
+        (Self::CrossGroup, "cross-group"),
+        (Self::Bipartite, "bipartite"),
+    ];
+}
+
+impl FromStr for Admissible {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::NAMES.iter().find(|(_, name)| *name == text.trim()).map(|(family, _)| *family).ok_or_else(|| {
+            Error::Setting(format!(
+                "no admissible set {text:?}; there are {}",
+                Self::NAMES.map(|(_, name)| name).join(", ")
+            ))
+        })
+    }
+}
+
+impl fmt::Display for Admissible {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(Self::NAMES[*self as usize].1)
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct NodeSet {
+    members: Vec<NodeId>,
+    flags: Vec<bool>,
+}
+
+impl NodeSet {
+    fn new(nodes: impl IntoIterator<Item = NodeId>) -> Option<Arc<Self>> {
+        let mut members: Vec<NodeId> = nodes.into_iter().collect();
+        members.sort_unstable();
+        members.dedup();
+        let mut flags = vec![false; members.last().map_or(0, |last| last.index() + 1)];
+        members.iter().for_each(|node| flags[node.index()] = true);
+        Some(Arc::new(Self { members, flags }))
+    }
+
+    #[inline]
+    pub(crate) fn contains(&self, node: NodeId) -> bool {
+        self.flags.get(node.index()) == Some(&true)
+    }
+
+    pub(crate) fn members(&self) -> &[NodeId] {
+        &self.members
+    }
+}
+
+/// Which edits are admissible. All rules that are set hold at once; the default admits every
+/// missing edge, and no removal. A mutual link makes each of its ends both a source and a target.
+#[derive(Debug, Clone, Default)]
+pub struct Rules {
+    /// The rules that are set, in the order in which they are checked.
+    pub(super) limits: Vec<Limit>,
+    /// In order. None at all stands for additions alone.
+    actions: Vec<Action>,
+    pub(super) candidates: Option<Arc<Candidates>>,
+    pub(super) removable: Option<Arc<Candidates>>,
+    pub(super) sources: Option<Arc<NodeSet>>,
+    pub(super) targets: Option<Arc<NodeSet>>,
+    pub(super) excluded: Option<Arc<NodeSet>>,
+    pub(super) protected: Option<Arc<NodeSet>>,
+    pub(super) forbidden: Arc<HashSet<Edit>>,
+    pub(super) max_per_source: Option<usize>,
+    pub(super) max_per_target: Option<usize>,
+    pub(super) max_lost: Option<usize>,
+    new_weight: Option<f64>,
+}
+
+impl Rules {
+    /// No limits.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    fn with(mut self, limit: Limit) -> Self {
+        if let Err(at) = self.limits.binary_search(&limit) {
+            self.limits.insert(at, limit);
+        }
+        self
+    }
+
+    /// Requires edits to be in this family, besides any required before.
+    #[must_use]
+    pub fn admissible(self, family: Admissible) -> Self {
+        match family {
+            Admissible::All => self,
+            Admissible::TwoHop => self.with(Limit::TwoHop),
+            Admissible::TwoHopGrowing => self.with(Limit::TwoHopGrowing),
+            Admissible::SameGroup => self.with(Limit::SameGroup),
+            Admissible::CrossGroup => self.with(Limit::CrossGroup),
+            Admissible::Bipartite => self.with(Limit::Bipartite),
+        }
+    }
+
+    /// Admits only these edits. If they have costs, total cost becomes the objective.
+    #[must_use]
+    pub fn candidates(self, candidates: Candidates) -> Self {
+        Self { candidates: Some(Arc::new(candidates)), ..self.with(Limit::Candidates) }
+    }
+
+    /// Lets only these nodes link.
+    #[must_use]
+    pub fn allow_sources(self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
+        Self { sources: NodeSet::new(nodes), ..self.with(Limit::AllowSources) }
+    }
+
+    /// Lets only these nodes be linked to.
+    #[must_use]
+    pub fn allow_targets(self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
+        Self { targets: NodeSet::new(nodes), ..self.with(Limit::AllowTargets) }
+    }
+
+    /// Keeps edits away from these nodes. They stay in the graph and in the ranking.
+    #[must_use]
+    pub fn exclude(self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
+        Self { excluded: NodeSet::new(nodes), ..self.with(Limit::Exclude) }
+    }
+
+    /// Rules out these edits.
+    #[must_use]
+    pub fn forbid(self, edits: impl IntoIterator<Item = Edit>) -> Self {
+        Self { forbidden: Arc::new(edits.into_iter().collect()), ..self.with(Limit::Forbid) }
+    }
+
+    /// Lets no node be the source of more than this many edits.
+    #[must_use]
+    pub fn max_per_source(self, most: usize) -> Self {
+        Self { max_per_source: Some(most), ..self.with(Limit::MaxPerSource) }
+    }
+
+    /// Lets no node receive more than this many new links.
+    #[must_use]
+    pub fn max_per_target(self, most: usize) -> Self {
+        Self { max_per_target: Some(most), ..self.with(Limit::MaxPerTarget) }
+    }
+
+    /// Allows these kinds of edits. The rules for new links cover the new end of a rewiring.
+    #[must_use]
+    pub fn actions(self, actions: impl IntoIterator<Item = Action>) -> Self {
+        let mut actions = Vec::from_iter(actions);
+        actions.sort_unstable();
+        actions.dedup();
+        Self { actions, ..self }
+    }
+
+    /// Lets only these links be removed or moved. If they have costs, total cost becomes the objective.
+    #[must_use]
+    pub fn removable(self, links: Candidates) -> Self {
+        Self { removable: Some(Arc::new(links)), ..self.with(Limit::Removable) }
+    }
+
+    /// Lets these nodes lose no incoming link.
+    #[must_use]
+    pub fn protect(self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
+        Self { protected: NodeSet::new(nodes), ..self.with(Limit::Protect) }
+    }
+
+    /// Lets no node lose more than this many incoming links.
+    #[must_use]
+    pub fn max_lost(self, most: usize) -> Self {
+        Self { max_lost: Some(most), ..self.with(Limit::MaxLost) }
+    }
+
+    /// The weight of an added link, unless the candidates give it one. The default is 1.
+    #[must_use]
+    pub fn new_weight(self, weight: f64) -> Self {
+        Self { new_weight: Some(weight), ..self }
+    }
+
+    /// The addition of `link`, at the weight that these rules give it.
+    pub fn addition(&self, link: Edit) -> Change {
+        Change::add(link, self.listed(link, Quantity::Weight).unwrap_or(self.usual_weight()))
+    }
+
+    pub(crate) fn allowed_actions(&self) -> &[Action] {
+        if self.actions.is_empty() { &[Action::Add] } else { &self.actions }
+    }
+
+    pub(crate) fn allows(&self, action: Action) -> bool {
+        self.allowed_actions().contains(&action)
+    }
+
+    pub(crate) fn only_adds(&self) -> bool {
+        self.allowed_actions() == [Action::Add]
+    }
+
+    /// Whether some action gives a node a new link.
+    pub(crate) fn makes_links(&self) -> bool {
+        self.allowed_actions() != [Action::Remove]
+    }
+
+    fn listed(&self, link: Edit, quantity: Quantity) -> Option<f64> {
+        self.candidates.as_ref()?.value(link, quantity)
+    }
+
+    fn column(&self, quantity: Quantity) -> Option<&[f64]> {
+        self.candidates.as_ref()?.column(quantity)
+    }
+
+    /// The weight of an added link that has none of its own.
+    pub(crate) fn usual_weight(&self) -> f64 {
+        self.new_weight.unwrap_or(1.0)
+    }
+
+    pub(crate) fn has_own_weights(&self) -> bool {
+        self.column(Quantity::Weight).is_some()
+    }
+
+    /// The lightest and the heaviest link that can be added.
+    pub(crate) fn weight_range(&self) -> (f64, f64) {
+        let weights = self.column(Quantity::Weight).unwrap_or_default().iter().map(|&weight| (weight, weight));
+        weights.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((self.usual_weight(), self.usual_weight()))
+    }
+
+    pub(crate) fn has_own_acceptances(&self) -> bool {
+        self.column(Quantity::Acceptance).is_some()
+    }
+
+    /// The chance that an edit is accepted, where the candidates say.
+    pub(crate) fn acceptance_of(&self, change: Change) -> Option<f64> {
+        self.listed(change.made()?, Quantity::Acceptance)
+    }
+
+    /// The sum of the listed prices of what it takes away and of what it makes; 1 without either.
+    pub(crate) fn cost_of(&self, change: Change) -> f64 {
+        let made = change.made().and_then(|link| self.listed(link, Quantity::Cost));
+        let dropped = change.dropped().and_then(|link| self.removable.as_ref()?.value(link, Quantity::Cost));
+        made.into_iter().chain(dropped).reduce(|a, b| a + b).unwrap_or(1.0)
+    }
+
+    pub(crate) fn total_cost(&self, changes: &[Change]) -> f64 {
+        changes.iter().fold(Total::default(), |total, &change| total.plus(self.cost_of(change))).value()
+    }
+
+    fn removal_costs(&self) -> Option<&[f64]> {
+        self.removable.as_ref()?.column(Quantity::Cost)
+    }
+
+    pub(crate) fn has_costs(&self) -> bool {
+        self.costs().is_some() || self.removal_costs().is_some()
+    }
+
+    /// No edit costs less.
+    pub(crate) fn least_cost(&self) -> f64 {
+        let least = |costs: &[f64]| costs.iter().copied().fold(f64::MAX, f64::min);
+        let made = self.costs().map(least);
+        let dropped = self.removal_costs().map(least);
+        let of_action = |action: &Action| match action {
+            Action::Add => made,
+            Action::Remove => dropped,
+            Action::Rewire => made.into_iter().chain(dropped).reduce(f64::max),
+        };
+        self.allowed_actions().iter().map(|action| of_action(action).unwrap_or(1.0)).fold(f64::MAX, f64::min)
+    }
+
+    pub(crate) fn candidate_count(&self) -> Option<usize> {
+        self.candidates.as_ref().map(|candidates| candidates.count())
+    }
+
+    /// The most edits of one source.
+    pub(crate) fn source_load(&self) -> Option<usize> {
+        self.max_per_source
+    }
+
+    /// The most new links of one target.
+    pub(crate) fn target_load(&self) -> Option<usize> {
+        self.max_per_target
+    }
+
+    /// Rules that admit at least the same designs, and where no edit makes another admissible.
+    pub(crate) fn relaxed(&self) -> Self {
+        self.without(Limit::TwoHopGrowing)
+    }
+
+    /// Rules whose designs these admit too, in any order.
+    pub(crate) fn order_free(&self) -> Self {
+        if self.has(Limit::TwoHopGrowing) { self.relaxed().admissible(Admissible::TwoHop) } else { self.clone() }
+    }
+
+    pub(crate) fn limits(&self) -> &[Limit] {
+        &self.limits
+    }
+
+    pub(crate) fn has(&self, limit: Limit) -> bool {
+        self.limits.contains(&limit)
+    }
+
+    /// The same rules but one.
+    fn without(&self, limit: Limit) -> Self {
+        let mut rules = self.clone();
+        rules.limits.retain(|&other| other != limit);
+        rules
+    }
+
+    /// The cost of every candidate's arc, in no useful order; a mutual link has two.
+    pub(crate) fn costs(&self) -> Option<&[f64]> {
+        self.column(Quantity::Cost)
+    }
+
+    pub(crate) fn check(&self, groups: &Groups) -> Result<(), Fault> {
+        if self.has(Limit::SameGroup) && self.has(Limit::CrossGroup) {
+            return Err(Fault::setting(message!("no edit is both ", Param::SameGroup, " and cross-group; choose one")));
+        }
+        if self.has(Limit::Bipartite) && !groups.is_restricted() {
+            return Err(Fault::setting(message!(Param::Bipartite, " needs ", Param::Eligible, " to tell the sides")));
+        }
+        if let Some(rule) = self.new_weight.and_then(|weight| Quantity::Weight.broken_rule(weight)) {
+            return Err(Fault::setting(message!(Param::NewWeight, " is out of range: {rule}")));
+        }
+        let nodes = groups.node_count();
+        let sets = [&self.sources, &self.targets, &self.excluded, &self.protected];
+        if sets.into_iter().flatten().any(|set| set.flags.len() > nodes)
+            || self.candidates.iter().chain(&self.removable).any(|links| links.node_count() != nodes)
+        {
+            return Err(Fault::setting("the rules were made for another graph"));
+        }
+        Ok(())
+    }
+}
+
+/// A sum of costs with its rounding error carried along (Neumaier), so that their order does not matter.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Total {
+    sum: f64,
+    lost: f64,
+}
+
+impl Total {
+    pub(super) fn plus(self, cost: f64) -> Self {
+        let sum = self.sum + cost;
+        Self { sum, lost: self.lost + ((self.sum.max(cost) - sum) + self.sum.min(cost)) }
+    }
+
+    pub(super) fn value(self) -> f64 {
+        self.sum + self.lost
+    }
+}

@@ -1,0 +1,124 @@
+//! Every admissible set of edits within a cost, depth first, on the whole kernel.
+
+use super::{Depth, Progress};
+use crate::graph::{Action, Arc, Change, Graph, NodeId};
+use crate::limits::Draft;
+use crate::methods::plan::Stop;
+use crate::monitor::{Halt, Monitor};
+use crate::problem::Problem;
+use crate::ranking::{Leaders, TIE, resort, shortfall};
+use crate::rule::{DenseSystem, Update};
+
+/// What looking at one set costs for each node, in kernel entries touched.
+const LOOK_WORK: usize = 16;
+
+/// The arcs of an edit by tail, the tail that only loses first, so that alpha stays in range on the way.
+pub(crate) fn arcs_in_order(change: Change, graph: &Graph) -> Vec<Arc> {
+    let mut arcs: Vec<Arc> = change.arcs(graph).collect();
+    let is_far_end = |arc: &Arc| arc.tail != change.source();
+    arcs.sort_by_key(|arc| if is_far_end(arc) { arc.weight.signum() as i8 } else { 0 });
+    arcs
+}
+
+/// Measures the scores of a whole small graph against all quotas.
+pub(crate) struct Judge<'a> {
+    problem: &'a Problem<'a>,
+    /// The eligible nodes, in the order of the last scores.
+    order: Vec<usize>,
+}
+
+impl<'a> Judge<'a> {
+    pub(crate) fn new(problem: &'a Problem<'a>) -> Self {
+        let eligible = problem.graph().nodes().filter(|&node| problem.groups.is_eligible(node));
+        Self { problem, order: eligible.map(NodeId::index).collect() }
+    }
+
+    pub(crate) fn shortfall(&mut self, scores: &[f64]) -> f64 {
+        resort(&mut self.order, scores);
+        let group = |node| self.problem.groups.of(NodeId::at(node));
+        self.problem.quotas.iter().map(|quota| shortfall(quota, 1.0 - 4.0 * TIE, &self.order, scores, group)).sum()
+    }
+
+    /// For scores without a shortfall, which may still fail by a tie or by the margin.
+    pub(crate) fn is_met(&self, scores: &[f64]) -> bool {
+        Leaders::new(self.problem.groups, self.problem.k()).read(scores, |view| self.problem.is_met(view))
+    }
+}
+
+struct Choice {
+    change: Change,
+    arcs: Vec<Arc>,
+    cost: f64,
+}
+
+pub(super) struct Subsets<'a> {
+    /// Removals, rewirings, then additions: a set is built in that order.
+    choices: Vec<Choice>,
+    least_cost: f64,
+    start: DenseSystem,
+    draft: Draft<'a>,
+    judge: Judge<'a>,
+}
+
+impl<'a> Subsets<'a> {
+    pub(super) fn new(problem: &'a Problem<'a>, edits: &[Change], monitor: &Monitor) -> Result<Self, Halt> {
+        let choice = |&change: &Change| Choice {
+            change,
+            arcs: arcs_in_order(change, problem.graph()),
+            cost: problem.rules.cost_of(change),
+        };
+        let choices: Vec<Choice> = edits.iter().map(choice).collect();
+        Ok(Self {
+            least_cost: choices.iter().map(|choice| choice.cost).fold(f64::MAX, f64::min),
+            choices,
+            start: DenseSystem::new(problem.scores, monitor)?,
+            draft: problem.draft(),
+            judge: Judge::new(problem),
+        })
+    }
+
+    /// Tries the supersets of the draft that add only choices from `first` on.
+    fn extend(&mut self, system: &DenseSystem, first: usize, progress: &mut Progress<'_>) -> Result<(), Stop> {
+        let nodes = system.scores.len();
+        let kernel_work = 2 * nodes * nodes;
+        let look_work = LOOK_WORK * nodes + if progress.problem.graph().is_mutual() { kernel_work } else { 0 };
+        progress.spend(kernel_work + look_work * (self.choices.len() - first))?;
+        let mut scores = Vec::new();
+        for at in first..self.choices.len() {
+            let Choice { change, cost, .. } = self.choices[at];
+            let cost = self.draft.cost() + cost;
+            if !progress.affords(cost) {
+                continue;
+            }
+            let update = system.preview(&self.choices[at].arcs, &mut scores);
+            let is_last = !progress.affords(cost + self.least_cost);
+            let seems_met = match update {
+                Update::Done => self.judge.shortfall(&scores) == 0.0 && self.judge.is_met(&scores),
+                Update::Doubtful => true,
+                Update::OutOfRange => false,
+            };
+            if (is_last && !seems_met) || !self.draft.try_push(change) {
+                continue;
+            }
+            let is_met = seems_met && progress.offer(self.draft.changes())?;
+            if !is_met && !is_last {
+                if update == Update::Done {
+                    let mut edited = system.clone();
+                    edited.apply(&self.choices[at].arcs);
+                    self.extend(&edited, at + 1, progress)?;
+                } else {
+                    // Only further additions are sure to keep alpha out of range.
+                    progress.has_gaps |= update == Update::Doubtful || change.action() != Action::Add;
+                }
+            }
+            self.draft.truncate(self.draft.changes().len() - 1);
+        }
+        Ok(())
+    }
+}
+
+impl Depth for Subsets<'_> {
+    fn search(&mut self, progress: &mut Progress<'_>) -> Result<(), Stop> {
+        self.extend(&self.start.clone(), 0, progress)
+    }
+}

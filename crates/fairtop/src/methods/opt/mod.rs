@@ -1,0 +1,151 @@
+//! The true minimum, by iterative deepening on the cost.
+//!
+//! Where edits only raise scores, each depth is searched by branch and bound (`branch`). Otherwise
+//! no set can be ruled out by its subsets, and all are tried (`enumerate`).
+
+mod branch;
+mod enumerate;
+
+pub(super) use enumerate::{Judge, arcs_in_order};
+
+use super::greedy_loop::GreedyLoop;
+use super::plan::{Plan, Stop};
+use crate::bound::Bound;
+use crate::error::Fault;
+use crate::graph::Change;
+use crate::limits::{COST_ROUNDING, cheaper};
+use crate::monitor::{Halt, Monitor};
+use crate::problem::Problem;
+
+const MAX_NODES: usize = 600;
+const MAX_EDITS: usize = 50_000;
+/// The work that `opt` may do at effort 1, in kernel entries touched: a few minutes.
+const WORK: f64 = 3e11;
+/// How the cost limit grows from one depth to the next, with costs and without.
+const COST_GROWTH: f64 = 1.2;
+const COUNT_GROWTH: f64 = 1.05;
+
+/// Every edit that a design could hold, if the problem is small enough.
+pub(super) fn universe(problem: &Problem<'_>) -> Result<Vec<Change>, Fault> {
+    let nodes = problem.graph().node_count();
+    let too_large = |size: String| Fault::setting(format!("method opt handles at most {size}; use auto"));
+    if nodes > MAX_NODES {
+        return Err(too_large(format!("{MAX_NODES} nodes, and this problem has {nodes}")));
+    }
+    let edits = problem.draft().universe(MAX_EDITS);
+    edits.ok_or_else(|| too_large(format!("{MAX_EDITS} admissible edits, and this problem has more")))
+}
+
+pub(super) fn run(problem: &Problem<'_>, effort: f64, monitor: &Monitor) -> Plan {
+    let start = GreedyLoop::new(problem, monitor).start();
+    if start.met || start.halted().is_err() {
+        return Plan { bound: Some(Bound::NOTHING), ..start };
+    }
+    let mut bound = Bound::one_edit(problem);
+    let edits = universe(problem).unwrap_or_default();
+    let plan = match cheapest(problem, &edits, &mut bound, f64::INFINITY, WORK * effort, monitor) {
+        Ok(Some(plan)) => plan,
+        Ok(None) => Plan { stop: Some(if bound.is_impossible() { Stop::Impossible } else { Stop::Budget }), ..start },
+        Err(stop) => Plan { stop: Some(stop), ..start },
+    };
+    Plan { bound: Some(bound), ..plan }
+}
+
+/// What a search of all designs up to some cost has found so far.
+struct Progress<'a> {
+    problem: &'a Problem<'a>,
+    monitor: &'a Monitor,
+    /// Designs may cost this much.
+    limit: f64,
+    best: Option<Plan>,
+    /// What is left of the work.
+    work: f64,
+    /// Whether some designs were passed over without being ruled out.
+    has_gaps: bool,
+}
+
+impl Progress<'_> {
+    fn spend(&mut self, work: usize) -> Result<(), Stop> {
+        self.monitor.check()?;
+        self.work -= work as f64;
+        if self.work < 0.0 { Err(Stop::Effort) } else { Ok(()) }
+    }
+
+    fn affords(&self, cost: f64) -> bool {
+        !cheaper(self.limit, cost)
+    }
+
+    /// Keeps a design that seems to meet the target, if verification agrees. Says whether it does.
+    fn offer(&mut self, changes: &[Change]) -> Result<bool, Stop> {
+        let Some(plan) = confirm(self.problem, changes, self.monitor)? else { return Ok(false) };
+        self.limit = just_below(plan.cost);
+        self.best = Some(plan);
+        Ok(true)
+    }
+}
+
+/// The plan of `changes`, if they are admissible in some order and meet the target on the graph.
+pub(super) fn confirm(problem: &Problem<'_>, changes: &[Change], monitor: &Monitor) -> Result<Option<Plan>, Halt> {
+    let Ok(draft) = problem.draft().admit(changes) else { return Ok(None) };
+    let Ok(scores) = problem.scores.solve_edited(changes, monitor) else { return monitor.check().map(|()| None) };
+    let met = crate::ranking::Leaders::new(problem.groups, problem.k()).read(&scores, |view| problem.is_met(view));
+    Ok(met.then(|| Plan::meeting(draft.changes().to_vec(), draft.cost())))
+}
+
+fn just_below(cost: f64) -> f64 {
+    cost * (1.0 - 3.0 * COST_ROUNDING)
+}
+
+/// A way to search all designs within `progress.limit`.
+trait Depth {
+    fn search(&mut self, progress: &mut Progress<'_>) -> Result<(), Stop>;
+}
+
+/// The cheapest design of `edits` within the budget that costs less than `known`, if there is one.
+/// Whatever is proved on the way goes into `bound`.
+pub(super) fn cheapest(
+    problem: &Problem<'_>,
+    edits: &[Change],
+    bound: &mut Bound,
+    known: f64,
+    work: f64,
+    monitor: &Monitor,
+) -> Result<Option<Plan>, Stop> {
+    let relaxed = problem.with_rules(problem.rules.relaxed());
+    let mut depth: Box<dyn Depth> = if problem.only_raises() && problem.quotas.len() == 1 {
+        Box::new(branch::Tree::new(&relaxed, edits, monitor)?)
+    } else {
+        Box::new(enumerate::Subsets::new(&relaxed, edits, monitor)?)
+    };
+    let all = problem.rules.total_cost(edits);
+    let least = edits.iter().map(|&change| problem.rules.cost_of(change)).fold(f64::MAX, f64::min);
+    let most = all.min(just_below(known)).min(problem.budget.unwrap_or(f64::INFINITY));
+    let mut progress = Progress { problem, monitor, limit: 0.0, best: None, work, has_gaps: false };
+
+    let mut limit = bound.cost.max(least);
+    while !bound.is_impossible() {
+        let searched = limit.min(most);
+        progress.limit = searched;
+        monitor.report("enumerating", searched as u64, 0);
+        depth.search(&mut progress)?;
+        let mut prove = |cost| {
+            if !progress.has_gaps {
+                bound.raise_cost(problem, cost);
+            }
+        };
+        if let Some(plan) = progress.best {
+            prove(plan.cost);
+            return Ok(Some(plan));
+        }
+        prove(if problem.has_costs() { searched } else { searched.floor() + 1.0 });
+        if limit >= most {
+            if most == all || most == just_below(known) {
+                prove(known);
+            }
+            break;
+        }
+        limit =
+            if problem.has_costs() { limit * COST_GROWTH } else { (limit + 1.0).max((limit * COUNT_GROWTH).floor()) };
+    }
+    if progress.has_gaps { Err(Stop::OutOfRange) } else { Ok(None) }
+}

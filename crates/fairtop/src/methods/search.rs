@@ -1,0 +1,179 @@
+//! A method with its settings: what it refuses, and how it is run.
+
+use std::time::Duration;
+
+use super::greedy_loop::GreedyLoop;
+use super::method::{EditMethod, Feature};
+use super::paper::{blade, dense, gap_greedy, katz_mass, pagerank_mass, same_group};
+use super::{Approach, Method, Plan, auto, opt};
+use crate::error::Fault;
+use crate::message;
+use crate::message::{Message, Param};
+use crate::monitor::Monitor;
+use crate::problem::Problem;
+use crate::rule::RankingRule;
+
+/// A method and its settings. The default is [`Method::Auto`] without a time limit.
+#[derive(Debug, Clone, Default)]
+pub struct Search {
+    pub(crate) method: Method,
+    width: Option<usize>,
+    frontier: Option<usize>,
+    effort: Option<f64>,
+    pub(crate) seed: u64,
+    time_limit: Option<Duration>,
+    pub(crate) monitor: Monitor,
+}
+
+impl Search {
+    /// A method with its default settings.
+    pub fn new(method: Method) -> Self {
+        Self { method, ..Self::default() }
+    }
+
+    /// The paper's q: how many candidates a round compares. The default is 2.
+    #[must_use]
+    pub fn width(self, width: usize) -> Self {
+        Self { width: Some(width), ..self }
+    }
+
+    /// The paper's L: how many frontier pairs `dense` tries. The default is all.
+    #[must_use]
+    pub fn frontier(self, pairs: usize) -> Self {
+        Self { frontier: Some(pairs), ..self }
+    }
+
+    /// Scales the work that `auto` and `opt` may do. The default is 1.
+    #[must_use]
+    pub fn effort(self, effort: f64) -> Self {
+        Self { effort: Some(effort), ..self }
+    }
+
+    /// Seeds the methods that draw random numbers. The default is 0.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Ends the search after this long, with its best design so far. Verification comes on top.
+    #[must_use]
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Reports progress to `monitor`, and stops when it is interrupted.
+    #[must_use]
+    pub fn monitor(self, monitor: &Monitor) -> Self {
+        Self { monitor: monitor.clone(), ..self }
+    }
+
+    /// These settings for `method`, without those that it has no use for.
+    pub(crate) fn adapted(&self, method: Method) -> Self {
+        Self {
+            method,
+            width: self.width.filter(|_| method.honours(Feature::Width)),
+            frontier: self.frontier.filter(|_| method.honours(Feature::Frontier)),
+            effort: self.effort.filter(|_| method.honours(Feature::Effort)),
+            ..self.clone()
+        }
+    }
+
+    /// Refuses settings that are out of range, or that none of `methods` would use.
+    pub(crate) fn check_settings(&self, methods: &[Method]) -> Result<(), Fault> {
+        for (value, param) in [(self.width, Param::Width), (self.frontier, Param::Frontier)] {
+            if value == Some(0) {
+                return Err(Fault::setting(message!(param, " must be at least 1")));
+            }
+        }
+        if let Some(effort) = self.effort.filter(|effort| !(*effort >= 0.0 && effort.is_finite())) {
+            return Err(Fault::setting(message!(Param::Effort, " must be a finite number from 0, not {effort}")));
+        }
+        let settings = [
+            (self.width.is_some(), Feature::Width, Param::Width),
+            (self.effort.is_some(), Feature::Effort, Param::Effort),
+            (self.frontier.is_some(), Feature::Frontier, Param::Frontier),
+        ];
+        for (given, feature, param) in settings {
+            if given && !methods.iter().any(|method| method.honours(feature)) {
+                return Err(refusal(methods, param.into()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a problem with an option that the method cannot honour, or a size that it cannot handle.
+    pub(crate) fn check(&self, problem: &Problem<'_>) -> Result<(), Fault> {
+        let method = self.method;
+        self.check_settings(&[method])?;
+        if let Some((_, option)) = features_of(problem).into_iter().find(|&(feature, _)| !method.honours(feature)) {
+            return Err(refusal(&[method], option));
+        }
+        match method.approach() {
+            Approach::Edits(EditMethod::Dense) => dense::check_size(problem, self.frontier),
+            Approach::Edits(EditMethod::Opt) => opt::universe(problem).map(drop),
+            _ => Ok(()),
+        }
+    }
+
+    /// The monitor, with the time limit running from now.
+    pub(crate) fn start_clock(&self) -> Monitor {
+        self.monitor.within(self.time_limit)
+    }
+
+    /// Runs a method that makes edits.
+    pub(crate) fn plan(&self, method: EditMethod, problem: &Problem<'_>) -> Plan {
+        let monitor = &self.start_clock();
+        let width = self.width.unwrap_or(blade::WIDTH);
+        let effort = self.effort.unwrap_or(1.0);
+        let greedy = || GreedyLoop::new(problem, monitor);
+        match method {
+            EditMethod::Auto => auto::Auto { problem, monitor, width, effort, seed: self.seed }.run(),
+            EditMethod::Blade => blade::batched(greedy(), width),
+            EditMethod::BladeNoBatch => blade::unbatched(greedy(), width),
+            EditMethod::GapGreedy => gap_greedy::run(greedy(), width),
+            EditMethod::SameGroup => same_group::run(greedy()),
+            EditMethod::KatzMass => katz_mass::run(greedy(), self.seed),
+            EditMethod::PagerankMass => pagerank_mass::run(greedy()),
+            EditMethod::Dense => dense::run(greedy(), self.frontier.unwrap_or(usize::MAX)),
+            EditMethod::Opt => {
+                let plan = opt::run(problem, effort, monitor);
+                let ordered = plan.met.then(|| auto::in_order(problem, &plan.edits, monitor));
+                Plan { bound: plan.bound, ..ordered.filter(|ordered| ordered.met).unwrap_or(plan) }
+            }
+        }
+    }
+}
+
+/// What a problem asks of a method, each with the option that asks it.
+fn features_of(problem: &Problem<'_>) -> Vec<(Feature, Message)> {
+    let Problem { rules, scores, groups, .. } = problem;
+    let rule = scores.rule();
+    let limit = rules.limits().first().map(|limit| limit.param());
+    let uncertain = match problem.uncertainty {
+        Some(uncertainty) if uncertainty.drift.is_some() => Param::Drift,
+        _ => Param::Acceptance,
+    };
+    let many_targets = groups.count() > 2 && problem.quota().targeted().count() > 1;
+    let asked = [
+        (!rules.only_adds(), Feature::Actions, Param::Actions.into()),
+        (limit.is_some(), Feature::Limits, limit.map(Message::from).unwrap_or_default()),
+        (problem.budget.is_some(), Feature::Limits, Param::Budget.into()),
+        (!problem.kept.is_empty(), Feature::Limits, Param::Keep.into()),
+        (problem.quota().margin() > 0.0, Feature::Margin, Param::Margin.into()),
+        (problem.has_costs(), Feature::Costs, message!("the cost column of ", Param::Candidates)),
+        (many_targets, Feature::ManyTargets, message!(Param::Target, " on several of more than two groups")),
+        (rule == RankingRule::Katz, Feature::Katz, message!(Param::Centrality, " {rule}")),
+        (rule == RankingRule::PageRank, Feature::PageRank, message!(Param::Centrality, " {rule}")),
+        (scores.graph().is_weighted(), Feature::Weights, message!(Param::WeightColumn, " or ", Param::CountRepeats)),
+        (scores.has_base(), Feature::Weights, Param::BaseColumn.into()),
+        (groups.is_restricted(), Feature::Eligible, Param::Eligible.into()),
+        (problem.quotas.len() > 1, Feature::Cutoffs, Param::Cutoffs.into()),
+        (problem.uncertainty.is_some(), Feature::Uncertainty, uncertain.into()),
+    ];
+    asked.into_iter().filter(|(given, ..)| *given).map(|(_, feature, option)| (feature, option)).collect()
+}
+
+fn refusal(methods: &[Method], option: Message) -> Fault {
+    let names = methods.iter().map(|method| method.name()).collect::<Vec<_>>().join(", ");
+    Fault::setting(message!("method {names} cannot honour ", option, "; drop it, or choose another method"))
+}

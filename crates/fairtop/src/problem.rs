@@ -1,0 +1,238 @@
+//! What is asked: k, the target, the admissible edits and the limits.
+
+use crate::error::{Error, Fault, Result};
+use crate::graph::{Change, Graph, Groups};
+use crate::limits::{Draft, Rules, cheaper};
+use crate::message;
+use crate::message::Param;
+use crate::monitor::Monitor;
+use crate::ranking::{Leaders, Standing, View};
+use crate::rule::{Katz, Scores, System};
+use crate::target::{Quota, Target};
+use crate::tracker::Tracker;
+use crate::uncertainty::Uncertainty;
+
+/// What a design must achieve, and within which limits.
+#[derive(Debug, Clone)]
+pub struct Goal {
+    pub(crate) k: usize,
+    pub(crate) target: Target,
+    rules: Rules,
+    margin: f64,
+    budget: Option<f64>,
+    cutoffs: Vec<usize>,
+    uncertainty: Uncertainty,
+    kept: Vec<Change>,
+}
+
+impl Goal {
+    /// The top `k` must meet `target`.
+    pub fn new(k: usize, target: Target) -> Self {
+        Self {
+            k,
+            target,
+            rules: Rules::new(),
+            margin: 0.0,
+            budget: None,
+            cutoffs: Vec::new(),
+            uncertainty: Uncertainty::new(),
+            kept: Vec::new(),
+        }
+    }
+
+    /// Uses only the edits that `rules` admit.
+    #[must_use]
+    pub fn rules(self, rules: Rules) -> Self {
+        Self { rules, ..self }
+    }
+
+    /// Requires the target to hold however the nodes within this relative distance of the cutoff
+    /// are ordered.
+    #[must_use]
+    pub fn margin(self, margin: f64) -> Self {
+        Self { margin, ..self }
+    }
+
+    /// Allows at most this many edits, or this total cost where the edits have costs.
+    #[must_use]
+    pub fn budget(self, budget: f64) -> Self {
+        Self { budget: Some(budget), ..self }
+    }
+
+    /// Requires the target's shares to hold in these shorter lists too. Seats count as shares of k.
+    #[must_use]
+    pub fn cutoffs(self, cutoffs: impl IntoIterator<Item = usize>) -> Self {
+        Self { cutoffs: Vec::from_iter(cutoffs), ..self }
+    }
+
+    /// Requires the target to hold often enough when edits are declined and the graph drifts.
+    #[must_use]
+    pub fn uncertainty(self, uncertainty: Uncertainty) -> Self {
+        Self { uncertainty, ..self }
+    }
+
+    /// Makes a design begin with these edits, and add the fewest further ones.
+    #[must_use]
+    pub fn keep(self, kept: impl IntoIterator<Item = Change>) -> Self {
+        Self { kept: Vec::from_iter(kept), ..self }
+    }
+
+    /// Refuses a goal that no ranking of these groups can meet. It needs no scores.
+    pub fn check(&self, groups: &Groups) -> Result<()> {
+        Ok(self.validate(groups)?)
+    }
+
+    /// Like [`check`](Self::check), with a [`Fault`].
+    pub fn validate(&self, groups: &Groups) -> Result<(), Fault> {
+        self.quotas(groups).map(drop)
+    }
+
+    pub(crate) fn limits(&self) -> &Rules {
+        &self.rules
+    }
+
+    /// The quota of each list, the shortest first.
+    fn quotas(&self, groups: &Groups) -> Result<Vec<Quota>, Fault> {
+        if let Some(budget) = self.budget.filter(|budget| budget.is_nan() || *budget < 0.0) {
+            return Err(Fault::setting(message!(Param::Budget, " must be 0 or more, not {budget}")));
+        }
+        self.rules.check(groups)?;
+        self.uncertainty.check(self.rules.has_own_acceptances())?;
+        let k = self.k;
+        let longest = Quota::new(groups, k, &self.target, self.margin)?;
+        let shares = self.target.as_shares_of(k);
+        let shorter = list_lengths(k, &self.cutoffs)?.into_iter().filter(|&cutoff| cutoff < k);
+        shorter.map(|cutoff| Quota::new(groups, cutoff, &shares, self.margin)).chain([Ok(longest)]).collect()
+    }
+}
+
+/// A [`Goal`] on a solved graph.
+#[derive(Debug, Clone)]
+pub struct Problem<'a> {
+    /// The scores that a search starts from.
+    pub(crate) scores: &'a Scores<'a>,
+    pub(crate) groups: &'a Groups,
+    /// The shortest list first, and the top k last.
+    pub(crate) quotas: Vec<Quota>,
+    pub(crate) rules: Rules,
+    pub(crate) budget: Option<f64>,
+    /// Only where something is uncertain.
+    pub(crate) uncertainty: Option<Uncertainty>,
+    /// Edits that every design begins with. A search finds only the further ones.
+    pub(crate) kept: Vec<Change>,
+    /// The graph that the rules are about. `scores` may have the kept edits made already.
+    pub(crate) original: &'a Graph,
+}
+
+impl<'a> Problem<'a> {
+    /// Turns the target into seats, and refuses what no design could achieve.
+    pub fn new(katz: &'a Katz<'a>, groups: &'a Groups, goal: &Goal) -> Result<Self> {
+        Ok(Self::pose(katz, groups, goal)?)
+    }
+
+    /// Like [`new`](Self::new), under any ranking rule and with a [`Fault`].
+    pub fn pose(scores: &'a Scores<'a>, groups: &'a Groups, goal: &Goal) -> Result<Self, Fault> {
+        check_fit(scores, groups)?;
+        let quotas = goal.quotas(groups)?;
+        if !scores.graph().is_weighted() && goal.rules.weight_range() != (1.0, 1.0) {
+            let needed = message!(Param::WeightColumn, " or ", Param::CountRepeats);
+            return Err(Fault::setting(message!(Param::NewWeight, " needs a graph with weights; give ", needed)));
+        }
+        let is_uncertain = goal.uncertainty.is_set() || goal.rules.has_own_acceptances();
+        let problem = Self {
+            scores,
+            groups,
+            quotas,
+            rules: goal.rules.clone(),
+            budget: goal.budget,
+            uncertainty: is_uncertain.then_some(goal.uncertainty),
+            kept: Vec::new(),
+            original: scores.graph(),
+        };
+        problem.draft().admit(&goal.kept)?;
+        Ok(Self { kept: goal.kept.clone(), ..problem })
+    }
+
+    pub(crate) fn graph(&self) -> &'a Graph {
+        self.scores.graph()
+    }
+
+    /// The quota of the top k.
+    pub(crate) fn quota(&self) -> &Quota {
+        &self.quotas[self.quotas.len() - 1]
+    }
+
+    pub(crate) fn k(&self) -> usize {
+        self.quota().k()
+    }
+
+    pub(crate) fn has_costs(&self) -> bool {
+        self.rules.has_costs()
+    }
+
+    /// Whether no edit can lower a score.
+    pub(crate) fn only_raises(&self) -> bool {
+        self.rules.only_adds() && !self.scores.divides()
+    }
+
+    pub(crate) fn affords(&self, cost: f64) -> bool {
+        self.budget.is_none_or(|budget| !cheaper(budget, cost))
+    }
+
+    pub(crate) fn with_rules(&self, rules: Rules) -> Self {
+        Self { rules, ..self.clone() }
+    }
+
+    /// The same problem for one of its lists alone.
+    pub(crate) fn for_list(&self, quota: &Quota) -> Self {
+        Self { quotas: vec![quota.clone()], ..self.clone() }
+    }
+
+    /// A design without further edits.
+    pub(crate) fn draft(&self) -> Draft<'_> {
+        Draft::new(self.original, self.groups, &self.rules, &self.kept)
+    }
+
+    fn leaders(&self) -> Leaders<'a> {
+        Leaders::new(self.groups, self.k()).with_sources(self.scores.outflow(), self.rules.usual_weight())
+    }
+
+    /// Runs `read` on the ranking that a search starts from.
+    pub(crate) fn read<T>(&self, read: impl FnMut(&View<'_>) -> T) -> T {
+        self.leaders().read(self.scores.values(), read)
+    }
+
+    /// The ranking with `changes` made, ready for more.
+    pub(crate) fn tracker(&self, changes: &[Change], monitor: &'a Monitor) -> Tracker<'a> {
+        let mut tracker = Tracker::new(self.graph(), System::new(self.scores), self.leaders(), monitor);
+        for &change in changes {
+            tracker.apply(change);
+        }
+        tracker
+    }
+
+    /// Whether every list meets its quota.
+    pub(crate) fn is_met(&self, view: &View<'_>) -> bool {
+        self.quotas.iter().all(|quota| Standing::is_met(view, quota))
+    }
+}
+
+/// The cutoffs and k, in rising order.
+pub(crate) fn list_lengths(k: usize, cutoffs: &[usize]) -> Result<Vec<usize>, Fault> {
+    if let Some(cutoff) = cutoffs.iter().find(|&&cutoff| cutoff == 0 || cutoff > k) {
+        return Err(Fault::setting(message!(Param::Cutoffs, " must be from 1 to k, which is {k}, not {cutoff}")));
+    }
+    let mut lengths = [cutoffs, &[k]].concat();
+    lengths.sort_unstable();
+    lengths.dedup();
+    Ok(lengths)
+}
+
+pub(crate) fn check_fit(scores: &Scores<'_>, groups: &Groups) -> Result<()> {
+    let labelled = groups.node_count();
+    let nodes = scores.graph().node_count();
+    if labelled != nodes {
+        return Err(Error::Graph(format!("the groups cover {labelled} nodes, but the graph has {nodes}")));
+    }
+    Ok(())
+}

@@ -1,0 +1,255 @@
+//! The top of the ranking, overall and in each group, maintained instead of re-sorted.
+
+use std::cell::{Cell, RefCell};
+
+use super::{Entry, TIE, best_first, order_ties};
+use crate::graph::{GroupId, Groups, NodeId};
+use crate::rule::Outflow;
+
+/// How far below the cutoff a list goes at first.
+const SPARE_DEPTH: usize = 40;
+
+/// The best eligible nodes, and the best sources of new links. A list grows when a reader runs off its end.
+#[derive(Debug, Clone)]
+pub(crate) struct Leaders<'a> {
+    groups: &'a Groups,
+    /// One for each group, one for all eligible nodes, and one for the sources if they come in another order.
+    lists: Vec<List>,
+    /// What links would carry, and their usual weight.
+    outflow: Option<(Outflow<'a>, f64)>,
+    /// The sources whose out-weight changed since the last update.
+    reweighed: Vec<NodeId>,
+}
+
+#[derive(Debug, Clone)]
+struct List {
+    entries: Vec<Entry>,
+    depth: usize,
+    /// No node outside the list scores above this.
+    floor: f64,
+    /// How many entries are in their true places.
+    certain: usize,
+}
+
+impl List {
+    fn new(depth: usize) -> Self {
+        Self { entries: Vec::new(), depth, floor: f64::INFINITY, certain: 0 }
+    }
+
+    /// Catches up with the nodes that changed, each of which belongs in the list.
+    fn patch(&mut self, key: impl Fn(NodeId) -> f64, changed: impl Iterator<Item = NodeId>) {
+        for entry in &mut self.entries {
+            entry.0 = key(entry.1);
+        }
+        self.entries.extend(changed.map(|node| (key(node), node)).filter(|entry| entry.0 > self.floor));
+        self.sort();
+    }
+
+    /// Drops all but the best `depth` entries.
+    fn trim(&mut self) {
+        if self.entries.len() > self.depth {
+            self.floor = self.floor.max(self.entries.select_nth_unstable_by(self.depth, best_first).1.0);
+            self.entries.truncate(self.depth);
+        }
+    }
+
+    #[inline]
+    fn offer(&mut self, entry: Entry) {
+        if entry.0 > self.floor {
+            self.entries.push(entry);
+            if self.entries.len() >= self.depth.saturating_mul(4) {
+                self.trim();
+            }
+        }
+    }
+
+    fn sort(&mut self) {
+        self.entries.sort_by(best_first);
+        self.entries.dedup_by_key(|entry| entry.1);
+        self.certain = order_ties(&mut self.entries, self.floor);
+    }
+}
+
+impl<'a> Leaders<'a> {
+    /// Empty lists; [`update`](Self::update) them before use.
+    pub(crate) fn new(groups: &'a Groups, k: usize) -> Self {
+        let lists = groups.ids().map(|_| List::new(k + SPARE_DEPTH)).chain([List::new(2 * k + SPARE_DEPTH)]);
+        Self { groups, lists: lists.collect(), outflow: None, reweighed: Vec::new() }
+    }
+
+    /// Also ranks the sources, by the gain of a new link of this `weight`.
+    pub(crate) fn with_sources(mut self, outflow: Outflow<'a>, weight: f64) -> Self {
+        if !outflow.follows_scores() || self.groups.is_restricted() {
+            self.lists.push(self.lists[self.groups.count()].clone());
+        }
+        Self { outflow: Some((outflow, weight)), ..self }
+    }
+
+    pub(crate) fn set_out_weight(&mut self, source: NodeId, out_weight: impl FnOnce() -> f64) {
+        if let Some((outflow, _)) = self.outflow.as_mut().filter(|(outflow, _)| !outflow.follows_scores()) {
+            outflow.set_out_weight(source, out_weight());
+            self.reweighed.push(source);
+        }
+    }
+
+    /// Runs `read` once on fixed scores.
+    pub(crate) fn read<T>(mut self, scores: &[f64], read: impl FnMut(&View<'_>) -> T) -> T {
+        self.update(scores, None);
+        self.consult(scores, read).0
+    }
+
+    /// Catches up with the nodes that `changed`, or with all.
+    pub(crate) fn update(&mut self, scores: &[f64], changed: Option<&[NodeId]>) {
+        let reweighed = std::mem::take(&mut self.reweighed);
+        match changed {
+            None => self.rebuild(scores),
+            Some([]) if reweighed.is_empty() => {}
+            Some(changed) => self.patch(scores, changed, &reweighed),
+        }
+    }
+
+    fn rebuild(&mut self, scores: &[f64]) {
+        for list in &mut self.lists {
+            list.entries.clear();
+            list.floor = f64::NEG_INFINITY;
+        }
+        let (by_group, rest) = self.lists.split_at_mut(self.groups.count());
+        let entries = || scores.iter().enumerate().map(|(at, &score)| (score, NodeId::at(at)));
+        for entry in entries().filter(|entry| self.groups.is_eligible(entry.1)) {
+            rest[0].offer(entry);
+            by_group[self.groups.of(entry.1).index()].offer(entry);
+        }
+        if let Some((sources, (outflow, weight))) = rest.get_mut(1).zip(self.outflow.as_ref()) {
+            for (score, node) in entries() {
+                sources.offer((outflow.gain(node, score, *weight), node));
+            }
+        }
+        for list in &mut self.lists {
+            list.trim();
+            list.sort();
+        }
+    }
+
+    fn patch(&mut self, scores: &[f64], changed: &[NodeId], reweighed: &[NodeId]) {
+        let groups = self.groups;
+        let score = |node: NodeId| scores[node.index()];
+        let eligible = || changed.iter().copied().filter(|&node| groups.is_eligible(node));
+        let (by_group, rest) = self.lists.split_at_mut(groups.count());
+        for node in eligible() {
+            let list = &mut by_group[groups.of(node).index()];
+            if score(node) > list.floor {
+                list.entries.push((score(node), node));
+            }
+        }
+        for list in by_group {
+            list.patch(score, std::iter::empty());
+        }
+        rest[0].patch(score, eligible());
+        if let Some((sources, (outflow, weight))) = rest.get_mut(1).zip(self.outflow.as_ref()) {
+            sources.patch(|node| outflow.gain(node, score(node), *weight), changed.iter().chain(reweighed).copied());
+        }
+    }
+
+    /// Runs `read`, again on longer lists if it needed them. Returns its answer, and the smallest
+    /// relative change of scores that could reverse a comparison that it made.
+    pub(crate) fn consult<T>(&mut self, scores: &[f64], mut read: impl FnMut(&View<'_>) -> T) -> (T, f64) {
+        loop {
+            let view = View { scores, leaders: self, slack: Cell::new(f64::INFINITY), exhausted: RefCell::default() };
+            let answer = read(&view);
+            let (slack, mut exhausted) = (view.slack.get(), view.exhausted.into_inner());
+            if exhausted.is_empty() {
+                return (answer, slack);
+            }
+            exhausted.sort_unstable();
+            exhausted.dedup();
+            exhausted.into_iter().for_each(|list| self.lists[list].depth *= 4);
+            self.update(scores, None);
+        }
+    }
+}
+
+/// Scores and their order, for one decision. A reader that ran off the end of a list sees it end
+/// early; its answer is thrown away, so it need only not panic.
+pub(crate) struct View<'a> {
+    scores: &'a [f64],
+    leaders: &'a Leaders<'a>,
+    slack: Cell<f64>,
+    exhausted: RefCell<Vec<usize>>,
+}
+
+impl<'a> View<'a> {
+    #[inline]
+    pub(crate) fn score(&self, node: NodeId) -> f64 {
+        self.scores[node.index()]
+    }
+
+    pub(crate) fn groups(&self) -> &'a Groups {
+        self.leaders.groups
+    }
+
+    /// All nodes that may take a seat, best first.
+    pub(crate) fn ranked(&self) -> impl Iterator<Item = Entry> {
+        self.list(self.leaders.groups.count())
+    }
+
+    /// All nodes, by the falling gain of a new link from them.
+    pub(crate) fn sources(&self) -> impl Iterator<Item = NodeId> {
+        self.list(self.leaders.lists.len() - 1).map(|entry| entry.1)
+    }
+
+    /// The direct gain of a new link. Only leaders [`with_sources`](Leaders::with_sources) know it.
+    #[inline]
+    pub(crate) fn gain(&self, source: NodeId, weight: f64) -> f64 {
+        let (outflow, _) = self.leaders.outflow.as_ref().expect("the leaders were made with their sources");
+        outflow.gain(source, self.score(source), weight)
+    }
+
+    /// The nodes of one group, best first.
+    pub(crate) fn ranked_in(&self, group: GroupId) -> impl Iterator<Item = Entry> {
+        self.list(group.index())
+    }
+
+    fn list(&self, at: usize) -> impl Iterator<Item = Entry> {
+        let list = &self.leaders.lists[at];
+        let end = std::iter::from_fn(move || {
+            if list.floor > f64::NEG_INFINITY {
+                self.exhausted.borrow_mut().push(at);
+            }
+            None
+        });
+        list.entries[..list.certain].iter().copied().chain(end.fuse())
+    }
+
+    /// Whether a reader has run off the end of a list, so that the decision will be made again.
+    pub(crate) fn ran_short(&self) -> bool {
+        !self.exhausted.borrow().is_empty()
+    }
+
+    /// Whether `a` is above `b` by more than a tie. Both must be sums of scores with positive weights.
+    #[inline]
+    pub(crate) fn exceeds(&self, a: f64, b: f64) -> bool {
+        self.depends_on(a, b);
+        a * (1.0 - TIE) > b
+    }
+
+    /// Notes that the decision depends on how `a` and `b` compare.
+    #[inline]
+    pub(crate) fn depends_on(&self, a: f64, b: f64) {
+        // Two scores of 0 are exact, and give a NaN that `min` passes over.
+        self.needs(((a - b).abs() / a.max(b) - TIE).abs());
+    }
+
+    /// Notes that a relative change of `slack` could reverse the decision.
+    #[inline]
+    pub(crate) fn needs(&self, slack: f64) {
+        self.slack.set(self.slack.get().min(slack));
+    }
+
+    /// Sorts entries like the ranking, and notes that the order of the first `kept` matters.
+    pub(crate) fn keep_best(&self, entries: &mut Vec<Entry>, kept: usize) {
+        entries.sort_unstable_by(best_first);
+        order_ties(entries, f64::NEG_INFINITY);
+        entries.windows(2).take(kept).for_each(|pair| self.depends_on(pair[0].0, pair[1].0));
+        entries.truncate(kept);
+    }
+}

@@ -1,0 +1,44 @@
+//! How far a few scores are from a quota, without choosing a cutoff.
+
+use crate::graph::GroupId;
+use crate::target::Quota;
+
+/// Puts nodes in the order of falling `scores`, by insertion: an edit moves few of them far.
+pub(crate) fn resort(order: &mut [usize], scores: &[f64]) {
+    for end in 1..order.len() {
+        let node = order[end];
+        let mut at = end;
+        while at > 0 && scores[order[at - 1]] < scores[node] {
+            order[at] = order[at - 1];
+            at -= 1;
+        }
+        order[at] = node;
+    }
+}
+
+/// The total by which nodes trail the rivals that they must pass, relative to those rivals. They must
+/// pass by the quota's margin, times `lead`. With a lead a few ties below 1, it is 0 wherever the quota is met.
+///
+/// A side that needs `w` seats has them if, for each `j <= w`, its j-th best node is ahead of the
+/// other side's `(k - j + 1)`-th best. `order` holds eligible nodes, best first.
+pub(crate) fn shortfall(
+    quota: &Quota,
+    lead: f64,
+    order: &[usize],
+    scores: &[f64],
+    group: impl Fn(usize) -> GroupId,
+) -> f64 {
+    let k = quota.k();
+    let lead = (1.0 + quota.margin()) * lead;
+    let mut total = 0.0;
+    for side in quota.sides().filter(|side| side.seats > 0) {
+        let is_holder = |node: usize| (group(node) == side.group) == side.inside;
+        let end = order.iter().enumerate().filter(|&(_, &node)| is_holder(node)).nth(side.seats - 1);
+        let Some((end, _)) = end else { return f64::INFINITY };
+        let holders = order[..=end].iter().rev().filter(|&&node| is_holder(node));
+        let rivals = order.iter().filter(|&&node| !is_holder(node)).skip(k - side.seats);
+        let gaps = holders.zip(rivals).map(|(&holder, &rival)| lead - scores[holder] / scores[rival]);
+        total += gaps.take_while(|&gap| gap > 0.0).sum::<f64>();
+    }
+    total
+}

@@ -1,0 +1,178 @@
+//! Katz's alpha, which must stay below 1/rho.
+
+use std::ops::Deref;
+
+use rayon::prelude::*;
+
+use super::{Alpha, Scores, Scoring};
+use crate::error::{Error, Result};
+use crate::graph::{Adjacency, Graph, NodeId, memory};
+use crate::monitor::Monitor;
+use crate::solve::{CRITICAL, Operator, ResidualSolver, radius};
+use crate::wording::rounded;
+
+/// The default alpha gives way where it would put `alpha * rho` above this.
+const DEFAULT_CEILING: f64 = 0.9;
+/// It is then this fraction of 1/rho.
+const FALLBACK: f64 = 0.5;
+/// Terms of the series that are tried as a proof of validity, before rho is computed.
+const TRIED_TERMS: i32 = 8;
+
+/// The Katz [`Scores`] of a graph, with a base of 1 at every node.
+///
+/// ```
+/// use fairtop::{Alpha, Direction, Graph, Katz};
+///
+/// let graph = Graph::from_edges([("a", "b"), ("b", "c")], Direction::Directed)?;
+/// assert_eq!(Katz::solve(&graph, Alpha::Value(0.5))?.scores(), [1.0, 1.5, 1.75]);
+/// # Ok::<(), fairtop::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Katz<'g>(Scores<'g>);
+
+impl<'g> Katz<'g> {
+    /// Fixes alpha and solves for the scores.
+    pub fn solve(graph: &'g Graph, alpha: Alpha) -> Result<Self> {
+        Self::solve_monitored(graph, alpha, &Monitor::new())
+    }
+
+    /// Like [`solve`](Self::solve), under a monitor.
+    pub fn solve_monitored(graph: &'g Graph, alpha: Alpha, monitor: &Monitor) -> Result<Self> {
+        Scoring::default().alpha(alpha).solve_monitored(graph, monitor).map(Self)
+    }
+
+    // These repeat the methods of `Scores`, so that paths like `Katz::alpha` keep working.
+
+    /// The graph that was solved.
+    pub fn graph(&self) -> &'g Graph {
+        self.0.graph()
+    }
+
+    /// The value of alpha.
+    pub fn alpha(&self) -> f64 {
+        self.0.alpha()
+    }
+
+    /// The spectral radius, where fixing alpha needed it.
+    pub fn rho(&self) -> Option<f64> {
+        self.0.rho()
+    }
+
+    /// The scores in node order, not normalised.
+    pub fn scores(&self) -> &[f64] {
+        self.0.scores()
+    }
+
+    /// The score of one node.
+    pub fn score(&self, node: NodeId) -> f64 {
+        self.0.score(node)
+    }
+
+    /// What the user should know about the choice of alpha.
+    pub fn note(&self) -> Option<&str> {
+        self.0.note()
+    }
+
+    /// The scores of the graph with `edits` added, at the same alpha. The edits must be new.
+    pub fn scores_after(&self, edits: &[crate::graph::Edit]) -> Result<Vec<f64>> {
+        let graph = self.graph();
+        let mut seen = foldhash::HashSet::default();
+        for (index, &edit) in edits.iter().enumerate() {
+            if edit.source == edit.target
+                || graph.has_edge(edit.source, edit.target)
+                || !seen.insert(graph.canonical(edit))
+            {
+                return Err(Error::Edit { index, message: format!("{} is not a new edge", graph.describe(edit)) });
+            }
+        }
+        let changes: Vec<_> = edits.iter().map(|&edit| crate::graph::Change::add(edit, 1.0)).collect();
+        self.0.solve_edited(&changes, &Monitor::new())
+    }
+}
+
+impl<'g> Deref for Katz<'g> {
+    type Target = Scores<'g>;
+
+    fn deref(&self) -> &Scores<'g> {
+        &self.0
+    }
+}
+
+/// The spectral radius of the adjacency matrix, with its weights: 0 for a graph without cycles.
+pub fn spectral_radius(graph: &Graph) -> f64 {
+    radius(graph.incoming(), &Monitor::new()).expect("nobody holds this monitor")
+}
+
+/// A valid alpha.
+#[derive(Default)]
+pub(super) struct Choice {
+    pub(super) alpha: f64,
+    pub(super) rho: Option<f64>,
+    pub(super) note: Option<String>,
+    /// The start of the series for a base of 1, where that was the proof of validity.
+    pub(super) begun: Option<ResidualSolver>,
+}
+
+pub(super) fn choose_alpha(graph: &Graph, asked: Alpha, monitor: &Monitor) -> Result<Choice> {
+    let (value, ceiling) = match asked {
+        Alpha::Default if graph.edge_count() == 0 => (1.0, DEFAULT_CEILING),
+        Alpha::Default => (1.0 / graph.outgoing().max_strength(), DEFAULT_CEILING),
+        Alpha::Value(value) | Alpha::OverRho(value) => (value, CRITICAL),
+    };
+    let is_fraction = matches!(asked, Alpha::OverRho(_));
+    if !is_fraction && let Some(begun) = series_within(graph, value, ceiling) {
+        return Ok(Choice { alpha: value, begun: Some(begun), ..Choice::default() });
+    }
+
+    let rho = radius(graph.incoming(), monitor).map_err(|_| Error::Interrupted)?;
+    if is_fraction && rho == 0.0 {
+        return Err(Error::Alpha(format!(
+            "alpha {asked} has no value: the graph has no cycle, so rho is 0; give alpha as a number"
+        )));
+    }
+    let mut choice =
+        Choice { alpha: if is_fraction { value / rho } else { value }, rho: Some(rho), ..Choice::default() };
+    let limit = rounded(1.0 / rho);
+    if asked == Alpha::Default && value * rho > DEFAULT_CEILING + 1e-12 {
+        choice.alpha = FALLBACK / rho;
+        choice.note = Some(format!(
+            "the default alpha, 1 / (largest out-{}) = {}, is too close to 1/rho = {limit}; using {FALLBACK}/rho = {}",
+            if graph.is_weighted() { "weight" } else { "degree" },
+            rounded(value),
+            rounded(choice.alpha)
+        ));
+    } else if choice.alpha * rho >= CRITICAL {
+        return Err(Error::Alpha(format!(
+            "alpha {asked} is too large: rho is {}, so alpha must be above 0 and below 1/rho = {limit}",
+            rounded(rho)
+        )));
+    }
+    Ok(choice)
+}
+
+/// The first terms of the series, if they prove that `alpha * rho <= ceiling`: the t-th root of the
+/// largest entry of term t is at least `alpha * rho`.
+fn series_within(graph: &Graph, alpha: f64, ceiling: f64) -> Option<ResidualSolver> {
+    let operator = Operator::new(graph, alpha, None);
+    let mut series = first_terms(graph.incoming(), alpha);
+    let widest = series.error();
+    let mut lost = 0.0;
+    for term in (1..=TRIED_TERMS).take_while(|_| widest < 1e6) {
+        if series.error() + lost <= ceiling.powi(term) {
+            return Some(series);
+        }
+        // The residual differs from the term by what rounding held back, as that would have grown.
+        lost = lost * widest + 1e-9 * series.error() * (1.0 + widest);
+        series.step(&operator);
+    }
+    None
+}
+
+/// The series for a base of 1 with term 0 settled. Term 1 is the rows' weights, which costs no sweep.
+pub(super) fn first_terms(rows: &Adjacency, alpha: f64) -> ResidualSolver {
+    let mut ones = memory::with_capacity(rows.nodes());
+    ones.resize(rows.nodes(), 1.0);
+    let mut term = memory::with_capacity(rows.nodes());
+    (0..rows.nodes()).into_par_iter().map(|node| alpha * rows.strength(NodeId::at(node))).collect_into_vec(&mut term);
+    ResidualSolver::resume(ones, term)
+}

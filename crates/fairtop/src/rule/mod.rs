@@ -1,0 +1,42 @@
+//! Katz and PageRank: the only code that knows a ranking formula.
+//!
+//! Both solve `x = b + alpha * W^T D^-1 x`. For Katz, `D` is the identity. For PageRank it holds the
+//! total out-weights (1 where there are none), and `x` is scaled to sum to 1 when it is shown. The
+//! kernel `K` is the inverse of that system: `K(u, v)` is what a unit of base at `u` gives `v`.
+//!
+//! Each file answers "what does an edit do?" at one precision and price:
+//!
+//! | file | answer |
+//! | --- | --- |
+//! | `formula` | the direct gain of one link |
+//! | `system` | all scores, to a proved error |
+//! | `block`, `tentative`, `dense` | exactly, on some or all rows of the kernel |
+//! | `influence` | to first order, at a few nodes |
+//! | `mass` | the exact change in a group's share of all score |
+//! | `spill` | at most, for any edits of some number |
+
+mod alpha;
+mod block;
+mod dense;
+mod formula;
+mod influence;
+mod katz;
+mod mass;
+mod scores;
+pub mod sensitivity;
+mod spill;
+mod system;
+mod tentative;
+
+pub use alpha::Alpha;
+pub(crate) use block::{KernelBlock, LEAST_DAMPING};
+pub(crate) use dense::{DenseSystem, Update};
+pub use formula::RankingRule;
+pub(crate) use formula::{DEFAULT_DAMPING, Formula, Outflow};
+pub(crate) use influence::{Influence, SourceLoads};
+pub use katz::{Katz, spectral_radius};
+pub(crate) use mass::MassGradient;
+pub use scores::{Scores, Scoring};
+pub(crate) use spill::{MovedMass, Reach, Spill, TopSums};
+pub(crate) use system::System;
+pub(crate) use tentative::Tentative;

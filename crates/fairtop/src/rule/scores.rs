@@ -1,0 +1,393 @@
+//! The scores of a whole graph, before and after edits.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+use std::time::Instant;
+
+use rayon::prelude::*;
+
+use super::katz::{self, Choice};
+use super::{Alpha, DEFAULT_DAMPING, Formula, Outflow, RankingRule, System};
+use crate::error::{Error, Result};
+use crate::graph::{Change, Graph, NodeId, memory};
+use crate::monitor::{Halt, Monitor};
+use crate::solve::vector::peak;
+use crate::solve::{CRITICAL, FINEST, Operator, ResidualSolver};
+use crate::wording::rounded;
+
+/// A positive base stays within this factor of 1.
+const BASE_RANGE: f64 = 1e50;
+/// Where some bases are 0, scores below this share of the largest base have an absolute error only.
+const NEGLIGIBLE: f64 = 1e-18;
+/// Taking an arc away by its negative weight loses as many digits as the weights span. Past this
+/// span, the edited graph is built instead.
+const WIDE_WEIGHTS: f64 = 1e3;
+/// A search needs precision down to about this place in the ranking.
+const SEARCHED_DEPTH: usize = 2_000;
+
+/// How to rank: the rule, alpha and the base scores. The default is Katz.
+///
+/// ```
+/// use fairtop::{Direction, Graph, RankingRule, Scoring};
+///
+/// let graph = Graph::from_edges([("a", "b"), ("b", "a")], Direction::Directed)?;
+/// let scores = Scoring::new(RankingRule::PageRank).base(vec![1.0, 0.0]).solve(&graph)?;
+/// assert!((scores.scores()[0] - 1.0 / 1.85).abs() < 1e-12);
+/// # Ok::<(), fairtop::Error>(())
+/// ```
+#[derive(Debug, Clone, Default)]
+pub struct Scoring {
+    rule: RankingRule,
+    pub(crate) alpha: Alpha,
+    base: Option<Arc<Vec<f64>>>,
+}
+
+impl Scoring {
+    /// A rule with its default alpha, and a base of 1 at every node.
+    pub fn new(rule: RankingRule) -> Self {
+        Self { rule, ..Self::default() }
+    }
+
+    /// Katz's attenuation factor, or PageRank's damping.
+    #[must_use]
+    pub fn alpha(self, alpha: Alpha) -> Self {
+        Self { alpha, ..self }
+    }
+
+    /// Each node's base score, in node order: Katz's beta, PageRank's personalisation. It may be 0.
+    #[must_use]
+    pub fn base(self, base: impl Into<Arc<Vec<f64>>>) -> Self {
+        Self { base: Some(base.into()), ..self }
+    }
+
+    /// Fixes alpha and solves for the scores.
+    pub fn solve<'g>(&self, graph: &'g Graph) -> Result<Scores<'g>> {
+        self.solve_monitored(graph, &Monitor::new())
+    }
+
+    /// Like [`solve`](Self::solve), under a monitor.
+    pub fn solve_monitored<'g>(&self, graph: &'g Graph, monitor: &Monitor) -> Result<Scores<'g>> {
+        self.alpha.check()?;
+        self.check_base(graph)?;
+        let start = Instant::now();
+        monitor.report("solving", 0, 0);
+        let Choice { alpha, rho, note, begun } = match self.rule {
+            RankingRule::Katz => katz::choose_alpha(graph, self.alpha, monitor)?,
+            RankingRule::PageRank => Choice { alpha: damping(self.alpha)?, ..Choice::default() },
+        };
+        let formula = Formula { rule: self.rule, alpha };
+        let mut scores = Scores { rho, note, ..Scores::unsolved(graph, formula, self.base.clone()) };
+        scores.solve(begun, monitor).map_err(|halt| match halt {
+            Halt::Diverged => {
+                Error::Alpha(format!("with alpha {} the scores overflow; use a smaller one", rounded(alpha)))
+            }
+            _ => Error::Interrupted,
+        })?;
+        scores.seconds = start.elapsed().as_secs_f64();
+        Ok(scores)
+    }
+
+    fn check_base(&self, graph: &Graph) -> Result<()> {
+        let Some(base) = &self.base else { return Ok(()) };
+        if base.len() != graph.node_count() {
+            return Err(Error::Graph(format!("there are {} base scores for {} nodes", base.len(), graph.node_count())));
+        }
+        let is_valid = |base: f64| base == 0.0 || (1.0 / BASE_RANGE..=BASE_RANGE).contains(&base);
+        if let Some(node) = graph.nodes().find(|node| !is_valid(base[node.index()])) {
+            return Err(Error::Graph(format!(
+                "the base score of node {:?} is {}; it must be 0, or between 1e-50 and 1e50",
+                graph.name(node),
+                rounded(base[node.index()])
+            )));
+        }
+        if peak(base) == 0.0 {
+            return Err(Error::Graph("every base score is 0, so no node has a score".into()));
+        }
+        Ok(())
+    }
+}
+
+fn damping(alpha: Alpha) -> Result<f64> {
+    match alpha {
+        Alpha::Default => Ok(DEFAULT_DAMPING),
+        Alpha::Value(value) if value < CRITICAL => Ok(value),
+        _ => Err(Error::Alpha(format!("PageRank's alpha is its damping, a number above 0 and below 1, not {alpha}"))),
+    }
+}
+
+/// The scores of a graph, each within a relative 1e-12 but for rounding. [`Scoring`] makes them.
+#[derive(Debug, Clone)]
+pub struct Scores<'g> {
+    graph: &'g Graph,
+    pub(super) formula: Formula,
+    rho: Option<f64>,
+    base: Option<Arc<Vec<f64>>>,
+    least_base: f64,
+    /// Only where the rule divides by them.
+    out_weights: Option<Vec<f64>>,
+    divisors: Option<Vec<f64>>,
+    /// The solution of the system, on which all arithmetic is done.
+    values: Vec<f64>,
+    /// The same as they are shown, where that differs.
+    normalised: Option<Vec<f64>>,
+    /// A residual of this size can put a score at the top off by its own size.
+    pub(super) residual_unit: f64,
+    note: Option<String>,
+    seconds: f64,
+}
+
+impl<'g> Scores<'g> {
+    fn unsolved(graph: &'g Graph, formula: Formula, base: Option<Arc<Vec<f64>>>) -> Self {
+        let strength = |node| graph.outgoing().strength(NodeId::at(node));
+        let out_weights: Option<Vec<f64>> =
+            formula.rule.divides().then(|| (0..graph.node_count()).into_par_iter().map(strength).collect());
+        let divisors = out_weights.as_ref().map(|weights| weights.iter().map(|&out| formula.divisor(out)).collect());
+        let least_base = base.as_ref().map_or(1.0, |base| base.iter().copied().fold(f64::MAX, f64::min));
+        Self {
+            graph,
+            formula,
+            rho: None,
+            base,
+            least_base,
+            out_weights,
+            divisors,
+            values: Vec::new(),
+            normalised: None,
+            residual_unit: least_base,
+            note: None,
+            seconds: 0.0,
+        }
+    }
+
+    fn solve(&mut self, begun: Option<ResidualSolver>, monitor: &Monitor) -> Result<(), Halt> {
+        let operator = self.operator();
+        let (values, residual_unit) = if self.least_base == 0.0 {
+            self.solve_sparse_base(&operator, monitor)?
+        } else {
+            let mut solver = match begun {
+                _ if self.base.is_some() || self.divides() => self.fresh_solver(|node| self.base_at(node)),
+                Some(begun) => begun,
+                None => katz::first_terms(self.graph.incoming(), self.alpha()),
+            };
+            self.converge(&mut solver, &operator, FINEST * self.least_base, monitor)?;
+            (solver.into_values(), self.least_base)
+        };
+        self.normalised = self.divides().then(|| self.shown(values.clone()));
+        self.values = values;
+        self.residual_unit = residual_unit;
+        Ok(())
+    }
+
+    fn fresh_solver(&self, base: impl Fn(usize) -> f64) -> ResidualSolver {
+        let nodes = self.graph.node_count();
+        let mut residual = memory::with_capacity(nodes);
+        residual.extend((0..nodes).map(base));
+        ResidualSolver::resume(memory::zeroed(nodes), residual)
+    }
+
+    /// With `t` the scores for a base of 1, the error at `v` is at most `max |residual| * t(v)`.
+    /// Where some bases are 0, the least `s(v) / t(v)` is found by solving. Returns the scores, and
+    /// that ratio among the highest.
+    fn solve_sparse_base(&self, operator: &Operator<'_>, monitor: &Monitor) -> Result<(Vec<f64>, f64), Halt> {
+        let mut unit_scores = self.fresh_solver(|_| 1.0);
+        unit_scores.refine(operator, 1e-2, monitor)?;
+        let unit_scores = unit_scores.into_values();
+        if unit_scores.iter().any(|&score| score <= 0.0) {
+            return Err(Halt::Diverged);
+        }
+        let mut solver = self.fresh_solver(|node| self.base_at(node));
+        let floor = NEGLIGIBLE * solver.error();
+        let least_ratio = |scores: &[f64], least_score: f64| {
+            let counted = scores.iter().zip(&unit_scores).filter(|&(&score, _)| score != 0.0 && score >= least_score);
+            counted.map(|(score, unit)| 0.9 * score / unit).fold(f64::MAX, f64::min).max(floor)
+        };
+        let mut unit = solver.error();
+        while solver.error() > FINEST * unit {
+            solver.refine(operator, FINEST * unit, monitor)?;
+            unit = least_ratio(solver.values(), f64::MIN);
+        }
+        let scores: Vec<f64> = solver.into_values().into_iter().map(|score| score.max(0.0)).collect();
+        let depth = SEARCHED_DEPTH.min(scores.len() - 1);
+        let lowest = *scores.clone().select_nth_unstable_by(depth, |a, b| b.total_cmp(a)).1;
+        let unit = least_ratio(&scores, lowest);
+        Ok((scores, unit))
+    }
+
+    /// Refines scores. Positive Katz scores with a residual below the base satisfy
+    /// `alpha * W^T s < s`, which proves that alpha is in range; in range, they are positive.
+    pub(super) fn converge(
+        &self,
+        solver: &mut ResidualSolver,
+        operator: &Operator<'_>,
+        tolerance: f64,
+        monitor: &Monitor,
+    ) -> Result<(), Halt> {
+        let extrapolated = solver.refine(operator, tolerance, monitor)?;
+        if extrapolated && !self.divides() {
+            let lowest = if self.least_base > 0.0 { 0.0 } else { -0.01 * peak(solver.values()) };
+            if solver.values().iter().any(|&score| score <= lowest) {
+                return Err(Halt::Diverged);
+            }
+        }
+        Ok(())
+    }
+
+    /// The graph that was solved.
+    pub fn graph(&self) -> &'g Graph {
+        self.graph
+    }
+
+    /// The ranking rule.
+    pub fn rule(&self) -> RankingRule {
+        self.formula.rule
+    }
+
+    /// The value of alpha.
+    pub fn alpha(&self) -> f64 {
+        self.formula.alpha
+    }
+
+    /// The spectral radius, where fixing alpha needed it.
+    pub fn rho(&self) -> Option<f64> {
+        self.rho
+    }
+
+    /// The scores in node order. PageRank's sum to 1, and Katz's are not normalised.
+    pub fn scores(&self) -> &[f64] {
+        self.normalised.as_ref().unwrap_or(&self.values)
+    }
+
+    /// The score of one node.
+    pub fn score(&self, node: NodeId) -> f64 {
+        self.scores()[node.index()]
+    }
+
+    /// What the user should know about the choice of alpha.
+    pub fn note(&self) -> Option<&str> {
+        self.note.as_deref()
+    }
+
+    /// The same rule, alpha and base on another graph of the same nodes.
+    pub(crate) fn on<'h>(&self, graph: &'h Graph, monitor: &Monitor) -> Result<Scores<'h>> {
+        let mut scores = Scores::unsolved(graph, self.formula, self.base.clone());
+        scores.solve(None, monitor).map_err(|halt| self.edited_fault(halt))?;
+        Ok(scores)
+    }
+
+    /// The scores of the whole edited graph, as they are shown. The old scores are only the first
+    /// guess: the residual is computed anew, so nothing that a search did can leak into the answer.
+    pub(crate) fn solve_edited(&self, changes: &[Change], monitor: &Monitor) -> Result<Vec<f64>> {
+        if changes.is_empty() {
+            return Ok(self.scores().to_vec());
+        }
+        let removes = changes.iter().any(|change| change.dropped().is_some());
+        let cancels_badly = self.least_base == 0.0 || self.graph.heaviest() > WIDE_WEIGHTS * self.graph.lightest();
+        if removes && cancels_badly {
+            return Ok(self.on(&self.graph.edited(changes)?, monitor)?.scores().to_vec());
+        }
+        let mut arcs: Vec<_> = changes.iter().flat_map(|change| change.arcs(self.graph)).collect();
+        arcs.sort_unstable_by_key(|arc| (arc.tail, arc.head));
+        let operator = System::edited_operator(self, arcs);
+        let solved = if self.least_base == 0.0 {
+            self.solve_sparse_base(&operator, monitor).map(|(scores, _)| scores)
+        } else {
+            let guess = memory::copied(&self.values);
+            let mut solver = ResidualSolver::from_guess(&operator, |node| self.base_at(node), guess);
+            self.converge(&mut solver, &operator, FINEST * self.least_base, monitor).map(|()| solver.into_values())
+        };
+        solved.map(|values| self.shown(values)).map_err(|halt| self.edited_fault(halt))
+    }
+
+    fn edited_fault(&self, halt: Halt) -> Error {
+        match halt {
+            Halt::Diverged => Error::Alpha(format!(
+                "the edits push the graph out of the valid range: alpha {} is no longer below 1/rho",
+                rounded(self.alpha())
+            )),
+            _ => Error::Interrupted,
+        }
+    }
+
+    fn shown(&self, mut values: Vec<f64>) -> Vec<f64> {
+        if self.divides() {
+            let total: f64 = values.chunks(1 << 10).map(|part| part.iter().sum::<f64>()).sum();
+            values.iter_mut().for_each(|value| *value /= total);
+        }
+        values
+    }
+
+    /// The solution of the system: the scores, up to a common factor.
+    pub(crate) fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    #[inline]
+    pub(crate) fn value(&self, node: NodeId) -> f64 {
+        self.values[node.index()]
+    }
+
+    pub(crate) fn formula(&self) -> Formula {
+        self.formula
+    }
+
+    /// Whether a new link takes score from its source's other targets.
+    pub(crate) fn divides(&self) -> bool {
+        self.formula.rule.divides()
+    }
+
+    pub(crate) fn has_base(&self) -> bool {
+        self.base.is_some()
+    }
+
+    #[inline]
+    pub(crate) fn base_at(&self, node: usize) -> f64 {
+        self.base.as_ref().map_or(1.0, |base| base[node])
+    }
+
+    /// About the error in a node's score that a residual of 1 leaves.
+    pub(crate) fn error_scale(&self, node: NodeId) -> f64 {
+        (self.value(node) / self.residual_unit).max(1.0)
+    }
+
+    /// What a score may be off by beyond its relative error.
+    pub(crate) fn absolute_error(&self) -> f64 {
+        if self.least_base > 0.0 { 0.0 } else { NEGLIGIBLE * self.residual_unit }
+    }
+
+    /// No score near the top is below this, which is positive.
+    pub(crate) fn least_score(&self) -> f64 {
+        self.residual_unit
+    }
+
+    /// No score is below this.
+    pub(crate) fn least_base(&self) -> f64 {
+        self.least_base
+    }
+
+    /// A source's total out-weight where the rule divides by it, and otherwise 0.
+    pub(crate) fn out_weight(&self, source: NodeId) -> f64 {
+        self.out_weights.as_ref().map_or(0.0, |weights| weights[source.index()])
+    }
+
+    /// What an existing link of `weight` carries from `source`.
+    pub(crate) fn carried(&self, source: NodeId, weight: f64) -> f64 {
+        self.formula.carried(self.value(source), weight, self.out_weight(source))
+    }
+
+    /// How much more an existing link of `weight` carries once its source has `added` out-weight more.
+    pub(crate) fn carried_more(&self, source: NodeId, weight: f64, added: f64) -> f64 {
+        self.formula.carried(self.value(source), weight, self.out_weight(source) + added) - self.carried(source, weight)
+    }
+
+    pub(crate) fn outflow(&self) -> Outflow<'_> {
+        Outflow { formula: self.formula, out_weights: self.out_weights.as_deref().map(Cow::Borrowed) }
+    }
+
+    pub(crate) fn operator(&self) -> Operator<'_> {
+        Operator::new(self.graph, self.alpha(), self.divisors.as_deref())
+    }
+
+    pub(crate) fn seconds(&self) -> f64 {
+        self.seconds
+    }
+}

@@ -1,0 +1,221 @@
+//! How much a node can gain or lose from edits that are not its own. `docs/lower-bound.md` derives it.
+
+use super::{Scores, katz};
+use crate::graph::NodeId;
+use crate::monitor::{Halt, Monitor};
+use crate::solve::ResidualSolver;
+use crate::solve::vector::peak;
+
+/// The relative error of the row sums, by which they are scaled up.
+const ROW_SUM_ERROR: f64 = 0.005;
+/// Covers the rounding in a bound.
+const ROUNDING: f64 = 1.0 + 1e-9;
+
+/// Bounds on the Katz kernel that hold for every row.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Reach {
+    /// Alpha times the heaviest weight of an old arc, and of a new one.
+    old_step: f64,
+    new_step: f64,
+    /// The least that an old arc carries.
+    least_carried: f64,
+    least_base: f64,
+    /// R: the largest row sum.
+    total: f64,
+    /// R2: the most that walks of two steps or more add to a row sum.
+    distant: f64,
+}
+
+impl Reach {
+    /// For new arcs of at most this `weight`.
+    pub(crate) fn of(scores: &Scores<'_>, weight: f64, monitor: &Monitor) -> Result<Self, Halt> {
+        let graph = scores.graph();
+        let alpha = scores.alpha();
+        let mut sums = katz::first_terms(graph.outgoing(), alpha);
+        sums.refine(&scores.operator().reversed(), ROW_SUM_ERROR, monitor)?;
+        let scale = ROUNDING / (1.0 - sums.error());
+        let distant =
+            |node: NodeId| sums.values()[node.index()] * scale - 1.0 - alpha * graph.outgoing().strength(node);
+        Ok(Self {
+            old_step: alpha * graph.heaviest(),
+            new_step: alpha * weight,
+            least_carried: alpha * graph.lightest() * scores.least_base(),
+            least_base: scores.least_base(),
+            total: peak(sums.values()) * scale,
+            distant: graph.nodes().map(distant).fold(0.0, f64::max),
+        })
+    }
+
+    /// The most that `count` new arcs into one node carry, if their sources have the `best` scores.
+    pub(crate) fn direct(&self, best: &TopSums, count: usize) -> f64 {
+        self.new_step * best.sum(count)
+    }
+
+    /// The most that one new arc carries from a source of this score.
+    pub(crate) fn carried(&self, score: f64) -> f64 {
+        self.new_step * score
+    }
+
+    /// The most that a row sums to over `nodes` nodes.
+    fn over(&self, nodes: f64) -> f64 {
+        self.total.min(1.0 + self.old_step * nodes + self.distant)
+    }
+
+    /// The largest entry of the kernel.
+    fn entry(&self) -> f64 {
+        self.over(1.0).min(1.0 + self.old_step * self.total)
+    }
+
+    /// The most old sources of a node of at most this `score`, and its column sum.
+    fn column(&self, score: f64) -> (f64, f64) {
+        if self.least_base == 0.0 {
+            return (f64::MAX, f64::MAX);
+        }
+        ((score - self.least_base).max(0.0) / self.least_carried, (score / self.least_base).max(1.0))
+    }
+
+    /// The most that a node of this `score` loses for each unit that removed arcs carried into any nodes,
+    /// beyond what they carried into itself.
+    pub(crate) fn leak(&self, score: f64) -> f64 {
+        let (sources, column_sum) = self.column(score);
+        self.old_step * self.over(sources).min(column_sum) * ROUNDING
+    }
+
+    /// The most that all of `nodes` together lose in that way.
+    pub(crate) fn joint_leak(scores: &Scores<'_>, nodes: &[NodeId], monitor: &Monitor) -> Result<JointLeak, Halt> {
+        let backward = scores.operator().reversed();
+        let mut sums = ResidualSolver::empty(backward.nodes());
+        for &node in nodes {
+            backward.spread(node, |source, weight| sums.inject(source, backward.share(node, weight)));
+        }
+        sums.refine(&backward, ROW_SUM_ERROR * sums.error(), monitor)?;
+        Ok(JointLeak { largest: peak(sums.values()), error: sums.error() })
+    }
+
+    /// The spill of `free` arbitrary arcs, where `heads` nodes also hold `committed` arcs whose
+    /// first-order effect is in the scores of `best`. `None` where it has no finite bound.
+    pub(crate) fn spill(&self, best: &TopSums, free: usize, heads: usize, committed: usize) -> Option<Spill> {
+        let Self { old_step, new_step, total, distant, .. } = *self;
+        let arcs = free as f64;
+        let heads = heads as f64;
+        let committed = committed as f64;
+        let spread = (heads * total).min(heads * (1.0 + distant) + old_step * committed).min(committed * self.entry());
+        let echo = new_step * spread;
+        let direct = self.direct(best, free);
+        let solve = |source: f64, feedback: f64| {
+            let damping = 1.0 - echo - new_step * arcs * feedback;
+            if damping > 1e-6 { new_step * arcs * source / damping } else { f64::INFINITY }
+        };
+        // F arcs make at most F (F + 2) / 4 paths of two.
+        let relayed = direct.min(self.direct(best, 1) * (arcs + 2.0) / 4.0);
+        let passed_on = old_step.max(new_step) * total;
+        let injected = solve(best.sum(1), self.entry()).min(solve(best.sum(1) + relayed, passed_on)) * ROUNDING;
+        let rise = (self.entry() * injected).min(direct + passed_on * injected);
+        injected.is_finite().then_some(Spill { reach: *self, injected, rise })
+    }
+}
+
+/// The largest entry of `(K - I)` times the indicator of some nodes, as far as it was solved.
+pub(crate) struct JointLeak {
+    largest: f64,
+    error: f64,
+}
+
+impl JointLeak {
+    pub(crate) fn at_most(&self, reach: &Reach) -> f64 {
+        (self.largest + self.error * reach.total) * ROUNDING
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Spill {
+    reach: Reach,
+    /// Q: the most score that enters the graph unaccounted for.
+    injected: f64,
+    /// The most that it adds to any one score.
+    rise: f64,
+}
+
+impl Spill {
+    /// The most that it gives to a node of at most this `score` with `arcs` new arcs of its own.
+    pub(crate) fn help(&self, score: f64, arcs: usize) -> f64 {
+        let Reach { old_step, new_step, .. } = self.reach;
+        let (sources, column_sum) = self.reach.column(score);
+        let over_all_sources = old_step.max(new_step) * self.injected * self.reach.over(sources + arcs as f64);
+        let old_and_new = old_step * self.injected * column_sum + new_step * arcs as f64 * self.rise;
+        over_all_sources.min(old_and_new)
+    }
+}
+
+/// Bounds on the sums of the highest values of a falling sequence.
+pub(crate) struct TopSums(Vec<f64>);
+
+impl TopSums {
+    /// Past this many, each further value is taken to equal the last.
+    const LISTED: usize = 2048;
+
+    /// For sums of up to `most` values.
+    pub(crate) fn of(falling: impl Iterator<Item = f64>, most: usize) -> Self {
+        let sums = falling.take(most.clamp(1, Self::LISTED)).scan(0.0, |sum, value| {
+            *sum += value;
+            Some(*sum)
+        });
+        Self([0.0].into_iter().chain(sums).collect())
+    }
+
+    pub(crate) fn sum(&self, count: usize) -> f64 {
+        match (self.0.get(count), &self.0[..]) {
+            (Some(&sum), _) => sum,
+            (None, [.., before, last]) => last + (last - before) * (count + 1 - self.0.len()) as f64,
+            (None, _) => f64::INFINITY,
+        }
+    }
+}
+
+/// Under PageRank, how much score some edits can send elsewhere, and how far that moves the nodes.
+pub(crate) struct MovedMass {
+    alpha: f64,
+    /// For 0, 1, 2... edited arcs.
+    totals: TopSums,
+}
+
+impl MovedMass {
+    /// `added` is the heaviest new link. `drops` says whether links may be removed or moved.
+    pub(crate) fn of(
+        scores: &Scores<'_>,
+        sources: impl Iterator<Item = NodeId>,
+        added: Option<f64>,
+        drops: bool,
+    ) -> Self {
+        let graph = scores.graph();
+        // An edit redirects at most this share of its source's score, and all its edits at most the whole.
+        let share = |source: NodeId| {
+            let out_weight = scores.out_weight(source);
+            let heaviest = || graph.weighted_successors(source).map(|link| link.1 / out_weight).fold(0.0, f64::max);
+            let dropped = if drops { heaviest() } else { 0.0 };
+            added.map_or(0.0, |weight| weight / (out_weight + weight)).max(dropped)
+        };
+        let mut steps: Vec<(f64, f64)> = sources.map(|source| (share(source), scores.value(source))).collect();
+        let by_step = |a: &(f64, f64), b: &(f64, f64)| (b.0 * b.1).total_cmp(&(a.0 * a.1));
+        if steps.len() > TopSums::LISTED {
+            steps.select_nth_unstable_by(TopSums::LISTED, by_step);
+            steps.truncate(TopSums::LISTED);
+        }
+        steps.sort_unstable_by(by_step);
+        let alpha = scores.alpha();
+        let repeated = |&(share, score): &(f64, f64)| {
+            std::iter::repeat_n(alpha * share * score * ROUNDING, (1.0 / share).ceil() as usize)
+        };
+        Self { alpha, totals: TopSums::of(steps.iter().flat_map(repeated).chain([0.0]), usize::MAX) }
+    }
+
+    /// The most that one node gains, or loses. A walk needs two steps to return.
+    pub(crate) fn at_one_node(&self, arcs: usize) -> f64 {
+        self.totals.sum(arcs) / (1.0 - self.alpha * self.alpha)
+    }
+
+    /// The most that all nodes together gain, or lose.
+    pub(crate) fn in_all(&self, arcs: usize) -> f64 {
+        self.totals.sum(arcs) / (1.0 - self.alpha)
+    }
+}
