@@ -1,11 +1,11 @@
 //! Signs that files were read as they are, but not as they were meant.
 
-use fairtop::{Direction, Graph, NodeId};
+use fairtop::{Direction, Graph, Message, NodeId, Param, message};
 use foldhash::HashMap;
 
 use crate::error::quoted;
 use crate::spelling::{folded, is_number};
-use crate::{Error, Result};
+use crate::failure::{Failure, Result};
 
 fn has_edges(graph: &Graph, node: NodeId) -> bool {
     !graph.successors(node).is_empty() || !graph.predecessors(node).is_empty()
@@ -17,7 +17,7 @@ pub(crate) fn overlap(
     listed: &[bool],
     file: &str,
     columns: &str,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Message>,
 ) -> Result<()> {
     let linked = || graph.nodes().filter(|&node| has_edges(graph, node));
     let labelled = || graph.nodes().filter(|node| listed[node.index()]);
@@ -27,10 +27,13 @@ pub(crate) fn overlap(
     if in_both * 5 < in_edges.min(in_groups) {
         let example = |node: Option<NodeId>| node.map_or(String::new(), |node| quoted(&graph.name(node)));
         let (ours, theirs) = (example(labelled().find(|&node| !has_edges(graph, node))), example(linked().next()));
-        let advice = "check --node-column, and that the edge file and the group file are not swapped";
-        return Err(Error::about(
+                return Err(Failure::about(
             file,
-            format!("{found} (it has names like {ours}, the edges like {theirs}); {advice}{columns}"),
+            message!(
+                "{found} (it has names like {ours}, the edges like {theirs}); check ",
+                Param::NodeColumn,
+                ", and that the edge file and the group file are not swapped{columns}"
+            ),
         ));
     }
     let unlinked: HashMap<String, NodeId> = labelled()
@@ -41,7 +44,7 @@ pub(crate) fn overlap(
     let mut unlabelled = linked().filter(|node| !unlinked.is_empty() && !listed[node.index()]).take(1 << 16);
     if let Some(twins) = unlabelled.find_map(|node| Some([*unlinked.get(&folded(&graph.name(node)))?, node])) {
         let [ours, theirs] = twins.map(|node| quoted(&graph.name(node)));
-        notes.push(format!("{file}: its node {ours} and the edges' {theirs} are spelt differently, so they are two nodes, as are any like them"));
+        notes.push(message!("{file}: its node {ours} and the edges' {theirs} are spelt differently, so they are two nodes, as are any like them"));
     }
     let number = |node: Option<NodeId>| graph.name(node?).parse::<i64>().ok().map(i128::from);
     let span = |first, last| number(first).zip(number(last));
@@ -50,20 +53,30 @@ pub(crate) fn overlap(
         spans.filter(|(ours, theirs)| (ours.0 - theirs.0).abs() == 1 && ours.1 - theirs.1 == ours.0 - theirs.0)
     {
         let (a, b, c, d) = (ours.0, ours.1, theirs.0, theirs.1);
-        notes.push(format!(
+        notes.push(message!(
             "{file}: its nodes run from {a} to {b}, but those of the edges from {c} to {d}; the ids may be off by one"
         ));
     } else if in_both * 2 < in_groups {
-        notes.push(format!("{file}: {found}; check that the files belong together, and --node-column"));
+        notes.push(message!("{file}: {found}; check that the files belong together, and ", Param::NodeColumn));
     }
     Ok(())
 }
 
 /// A note about `file`, if its directed graph looks like an undirected list: each pair once, in order.
 pub fn probably_undirected(graph: &Graph, file: &str) -> Option<String> {
+    direction_doubt(graph, file).map(|note| note.to_string())
+}
+
+/// Like [`probably_undirected`], with its options as values.
+pub fn direction_doubt(graph: &Graph, file: &str) -> Option<Message> {
     let ascending = |node| graph.successors(node).first().is_none_or(|&first| first > node);
     (graph.direction() == Direction::Directed && graph.edge_count() >= 3 && graph.nodes().all(ascending)).then(|| {
-        format!("{file}: every row has source < target and no edge is returned, so this is probably an undirected list; see --undirected and --symmetrize")
+        message!(
+            "{file}: every row has source < target and no edge is returned, so this is probably an undirected list; see ",
+            Param::Undirected,
+            " and ",
+            Param::Symmetrize
+        )
     })
 }
 

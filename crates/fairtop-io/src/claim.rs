@@ -3,13 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use fairtop::{Alpha, Direction, Edit, Graph, Monitor, Outcome, Status};
+use fairtop::{Action, Alpha, Direction, Edit, Graph, Method, Monitor, Outcome, Param, RankingRule, Status, message};
 use serde::Deserialize;
 use serde_json::Value;
 
 use crate::error::quoted;
+use crate::proposals::{Proposals, proposal};
 use crate::source::Source;
-use crate::{Error, Result};
+use crate::table::Cell;
+use crate::{Error, Failure, Result};
 
 /// What the JSON of a design claims. Only the edits must be there.
 #[derive(Debug, Clone, Deserialize)]
@@ -22,12 +24,16 @@ pub struct Claim {
     k: Option<usize>,
     target: Option<Value>,
     after: Option<Counts>,
+        method: Option<String>,
+    actions: Option<Vec<Action>>,
     edits: Vec<Ends>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
 struct Shape {
-    direction: Option<Direction>,
+        direction: Option<Direction>,
+    weighted: Option<bool>,
+    eligible: Option<usize>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -44,7 +50,11 @@ struct Counts {
 #[derive(Debug, Clone, Deserialize)]
 struct Ends {
     source: String,
-    target: String,
+        target: String,
+    #[serde(default)]
+    action: Action,
+    old_target: Option<String>,
+    weight: Option<f64>,
 }
 
 impl Claim {
@@ -62,9 +72,11 @@ impl Claim {
         if let Some(schema) = claim.schema.filter(|&schema| schema > fairtop::SCHEMA) {
             return Err(Error::about(file, format!("schema {schema} is from a later version of fairtop")));
         }
-        if claim.centrality.as_ref().and_then(|centrality| centrality.name.as_ref()).is_some_and(|name| name != "katz")
-        {
-            return Err(Error::about(file, "it does not rank by Katz, and has no edits to verify"));
+                if claim.method.as_ref().and_then(|name| name.parse::<Method>().ok()).is_some_and(|method| !method.adds_edges()) {
+            return Err(Error::about(file, "its method reweights the graph, and has no edits to verify"));
+        }
+        if let Some(Err(error)) = claim.rule_name().map(str::parse::<RankingRule>) {
+            return Err(Error::about(file, error.to_string()));
         }
         Ok(Self { file: file.to_owned(), ..claim })
     }
@@ -79,29 +91,60 @@ impl Claim {
         self.graph.as_ref()?.direction
     }
 
+        fn rule_name(&self) -> Option<&str> {
+        self.centrality.as_ref()?.name.as_deref()
+    }
+
+    /// The ranking rule that it was made for.
+    pub fn rule(&self) -> Option<RankingRule> {
+        self.rule_name()?.parse().ok()
+    }
+
+    /// The kinds of edits that it was allowed.
+    pub fn actions(&self) -> Option<&[Action]> {
+        self.actions.as_deref()
+    }
+
+    /// Its edits of every kind. Their nodes need not be in the graph.
+    pub fn proposals(&self, graph: &Graph) -> Result<Proposals, Failure> {
+        if self.graph.as_ref().and_then(|shape| shape.weighted) == Some(true) && !graph.is_weighted() {
+            let options = message!(Param::WeightColumn, " or ", Param::CountRepeats);
+            return Err(Failure::about(&self.file, message!("it was made on a graph with weights; give ", options)));
+        }
+        let mut found = Proposals { file: self.file.clone(), ..Proposals::default() };
+        let find = |name: Cell<'_>| {
+            graph.find(&name.text()).ok_or_else(|| format!("unknown node {}: it is not in the graph", quoted(&name.text())).into())
+        };
+        for (edit, number) in self.edits.iter().zip(1..) {
+            let names = [&edit.source, &edit.target, edit.old_target.as_deref().unwrap_or("")].map(Cell::Text);
+            let blame = |fault| Failure::about(&self.file, message!("edit {number}: ", fault));
+            found.push(proposal(edit.action, names, edit.weight, find).map_err(blame)?);
+        }
+        Ok(found)
+    }
+
     /// The alpha that it was made for.
     pub fn alpha(&self) -> Option<Alpha> {
         self.centrality.as_ref().map(|centrality| Alpha::Value(centrality.alpha))
     }
 
-    /// Its edits on `graph`. They must be the same as `others`, if those are given.
+        /// The new links that it adds to `graph`. They must be the same as `others`, if those are given.
     pub fn edits(&self, graph: &Graph, others: Option<&[Edit]>) -> Result<Vec<Edit>> {
-        let edit = |(ends, number): (&Ends, usize)| {
-            let unknown = |name| {
-                Error::about(
-                    &self.file,
-                    format!("edit {number}: unknown node {}: it is not in the graph", quoted(name)),
-                )
-            };
-            let find = |name| graph.find(name).ok_or_else(|| unknown(name));
-            Ok(Edit::new(find(&ends.source)?, find(&ends.target)?))
-        };
-        let edits: Vec<Edit> = self.edits.iter().zip(1..).map(edit).collect::<Result<_>>()?;
+        let proposals = self.proposals(graph)?;
+        proposals.require_known_nodes()?;
+        let link = |proposal: &fairtop::Proposal| Some(Edit::new(proposal.source?, proposal.target?)).filter(|_| proposal.action == Action::Add);
+        let edits: Option<Vec<Edit>> = proposals.proposals().iter().map(link).collect();
+        let edits = edits.ok_or_else(|| Error::about(&self.file, "it also removes or moves links"))?;
         let set = |edits: &[Edit]| (edits.len(), edits.iter().copied().collect::<BTreeSet<_>>());
         if others.is_some_and(|others| set(others) != set(&edits)) {
-            return Err(Error::about(&self.file, "its edits are not those of --edits; give only one of the two"));
+            return Err(Error::about(&self.file, Self::mismatch().to_string()));
         }
         Ok(edits)
+    }
+
+        /// Why a claim and a list of edits cannot be verified together.
+    pub fn mismatch() -> fairtop::Message {
+        message!("its edits are not those of ", Param::Edits, "; give only one of the two")
     }
 
     /// Gives an error about one of its edits its file and number.
@@ -124,10 +167,12 @@ impl Claim {
             .is_none_or(|claimed| (claimed.alpha / setting.centrality.alpha - 1.0).abs() < 1e-9);
         // A tie at the cutoff goes the target's way, so another target can rightly give other counts.
         let same_ties = !outcome.after.through_tie || self.target == serde_json::to_value(&setting.target).ok();
-        if !(same_alpha && same_ties && self.k.is_none_or(|k| k == setting.k)) {
-            return outcome
-                .notes
-                .push(format!("{} was made with other settings, so its counts are not checked", self.file));
+                let same_rule = self.rule().is_none_or(|rule| rule == setting.centrality.rule);
+        let same_seats = self.graph.as_ref().is_none_or(|shape| shape.eligible == setting.graph.eligible);
+        if !(same_alpha && same_ties && same_rule && same_seats && self.k.is_none_or(|k| k == setting.k)) {
+            let note = format!("{} was made with other settings, so its counts are not checked", self.file);
+            outcome.remarks.push(note.as_str().into());
+            return outcome.notes.push(note);
         }
         let seats = |group: &String| {
             (claimed.counts.get(group).copied().unwrap_or(0), outcome.after.counts.get(group).copied().unwrap_or(0))

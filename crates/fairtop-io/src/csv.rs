@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use fairtop::{Graph, Groups, Katz, Outcome, Study};
+use fairtop::{Action, Graph, Groups, Outcome, Scores, Study};
 
 use crate::spelling::is_number;
 
@@ -36,20 +36,28 @@ fn row<'a>(out: &mut impl Write, cells: impl IntoIterator<Item = Cow<'a, str>>) 
     writeln!(out, "{}", cells.into_iter().collect::<Vec<_>>().join(","))
 }
 
-/// Writes a design's edits under the header `source,target`.
+/// Writes a design's edits under the header `source,target`. `action` and `old_target` follow where
+/// more than additions were allowed, and `weight` where the graph has weights.
 pub fn write_edits(mut out: impl Write, outcome: &Outcome) -> io::Result<()> {
-    row(&mut out, EDIT_HEADER.map(Cow::Borrowed))?;
-    outcome.edits.iter().try_for_each(|edit| row(&mut out, [cell(&edit.source), cell(&edit.target)]))
+    let has_actions = outcome.actions != [Action::Add];
+    let written = [true, true, has_actions, has_actions, outcome.setting.graph.weighted];
+    let mut write = |cells: [Cow<'_, str>; 5]| row(&mut out, cells.into_iter().zip(written).filter(|pair| pair.1).map(|pair| pair.0));
+    write([EDIT_HEADER[0], EDIT_HEADER[1], "action", "old_target", "weight"].map(Cow::Borrowed))?;
+    outcome.edits.iter().try_for_each(|edit| {
+        let old_target = cell(edit.old_target.as_deref().unwrap_or(""));
+        let weight = edit.weight.map_or(String::new(), |weight| weight.to_string());
+        write([cell(&edit.source), cell(&edit.target), edit.action.name().into(), old_target, weight.into()])
+    })
 }
 
 /// Writes the `k` best nodes, or all, as `rank,node,group,score`; without groups, no such column.
-pub fn write_scores(mut out: impl Write, katz: &Katz<'_>, groups: Option<&Groups>, k: Option<usize>) -> io::Result<()> {
-    let graph: &Graph = katz.graph();
+pub fn write_scores(mut out: impl Write, scores: &Scores<'_>, groups: Option<&Groups>, k: Option<usize>) -> io::Result<()> {
+    let graph: &Graph = scores.graph();
     writeln!(out, "rank,node,{}score", if groups.is_some() { "group," } else { "" })?;
-    for (node, rank) in fairtop::rank(katz.scores()).into_iter().zip(1..=k.unwrap_or(usize::MAX)) {
+    for (node, rank) in fairtop::rank(scores.scores()).into_iter().filter(|&node| groups.is_none_or(|groups| groups.is_eligible(node))).zip(1..=k.unwrap_or(usize::MAX)) {
         write!(out, "{rank},{},", cell(&graph.name(node)))?;
         groups.map_or(Ok(()), |groups| write!(out, "{},", cell(groups.name(groups.of(node)))))?;
-        writeln!(out, "{}", katz.score(node))?;
+        writeln!(out, "{}", scores.score(node))?;
     }
     Ok(())
 }
@@ -76,7 +84,7 @@ pub fn write_study(mut out: impl Write, study: &Study) -> io::Result<()> {
             .chain([outcome.method, outcome.setting.centrality.name].map(Cow::Borrowed));
         let seats = groups()
             .flat_map(|group| [&outcome.before, &outcome.after].map(|top| number(Some(top.counts[group] as f64))));
-        let adds = outcome.setting.centrality.name == "katz";
+        let adds = outcome.makes_edits;
         let figures = [
             if outcome.reason.is_none() { "reached" } else { "not-reached" }.into(),
             number(adds.then_some(outcome.edits.len() as f64)),

@@ -1,112 +1,121 @@
 //! A table of edges.
 
-use std::borrow::Cow;
-
-use fairtop::{EdgeSink, GraphBuilder, Key};
+use fairtop::{EdgeSink, GraphBuilder, Key, Message, NameBatch, Param, message};
 use foldhash::HashSet;
 
+use crate::Layout;
+use crate::columns::vocabulary::is_heading;
+use crate::columns::{EdgeColumns, Row, states_mutual};
 use crate::error::quoted;
+use crate::failure::Result;
 use crate::formats::Matrix;
 use crate::spelling::is_number;
-use crate::table::columns::{SOURCES, TARGETS, is_heading};
-use crate::table::{Column, Row, Table, Visitor};
-use crate::{Error, Layout, Result};
+use crate::table::{Cell, Table, Visitor};
 
-/// The columns of the source and of the target.
-pub(crate) fn choose_columns(
-    table: &mut Table,
-    source: Option<&Column>,
-    target: Option<&Column>,
-) -> Result<[usize; 2]> {
-    let asked = [(source, "--source-column"), (target, "--target-column")]
-        .map(|(column, flag)| column.map(|column| table.find(column, flag)));
-    let [source, target] = asked;
-    let (source, target) = (source.transpose()?, target.transpose()?);
-    // One usual name alone may as well be a node's.
-    let usual = match (table.usual(SOURCES), table.usual(TARGETS)) {
-        (Some(source), Some(target)) => [Some(source), Some(target)],
-        (source, target) if table.header == Some(true) => [source, target],
-        _ => [None; 2],
-    };
-    let first = source.or(usual[0].filter(|&at| Some(at) != target));
-    let second = target.or(usual[1].filter(|&at| Some(at) != first));
-    let first = first.unwrap_or_else(|| table.first_free(second.as_slice()));
-    let columns = [first, second.unwrap_or_else(|| table.first_free(&[first]))];
-    if columns[0] == columns[1] {
-        return Err(Error::about(&table.name, "--source-column and --target-column are the same column"));
+#[inline]
+pub(crate) fn missing_end(cells: &[Cell<'_>]) -> Result<(), Message> {
+    if cells[0].is_empty() {
+        return Err("the row has no source".into());
     }
-    if table.header.is_none()
-        && (table.has_index() || (usual[0].is_some() && columns != [0, 1]) || table.has_word_above_numbers(&columns))
-    {
-        table.header = Some(true);
+    if cells[1].is_empty() {
+        return Err(format!("the row has a source, {}, but no target", quoted(&cells[0].text())).into());
     }
-    Ok(columns)
+    Ok(())
 }
 
-pub(crate) fn missing_end(fields: &[Cow<'_, str>]) -> Result<(), String> {
-    match (fields[0].as_ref(), fields[1].as_ref()) {
-        ("", _) => Err("the row has no source".into()),
-        (source, "") => Err(format!("the row has a source, {}, but no target", quoted(source))),
-        _ => Ok(()),
-    }
+/// Whether the last cell of a row, from a direction column, says that the row counts both ways.
+pub(crate) fn is_mutual(cells: &[Cell<'_>]) -> Result<bool, Message> {
+    let text = cells[cells.len() - 1].text();
+    states_mutual(&text).ok_or_else(|| format!("the direction {} is neither directed nor undirected", quoted(&text)).into())
 }
 
+/// Takes the two ends, then the weight and the direction where those have columns.
 struct Collector<'a> {
     builder: &'a GraphBuilder,
     sink: EdgeSink<'a>,
+    columns: EdgeColumns,
+    is_weighted: bool,
     /// Nodes must be numbers from 1 to this.
     largest: Option<u64>,
-    /// Files are often sorted by source.
-    last_source: (String, Option<Key>),
+    /// The edges that wait for their keys.
+    names: NameBatch,
+    weights: Vec<f64>,
+    /// The mirror images of the rows that say that they count both ways.
+    mirrored: Vec<(Key, Key, f64)>,
 }
 
 impl Collector<'_> {
     #[inline]
-    fn check(&self, node: Option<u64>) -> Result<(), String> {
-        match self.largest {
-            Some(largest) if node.is_none_or(|node| node == 0 || node > largest) => {
-                Err(format!("an index is not a whole number from 1 to {largest}"))
-            }
-            _ => Ok(()),
+    fn index(&self, node: Option<u64>) -> Result<u64, Message> {
+        let largest = self.largest.unwrap_or(u64::MAX);
+        node.filter(|node| (1..=largest).contains(node))
+            .ok_or_else(|| format!("an index is not a whole number from 1 to {largest}").into())
+    }
+
+    #[inline]
+    fn push(sink: &mut EdgeSink<'_>, is_weighted: bool, [source, target]: [Key; 2], weight: f64) {
+        if is_weighted { sink.push_weighted(source, target, weight) } else { sink.push(source, target) }
+    }
+
+    fn flush(&mut self) {
+        let mut keys = self.builder.keys(&mut self.names);
+        for weight in self.weights.drain(..) {
+            let Some((source, target)) = keys.next().zip(keys.next()) else { break };
+            Self::push(&mut self.sink, self.is_weighted, [source, target], weight);
         }
     }
 }
 
 impl Visitor for Collector<'_> {
-    fn row(&mut self, _: usize, fields: &[Cow<'_, str>]) -> Result<(), String> {
-        missing_end(fields)?;
+    #[inline]
+    fn row(&mut self, _: usize, cells: &[Cell<'_>]) -> Result<(), Message> {
+        missing_end(cells)?;
+        let weight = if self.columns.weight.is_some() { cells[2].amount("weight")? } else { 1.0 };
+        if self.columns.direction.is_some() && is_mutual(cells)? {
+            let [source, target] = [0, 1].map(|end| self.builder.key(&cells[end].text()));
+            self.mirrored.push((target, source, weight));
+        }
         if self.largest.is_some() {
-            let [source, target] = [0, 1].map(|at| fields[at].parse::<u64>().ok());
-            self.check(source).and(self.check(target))?;
-            let [source, target] = [source, target].map(|node| self.builder.key(&node.unwrap_or(0).to_string()));
-            self.sink.push(source, target);
-            return Ok(());
+            let ends = [self.index(cells[0].text().parse().ok())?, self.index(cells[1].text().parse().ok())?];
+            self.names.push_number(ends[0]);
+            self.names.push_number(ends[1]);
+        } else {
+            cells[0].push_name(&mut self.names);
+            cells[1].push_name(&mut self.names);
         }
-        if self.last_source.0 != fields[0] {
-            self.last_source.0.replace_range(.., &fields[0]);
-            self.last_source.1 = None;
+        self.weights.push(weight);
+        if self.names.len() >= NameBatch::SIZE {
+            self.flush();
         }
-        let source = *self.last_source.1.get_or_insert_with(|| self.builder.key(&fields[0]));
-        self.sink.push(source, self.builder.key(&fields[1]));
         Ok(())
     }
 
     #[inline]
-    fn numbers(&mut self, _: usize, source: u64, target: u64) -> Result<(), String> {
-        self.check(Some(source))?;
-        self.check(Some(target))?;
+    fn numbers(&mut self, _: usize, source: u64, target: u64) -> Result<(), Message> {
+        if self.largest.is_some() {
+            self.index(Some(source))?;
+            self.index(Some(target))?;
+        }
         let (source, target) = Key::of_number(source).zip(Key::of_number(target)).ok_or("the number is too large")?;
-        self.sink.push(source, target);
+        Self::push(&mut self.sink, self.is_weighted, [source, target], 1.0);
         Ok(())
     }
 }
 
 /// What the group file says about names.
-pub(crate) struct Evidence {
+pub(crate) struct KnownNames {
     /// How many names other than small integers it has.
     pub(crate) text_names: usize,
     /// The names in its rows that are still in doubt.
     pub(crate) doubtful: HashSet<String>,
+}
+
+/// How a table of edges was read.
+pub(crate) struct EdgesRead {
+    /// Whether the table says that its rows count both ways.
+    pub(crate) undirected: bool,
+    /// The columns, in words.
+    pub(crate) account: String,
 }
 
 /// Reads the edges into `builder`.
@@ -115,94 +124,123 @@ pub(crate) fn read(
     matrix: Option<Matrix>,
     layout: &Layout,
     builder: &GraphBuilder,
-    evidence: Option<&Evidence>,
-) -> Result<()> {
-    table.header = table.header.or(layout.header);
-    let columns = choose_columns(table, layout.source.as_ref(), layout.target.as_ref())?;
-    let largest = matrix.map(|matrix| matrix.nodes);
-    let collector = || Collector { builder, sink: builder.edges(), largest, last_source: (String::new(), None) };
-    table.scan(&columns, collector)?;
+    known: Option<&KnownNames>,
+) -> Result<EdgesRead> {
+    table.about.header = table.about.header.or(layout.header);
+    let chosen = match matrix {
+        Some(_) => matrix_columns(table, layout)?,
+        None => table.about.edge_columns(layout)?,
+    };
+    let columns: Vec<usize> = chosen.ends.into_iter().chain(chosen.weight).chain(chosen.direction).collect();
+    let collector = || Collector {
+        builder,
+        sink: builder.edges(),
+        columns: chosen,
+        is_weighted: layout.is_weighted(),
+        largest: matrix.map(|matrix| matrix.nodes),
+        names: NameBatch::default(),
+        weights: Vec::new(),
+        mirrored: Vec::new(),
+    };
+    let mut collectors = table.scan(&columns, collector)?;
+    collectors.iter_mut().for_each(Collector::flush);
     matrix.map_or(Ok(()), |matrix| matrix.check(table))?;
 
     let mut rest = collector();
-    let is_known =
-        |name: &str| builder.knows(name) || evidence.is_some_and(|evidence| evidence.doubtful.contains(name));
-    if let Some(first) = table.first.clone() {
-        let names = first.pick(&columns);
-        let listed = |evidence: &Evidence| {
-            builder.text_names()
-                <= evidence.text_names + evidence.doubtful.iter().filter(|name| builder.knows(name)).count()
-        };
-        let (is_header, doubt) = judge_first_row(table, &columns, &names, is_known, evidence.map(listed));
-        doubt.into_iter().for_each(|doubt| table.note(first.line, &doubt));
-        if !is_header {
-            table.visit(&first, &columns, &mut rest)?;
-        }
-    }
-    for row in settle_comments(table, &columns, is_known) {
+    let is_known = |name: &str| builder.knows(name) || known.is_some_and(|known| known.doubtful.contains(name));
+    let lists_all = |known: &KnownNames| {
+        builder.text_names() <= known.text_names + known.doubtful.iter().filter(|name| builder.knows(name)).count()
+    };
+    let is_header = judge_first_row(table, &chosen.ends, is_known, known.map(lists_all));
+    table.settle_first_row(is_header, &columns, &mut rest)?;
+    rest.flush();
+    for row in settle_comments(table, &chosen.ends, is_known) {
         table.visit(&row, &columns, &mut rest)?;
     }
-    if table.has_extras || table.width > 2 + usize::from(table.has_index()) {
-        let [source, target] = columns.map(|at| at + 1);
-        table.notes.push(format!(
-            "{}: only columns {source} and {target} are used, so the graph is read as unweighted",
-            table.name
-        ));
+    rest.flush();
+
+    let mirrored: Vec<_> = collectors.iter().chain([&rest]).flat_map(|collector| &collector.mirrored).copied().collect();
+    let all_mutual = !mirrored.is_empty() && mirrored.len() >= table.rows;
+    if !all_mutual && layout.direction.is_none_or(|direction| direction == fairtop::Direction::Directed) {
+        for &(source, target, weight) in mirrored.iter().filter(|(source, target, _)| source != target) {
+            Collector::push(&mut rest.sink, layout.is_weighted(), [source, target], weight);
+        }
     }
-    Ok(())
+    Ok(describe(table, layout, chosen, all_mutual || table.says_undirected && matrix.is_none(), mirrored.len()))
 }
 
-/// Whether the first row is a header, and what to tell the user if that was a guess. `listed` says
-/// whether the group file, if there is one, has every name of the other rows.
-fn judge_first_row(
-    table: &Table,
-    columns: &[usize],
-    names: &[String],
-    is_known: impl Fn(&str) -> bool,
-    listed: Option<bool>,
-) -> (bool, Option<String>) {
+/// An entry's value is its weight, whatever that is called.
+fn matrix_columns(table: &mut Table, layout: &Layout) -> Result<EdgeColumns> {
+    if layout.weight.is_some() && table.about.width < 3 {
+        return Err(table.about.fault(message!("the matrix is a pattern without values, so there is no ", Param::WeightColumn)));
+    }
+    let position = |column: &Option<_>, usual: &str| Some(column.clone().unwrap_or_else(|| usual.into()));
+    let layout = Layout {
+        source: position(&layout.source, "1"),
+        target: position(&layout.target, "2"),
+        weight: layout.weight.as_ref().map(|_| "3".into()),
+        ..Layout::default()
+    };
+    table.about.edge_columns(&layout)
+}
+
+fn describe(table: &mut Table, layout: &Layout, columns: EdgeColumns, undirected: bool, mutual_rows: usize) -> EdgesRead {
+    let about = &mut table.about;
+    let [source, target] = columns.ends.map(|at| about.describe(at));
+    let is_unused = |at: usize| !columns.ends.contains(&at) && columns.direction != Some(at) && !about.is_index(at);
+    if !layout.is_weighted() && (table.has_extras || (0..about.width).any(is_unused)) {
+        about.note(message!("only {source} and {target} are used, so the graph is read as unweighted; for weights, give ", Param::WeightColumn));
+    }
+    let stated = columns.direction.map_or("a comment".into(), |at| about.describe(at));
+    if undirected && layout.direction.is_none() {
+        about.note(message!("{stated} says that the graph is undirected; ", Param::Directed, " or ", Param::Symmetrize, " overrides that"));
+    } else if !undirected && mutual_rows > 0 {
+        about.note(format!("{mutual_rows} of its rows count both ways, as {stated} says"));
+    }
+    let weighed = columns.weight.map_or(String::new(), |at| format!(", weighed by {}", about.describe(at)));
+    EdgesRead { undirected, account: format!("{source} -> {target}{weighed}") }
+}
+
+/// Whether the first row is a header. `listed` says whether the group file, if there is one, has
+/// every name of the other rows.
+fn judge_first_row(table: &mut Table, ends: &[usize], is_known: impl Fn(&str) -> bool, listed: Option<bool>) -> bool {
+    let Some(first) = table.about.first.clone().filter(|_| table.about.header.is_none()) else {
+        return table.about.header.unwrap_or(false);
+    };
+    let names = first.pick(ends);
     let words: Vec<&String> = names.iter().filter(|name| !is_number(name)).collect();
     let row = format!("{} {}", quoted(&names[0]), quoted(&names[1]));
-    let as_edge = Some(format!("{row} is read as an edge; if it is a header, give --header"));
-    let numeric = columns.iter().all(|&at| table.is_numeric(at));
-    match table.header {
-        Some(header) => (header, None),
-        None if names.iter().all(|name| is_heading(name)) => {
-            if names.iter().all(|name| is_known(name)) {
-                (false, as_edge)
-            } else {
-                (true, None)
-            }
-        }
-        None if words.is_empty() || words.iter().any(|word| is_known(word)) => (false, None),
-        None if words.len() == 2 && (numeric || listed == Some(true)) && table.rows > 0 => (
-            true,
-            Some(format!(
-                "{row} is read as a header, because neither is a node elsewhere; if it is an edge, give --no-header"
-            )),
-        ),
-        None => (false, as_edge),
+    let are_headings = names.iter().all(|name| is_heading(name));
+    if are_headings && (!names.iter().all(|name| is_known(name)) || table.repeats_usual_header(ends)) {
+        return true;
     }
+    if !are_headings && (words.is_empty() || words.iter().any(|word| is_known(word))) {
+        return false;
+    }
+    let are_others_unlike = ends.iter().all(|&at| table.about.is_numeric(at)) || listed == Some(true);
+    let is_header = !are_headings && words.len() == 2 && table.rows > 0 && (are_others_unlike || !table.repeats.is_empty());
+    let note = if is_header {
+        message!("{row} is read as a header, because neither is a node elsewhere; if it is an edge, give ", Param::NoHeader)
+    } else {
+        message!("{row} is read as an edge; if it is a header, give ", Param::Header)
+    };
+    table.about.note_at(first.line, note);
+    is_header
 }
 
 /// The lines like `#rust #go` that are edges: all that fit, once one such name is surely a node.
-fn settle_comments(table: &mut Table, columns: &[usize], is_known: impl Fn(&str) -> bool) -> Vec<Row> {
+fn settle_comments(table: &mut Table, ends: &[usize], is_known: impl Fn(&str) -> bool) -> Vec<Row> {
     let is_marked = |name: &str| name.len() > 1 && name.starts_with(['#', '%']);
     let mut held = std::mem::take(&mut table.held);
-    held.retain(|row| {
-        row.pick(columns).iter().all(|name| !name.is_empty()) && !row.pick(columns).iter().all(|name| is_heading(name))
-    });
-    let is_sure = |row: &Row| is_known(&row.fields[0]) || row.pick(columns).iter().all(|name| is_marked(name));
+    held.retain(|row| row.pick(ends).iter().all(|name| !name.is_empty()) && !row.pick(ends).iter().all(|name| is_heading(name)));
+    let is_sure = |row: &Row| is_known(&row.fields[0]) || row.pick(ends).iter().all(|name| is_marked(name));
     let any_sure = held.iter().any(is_sure);
-    let other_is_known = |row: &Row| row.pick(columns).iter().any(|name| is_known(name) && !is_number(name));
+    let other_is_known = |row: &Row| row.pick(ends).iter().any(|name| is_known(name) && !is_number(name));
     let (edges, comments): (Vec<Row>, Vec<Row>) =
         held.into_iter().partition(|row| is_sure(row) || (any_sure && other_is_known(row)));
     if let Some(row) = comments.iter().find(|row| any_sure || other_is_known(row)) {
         let name = quoted(&row.fields[0]);
-        table.note(
-            row.line,
-            &format!("this line and any like it are read as comments; if {name} is a node, put it in quotes"),
-        );
+        table.about.note_at(row.line, format!("this line and any like it are read as comments; if {name} is a node, put it in quotes"));
     }
     edges
 }

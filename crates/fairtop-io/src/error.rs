@@ -37,21 +37,7 @@ impl Error {
         Self::Content { file: file.to_owned(), line: None, message: message.into() }
     }
 
-    pub(crate) fn at(file: &str, line: usize, message: impl Into<String>) -> Self {
-        Self::Content { file: file.to_owned(), line: Some(line), message: message.into() }
-    }
-
-    /// Errors without a system code come from a decoder, and are about the content.
-    pub(crate) fn io(file: &str, source: io::Error) -> Self {
-        match source.raw_os_error() {
-            Some(_) => Self::Os { file: file.to_owned(), source },
-            None => Self::about(file, source.to_string()),
-        }
-    }
-
-    pub(crate) fn line(&self) -> Option<usize> {
-        if let Self::Content { line, .. } = self { *line } else { None }
-    }
+    
 }
 
 /// A user's text, quoted and cut short for a message.

@@ -1,117 +1,177 @@
-//! The file that gives each node its label.
+//! The file that gives each node its label and its base score.
 
-use std::borrow::Cow;
-
-use fairtop::{Graph, GraphBuilder, Groups, Key, KeyMap};
+use fairtop::{Graph, GraphBuilder, Groups, Key, KeyMap, Message, NameBatch, Param, message};
 use indexmap::IndexSet;
 
+use crate::columns::GroupColumns;
+use crate::columns::vocabulary::is_heading;
 use crate::error::quoted;
+use crate::failure::{Failure, Result};
 use crate::formats::Document;
 use crate::spelling::is_number;
-use crate::table::columns::{GROUPS, NODES, is_heading};
-use crate::table::{Column, Table, Visitor};
-use crate::{Error, Labels, Layout, Result};
+use crate::table::{Cell, Table, Visitor};
+use crate::{Column, Labels, Layout};
 
-/// Nodes with the line and the label that they were given.
+/// With this many labelled nodes, a label for each is surely a name.
+const SURELY_NAMES: usize = 12;
+/// The first labels are compared one by one, which is quicker than hashing.
+const RECENT_LABELS: usize = 8;
+
+#[derive(Clone, Copy)]
+struct Assignment {
+    node: Key,
+    label: u32,
+    line: usize,
+}
+
+/// Nodes with what they were given.
 #[derive(Default)]
 pub(crate) struct Assignments {
     labels: IndexSet<Vec<String>, foldhash::fast::RandomState>,
-    rows: Vec<(Key, u32, usize)>,
+    rows: Vec<Assignment>,
+    /// One for each row, if any were asked for.
+    bases: Vec<f64>,
+    /// Whether the user named the label's column.
+    is_chosen: bool,
 }
 
 impl Assignments {
-    fn code(&mut self, label: &[impl AsRef<str>]) -> u32 {
-        let same = |known: &Vec<String>| known.iter().map(String::as_str).eq(label.iter().map(AsRef::as_ref));
-        let recent = self.labels.iter().take(8).position(same);
-        recent.unwrap_or_else(|| self.labels.insert_full(label.iter().map(|part| part.as_ref().to_owned()).collect()).0)
-            as u32
+    fn code(&mut self, label: &[Cell<'_>]) -> u32 {
+        let same = |known: &Vec<String>| known.iter().zip(label).all(|(known, cell)| *known == cell.text());
+        let recent = self.labels.iter().take(RECENT_LABELS).position(same);
+        recent.unwrap_or_else(|| self.labels.insert_full(label.iter().map(|part| part.text().into_owned()).collect()).0) as u32
     }
 
     fn absorb(&mut self, other: Self) {
         let codes: Vec<u32> = other.labels.into_iter().map(|label| self.labels.insert_full(label).0 as u32).collect();
-        self.rows.extend(other.rows.into_iter().map(|(key, code, line)| (key, codes[code as usize], line)));
+        self.rows.extend(other.rows.into_iter().map(|row| Assignment { label: codes[row.label as usize], ..row }));
+        self.bases.extend(other.bases);
     }
 
-    /// The labels in a document's node attributes, where `keys` are its nodes.
-    pub(crate) fn of_document(file: &str, document: &Document, keys: &[Key], columns: &[Column]) -> Result<Self> {
-        let values = |column: &Column| {
-            let message = || {
-                format!(
-                    "--group-column {} is not a node attribute; {}",
-                    quoted(&column.to_string()),
-                    document.listing()
-                )
-            };
-            document.values(column).ok_or_else(|| Error::about(file, message()))
+    /// What a document's node attributes give, where `keys` are its nodes.
+    pub(crate) fn of_document(file: &str, document: &Document, keys: &[Key], layout: &Layout) -> Result<Self> {
+        let values = |column: &Column, param: Param| {
+            if let Some(conflict) = document.conflict(column) {
+                return Err(Failure::about(file, conflict));
+            }
+            let name = quoted(&column.to_string());
+            let missing = || Failure::about(file, message!(param, " {name} is not a node attribute; ", document.listing()));
+            document.values(column).ok_or_else(missing)
         };
-        let values: Vec<Vec<&str>> = columns.iter().map(values).collect::<Result<_>>()?;
-        let mut found = Self::default();
-        for (node, &key) in keys.iter().enumerate() {
-            let code = found.code(&values.iter().map(|values| values[node]).collect::<Vec<_>>());
-            found.rows.push((key, code, 0));
+        let labels: Vec<Vec<&str>> = layout.groups.iter().map(|column| values(column, Param::GroupColumn)).collect::<Result<_>>()?;
+        let mut found = Self { is_chosen: true, ..Self::default() };
+        for (at, &node) in keys.iter().enumerate() {
+            let label = found.code(&labels.iter().map(|values| Cell::Text(values[at])).collect::<Vec<_>>());
+            found.rows.push(Assignment { node, label, line: 0 });
+        }
+        if let Some(column) = &layout.base {
+            for (value, id) in values(column, Param::BaseColumn)?.into_iter().zip(&document.ids) {
+                let blame = |fault: Message| Failure::about(file, message!("node ", quoted(id), ": ", fault));
+                found.bases.push(Cell::Text(value).amount("base score").map_err(blame)?);
+            }
         }
         Ok(found)
     }
 
     pub(crate) fn keys(&self) -> impl Iterator<Item = Key> {
-        self.rows.iter().map(|row| row.0)
+        self.rows.iter().map(|row| row.node)
     }
 
-    pub(crate) fn into_groups(
-        mut self,
-        file: &str,
-        graph: &Graph,
-        keys: &KeyMap,
-        notes: &mut Vec<String>,
-    ) -> Result<Groups> {
-        let labels = Labels::new(&Vec::from_iter(self.labels))?;
-        notes.extend(labels.notes().iter().map(|note| format!("{file}: {note}")));
-        self.rows.sort_by_key(|row| row.2);
+    /// Each node's base score, if any were given. Nodes that are not listed have 1.
+    pub(crate) fn base(&self, file: &str, graph: &Graph, keys: &KeyMap, notes: &mut Vec<Message>) -> Result<Option<Vec<f64>>> {
+        if self.bases.is_empty() {
+            return Ok(None);
+        }
         let mut given = vec![None; graph.node_count()];
-        for &(key, label, line) in self.rows.iter().filter(|row| labels.code(row.1).is_some()) {
-            let earlier = *given[keys.node(key).index()].get_or_insert(label);
-            if labels.code(earlier) != labels.code(label) {
-                let first = self.rows.iter().find(|row| row.0 == key && row.1 == earlier).map_or(0, |row| row.2);
-                let (node, old, new) =
-                    (quoted(&graph.name(keys.node(key))), quoted(labels.name(earlier)), quoted(labels.name(label)));
-                let many = self.rows.len() > 2 * given.iter().flatten().count().min(graph.node_count())
-                    && self.rows.len() > graph.edge_count();
-                let hint = if many { "; are the edge file and the group file swapped?" } else { "" };
-                return Err(Error::at(
-                    file,
-                    line,
-                    format!("node {node} has the label {new} here, but {old} on line {first}{hint}"),
-                ));
+        let mut rows: Vec<_> = self.rows.iter().zip(&self.bases).collect();
+        rows.sort_by_key(|(row, _)| row.line);
+        for (row, &base) in rows {
+            let node = keys.node(row.node);
+            let earlier = *given[node.index()].get_or_insert(base);
+            if earlier != base {
+                let name = quoted(&graph.name(node));
+                return Err(Failure::at(file, row.line, format!("node {name} has the base score {base} here, but {earlier} before")));
             }
         }
-        Ok(labels.groups(given)?)
+        let unlisted = given.iter().filter(|base| base.is_none()).count();
+        notes.extend((unlisted > 0).then(|| message!("{file}: {unlisted} nodes are not in it, and have the base score 1")));
+        Ok(Some(given.into_iter().map(|base| base.unwrap_or(1.0)).collect()))
+    }
+
+    /// The groups, unless no column of labels was read.
+    pub(crate) fn into_groups(mut self, file: &str, graph: &Graph, keys: &KeyMap, notes: &mut Vec<Message>) -> Result<Option<Groups>> {
+        if self.labels.first().is_some_and(Vec::is_empty) {
+            return Ok(None);
+        }
+        let labels = Labels::new(&Vec::from_iter(self.labels))?;
+        notes.extend(labels.notes().iter().map(|note| message!("{file}: {note}")));
+        self.rows.sort_by_key(|row| row.line);
+        let mut given = vec![None; graph.node_count()];
+        for &Assignment { node, label, line } in self.rows.iter().filter(|row| labels.code(row.label).is_some()) {
+            let earlier = *given[keys.node(node).index()].get_or_insert(label);
+            if labels.code(earlier) != labels.code(label) {
+                let first = self.rows.iter().find(|row| row.node == node && row.label == earlier).map_or(0, |row| row.line);
+                let [name, old, new] = [&graph.name(keys.node(node)), labels.name(earlier), labels.name(label)].map(quoted);
+                let is_long = self.rows.len() > 2 * given.iter().flatten().count() && self.rows.len() > graph.edge_count();
+                let hint = if is_long { "; are the edge file and the group file swapped?" } else { "" };
+                return Err(Failure::at(file, line, format!("node {name} has the label {new} here, but {old} on line {first}{hint}")));
+            }
+        }
+        let groups = labels.groups(given)?;
+        if !self.is_chosen && crate::labels::are_names(&groups, SURELY_NAMES) {
+            return Err(Failure::about(file, message!("every node has a label of its own, so those are not groups; choose their column with ", Param::GroupColumn)));
+        }
+        Ok(Some(groups))
     }
 }
 
+/// Takes a node, its label, and perhaps its base score.
 struct Collector<'a> {
     builder: &'a GraphBuilder,
+    columns: &'a GroupColumns,
     found: Assignments,
+    /// The rows that wait for their keys, with their labels and lines.
+    names: NameBatch,
+    waiting: Vec<(u32, usize)>,
     /// The codes of the labels `0` to `63`.
     small: [Option<u32>; 64],
 }
 
-impl Visitor for Collector<'_> {
-    fn row(&mut self, line: usize, fields: &[Cow<'_, str>]) -> Result<(), String> {
-        if fields[0].is_empty() {
-            return Err("the row has no node".into());
-        }
-        let code = self.found.code(&fields[1..]);
-        self.found.rows.push((self.builder.key(&fields[0]), code, line));
-        Ok(())
+impl<'a> Collector<'a> {
+    fn new(builder: &'a GraphBuilder, columns: &'a GroupColumns) -> Self {
+        Self { builder, columns, found: Assignments::default(), names: NameBatch::default(), waiting: Vec::new(), small: [None; 64] }
     }
 
+    fn flush(&mut self) {
+        let rows = self.builder.keys(&mut self.names).zip(self.waiting.drain(..));
+        self.found.rows.extend(rows.map(|(node, (label, line))| Assignment { node, label, line }));
+    }
+
+    fn finish(mut self) -> Assignments {
+        self.flush();
+        self.found
+    }
+}
+
+impl Visitor for Collector<'_> {
     #[inline]
-    fn numbers(&mut self, line: usize, node: u64, label: u64) -> Result<(), String> {
-        let Some((slot, key)) = self.small.get_mut(label as usize).zip(Key::of_number(node)) else {
-            return self.row(line, &[node.to_string().into(), label.to_string().into()]);
+    fn row(&mut self, line: usize, cells: &[Cell<'_>]) -> Result<(), Message> {
+        if cells[0].is_empty() {
+            return Err("the row has no node".into());
+        }
+        if self.columns.base.is_some() {
+            self.found.bases.push(cells[cells.len() - 1].amount("base score")?);
+        }
+        let label = &cells[1..=self.columns.labels.len()];
+        let code = match *label {
+            [Cell::Natural(number @ ..64)] => *self.small[number as usize].get_or_insert_with(|| self.found.code(label)),
+            _ => self.found.code(label),
         };
-        let code = *slot.get_or_insert_with(|| self.found.code(&[label.to_string()]));
-        self.found.rows.push((key, code, line));
+        cells[0].push_name(&mut self.names);
+        self.waiting.push((code, line));
+        if self.names.len() >= NameBatch::SIZE {
+            self.flush();
+        }
         Ok(())
     }
 }
@@ -119,113 +179,59 @@ impl Visitor for Collector<'_> {
 /// A table of labels that has been read but for its first row and its possible comments.
 pub(crate) struct GroupTable {
     pub(crate) table: Table,
-    /// The node's column, then those of the label.
+    chosen: GroupColumns,
+    /// The node's column, those of the label, then that of the base score.
     columns: Vec<usize>,
     pub(crate) found: Assignments,
 }
 
 impl GroupTable {
     pub(crate) fn read(mut table: Table, layout: &Layout, builder: &GraphBuilder) -> Result<Self> {
-        if table.first.is_none() && table.held.is_empty() && table.width < 2 {
-            table.scan(&[0, 1], || collector(builder))?;
-            return Err(Error::about(&table.name, "it holds no rows"));
+        if table.about.first.is_none() && table.held.is_empty() && table.about.width < 2 {
+            table.scan(&[0, 1], || Collector::new(builder, const { &GroupColumns { node: 0, labels: Vec::new(), base: None } }))?;
+            return Err(table.about.fault("it holds no rows"));
         }
-        let columns = choose_columns(&mut table, layout)?;
-        let mut found = Assignments::default();
-        table.scan(&columns, || collector(builder))?.into_iter().for_each(|part| found.absorb(part.found));
-        Ok(Self { table, columns, found })
+        let chosen = table.about.group_columns(layout)?;
+        let columns: Vec<usize> = [chosen.node].into_iter().chain(chosen.labels.iter().copied()).chain(chosen.base).collect();
+        let mut found = Assignments { is_chosen: !layout.groups.is_empty(), ..Assignments::default() };
+        for collector in table.scan(&columns, || Collector::new(builder, &chosen))? {
+            found.absorb(collector.finish());
+        }
+        Ok(Self { table, chosen, columns, found })
     }
 
     /// The names in the rows that are still in doubt, as evidence for the edge file.
     pub(crate) fn doubtful_names(&self) -> foldhash::HashSet<String> {
-        let first = self
-            .table
-            .first
-            .iter()
-            .filter(|row| self.table.header != Some(true) && !row.fields.iter().all(|field| is_heading(field)));
-        first.chain(&self.table.held).flat_map(|row| row.pick(&self.columns[..1])).collect()
+        let about = &self.table.about;
+        let first = about.first.iter().filter(|row| about.header != Some(true) && !row.fields.iter().all(|field| is_heading(field)));
+        first.chain(&self.table.held).flat_map(|row| row.pick(&[self.chosen.node])).collect()
     }
 
     /// Settles the rows in doubt, now that `builder` knows the nodes of the edges.
     pub(crate) fn settle(&mut self, builder: &GraphBuilder) -> Result<()> {
-        let (table, mut rest) = (&mut self.table, collector(builder));
-        if let Some(first) = table.first.clone() {
-            let fields = first.pick(&self.columns);
-            let label = || fields[1..].iter().map(|part| part.trim());
-            let label_recurs = self.found.labels.iter().any(|other| other.iter().map(|part| part.trim()).eq(label()));
-            let named = is_heading(&fields[0]) && label().all(is_heading);
-            let is_data = is_number(&fields[0]) || label_recurs || (builder.knows(&fields[0]) && !named);
-            if !table.header.unwrap_or(!is_data) {
-                table.visit(&first, &self.columns, &mut rest)?;
-            } else if table.header.is_none() && !fields.iter().any(|field| is_heading(field)) {
-                table.note(
-                    first.line,
-                    &format!(
-                        "read as a header, because {} is in no edge and its label is on no other row",
-                        quoted(&fields[0])
-                    ),
-                );
+        let table = &mut self.table;
+        let mut rest = Collector::new(builder, &self.chosen);
+        if let Some(first) = table.about.first.clone() {
+            let node = &first.pick(&[self.chosen.node])[0];
+            let label = first.pick(&self.chosen.labels);
+            let is_same = |other: &Vec<String>| !label.is_empty() && other.iter().map(|part| part.trim()).eq(label.iter().map(|part| part.trim()));
+            let headings = label.iter().chain([node]).filter(|field| is_heading(field)).count();
+            let is_data = is_number(node) || self.found.labels.iter().any(is_same) || (builder.knows(node) && headings <= label.len());
+            if table.about.header.is_none() && !is_data && headings == 0 {
+                let name = quoted(node);
+                table.about.note_at(first.line, format!("read as a header, because {name} is in no edge and its label is on no other row"));
             }
+            table.settle_first_row(table.about.header.unwrap_or(!is_data), &self.columns, &mut rest)?;
         }
-        for row in table.held.iter().filter(|row| builder.knows(&row.pick(&self.columns)[0]) && row.fields[0].len() > 1)
-        {
+        for row in table.held.iter().filter(|row| builder.knows(&row.pick(&self.columns)[0]) && row.fields[0].len() > 1) {
             table.visit(row, &self.columns, &mut rest)?;
         }
-        self.found.absorb(rest.found);
-        if self.found.rows.is_empty() {
-            Err(Error::about(&self.table.name, "it holds a header but no rows"))
-        } else {
-            Ok(())
-        }
+        self.found.absorb(rest.finish());
+        if self.found.rows.is_empty() { Err(table.about.fault("it holds a header but no rows")) } else { Ok(()) }
     }
-}
 
-fn collector(builder: &GraphBuilder) -> Collector<'_> {
-    Collector { builder, found: Assignments::default(), small: [None; 64] }
-}
-
-fn choose_columns(table: &mut Table, layout: &Layout) -> Result<Vec<usize>> {
-    if table.width < 2 {
-        return Err(Error::about(
-            &table.name,
-            format!("it needs two columns, a node and its label, but {}", table.listing()),
-        ));
+    /// The columns, in words.
+    pub(crate) fn account(&self) -> String {
+        self.table.about.account_of_groups(&self.chosen)
     }
-    let mut labels: Vec<usize> =
-        layout.groups.iter().map(|column| table.find(column, "--group-column")).collect::<Result<_>>()?;
-    let node = match &layout.node {
-        Some(column) => table.find(column, "--node-column")?,
-        None => {
-            let usual = table.usual(NODES).filter(|at| !labels.contains(at));
-            let is_header =
-                table.header == Some(true) || table.headings().filter(|heading| is_heading(heading)).count() > 1;
-            usual.filter(|&at| is_header || table.is_numeric(at)).unwrap_or_else(|| table.first_free(&labels))
-        }
-    };
-    if labels.is_empty() {
-        let named = |at: usize| table.headings().nth(at).is_none_or(|heading| !heading.is_empty());
-        let others: Vec<usize> = (0..table.width).filter(|&at| at != node && (named(at) || table.width == 2)).collect();
-        let usual: Vec<usize> =
-            GROUPS.iter().filter_map(|name| table.usual(&[name])).filter(|&at| at != node).collect();
-        labels = match (&others[..], &usual[..]) {
-            ([only], _) | (_, [only]) => vec![*only],
-            (_, [first, ..]) if table.usual(&["group"]).is_some() => vec![*first],
-            _ => {
-                let spaces = if table.splits_at_spaces() { ", or quote names that hold spaces" } else { "" };
-                let message = format!(
-                    "it has {} columns; choose the label's with --group-column{spaces}; {}",
-                    table.width,
-                    table.listing()
-                );
-                return Err(Error::about(&table.name, message));
-            }
-        };
-    }
-    if labels.contains(&node) {
-        return Err(Error::about(&table.name, "--node-column and --group-column are the same column"));
-    }
-    if table.has_index() && node != 0 {
-        table.header = Some(true);
-    }
-    Ok([node].into_iter().chain(labels).collect())
 }

@@ -15,6 +15,12 @@ fn without_zeros(label: &str) -> Option<&str> {
     (whole.parse::<i64>().is_ok() && fraction.bytes().all(|digit| digit == b'0')).then_some(whole)
 }
 
+/// Whether there are at least `fewest` groups, and each has one node.
+pub(crate) fn are_names(groups: &Groups, fewest: usize) -> bool {
+    let labelled = groups.ids().filter(|&group| groups.name(group) != UNLABELLED);
+    labelled.clone().count() >= fewest && labelled.into_iter().all(|group| groups.size(group) == 1)
+}
+
 /// Distinct labels, cleaned and named.
 ///
 /// Spaces are trimmed, and a label that is empty, `NA` or `null` in any column means unlabelled.
@@ -37,6 +43,16 @@ pub struct Labels {
 impl Labels {
     /// Cleans labels, each of which has a part for every label column.
     pub fn new(labels: &[Vec<impl AsRef<str>>]) -> fairtop::Result<Self> {
+        Self::cleaned(labels, is_missing)
+    }
+
+    /// Like [`new`](Self::new), for values that have their own way to be missing: only an empty
+    /// one means unlabelled, and `NA` is a group.
+    pub fn typed(labels: &[Vec<impl AsRef<str>>]) -> fairtop::Result<Self> {
+        Self::cleaned(labels, |label| label.is_empty() || label == UNLABELLED)
+    }
+
+    fn cleaned(labels: &[Vec<impl AsRef<str>>], is_missing: fn(&str) -> bool) -> fairtop::Result<Self> {
         let mut labels: Vec<Vec<&str>> =
             labels.iter().map(|parts| parts.iter().map(|part| part.as_ref().trim()).collect()).collect();
         let mut notes = Vec::new();

@@ -6,6 +6,12 @@
 
 mod checks;
 mod claim;
+mod columns;
+mod failure;
+mod graph_file;
+mod layout;
+mod plain_errors;
+mod proposals;
 mod csv;
 mod edge_file;
 mod error;
@@ -20,14 +26,16 @@ mod source;
 mod spelling;
 mod table;
 
-pub use checks::probably_undirected;
+pub use checks::{direction_doubt, probably_undirected};
 pub use claim::Claim;
 pub use csv::{write_edits, write_scores, write_study};
 pub use error::{Error, Result};
 pub use formats::is_decoding;
 pub use labels::Labels;
-pub use lists::EdgeList;
-pub use network::{Layout, Network};
+pub use columns::{Column, EdgeColumns, Evidence, GroupColumns, Kind, Role};
+pub use failure::Failure;
+pub use layout::{Format, Layout};
+pub use lists::{EdgeList, Links};
+pub use network::Network;
 pub use output::Output;
-pub use table::Column;
-pub use table::columns::Role;
+pub use proposals::Proposals;

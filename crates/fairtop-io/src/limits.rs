@@ -21,6 +21,20 @@ pub const FREE_NODES: u64 = 5_000_000;
 /// Past [`FREE_NODES`], a file may declare this many nodes for each line that it holds.
 pub const NODES_PER_LINE: u64 = 20;
 
+/// A Parquet file may always have this many rows.
+pub const FREE_ROWS: u64 = 1 << 28;
+
+/// Past [`FREE_ROWS`], it may have this many for each of its bytes.
+pub const ROWS_PER_BYTE: u64 = 64;
+
+pub(crate) fn check_rows(bytes: u64, rows: u64) -> Result<(), String> {
+    let limit = FREE_ROWS.max(bytes.saturating_mul(ROWS_PER_BYTE));
+    if rows > limit {
+        return Err(format!("it declares {rows} rows, and the limit for a file of this size is {limit}"));
+    }
+    Ok(())
+}
+
 pub(crate) fn check_expansion(compressed: u64, expanded: u64) -> Result<(), String> {
     if expanded > FREE_EXPANSION.max(compressed.saturating_mul(EXPANSION_RATIO)) {
         return Err(format!(

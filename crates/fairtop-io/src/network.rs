@@ -2,29 +2,14 @@
 
 use std::path::Path;
 
-use fairtop::{Direction, Graph, GraphBuilder, Groups, Key, Monitor, NodeId};
+use fairtop::{Direction, Graph, GraphBuilder, Groups, Key, KeyMap, Message, NodeId, Param, message};
 
-use crate::edge_file::{self, Evidence};
-use crate::error::quoted;
-use crate::formats::document::repeated;
-use crate::formats::{self, Document, Input};
+use crate::edge_file::{self, EdgesRead, KnownNames};
+use crate::failure::{Failure, Result};
+use crate::formats::{self, Document, Input, Origin, adjacency};
 use crate::group_file::{Assignments, GroupTable};
-use crate::source::Source;
-use crate::table::Shape;
-use crate::{Column, Error, Result, checks};
-
-/// How to read the files. The default finds everything out from their content.
-#[derive(Debug, Clone, Default)]
-pub struct Layout {
-    pub(crate) direction: Option<Direction>,
-    pub(crate) header: Option<bool>,
-    pub(crate) source: Option<Column>,
-    pub(crate) target: Option<Column>,
-    pub(crate) node: Option<Column>,
-    pub(crate) groups: Vec<Column>,
-    nodes: Vec<String>,
-    pub(crate) monitor: Monitor,
-}
+use crate::table::{Shape, Table};
+use crate::{Format, Layout, checks, graph_file};
 
 /// A graph, its groups if any were given, and what the user should know about how they were read.
 #[derive(Debug, Clone)]
@@ -34,8 +19,14 @@ pub struct Network {
     pub graph: Graph,
     /// The groups.
     pub groups: Option<Groups>,
+    /// Each node's base score, if those were asked for.
+    pub base: Option<Vec<f64>>,
     /// Guesses that were made, and signs of trouble.
     pub notes: Vec<String>,
+    /// The same, with their options as values.
+    pub remarks: Vec<Message>,
+    /// For each file, which of its columns were read.
+    pub account: Vec<String>,
 }
 
 /// The group file, read as far as it can be without the edges.
@@ -44,270 +35,220 @@ enum GroupFile {
     Document(String, Box<Document>),
 }
 
+/// What a file gives the nodes.
+struct Given {
+    file: String,
+    /// Its first row, for a message, and the columns that were read.
+    listing: String,
+    account: String,
+    assignments: Assignments,
+}
+
+impl Given {
+    fn listed(&self, graph: &Graph, keys: &KeyMap) -> Vec<bool> {
+        let mut listed = vec![false; graph.node_count()];
+        for key in self.assignments.keys() {
+            listed[keys.node(key).index()] = true;
+        }
+        listed
+    }
+
+    fn resolve(self, graph: &Graph, keys: &KeyMap, notes: &mut Vec<Message>) -> Result<(Option<Groups>, Option<Vec<f64>>)> {
+        let base = self.assignments.base(&self.file, graph, keys, notes)?;
+        Ok((self.assignments.into_groups(&self.file, graph, keys, notes)?, base))
+    }
+}
+
 impl Layout {
-    /// The default layout.
-    pub fn new() -> Self {
-        Self::default()
+    /// Like [`read`](Self::read), with a [`Failure`].
+    pub fn load(&self, edges: &Path, groups: Option<&Path>) -> Result<Network> {
+        let edges = Origin::of(edges, &self.monitor)?;
+        self.load_from(edges, groups.map(|path| Origin::of(path, &self.monitor)).transpose()?)
     }
 
-    /// What rows and edits mean. Without it: what the format states, or else directed.
-    #[must_use]
-    pub fn direction(self, direction: Option<Direction>) -> Self {
-        Self { direction, ..self }
-    }
-
-    /// Whether the first row of the edge file is a header. Without it, the evidence decides.
-    #[must_use]
-    pub fn header(self, header: Option<bool>) -> Self {
-        Self { header, ..self }
-    }
-
-    /// The columns of an edge's two ends.
-    #[must_use]
-    pub fn edge_columns(self, source: Option<Column>, target: Option<Column>) -> Self {
-        Self { source, target, ..self }
-    }
-
-    /// The column of the group file that names the node, or the attribute that does in a graph format.
-    #[must_use]
-    pub fn node_column(self, node: Option<Column>) -> Self {
-        Self { node, ..self }
-    }
-
-    /// The columns or node attributes that hold the label. Several make intersectional groups.
-    #[must_use]
-    pub fn group_columns(self, groups: impl IntoIterator<Item = Column>) -> Self {
-        Self { groups: groups.into_iter().collect(), ..self }
-    }
-
-    /// Nodes that belong to the graph even if no file names them.
-    #[must_use]
-    pub fn nodes(self, nodes: impl IntoIterator<Item = String>) -> Self {
-        Self { nodes: nodes.into_iter().collect(), ..self }
-    }
-
-    /// Reports progress to `monitor`, and stops when it is interrupted.
-    #[must_use]
-    pub fn monitor(self, monitor: &Monitor) -> Self {
-        Self { monitor: monitor.clone(), ..self }
-    }
-
-    /// Reads a graph, and its groups from a file or from node attributes. `-` is standard input.
-    pub fn read(&self, edges: &Path, groups: Option<&Path>) -> Result<Network> {
-        let edges = Source::open(edges, &self.monitor)?;
-        self.read_sources(edges, groups.map(|path| Source::open(path, &self.monitor)).transpose()?)
-    }
-
-    /// Like [`read`](Self::read), from memory. Messages call the files `edges` and `groups`.
-    ///
-    /// ```
-    /// let network = fairtop_io::Layout::new().read_bytes(b"from;to\nann;bo\n", Some(b"ann,f\nbo,m\n"))?;
-    /// assert_eq!((network.graph.node_count(), network.groups.unwrap().count()), (2, 2));
-    /// # Ok::<(), fairtop_io::Error>(())
-    /// ```
-    pub fn read_bytes(&self, edges: &[u8], groups: Option<&[u8]>) -> Result<Network> {
-        let open = |name: &str, bytes: &[u8]| {
-            Source::decoded(name.into(), Box::new(std::io::Cursor::new(bytes.to_vec())), 0, &self.monitor)
-        };
-        self.read_sources(open("edges", edges)?, groups.map(|bytes| open("groups", bytes)).transpose()?)
-    }
-
-    /// Reads the groups of a graph that is built already. Nodes that it lacks are left out, and noted.
-    pub fn read_groups(&self, path: &Path, graph: &Graph, notes: &mut Vec<String>) -> Result<Groups> {
+    /// Like [`read_groups`](Self::read_groups), with the base scores and a [`Failure`].
+    pub fn load_groups(&self, path: &Path, graph: &Graph, notes: &mut Vec<Message>) -> Result<(Groups, Option<Vec<f64>>)> {
         let mut builder = GraphBuilder::new();
-        graph.nodes().for_each(|node| builder.add_node(builder.key(&graph.name(node))));
-        let opened = self.open_groups(Source::open(path, &self.monitor)?, &builder, notes)?;
-        let (file, columns, labels) = self.finish_groups(opened, &builder, notes)?;
-        labels.keys().for_each(|key| builder.add_node(key));
+        for node in graph.nodes() {
+            builder.add_node(builder.key(&graph.name(node)));
+        }
+        let opened = self.open_groups(Origin::of(path, &self.monitor)?, &builder, notes)?;
+        let given = self.finish_groups(opened, &mut builder, notes)?;
         let (union, keys) = builder.finish(Direction::Directed)?;
         let places: Vec<NodeId> = graph.nodes().filter_map(|node| union.find(&graph.name(node))).collect();
 
-        let mut listed = vec![false; union.node_count()];
-        labels.keys().for_each(|key| listed[keys.node(key).index()] = true);
-        checks::overlap(
-            graph,
-            &places.iter().map(|place| listed[place.index()]).collect::<Vec<_>>(),
-            &file,
-            &columns,
-            notes,
-        )?;
-        match union.node_count() - graph.node_count() {
-            0 => {}
-            unknown
-                if unknown * 4 <= 3 * listed.iter().filter(|&&listed| listed).count()
-                    || places.iter().all(|place| listed[place.index()]) =>
-            {
-                notes.push(format!("{file}: {unknown} of its nodes are not in the graph, and are left out"));
-            }
-            unknown => {
-                return Err(Error::about(
-                    &file,
-                    format!("{unknown} of its nodes are not in the graph; check --node-column{columns}"),
-                ));
-            }
+        let listed = given.listed(&union, &keys);
+        let own_listed: Vec<bool> = places.iter().map(|place| listed[place.index()]).collect();
+        let Given { file, listing, .. } = &given;
+        checks::overlap(graph, &own_listed, file, listing, notes)?;
+        let unknown = union.node_count() - graph.node_count();
+        let is_mostly_unknown = unknown * 4 > 3 * listed.iter().filter(|&&listed| listed).count();
+        if is_mostly_unknown && own_listed.contains(&false) {
+            return Err(Failure::about(file, message!("{unknown} of its nodes are not in the graph; check ", Param::NodeColumn, "{listing}")));
         }
-        let all = labels.into_groups(&file, &union, &keys, notes)?;
-        let names: Vec<&str> = all.ids().map(|group| all.name(group)).collect();
-        Ok(Groups::from_codes(&names, places.iter().map(|&place| Some(all.of(place).index() as u32)))?)
+        notes.extend((unknown > 0).then(|| message!("{file}: {unknown} of its nodes are not in the graph, and are left out")));
+        let (groups, base) = given.resolve(&union, &keys, notes)?;
+        let names: Vec<&str> = groups.iter().flat_map(|all| all.ids().map(|group| all.name(group))).collect();
+        let codes = places.iter().map(|&place| groups.as_ref().map(|all| all.of(place).index() as u32));
+        Ok((Groups::from_codes(&names, codes)?, base.map(|base| places.iter().map(|place| base[place.index()]).collect())))
     }
 
-    fn read_sources(&self, edges: Source, groups: Option<Source>) -> Result<Network> {
-        let (file, mut builder, mut notes) = (edges.name.clone(), GraphBuilder::new(), Vec::new());
-        let input = formats::open(edges, Shape::Edges, &mut notes)?;
-        let group_file = groups.map(|source| self.open_groups(source, &builder, &mut notes)).transpose()?;
+    pub(crate) fn load_from(&self, edges: Origin, groups: Option<Origin>) -> Result<Network> {
+        let file = edges.name().to_owned();
+        let mut builder = GraphBuilder::new();
+        let mut notes = Vec::new();
+        let input = self.open_edges(edges, &mut notes)?;
+        let group_file = groups.map(|origin| self.open_groups(origin, &builder, &mut notes)).transpose()?;
 
-        let (mut own_labels, is_table) = (None, matches!(input, Input::Table(_, None)));
-        let undirected = match input {
-            Input::Document(document) => {
-                let keys = self.add_document(&file, &document, group_file.as_ref(), &mut builder, &mut notes)?;
-                if group_file.is_none() && !self.groups.is_empty() {
-                    own_labels = Some(Assignments::of_document(&file, &document, &keys, &self.groups)?);
-                }
-                document.is_undirected()
-            }
-            Input::Table(_, _) if group_file.is_none() && (!self.groups.is_empty() || self.node.is_some()) => {
-                return Err(Error::about(
-                    &file,
-                    "an edge list has no node attributes; --group-column and --node-column need --groups FILE",
-                ));
-            }
-            Input::Table(mut table, matrix) => {
-                let evidence = match &group_file {
-                    Some(GroupFile::Table(groups)) => {
-                        Some(Evidence { text_names: builder.text_names(), doubtful: groups.doubtful_names() })
-                    }
-                    _ => None,
-                };
-                edge_file::read(&mut table, matrix, self, &builder, evidence.as_ref())?;
-                (1..=matrix.map_or(0, |matrix| matrix.nodes))
-                    .for_each(|node| builder.add_node(builder.key(&node.to_string())));
-                notes.append(&mut table.notes);
-                matrix.is_some_and(|matrix| matrix.symmetric)
-            }
+        let is_edge_list = matches!(input, Input::Table(_, None));
+        let (read, own) = match input {
+            Input::Document(document) => self.add_document(&file, &document, group_file.as_ref(), &mut builder, &mut notes)?,
+            Input::Table(table, matrix) => (self.add_table(*table, matrix, group_file.as_ref(), &mut builder, &mut notes)?, None),
         };
-
-        let labels = group_file.map(|groups| self.finish_groups(groups, &builder, &mut notes)).transpose()?;
-        labels.iter().flat_map(|labels| labels.2.keys()).for_each(|key| builder.add_node(key));
-        self.nodes.iter().for_each(|name| builder.add_node(builder.key(name)));
+        let given = group_file.map(|groups| self.finish_groups(groups, &mut builder, &mut notes)).transpose()?;
+        for name in &self.nodes {
+            builder.add_node(builder.key(name));
+        }
+        if builder.is_empty() {
+            return Err(Failure::about(&file, "it holds no edges, so the graph has no nodes"));
+        }
         self.monitor.report("building the graph", 0, 0);
-        let direction = self.direction.unwrap_or(if undirected { Direction::Undirected } else { Direction::Directed });
-        let (graph, keys) =
-            builder.finish(direction).map_err(|error| Error::about(&file, format!("it holds no edges, so {error}")))?;
-        if is_table {
+        let direction = self.direction.unwrap_or(if read.undirected { Direction::Undirected } else { Direction::Directed });
+        let (graph, keys) = builder.finish(direction).map_err(|error| Failure::about(&file, error.to_string()))?;
+        if is_edge_list {
             if graph.edge_count() + graph.self_loops() == 0 {
-                return Err(Error::about(&file, "it holds no edges"));
+                return Err(Failure::about(&file, "it holds no edges"));
             }
-            notes.extend(checks::probably_undirected(&graph, &file).filter(|_| self.direction.is_none()));
-            notes.extend(checks::stray_names(&graph));
+            notes.extend(checks::direction_doubt(&graph, &file).filter(|_| self.direction.is_none()));
+            notes.extend(checks::stray_names(&graph).map(Message::from));
         }
 
-        let groups = match (labels, own_labels) {
-            (Some((group_file, columns, labels)), _) => {
-                let mut listed = vec![false; graph.node_count()];
-                labels.keys().for_each(|key| listed[keys.node(key).index()] = true);
-                checks::overlap(&graph, &listed, &group_file, &columns, &mut notes)?;
-                Some(labels.into_groups(&group_file, &graph, &keys, &mut notes)?)
+        let mut account = vec![format!("{file}: {}", read.account)];
+        if let Some(given) = &given {
+            checks::overlap(&graph, &given.listed(&graph, &keys), &given.file, &given.listing, &mut notes)?;
+        }
+        let given = given.or(own);
+        account.extend(given.as_ref().map(|given| format!("{}: {}", given.file, given.account)));
+        let (groups, base) = given.map(|given| given.resolve(&graph, &keys, &mut notes)).transpose()?.unwrap_or_default();
+        Ok(Network { graph, groups, base, notes: notes.iter().map(ToString::to_string).collect(), remarks: notes, account })
+    }
+
+    /// Opens the edge file. A matrix or an adjacency list is read whole, as a document.
+    fn open_edges(&self, origin: Origin, notes: &mut Vec<Message>) -> Result<Input> {
+        let mut table = match formats::open(origin, Shape::Edges, self, notes)? {
+            Input::Table(table, None) => table,
+            Input::Document(_) if self.source.is_some() || self.target.is_some() || self.header.is_some() => {
+                let columns = message!(Param::SourceColumn, " or ", Param::TargetColumn);
+                return Err(fairtop::Fault::setting(message!("a graph format has no header and no ", columns)).into());
             }
-            (None, labels) => labels.map(|labels| labels.into_groups(&file, &graph, &keys, &mut notes)).transpose()?,
+            other => return Ok(other),
         };
-        Ok(Network { graph, groups, notes })
-    }
-
-    fn open_groups(&self, source: Source, builder: &GraphBuilder, notes: &mut Vec<String>) -> Result<GroupFile> {
-        let file = source.name.clone();
-        match formats::open(source, Shape::Labels, notes)? {
-            Input::Table(table, None) => Ok(GroupFile::Table(Box::new(GroupTable::read(*table, self, builder)?))),
-            Input::Table(..) => {
-                Err(Error::about(&file, "a matrix holds no labels; are the edge file and the group file swapped?"))
-            }
-            Input::Document(document) if self.groups.is_empty() => Err(Error::about(
-                &file,
-                format!("choose the label's attribute with --group-column; {}", document.listing()),
-            )),
-            Input::Document(document) => Ok(GroupFile::Document(file, document)),
+        let is_edge_list = self.source.is_some() || self.target.is_some();
+        let format = match self.format {
+            Some(format) => format,
+            None if is_edge_list => Format::Edges,
+            None => adjacency::detect(&table)?,
+        };
+        let document = match format {
+            Format::Edges => return Ok(Input::Table(table, None)),
+            Format::Matrix => adjacency::read_matrix(&mut table)?,
+            Format::AdjacencyList => adjacency::read_lists(&mut table, self.header == Some(true))?,
+        };
+        if self.format.is_none() {
+            let file = &table.about.name;
+            notes.push(message!("{file}: it is read as an adjacency matrix; if it is an edge list, give ", Param::Format, " edges"));
         }
+        Ok(Input::Document(Box::new(document)))
     }
 
-    /// The group file's name, its columns for a message, and its labels.
-    fn finish_groups(
+    fn add_table(
         &self,
-        groups: GroupFile,
-        builder: &GraphBuilder,
-        notes: &mut Vec<String>,
-    ) -> Result<(String, String, Assignments)> {
-        match groups {
-            GroupFile::Table(mut groups) => {
-                groups.settle(builder)?;
-                notes.append(&mut groups.table.notes);
-                Ok((groups.table.name.clone(), format!("; {}", groups.table.listing()), groups.found))
-            }
-            GroupFile::Document(file, document) => {
-                let names = names(&file, &document, self.node.as_ref(), |name| {
-                    builder.knows(name) && (builder.text_names() == 0 || name.parse::<u32>().is_err())
-                })?;
-                let keys: Vec<Key> = names.iter().map(|name| builder.key(name)).collect();
-                let labels = Assignments::of_document(&file, &document, &keys, &self.groups)?;
-                Ok((file, String::new(), labels))
-            }
+        mut table: Table,
+        matrix: Option<formats::Matrix>,
+        groups: Option<&GroupFile>,
+        builder: &mut GraphBuilder,
+        notes: &mut Vec<Message>,
+    ) -> Result<EdgesRead> {
+        let asked = [(!self.groups.is_empty(), Param::GroupColumn), (self.node.is_some(), Param::NodeColumn), (self.base.is_some(), Param::BaseColumn)];
+        if let Some((_, param)) = asked.into_iter().find(|&(given, _)| given && groups.is_none()) {
+            return Err(table.about.fault(message!("an edge list has no node attributes; ", param, " needs ", Param::Groups, " FILE")));
         }
+        let known = match groups {
+            Some(GroupFile::Table(groups)) => Some(KnownNames { text_names: builder.text_names(), doubtful: groups.doubtful_names() }),
+            _ => None,
+        };
+        let mut read = edge_file::read(&mut table, matrix, self, builder, known.as_ref())?;
+        if let Some(matrix) = matrix {
+            for node in 1..=matrix.nodes {
+                builder.add_node(Key::of_number(node).unwrap_or_else(|| builder.key(&node.to_string())));
+            }
+            read.undirected = matrix.symmetric;
+        }
+        notes.append(&mut table.about.notes);
+        Ok(read)
     }
 
-    /// Adds a document's nodes and edges, and returns the keys of its nodes.
+    /// Adds a document's nodes and edges. Without a group file, its node attributes give the labels.
     fn add_document(
         &self,
         file: &str,
         document: &Document,
         groups: Option<&GroupFile>,
         builder: &mut GraphBuilder,
-        notes: &mut Vec<String>,
-    ) -> Result<Vec<Key>> {
-        if self.source.is_some() || self.target.is_some() || self.header.is_some() {
-            return Err(Error::about(
-                file,
-                "it is a graph format, which has no header and no --source-column or --target-column",
-            ));
-        }
+        notes: &mut Vec<Message>,
+    ) -> Result<(EdgesRead, Option<Given>)> {
         let table = if let Some(GroupFile::Table(table)) = groups { Some(table) } else { None };
         let listed: foldhash::HashSet<Key> = table.iter().flat_map(|table| table.found.keys()).collect();
         let is_listed = |name: &str| builder.knows(name) && listed.contains(&builder.key(name));
-        let names = names(file, document, self.node.as_ref().filter(|_| table.is_none()), is_listed)?;
-        let keys: Vec<Key> = names.iter().map(|name| builder.key(name)).collect();
-        keys.iter().for_each(|&key| builder.add_node(key));
-
-        let mirrors = self.direction.map_or(!document.is_undirected(), |direction| direction == Direction::Directed);
-        let mut sink = builder.edges();
-        for edge in &document.edges {
-            let [source, target] = edge.ends.map(|node| keys[node as usize]);
-            sink.push(source, target);
-            if edge.mutual && mirrors && !document.is_undirected() && source != target {
-                sink.push(target, source);
-            }
-        }
-        if document.weighted {
-            notes.push(format!("{file}: the edge weights are not used, so the graph is read as unweighted"));
-        }
-        Ok(keys)
+        let names = graph_file::names(file, document, self.node.as_ref().filter(|_| table.is_none()), is_listed)?;
+        let keys = graph_file::add(file, document, &names, self, builder, notes)?;
+        let weighed = self.weight.as_ref().map_or(String::new(), |column| format!(", weighed by {:?}", column.to_string()));
+        let read = EdgesRead { undirected: document.is_undirected(), account: format!("its edges{weighed}") };
+        let has_own = groups.is_none() && (!self.groups.is_empty() || self.base.is_some());
+        Ok((read, has_own.then(|| self.given_by(file, document, &keys)).transpose()?))
     }
-}
 
-/// The names of a document's nodes: the attribute asked for, or the naming that others know best.
-pub(crate) fn names<'a>(
-    file: &str,
-    document: &'a Document,
-    column: Option<&Column>,
-    is_known: impl Fn(&str) -> bool,
-) -> Result<Vec<&'a str>> {
-    let Some(column) = column else {
-        let namings = document.namings().into_iter().rev();
-        return Ok(namings.max_by_key(|names| names.iter().filter(|name| is_known(name)).count()).unwrap_or_default());
-    };
-    let flag = format!("--node-column {}", quoted(&column.to_string()));
-    let names = document
-        .values(column)
-        .ok_or_else(|| Error::about(file, format!("{flag} is not a node attribute; {}", document.listing())))?;
-    match repeated(&names) {
-        Some("") => Err(Error::about(file, format!("{flag} cannot name the nodes: some have none"))),
-        Some(name) => Err(Error::about(file, format!("{flag} cannot name the nodes: two are called {}", quoted(name)))),
-        None => Ok(names),
+    fn given_by(&self, file: &str, document: &Document, keys: &[Key]) -> Result<Given> {
+        let columns: Vec<String> = self.groups.iter().chain(&self.base).map(|column| format!("{:?}", column.to_string())).collect();
+        Ok(Given {
+            file: file.to_owned(),
+            listing: String::new(),
+            account: format!("the node attribute {}", columns.join(" and ")),
+            assignments: Assignments::of_document(file, document, keys, self)?,
+        })
+    }
+
+    fn open_groups(&self, origin: Origin, builder: &GraphBuilder, notes: &mut Vec<Message>) -> Result<GroupFile> {
+        let file = origin.name().to_owned();
+        match formats::open(origin, Shape::Labels, self, notes)? {
+            Input::Table(table, None) => Ok(GroupFile::Table(Box::new(GroupTable::read(*table, self, builder)?))),
+            Input::Table(..) => Err(Failure::about(&file, "a matrix holds no labels; are the edge file and the group file swapped?")),
+            Input::Document(document) if self.groups.is_empty() && self.base.is_none() => {
+                Err(Failure::about(&file, message!("choose the label's attribute with ", Param::GroupColumn, "; ", document.listing())))
+            }
+            Input::Document(document) => Ok(GroupFile::Document(file, document)),
+        }
+    }
+
+    /// Reads the rest of the group file, and adds its nodes.
+    fn finish_groups(&self, groups: GroupFile, builder: &mut GraphBuilder, notes: &mut Vec<Message>) -> Result<Given> {
+        let given = match groups {
+            GroupFile::Table(mut groups) => {
+                groups.settle(builder)?;
+                notes.append(&mut groups.table.about.notes);
+                let about = &groups.table.about;
+                Given { file: about.name.clone(), listing: format!("; {}", about.listing()), account: groups.account(), assignments: groups.found }
+            }
+            GroupFile::Document(file, document) => {
+                // Every small integer is known, which says nothing where the edges have names.
+                let is_known = |name: &str| builder.knows(name) && (builder.text_names() == 0 || name.parse::<u32>().is_err());
+                let names = graph_file::names(&file, &document, self.node.as_ref(), is_known)?;
+                self.given_by(&file, &document, &names.iter().map(|name| builder.key(name)).collect::<Vec<_>>())?
+            }
+        };
+        for key in given.assignments.keys() {
+            builder.add_node(key);
+        }
+        Ok(given)
     }
 }

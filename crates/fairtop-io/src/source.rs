@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -12,7 +12,8 @@ use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use fairtop::Monitor;
 
-use crate::{Error, Result, limits};
+use crate::failure::{Failure, Result};
+use crate::limits;
 
 const HEAD: u64 = 1 << 16;
 const MOST_LAYERS: usize = 2;
@@ -41,7 +42,7 @@ impl Source {
         if path == "-" {
             return Self::decoded(name, Box::new(io::stdin()), 0, monitor);
         }
-        let file = File::open(path).map_err(|error| Error::io(&name, error))?;
+        let file = File::open(path).map_err(|error| Failure::io(&name, error))?;
         let size = file.metadata().map_or(0, |metadata| metadata.len());
         Self::decoded(name, Box::new(file), size, monitor)
     }
@@ -53,10 +54,11 @@ impl Source {
             Self { name, head: Cursor::default(), rest, taken, size, monitor: monitor.clone() }.through(Ok)?;
         for layer in 0.. {
             let taken = source.taken.clone();
-            let expand = |reader: Reader, kind| Box::new(Expanded { reader, kind, taken, given: 0 }) as Reader;
+                        let exceeds_window = exceeds_zstd_window(source.head());
+            let expand = |reader: Reader, kind| Box::new(Expanded { reader, kind, exceeds_window, taken, given: 0 }) as Reader;
             source = match source.head() {
                 [0x1f, 0x8b, ..] if layer < MOST_LAYERS => {
-                    source.through(|raw| Ok(expand(Box::new(flate2::read::MultiGzDecoder::new(raw)), "gzip")))?
+                    source.through(|raw| Ok(expand(Box::new(GzipMembers::new(raw)), "gzip")))?
                 }
                 [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] if layer < MOST_LAYERS => {
                     source.through(|raw| Ok(expand(Box::new(zstd::Decoder::new(raw)?), "zstd")))?
@@ -66,7 +68,7 @@ impl Source {
         }
         let encoding = match source.head() {
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-                return Err(Error::about(&source.name, "it is UTF-32; save it as UTF-8"));
+                return Err(Failure::about(&source.name, "it is UTF-32; save it as UTF-8"));
             }
             [0xff, 0xfe, ..] | [1..=0x7f, 0, _, 0, ..] => Some(UTF_16LE),
             [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, _, ..] => Some(UTF_16BE),
@@ -83,13 +85,26 @@ impl Source {
         Ok(source)
     }
 
+        /// The `parts` of a folder, one after another. Each is unpacked and decoded on its own.
+    pub(crate) fn joined(name: String, parts: Vec<std::path::PathBuf>, monitor: &Monitor) -> Result<Self> {
+        let size = parts.iter().filter_map(|part| part.metadata().ok()).map(|metadata| metadata.len()).sum();
+        let parts = Parts { waiting: parts.into_iter(), current: Box::new(io::empty()), ends_line: true };
+        Self::decoded(name, Box::new(parts), size, monitor)
+    }
+
+    /// Whether nothing had to be unpacked, so that the file can be read in place.
+    pub(crate) fn is_as_stored(&self, path: &Path) -> bool {
+        let mut magic = [0; 4];
+        path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok() && self.head().starts_with(&magic)
+    }
+
     /// The same input, read through another layer.
     pub(crate) fn through(self, layer: impl FnOnce(Reader) -> io::Result<Reader>) -> Result<Self> {
         let Self { name, head, rest, taken, size, monitor } = self;
         let mut first = Vec::new();
         let opened = layer(Box::new(head.chain(rest)))
             .and_then(|mut rest| (&mut rest).take(HEAD).read_to_end(&mut first).map(|_| rest));
-        let rest = opened.map_err(|error| Error::io(&name, error))?;
+        let rest = opened.map_err(|error| Failure::io(&name, error))?;
         Ok(Self { name, head: Cursor::new(first), rest, taken, size, monitor })
     }
 
@@ -108,7 +123,7 @@ impl Source {
             .chain(&mut self.rest)
             .take(most as u64)
             .read_to_end(buffer)
-            .map_err(|error| Error::io(&self.name, error))
+            .map_err(|error| Failure::io(&self.name, error))
     }
 
     pub(crate) fn read_all(&mut self) -> Result<Vec<u8>> {
@@ -128,6 +143,68 @@ pub(crate) fn legacy_note(file: &str) -> String {
     format!("{file} is not UTF-8, so it is read as Windows-1252")
 }
 
+/// Whether a zstd frame's header asks for more memory than the decoder grants.
+fn exceeds_zstd_window(head: &[u8]) -> bool {
+    const SINGLE_SEGMENT: u8 = 1 << 5;
+    /// The window descriptor of 128 MiB.
+    const LARGEST: u8 = (27 - 10) << 3;
+    matches!(head, [0x28, 0xb5, 0x2f, 0xfd, flags, window, ..] if flags & SINGLE_SEGMENT == 0 && *window > LARGEST)
+}
+
+/// The members of a gzip file. Zeros may follow them, as tape archivers leave.
+struct GzipMembers(Option<flate2::bufread::GzDecoder<BufReader<Reader>>>);
+
+impl GzipMembers {
+    fn new(raw: Reader) -> Self {
+        Self(Some(flate2::bufread::GzDecoder::new(BufReader::with_capacity(HEAD as usize, raw))))
+    }
+}
+
+impl Read for GzipMembers {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let count = member.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let Some(mut rest) = self.0.take().map(flate2::bufread::GzDecoder::into_inner) else { break };
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+                rest.consume(zeros);
+            }
+            if !rest.fill_buf()?.is_empty() {
+                self.0 = Some(flate2::bufread::GzDecoder::new(rest));
+            }
+        }
+        Ok(0)
+    }
+}
+
+struct Parts {
+    waiting: std::vec::IntoIter<std::path::PathBuf>,
+    current: Reader,
+    ends_line: bool,
+}
+
+impl Read for Parts {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while !buffer.is_empty() {
+            let mut count = self.current.read(buffer)?;
+            if count == 0 && !self.ends_line {
+                buffer[0] = b'\n';
+                count = 1;
+            }
+            if count > 0 {
+                self.ends_line = buffer[count - 1] == b'\n';
+                return Ok(count);
+            }
+            let Some(path) = self.waiting.next() else { break };
+            let part = Source::open(&path, &Monitor::new()).map_err(|failure| io::Error::other(failure.message().to_string()))?;
+            self.current = Box::new(part.head.chain(part.rest));
+        }
+        Ok(0)
+    }
+}
+
 struct Counted {
     reader: Reader,
     taken: Arc<AtomicU64>,
@@ -142,7 +219,8 @@ impl Read for Counted {
 /// A decompressor, held to the limit on expansion.
 struct Expanded {
     reader: Reader,
-    kind: &'static str,
+        kind: &'static str,
+    exceeds_window: bool,
     taken: Arc<AtomicU64>,
     given: u64,
 }
@@ -151,6 +229,9 @@ impl Read for Expanded {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let damaged = |error: io::Error| match error.raw_os_error() {
             Some(_) => error,
+                        None if self.exceeds_window => io::Error::other(
+                "the zstd data needs a window of over 128 MiB, which is the limit; unpack it with zstd -d --long=31 first",
+            ),
             None => io::Error::other(format!("the {} data is truncated or damaged ({error})", self.kind)),
         };
         let count = self.reader.read(buffer).map_err(damaged)?;

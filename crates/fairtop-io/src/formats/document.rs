@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use crate::error::quoted;
-use crate::table::Column;
+use crate::columns::Column;
 
 /// A fault, and the byte at which it is.
 pub(super) type Fault = (usize, String);
@@ -11,7 +11,9 @@ pub(super) type Fault = (usize, String);
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Edge {
     pub(crate) ends: [u32; 2],
-    pub(crate) mutual: bool,
+        pub(crate) mutual: bool,
+    /// Its byte while the text is parsed, and then its line.
+    pub(crate) place: usize,
 }
 
 #[derive(Debug, Default)]
@@ -21,11 +23,10 @@ pub(crate) struct Document {
     declared: Vec<bool>,
     attributes: IndexMap<String, Attribute>,
     pub(crate) edges: Vec<Edge>,
-    /// The `cost` of the edges that have one, by their position.
-    pub(crate) costs: Vec<(usize, String)>,
+        edge_attributes: IndexMap<String, Attribute>,
     /// The direction of a graph without edges.
     pub(crate) undirected: bool,
-    pub(crate) weighted: bool,
+    
     /// Whether the format's ids are mere numbering, so that `label` is the better name.
     pub(crate) prefers_labels: bool,
 }
@@ -56,39 +57,55 @@ impl Document {
         self.declared[node as usize]
     }
 
-    fn attribute(&mut self, name: &str) -> &mut Attribute {
-        let at = self
-            .attributes
-            .get_index_of(name)
-            .unwrap_or_else(|| self.attributes.insert_full(name.to_owned(), Attribute::default()).0);
-        &mut self.attributes[at]
+        pub(super) fn add_edge(&mut self, ends: [u32; 2], mutual: bool, place: usize) {
+        self.edges.push(Edge { ends, mutual, place });
     }
 
     pub(super) fn set(&mut self, node: u32, name: &str, value: String) {
-        self.attribute(name).values.push((node, value));
+        entry(&mut self.attributes, name).values.push((node, value));
     }
 
     pub(super) fn set_default(&mut self, name: &str, value: String) {
-        self.attribute(name).default = Some(value);
+        entry(&mut self.attributes, name).default = Some(value);
     }
 
-    /// Notes an attribute of the last edge.
+    /// Sets an attribute of the last edge.
     pub(super) fn set_on_edge(&mut self, name: &str, value: &str) {
-        if name.eq_ignore_ascii_case("cost") {
-            self.costs.push((self.edges.len().saturating_sub(1), value.to_owned()));
-        } else if name.eq_ignore_ascii_case("weight") || name == "value" {
-            self.weighted |= value.trim().parse() != Ok(1.0);
-        }
+        let edge = self.edges.len().saturating_sub(1) as u32;
+        entry(&mut self.edge_attributes, name).values.push((edge, value.trim().to_owned()));
+    }
+
+    pub(super) fn set_edge_default(&mut self, name: &str, value: String) {
+        entry(&mut self.edge_attributes, name).default = Some(value);
+    }
+
+    /// Each edge's value of an attribute, empty where it has none.
+    pub(crate) fn edge_values(&self, column: &Column) -> Option<Vec<&str>> {
+        let at = column.among(self.edge_attributes.keys().map(String::as_str))?;
+        Some(self.edge_attributes[at].spread(self.edges.len()))
     }
 
     /// Each node's value of an attribute, empty where it has none. `id` is the format's own id.
     pub(crate) fn values(&self, column: &Column) -> Option<Vec<&str>> {
-        let Some(at) = column.among(self.attributes.keys().map(String::as_str)) else {
-            return column.among(["id"].into_iter()).map(|_| self.ids.iter().map(String::as_str).collect());
-        };
-        let mut values = vec![self.attributes[at].default.as_deref().unwrap_or(""); self.ids.len()];
-        self.attributes[at].values.iter().for_each(|(node, value)| values[*node as usize] = value);
-        Some(values)
+        let attribute = column.among(self.attributes.keys().map(String::as_str)).filter(|_| column.to_string() != "id");
+        match attribute {
+            Some(at) => Some(self.attributes[at].spread(self.ids.len())),
+            None => column.among(["id"].into_iter()).map(|_| self.ids.iter().map(String::as_str).collect()),
+        }
+    }
+
+    /// A node that has two values of an attribute, as in a graph that changes over time.
+    pub(crate) fn conflict(&self, column: &Column) -> Option<String> {
+        let attribute = &self.attributes[column.among(self.attributes.keys().map(String::as_str))?];
+        let last = attribute.spread(self.ids.len());
+        let (node, value) = attribute.values.iter().find(|(node, value)| last[*node as usize] != value)?;
+        let [node, first, second] = [&self.ids[*node as usize], value.as_str(), last[*node as usize]].map(quoted);
+        Some(format!("node {node} has two values of {}, {first} and {second}; export one point in time", quoted(&column.to_string())))
+    }
+
+    /// The edge attributes, for a message.
+    pub(crate) fn edge_listing(&self) -> String {
+        listing(&self.edge_attributes, "edge")
     }
 
     /// The ways to name the nodes, the usual one first: ids, and labels or names if they are unique.
@@ -105,17 +122,32 @@ impl Document {
 
     /// The node attributes, for a message.
     pub(crate) fn listing(&self) -> String {
-        let names: Vec<String> = self.attributes.keys().take(20).map(|name| quoted(name)).collect();
-        if names.is_empty() {
-            "its nodes have no attributes".into()
-        } else {
-            format!("its node attributes are {}", names.join(", "))
-        }
+                listing(&self.attributes, "node")
     }
 
     pub(crate) fn is_undirected(&self) -> bool {
         if self.edges.is_empty() { self.undirected } else { self.edges.iter().all(|edge| edge.mutual) }
     }
+}
+
+impl Attribute {
+    fn spread(&self, owners: usize) -> Vec<&str> {
+        let mut values = vec![self.default.as_deref().unwrap_or(""); owners];
+        for (owner, value) in &self.values {
+            values[*owner as usize] = value;
+        }
+        values
+    }
+}
+
+fn entry<'a>(attributes: &'a mut IndexMap<String, Attribute>, name: &str) -> &'a mut Attribute {
+    let at = attributes.get_index_of(name).unwrap_or_else(|| attributes.insert_full(name.to_owned(), Attribute::default()).0);
+    &mut attributes[at]
+}
+
+fn listing(attributes: &IndexMap<String, Attribute>, owner: &str) -> String {
+    let names: Vec<String> = attributes.keys().take(20).map(|name| quoted(name)).collect();
+    if names.is_empty() { format!("its {owner}s have no attributes") } else { format!("its {owner} attributes are {}", names.join(", ")) }
 }
 
 /// A name that is empty or stands twice.

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::document::{Document, Edge, Fault};
+use super::document::{Document, Fault};
 use crate::error::quoted;
 use crate::limits;
 
@@ -68,7 +68,7 @@ impl<'a> Parser<'a> {
             Some(Token::Open) => self.fault(format!("lists are nested deeper than the limit of {}", limits::NESTING)),
             Some(Token::Word(value)) => Ok(Some(Item::Value(key, value.into()))),
             Some(Token::Text(value)) => {
-                Ok(Some(Item::Value(key, quick_xml::escape::unescape(value).unwrap_or(value.into()))))
+                Ok(Some(Item::Value(key, html_escape::decode_html_entities(value))))
             }
             None => self.fault("the file ends after a key, so it is truncated"),
             Some(Token::Close) => self.fault(format!("the key {} has no value", quoted(key))),
@@ -91,7 +91,7 @@ impl<'a> Parser<'a> {
 
     fn graph(&mut self) -> Result<Document, Fault> {
         let mut document = Document::default();
-        let (mut directed, mut starts) = (false, Vec::new());
+        let mut directed = false;
         while let Some(item) = self.item(1)? {
             let (kind, start) = match item {
                 Item::List(kind) => (kind, self.start),
@@ -113,15 +113,16 @@ impl<'a> Parser<'a> {
                     .for_each(|(key, value)| document.set(node, key, value.to_string()));
             } else if kind == "edge" {
                 let ends = [document.node(get("source")?), document.node(get("target")?)];
-                document.edges.push(Edge { ends, mutual: false });
-                values.iter().for_each(|(key, value)| document.set_on_edge(key, value));
-                starts.push(start);
+                                document.add_edge(ends, false, start);
+                for (key, value) in values.iter().filter(|(key, _)| !matches!(*key, "source" | "target")) {
+                    document.set_on_edge(key, value);
+                }
             }
         }
-        for (edge, start) in document.edges.iter().zip(starts) {
+        for edge in &document.edges {
             if let Some(&node) = edge.ends.iter().find(|&&node| !document.is_declared(node)) {
-                return Err((
-                    start,
+                                return Err((
+                    edge.place,
                     format!("the edge names node {}, which is not declared", quoted(&document.ids[node as usize])),
                 ));
             }

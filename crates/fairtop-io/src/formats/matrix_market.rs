@@ -2,9 +2,10 @@
 
 use crate::source::{Source, text};
 use crate::table::{Delimiter, Known, Shape, Table};
-use crate::{Error, Result, limits};
+use crate::failure::{Failure, Result};
+use crate::limits;
 
-pub(super) const BANNER: &str = "%%matrixmarket";
+
 
 /// What the banner and the size line promise.
 #[derive(Debug, Clone, Copy)]
@@ -21,26 +22,26 @@ pub(super) fn open(source: Source) -> Result<(Table, Matrix)> {
         ["matrix", "coordinate", _] | ["matrix", "coordinate", _, "general"] => false,
         ["matrix", "coordinate", _, "symmetric" | "hermitian" | "skew-symmetric"] => true,
         _ => {
-            return Err(Error::at(
+            return Err(Failure::at(
                 &source.name,
                 1,
                 "only Matrix Market's `matrix coordinate` format is read; save the matrix as a sparse one",
             ));
         }
     };
-    let mut table = Table::open(source, Shape::Edges, Known { delimiter: Some(Delimiter::Blanks), header: true })?;
-    let size = table.first.as_mut().ok_or_else(|| Error::about(&table.name, "the size line is missing"))?;
+    let mut table = Table::open(source, Shape::Edges, Known { delimiter: Some(Delimiter::Blanks), header: true, ragged: false })?;
+    let size = table.about.first.as_mut().ok_or_else(|| Failure::about(&table.about.name, "the size line is missing"))?;
     match std::mem::take(&mut size.fields).iter().map(|field| field.parse().ok()).collect::<Vec<_>>()[..] {
         [Some(nodes), Some(columns), Some(entries)] if nodes == columns => {
             limits::check_declared_nodes(nodes, entries as usize)
-                .map_err(|message| Error::at(&table.name, size.line, message))?;
+                .map_err(|message| Failure::at(&table.about.name, size.line, message))?;
             Ok((table, Matrix { nodes, entries, symmetric }))
         }
         [Some(rows), Some(columns), Some(_)] => {
-            Err(Error::at(&table.name, size.line, format!("the matrix is {rows} by {columns}, not square")))
+            Err(Failure::at(&table.about.name, size.line, format!("the matrix is {rows} by {columns}, not square")))
         }
-        _ => Err(Error::at(
-            &table.name,
+        _ => Err(Failure::at(
+            &table.about.name,
             size.line,
             "the size line must be three whole numbers: rows, columns and entries",
         )),
@@ -54,7 +55,7 @@ impl Matrix {
         if table.rows as u64 != self.entries {
             let message =
                 format!("it declares {} entries but holds {}, so it is truncated or damaged", self.entries, table.rows);
-            return Err(Error::about(&table.name, message));
+            return Err(Failure::about(&table.about.name, message));
         }
         Ok(())
     }

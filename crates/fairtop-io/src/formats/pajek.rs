@@ -1,6 +1,7 @@
 //! Pajek's `.net`: `*Vertices`, then `*Arcs`, `*Edges`, their list forms, or `*Matrix`.
+//! A project file's `*Partition` and `*Vector` become node attributes, and an edge's value its `weight`.
 
-use super::document::{Document, Edge, Fault};
+use super::document::{Document, Fault};
 use crate::error::quoted;
 use crate::limits;
 use crate::spelling::is_number;
@@ -13,7 +14,9 @@ enum Section {
     Vertices,
     Pairs { mutual: bool },
     Lists { mutual: bool },
-    Matrix { row: u32 },
+        Matrix { row: u64 },
+    /// A value for each vertex in turn.
+    Values { vertex: u64 },
 }
 
 fn words(mut line: &str) -> Result<Vec<&str>, String> {
@@ -22,7 +25,12 @@ fn words(mut line: &str) -> Result<Vec<&str>, String> {
         line = line.trim_start();
         let (word, rest) = match line.strip_prefix('"') {
             _ if line.is_empty() => return Ok(words),
-            Some(rest) => rest.split_once('"').ok_or("a quote is opened and never closed")?,
+                        Some(rest) => {
+                let is_escaped = |at: usize| rest[..at].ends_with('\\') && rest[at + 1..].contains('"');
+                let close = rest.match_indices('"').map(|(at, _)| at).find(|&at| !is_escaped(at));
+                let close = close.ok_or("a quote is opened and never closed")?;
+                (&rest[..close], &rest[close + 1..])
+            }
             None => line.split_once(char::is_whitespace).unwrap_or((line, "")),
         };
         words.push(word);
@@ -37,7 +45,17 @@ struct Parser {
     declared: Option<u64>,
     /// Some writers number from 0.
     has_zero: bool,
-    lines: usize,
+        lines: usize,
+    /// In a two-mode network, how many vertices are of the first mode.
+    first_mode: Option<u64>,
+    /// The name of the last partition or vector.
+    attribute: String,
+    /// Where the line starts.
+    place: usize,
+}
+
+fn unescaped(word: &str) -> String {
+    html_escape::decode_html_entities(&word.replace("\\\"", "\"")).into_owned()
 }
 
 impl Parser {
@@ -48,7 +66,27 @@ impl Parser {
         Ok(self.document.node(&number.to_string()))
     }
 
+        fn link(&mut self, source: &str, target: &str, mutual: bool) -> Result<(), String> {
+        let ends = [self.vertex(source)?, self.vertex(target)?];
+        self.document.add_edge(ends, mutual, self.place);
+        Ok(())
+    }
+
+    /// The rows of the matrix, and the vertices before its first column.
+    fn matrix_shape(&self) -> (u64, u64) {
+        self.first_mode.map_or((self.declared.unwrap_or(0), 0), |first| (first, first))
+    }
+
+    fn check_matrix(&self) -> Result<(), String> {
+        let (rows, _) = self.matrix_shape();
+        match self.section {
+            Section::Matrix { row } if row != rows + 1 => Err(format!("the matrix does not have {rows} rows")),
+            _ => Ok(()),
+        }
+    }
+
     fn heading(&mut self, words: &[&str]) -> Result<Section, String> {
+        self.check_matrix()?;
         Ok(match words[0].to_lowercase().as_str() {
             "*network" if self.declared.is_none() => Section::None,
             "*vertices" if self.declared.is_none() => {
@@ -57,12 +95,19 @@ impl Parser {
                     .and_then(|count| count.parse().ok())
                     .ok_or("*Vertices needs the number of vertices")?;
                 limits::check_declared_nodes(count, self.lines)?;
-                self.declared = Some(count);
+                                self.declared = Some(count);
+                self.first_mode = words.get(2).and_then(|first| first.parse().ok()).filter(|&first| first > 0 && first < count);
                 Section::Vertices
             }
             kind @ ("*arcs" | "*edges") => Section::Pairs { mutual: kind == "*edges" },
             kind @ ("*arcslist" | "*edgeslist") => Section::Lists { mutual: kind == "*edgeslist" },
-            "*matrix" => Section::Matrix { row: 1 },
+                        "*matrix" => Section::Matrix { row: 1 },
+            kind @ ("*partition" | "*vector" | "*permutation" | "*cluster") => {
+                self.attribute = if words.len() > 1 { words[1..].join(" ") } else { kind[1..].to_owned() };
+                Section::Values { vertex: 1 }
+            }
+            "*vertices" if matches!(self.section, Section::Values { vertex: 1 }) => self.section,
+            "*description" => self.section,
             _ => return Err(format!("{} is not supported here; give one network to a file", quoted(words[0]))),
         })
     }
@@ -75,33 +120,42 @@ impl Parser {
                 let node = self.vertex(number)?;
                 self.document.declare(&self.document.ids[node as usize].clone())?;
                 let Some((label, rest)) = rest.split_first() else { return Ok(()) };
-                self.document.set(node, "label", (*label).to_owned());
+                self.document.set(node, "label", unescaped(label));
                 let drawing = rest.iter().take_while(|word| is_number(word) || SHAPES.contains(word)).count();
                 rest[drawing..].chunks_exact(2).for_each(|pair| self.document.set(node, pair[0], pair[1].to_owned()));
             }
             (Section::Pairs { mutual }, [source, target, rest @ ..]) => {
-                let ends = [self.vertex(source)?, self.vertex(target)?];
-                self.document.edges.push(Edge { ends, mutual });
-                rest.first().into_iter().for_each(|weight| self.document.set_on_edge("weight", weight));
+                                self.link(source, target, mutual)?;
+                let valued = usize::from(rest.first().is_some_and(|weight| is_number(weight)));
+                if valued > 0 {
+                    self.document.set_on_edge("weight", rest[0]);
+                }
+                for pair in rest[valued..].chunks_exact(2) {
+                    self.document.set_on_edge(pair[0], pair[1]);
+                }
             }
             (Section::Lists { mutual }, [source, targets @ ..]) => {
                 for target in targets {
-                    let ends = [self.vertex(source)?, self.vertex(target)?];
-                    self.document.edges.push(Edge { ends, mutual });
+                    self.link(source, target, mutual)?;
                 }
             }
-            (Section::Matrix { row }, values) if Some(values.len() as u64) == self.declared => {
-                for (value, column) in values.iter().zip(1u32..) {
+            (Section::Values { vertex }, [value, ..]) => {
+                let node = self.vertex(&vertex.to_string())?;
+                self.document.set(node, &self.attribute, (*value).to_owned());
+                self.section = Section::Values { vertex: vertex + 1 };
+            }
+            (Section::Matrix { row }, values) if Some(self.matrix_shape().1 + values.len() as u64) == self.declared => {
+                for (value, column) in values.iter().zip(self.matrix_shape().1 + 1..) {
                     if value.parse::<f64>().map_err(|_| format!("{} is not a number", quoted(value)))? != 0.0 {
-                        let ends = [self.vertex(&row.to_string())?, self.vertex(&column.to_string())?];
-                        self.document.edges.push(Edge { ends, mutual: false });
+                        self.link(&row.to_string(), &column.to_string(), self.first_mode.is_some())?;
                         self.document.set_on_edge("weight", value);
                     }
                 }
                 self.section = Section::Matrix { row: row + 1 };
             }
             (Section::Matrix { .. }, _) => return Err("a row of the matrix needs a value for each vertex".into()),
-            (Section::None, _) => return Err("*Vertices must come first".into()),
+            // A title.
+            (Section::None, _) => {}
             _ => return Err("an edge needs two vertices".into()),
         }
         Ok(())
@@ -115,19 +169,21 @@ pub(super) fn parse(text: &str) -> Result<Document, Fault> {
         section: Section::None,
         declared: None,
         has_zero: false,
-        lines: lines.clone().count(),
+                lines: lines.clone().count(),
+        first_mode: None,
+        attribute: String::new(),
+        place: 0,
     };
-    let mut at = 0;
+    parser.document.set_edge_default("weight", "1".into());
     for line in lines {
-        if !line.trim().is_empty() && !line.trim_start().starts_with(['%', '#']) {
-            words(line).and_then(|words| parser.line(&words)).map_err(|message| (at, message))?;
+        let is_title = parser.declared.is_none() && !line.trim_start().starts_with('*');
+        if !line.trim().is_empty() && !line.trim_start().starts_with(['%', '#']) && !is_title {
+            words(line).and_then(|words| parser.line(&words)).map_err(|message| (parser.place, message))?;
         }
-        at += line.len();
+        parser.place += line.len();
     }
-    let count = parser.declared.ok_or((at, "*Vertices is missing".to_owned()))?;
-    if matches!(parser.section, Section::Matrix { row } if u64::from(row) != count + 1) {
-        return Err((at, format!("the matrix does not have {count} rows")));
-    }
+    let count = parser.declared.ok_or((parser.place, "*Vertices is missing".to_owned()))?;
+    parser.check_matrix().map_err(|message| (parser.place, message))?;
     let first = u64::from(!parser.has_zero);
     (first..first + count).for_each(|number| _ = parser.document.node(&number.to_string()));
     parser.document.prefers_labels = true;

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::document::{Document, Edge, Fault};
+use super::document::{Document, Fault};
 use crate::error::quoted;
 use crate::limits;
 
@@ -15,8 +15,12 @@ enum Open {
     },
     Node(u32),
     Edge,
-    /// The declaration of a node attribute, with its name.
-    NodeKey(String),
+        /// The declaration of an attribute.
+    Key {
+        name: String,
+        of_nodes: bool,
+        of_edges: bool,
+    },
     /// GEXF's list of declarations.
     Keys {
         of_nodes: bool,
@@ -32,7 +36,9 @@ struct Parser {
     open: Vec<Open>,
     /// Attribute names by whether they are of nodes, and their id.
     names: HashMap<(bool, String), String>,
-    graphs: usize,
+        graphs: usize,
+    /// Where the last event starts.
+    place: usize,
 }
 
 fn attribute(element: &BytesStart<'_>, name: &str) -> Result<Option<String>, String> {
@@ -54,7 +60,11 @@ impl Parser {
             _ if self.open.len() >= limits::NESTING => {
                 return Err(format!("elements are nested deeper than the limit of {}", limits::NESTING));
             }
-            ("graphml" | "gexf", _) => Open::Other,
+                        ("graphml", _) => Open::Other,
+            ("gexf", _) => {
+                self.document.set_edge_default("weight", "1".into());
+                Open::Other
+            }
             _ if self.open.is_empty() => {
                 return Err(format!("the root element is {}, not graphml or gexf", quoted(tag)));
             }
@@ -81,9 +91,9 @@ impl Parser {
                         .filter(|kind| kind.1)
                         .map(|kind| ((kind.0, id.clone()), name.clone())),
                 );
-                if of_nodes { Open::NodeKey(name) } else { Open::Other }
+                Open::Key { name, of_nodes, of_edges }
             }
-            ("default", Some(Open::NodeKey(name))) => Open::Value(name.clone(), String::new()),
+            ("default", Some(Open::Key { name, .. })) => Open::Value(name.clone(), String::new()),
             ("data", Some(Open::Node(_) | Open::Edge)) => Open::Value(name_of(need("key")?), String::new()),
             ("attvalue", Some(Open::Node(_) | Open::Edge)) => {
                 Open::Value(name_of(need("for").or_else(|_| need("id"))?), get("value")?.unwrap_or_default())
@@ -105,7 +115,7 @@ impl Parser {
                     _ => by_default.unwrap_or(true),
                 };
                 let ends = [self.document.node(&need("source")?), self.document.node(&need("target")?)];
-                self.document.edges.push(Edge { ends, mutual });
+                self.document.add_edge(ends, mutual, self.place);
                 get("weight")?.into_iter().for_each(|weight| self.document.set_on_edge("weight", &weight));
                 Open::Edge
             }
@@ -120,7 +130,14 @@ impl Parser {
         let Some(Open::Value(name, value)) = self.open.pop() else { return };
         match self.open.iter().rfind(|open| !matches!(open, Open::Other)) {
             Some(&Open::Node(node)) => self.document.set(node, &name, value),
-            Some(Open::NodeKey(_)) => self.document.set_default(&name, value),
+                        Some(&Open::Key { of_nodes, of_edges, .. }) => {
+                if of_edges {
+                    self.document.set_edge_default(&name, value.trim().to_owned());
+                }
+                if of_nodes {
+                    self.document.set_default(&name, value);
+                }
+            }
             _ => self.document.set_on_edge(&name, &value),
         }
     }
@@ -159,10 +176,23 @@ impl Parser {
     }
 }
 
+/// The encoding that an XML declaration states, unless that is a Unicode one, which the bytes show.
+pub(super) fn declared_encoding(bytes: &[u8]) -> Result<Option<&'static encoding_rs::Encoding>, String> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(256)]);
+    let declaration = head.trim_start().strip_prefix("<?xml").and_then(|rest| rest.split_once("?>"));
+    let label = declaration.and_then(|(inside, _)| inside.split_once("encoding")?.1.split(['"', '\'']).nth(1));
+    let Some(label) = label.filter(|label| !label.to_lowercase().starts_with("utf") && !label.ends_with("ascii")) else {
+        return Ok(None);
+    };
+    let known = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
+    known.map(Some).ok_or_else(|| format!("the encoding {} is not known; save the file as UTF-8", quoted(label)))
+}
+
 pub(super) fn parse(text: &str) -> Result<Document, Fault> {
     let (mut reader, mut parser) = (Reader::from_str(text), Parser::default());
     loop {
         let at = reader.buffer_position() as usize;
+                parser.place = at;
         let event = reader.read_event().map_err(|error| (at, format!("the XML is damaged or truncated: {error}")))?;
         if !parser.take(event).map_err(|message| (at, message))? {
             return Ok(parser.document);

@@ -2,7 +2,8 @@
 
 use super::record::{Delimiter, whole_records};
 use crate::source::Source;
-use crate::{Error, Result, limits};
+use crate::failure::{Failure, Result};
+use crate::limits;
 
 /// Small enough to stay in a core's cache between being read and being parsed.
 const BLOCK: usize = 1 << 18;
@@ -44,6 +45,25 @@ impl Blocks {
         &self.pending[..if self.ended { self.pending.len() } else { whole_records(&self.pending, Delimiter::Tab) }]
     }
 
+        pub(super) fn line(&self) -> usize {
+        self.line
+    }
+
+    /// Passes over a first line like Excel's `sep=;`, and returns the delimiter that it states.
+    pub(super) fn take_separator_line(&mut self) -> Option<Delimiter> {
+        let length = memchr::memchr(b'\n', &self.pending)? + 1;
+        let line = self.pending[..length].strip_suffix(b"\r\n").unwrap_or(&self.pending[..length - 1]);
+        let line = line.strip_prefix(b"\"").and_then(|line| line.strip_suffix(b"\"")).unwrap_or(line);
+        let delimiter = match line.strip_prefix(b"sep=")? {
+            b"\t" => Delimiter::Tab,
+            b" " => Delimiter::Blanks,
+            &[mark] if mark.is_ascii_punctuation() => Delimiter::Mark(mark),
+            _ => return None,
+        };
+        self.skip(length, self.line + 1);
+        Some(delimiter)
+    }
+
     /// Passes over the first `bytes`, which end before `line`.
     pub(super) fn skip(&mut self, bytes: usize, line: usize) {
         self.pending.drain(..bytes);
@@ -80,12 +100,12 @@ impl Blocks {
         }
     }
 
-    fn too_long(&self) -> Error {
+    fn too_long(&self) -> Failure {
         let message = format!(
             "the line is longer than the limit of {} MiB, or a quote is never closed",
             limits::LINE_BYTES >> 20
         );
-        Error::at(&self.source.name, self.line, message)
+        Failure::at(&self.source.name, self.line, message)
     }
 
     /// Gives out no more blocks.

@@ -1,35 +1,24 @@
-//! Tables: delimited text, and whatever is converted to it.
+//! Tables, from delimited text or from Parquet.
 
 mod blocks;
-pub(crate) mod columns;
+pub(crate) mod cell;
 mod numbers;
+mod plain_rows;
 mod record;
 mod scan;
 mod sniff;
 
-use std::borrow::Cow;
-
 use blocks::Blocks;
-pub use columns::Column;
+pub(crate) use cell::{Cell, Visitor};
 pub(crate) use record::Delimiter;
-pub(crate) use scan::Visitor;
 
+use crate::columns::vocabulary::is_heading;
+use crate::columns::{Evidence, Row};
 use crate::error::quoted;
-use crate::source::Source;
-use crate::spelling::{is_missing, is_number};
-use crate::{Error, Result};
-
-#[derive(Debug, Clone)]
-pub(crate) struct Row {
-    pub(crate) line: usize,
-    pub(crate) fields: Vec<String>,
-}
-
-impl Row {
-    pub(crate) fn pick(&self, columns: &[usize]) -> Vec<String> {
-        columns.iter().map(|&at| self.fields.get(at).cloned().unwrap_or_default()).collect()
-    }
-}
+use crate::failure::{Failure, Result};
+use crate::formats::parquet::Parquet;
+use crate::source::{Source, text};
+use crate::spelling::is_number;
 
 /// What a table's rows hold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,127 +37,136 @@ pub(crate) struct Known {
     pub(crate) delimiter: Option<Delimiter>,
     /// The very first row is a header.
     pub(crate) header: bool,
+    /// No row is a title, and rows may have any length.
+    pub(crate) ragged: bool,
 }
 
-/// A table whose first row has been read. Whether that row is a header can be left open until the
-/// other rows, and the other files, are there as evidence.
+enum Body {
+    Text(Blocks, Delimiter),
+    Parquet(Parquet),
+}
+
+/// A table whose first row has been read.
 pub(crate) struct Table {
-    pub(crate) name: String,
-    blocks: Blocks,
-    delimiter: Delimiter,
-    /// The usual number of columns.
-    pub(crate) width: usize,
-    pub(crate) first: Option<Row>,
-    pub(crate) header: Option<bool>,
-    /// For each column, whether the sampled rows after the first hold only numbers.
-    numeric: Vec<bool>,
+    pub(crate) about: Evidence,
+    body: Body,
+    /// The rows that were passed over above the first.
+    pub(crate) titles: Vec<Row>,
+    /// Whether a comment at the top says that the graph is undirected.
+    pub(crate) says_undirected: bool,
     /// Lines like `#name other`: comments, unless there is evidence of such names.
     pub(crate) held: Vec<Row>,
-    pub(crate) skips_repeated_header: bool,
+    /// The lines on which the first row comes again, as a header does where files were joined.
+    pub(crate) repeats: Vec<usize>,
     /// Some rows carry more than the usual columns.
     pub(crate) has_extras: bool,
     /// How many rows a scan passed on.
     pub(crate) rows: usize,
-    pub(crate) notes: Vec<String>,
 }
 
 impl Table {
+    fn new(about: Evidence, body: Body) -> Self {
+        Self { about, body, titles: Vec::new(), says_undirected: false, held: Vec::new(), repeats: Vec::new(), has_extras: false, rows: 0 }
+    }
+
+    pub(crate) fn of_parquet(about: Evidence, parquet: Parquet) -> Self {
+        Self::new(about, Body::Parquet(parquet))
+    }
+
     pub(crate) fn open(source: Source, shape: Shape, known: Known) -> Result<Self> {
         let name = source.name.clone();
         let mut blocks = Blocks::new(source)?;
-        let delimiter = known.delimiter.unwrap_or_else(|| sniff::delimiter(blocks.sample(), shape == Shape::Nodes));
-        let sample = sniff::rows(blocks.sample(), delimiter);
+        let stated = blocks.take_separator_line();
+        sniff::check_columns(blocks.sample()).map_err(|message| Failure::at(&name, 1, message))?;
+        let delimiter = known.delimiter.or(stated).unwrap_or_else(|| sniff::delimiter(blocks.sample(), shape == Shape::Nodes));
+        let sample = sniff::rows(blocks.sample(), delimiter, blocks.line());
         let rows = sniff::evidence(&sample);
         let mut width = sniff::width(&rows[usize::from(known.header).min(rows.len())..]);
         if known.header && delimiter != Delimiter::Blanks {
             width = rows.first().map_or(width, |header| header.row.fields.len());
         }
         let rows = if rows.first().is_some_and(|row| row.commented) { &[][..] } else { &rows[..] };
-        let skipped = if known.header || rows.is_empty() || shape == Shape::Nodes {
-            0
-        } else {
-            sniff::preamble(rows, width, shape == Shape::Labels)
-        };
-        let notes = rows[..skipped].iter().map(|title| {
-            let kind = if title.row.fields.iter().all(|field| field.is_empty() || is_number(field)) {
-                "a count"
-            } else {
-                "a title"
-            };
-            format!(
-                "{name}, line {}: {} is skipped as {kind}",
-                title.row.line,
-                quoted(title.row.fields.join(" ").trim())
-            )
-        });
-        let (notes, body) = (notes.collect(), rows.get(skipped + 1..).unwrap_or_default());
-        let is_numeric = |at: usize| {
-            let fields = || body.iter().filter_map(|row| row.row.fields.get(at)).filter(|field| !field.is_empty());
-            fields().count() > 0 && fields().all(|field| is_number(field))
-        };
+        let has_row_names = sniff::has_row_names(rows, width);
+        let has_no_title = known.header || known.ragged || rows.is_empty() || shape == Shape::Nodes || has_row_names;
+        let skipped = if has_no_title { 0 } else { sniff::preamble(rows, width, shape == Shape::Labels) };
 
-        let (mut first, mut held) = (None, Vec::new());
-        if let Some(start) = rows.get(skipped) {
-            let comments = sample
-                .iter()
-                .filter(|row| row.commented && row.row.line < start.row.line && row.row.fields.len() == width);
-            held = comments.map(|row| row.row.clone()).collect();
-            let mut row = start.row.clone();
+        let mut first = rows.get(skipped).map(|start| start.row.clone());
+        if let Some(row) = &mut first {
             // R leaves out the heading of its row names.
-            if row.fields.len() + 1 == width
-                && width > 2
-                && row.fields.iter().all(|field| columns::is_heading(field))
-                && is_numeric(0)
-            {
-                let counts_up =
-                    body.iter().zip(1..).all(|(row, number): (_, usize)| row.row.fields[0].parse() == Ok(number));
-                row.fields.splice(..0, counts_up.then(String::new));
-            }
+            row.fields.splice(..0, has_row_names.then(String::new));
             if row.fields.iter().any(|field| field.contains('\0')) {
-                return Err(Error::at(&name, row.line, "the row holds a NUL byte, so this is not text"));
+                return Err(Failure::at(&name, row.line, cell::nul_fault(&row.fields.concat())));
             }
-            first = Some(row);
+        }
+        let body = rows.iter().skip(skipped + 1).map(|row| row.row.fields.clone()).collect();
+        let about = Evidence::of_text(&name, width, first, (known.header || has_row_names).then_some(true), body);
+        let says_undirected = says_undirected(&text(blocks.sample()));
+        let first_line = about.first.as_ref().map_or(0, |row| row.line);
+        let comments = sample.iter().filter(|row| row.commented && row.row.line < first_line && row.row.fields.len() == width);
+        let held = comments.map(|row| row.row.clone()).collect();
+        if let Some(start) = rows.get(skipped) {
             blocks.skip(start.next.0, start.next.1);
         }
-        let (numeric, header) = ((0..width.min(64)).map(is_numeric).collect(), known.header.then_some(true));
-        Ok(Self {
-            name,
-            blocks,
-            delimiter,
-            width,
-            first,
-            header,
-            numeric,
-            held,
-            skips_repeated_header: true,
-            has_extras: false,
-            rows: 0,
-            notes,
-        })
+        let titles = rows[..skipped].iter().map(|title| title.row.clone()).collect();
+        let mut table = Self { says_undirected, held, titles, ..Self::new(about, Body::Text(blocks, delimiter)) };
+        for title in &table.titles {
+            let is_count = title.fields.iter().all(|field| field.is_empty() || is_number(field));
+            let kind = if is_count { "a count" } else { "a title" };
+            table.about.note_at(title.line, format!("{} is skipped as {kind}", quoted(title.fields.join(" ").trim())));
+        }
+        Ok(table)
     }
 
-    pub(crate) fn is_numeric(&self, column: usize) -> bool {
-        self.numeric.get(column) == Some(&true)
+    pub(crate) fn is_text(&self) -> bool {
+        matches!(self.body, Body::Text(..))
     }
 
-    /// Whether the first row has a word above a column of numbers, other than in `columns`.
-    pub(crate) fn has_word_above_numbers(&self, columns: &[usize]) -> bool {
-        let is_word = |field: &str| !field.is_empty() && !is_number(field) && !is_missing(field);
-        self.headings().enumerate().any(|(at, field)| !columns.contains(&at) && self.is_numeric(at) && is_word(field))
+    /// Passes `columns` of each row after the first to a visitor, on all threads. Lines that may be
+    /// comments are not passed but `held`, and those that repeat a first row of words are left in `repeats`.
+    pub(crate) fn scan<V: Visitor>(&mut self, columns: &[usize], visitor: impl Fn() -> V + Sync) -> Result<Vec<V>> {
+        match &self.body {
+            Body::Text(..) => self.scan_text(columns, visitor),
+            Body::Parquet(parquet) => {
+                self.rows = parquet.rows();
+                parquet.scan(columns, visitor)
+            }
+        }
     }
 
     /// Passes one row that was left out of a scan to a visitor.
     pub(crate) fn visit(&self, row: &Row, columns: &[usize], visitor: &mut impl Visitor) -> Result<()> {
-        let fields: Vec<Cow<'_, str>> = row.pick(columns).into_iter().map(Cow::Owned).collect();
-        visitor.row(row.line, &fields).map_err(|message| Error::at(&self.name, row.line, message))
+        let fields = row.pick(columns);
+        let cells: Vec<Cell<'_>> = fields.iter().map(|field| Cell::Text(field)).collect();
+        visitor.row(row.line, &cells).map_err(|message| Failure::at(&self.about.name, row.line, message))
     }
 
-    pub(crate) fn note(&mut self, line: usize, message: &str) {
-        self.notes.push(format!("{}, line {line}: {message}", self.name));
+    /// Settles what the first row is. If it is data, it goes to the visitor as often as it occurs.
+    pub(crate) fn settle_first_row(&mut self, is_header: bool, columns: &[usize], visitor: &mut impl Visitor) -> Result<()> {
+        self.about.header = Some(is_header);
+        let Some(first) = self.about.first.clone() else { return Ok(()) };
+        if is_header && let Some(&line) = self.repeats.first() {
+            self.about.note_at(line, "a repeat of the header is skipped");
+        }
+        for &line in [first.line].iter().chain(&self.repeats).filter(|_| !is_header) {
+            self.visit(&Row { line, ..first.clone() }, columns, visitor)?;
+        }
+        Ok(())
     }
 
-    /// Whether rows are split at spaces, so that a name with a space falls apart.
-    pub(crate) fn splits_at_spaces(&self) -> bool {
-        self.delimiter == Delimiter::Blanks
+    /// Whether the first row has only usual headings in these columns, and comes again.
+    pub(crate) fn repeats_usual_header(&self, columns: &[usize]) -> bool {
+        !self.repeats.is_empty() && self.about.first.iter().flat_map(|row| row.pick(columns)).all(|field| is_heading(&field))
     }
+}
+
+/// SNAP writes `# Undirected graph`, and KONECT `% sym`.
+fn says_undirected(head: &str) -> bool {
+    let comments = head.lines().map(str::trim).filter(|line| !line.is_empty()).map_while(|line| line.strip_prefix(['#', '%']));
+    comments.take(32).enumerate().any(|(at, comment)| {
+        let comment = comment.to_lowercase();
+        let words: Vec<&str> = comment.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let is_denied = words.iter().any(|word| matches!(*word, "not" | "directed" | "false" | "from" | "no"));
+        let is_konect = at == 0 && matches!(words[..], ["sym"] | ["sym", _]);
+        is_konect || (words.contains(&"undirected") && !is_denied) || words == ["directed", "false"]
+    })
 }

@@ -13,7 +13,7 @@ use crate::source::text;
 pub(crate) enum Delimiter {
     /// Any run of spaces and tabs. Quotes hold within a line.
     Blanks,
-    /// Quotes hold within a field only, because tab files carry stray ones in free text.
+    /// Quotes hold within a field only, because tab files carry stray ones in free text. They may span lines.
     Tab,
     /// A comma, semicolon or pipe. Quotes may span lines.
     Mark(u8),
@@ -97,6 +97,9 @@ pub(super) fn split(bytes: &[u8], start: usize, delimiter: Delimiter, record: &m
             record.attributes = bytes[at] == b'{' && bytes[at..end].trim_ascii_end() != b"{}";
             break;
         }
+                if record.fields.len() >= 2 && bytes[at..end].starts_with(b"{'") && delimiter == Delimiter::Blanks {
+            return Err("the attributes in braces do not end on this line; write the edges without their data".into());
+        }
         if record.fields.len() == limits::COLUMNS {
             return Err(format!("the row has more than {} columns, which is the limit", limits::COLUMNS));
         }
@@ -109,8 +112,8 @@ pub(super) fn split(bytes: &[u8], start: usize, delimiter: Delimiter, record: &m
             let spans_lines = matches!(delimiter, Delimiter::Mark(_)) && !record.commented;
             let limit = if spans_lines {
                 bytes.len()
-            } else if delimiter == Delimiter::Tab {
-                after
+                        } else if delimiter == Delimiter::Tab {
+                memchr(b'\t', &bytes[at..]).map_or(bytes.len(), |length| at + length)
             } else {
                 end
             };
@@ -161,7 +164,16 @@ fn closing_quote(bytes: &[u8], open: usize) -> Option<usize> {
 pub(super) fn whole_records(bytes: &[u8], delimiter: Delimiter) -> usize {
     let whole_lines = |end: usize| memchr::memrchr(b'\n', &bytes[..end]).map_or(0, |at| at + 1);
     let (mut end, mut at) = (whole_lines(bytes.len()), 0);
-    let Delimiter::Mark(mark) = delimiter else { return end };
+        let mark = match delimiter {
+        Delimiter::Mark(mark) => mark,
+        Delimiter::Blanks => return end,
+        Delimiter::Tab => {
+            // Only the last field can hold a quote that is still open.
+            let field = memchr::memrchr(b'\t', &bytes[..end]).map_or(0, |tab| tab + 1);
+            let is_open = bytes.get(field) == Some(&b'"') && closing_quote(&bytes[..end], field).is_none();
+            return if is_open { whole_lines(field) } else { end };
+        }
+    };
     // The last quoted field that spans lines, and where the record that holds it starts.
     let (mut spanned_to, mut spanning_record) = (0, 0);
     while let Some(open) = memchr(b'"', &bytes[at..end]).map(|offset| at + offset) {

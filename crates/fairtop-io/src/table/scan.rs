@@ -1,32 +1,28 @@
-//! Reading all rows of a table, on all threads.
+//! Reading all rows of delimited text, on all threads.
 
 use std::borrow::Cow;
 use std::sync::{Mutex, PoisonError};
 
+use fairtop::{Message, Param, message};
 use rayon::prelude::*;
 
+use super::cell::nul_fault;
+use super::plain_rows::PlainRows;
 use super::record::{Delimiter, Record, split};
-use super::{Row, Table, numbers};
+use super::{Body, Cell, Table, Visitor, numbers};
+use crate::columns::Row;
+use crate::failure::{Failure, Result};
 use crate::source::legacy_note;
 use crate::spelling::is_number;
-use crate::{Error, Result};
 
 /// The most lines like `#name other` that are kept, in case they turn out to be rows.
 const MOST_HELD: usize = 1 << 22;
 /// Wider tables carry free text, and rows of uneven width are put up with.
 const NARROW: usize = 8;
-
-/// Takes the rows that one thread reads, in no particular order. An error says what is wrong with the row.
-pub(crate) trait Visitor: Send {
-    /// The chosen columns of a row; those that it lacks are empty.
-    fn row(&mut self, line: usize, fields: &[Cow<'_, str>]) -> Result<(), String>;
-
-    /// A row whose two chosen columns are these integers, each below 10^8.
-    #[inline]
-    fn numbers(&mut self, line: usize, first: u64, second: u64) -> Result<(), String> {
-        self.row(line, &[first.to_string().into(), second.to_string().into()])
-    }
-}
+/// Some rows may carry a weight and a time that the others lack.
+const WIDEST_WITH_OPTIONALS: usize = 4;
+/// More threads than this only wait for the one that reads.
+const MOST_THREADS: usize = 16;
 
 #[derive(Default)]
 struct Findings {
@@ -34,7 +30,7 @@ struct Findings {
     rows: usize,
     legacy: bool,
     wider: bool,
-    repeated_header: Option<usize>,
+    repeats: Vec<usize>,
 }
 
 struct Plan<'a> {
@@ -42,99 +38,134 @@ struct Plan<'a> {
     delimiter: Delimiter,
     width: usize,
     columns: &'a [usize],
-    /// The chosen columns of a header that may come again, where files were joined.
+    /// The chosen columns of a first row that may be a header.
     header: Option<Vec<String>>,
 }
 
 impl Table {
-    /// Passes `columns` of each row after the first to a visitor. Lines that may be comments are
-    /// not passed but `held`.
-    pub(crate) fn scan<V: Visitor>(&mut self, columns: &[usize], visitor: impl Fn() -> V + Sync) -> Result<Vec<V>> {
-        let header = self.first.as_ref().map(|row| row.pick(columns)).filter(|fields| {
-            self.skips_repeated_header
-                && self.header != Some(false)
-                && fields.iter().all(|field| super::columns::is_heading(field))
-        });
-        let plan = Plan { name: &self.name, delimiter: self.delimiter, width: self.width, columns, header };
-        let blocks = Mutex::new(&mut self.blocks);
+    pub(super) fn scan_text<V: Visitor>(&mut self, columns: &[usize], visitor: impl Fn() -> V + Sync) -> Result<Vec<V>> {
+        let Body::Text(blocks, delimiter) = &mut self.body else { return Ok(Vec::new()) };
+        let about = &self.about;
+        let may_be_header = |fields: &Vec<String>| about.header.unwrap_or_else(|| !is_number(&fields[0]));
+        let header = about.first.as_ref().map(|row| row.pick(columns)).filter(may_be_header);
+        let header = header.filter(|fields| !fields.iter().all(|field| is_number(field)) || about.has_default_header());
+        let plan = Plan { name: &about.name, delimiter: *delimiter, width: about.width, columns, header };
+        let blocks = Mutex::new(blocks);
+        let lock = || blocks.lock().unwrap_or_else(PoisonError::into_inner);
         let work = |_| {
-            let (mut visitor, mut findings, mut buffer) = (visitor(), Findings::default(), Vec::new());
-            let lock = || blocks.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut visitor = visitor();
+            let mut findings = Findings::default();
+            let mut buffer = Vec::new();
             loop {
                 let next = lock().next(&mut buffer, plan.delimiter);
-                match next.and_then(|line| {
-                    line.map(|line| plan.parse(&buffer, line, &mut visitor, &mut findings)).transpose()
-                }) {
-                    Ok(Some(())) => {}
-                    Ok(None) => return Ok((visitor, findings)),
-                    Err(error) => {
-                        lock().close();
-                        return Err(error);
-                    }
-                }
+                let Some(line) = next.inspect_err(|_| lock().close())? else { return Ok((visitor, findings)) };
+                plan.parse(&buffer, line, &mut visitor, &mut findings).inspect_err(|_| lock().close())?;
             }
         };
-        let results: Vec<Result<_>> = (0..rayon::current_num_threads().min(16)).into_par_iter().map(work).collect();
+        let threads = rayon::current_num_threads().min(MOST_THREADS);
+        let results: Vec<Result<_>> = (0..threads).into_par_iter().map(work).collect();
         let (done, failed): (Vec<_>, Vec<_>) = results.into_iter().partition(Result::is_ok);
         // Blocks are given out in order, so the first fault in the file is among those found.
-        if let Some(error) =
-            failed.into_iter().filter_map(Result::err).min_by_key(|error| error.line().unwrap_or(usize::MAX))
-        {
-            return Err(error);
+        if let Some(failure) = failed.into_iter().filter_map(Result::err).min_by_key(|failure| failure.line().unwrap_or(usize::MAX)) {
+            return Err(failure);
         }
 
         let (visitors, findings): (Vec<V>, Vec<Findings>) = done.into_iter().flatten().unzip();
         if findings.iter().any(|found| found.legacy) {
-            self.notes.push(legacy_note(&self.name));
+            self.about.notes.push(legacy_note(&self.about.name).into());
         }
-        if let Some(line) = findings.iter().filter_map(|found| found.repeated_header).min() {
-            self.notes.push(format!("{}, line {line}: a repeat of the header is skipped", self.name));
-            self.header = Some(true);
+        for found in findings {
+            self.has_extras |= found.wider;
+            self.rows += found.rows;
+            self.held.extend(found.held);
+            self.repeats.extend(found.repeats);
         }
-        self.has_extras |= findings.iter().any(|found| found.wider);
-        self.rows = findings.iter().map(|found| found.rows).sum();
-        self.held.extend(findings.into_iter().flat_map(|found| found.held));
         self.held.sort_by_key(|row| row.line);
+        self.repeats.sort_unstable();
         Ok(visitors)
+    }
+
+    /// Passes every row whole, the first too, in order. It is for layouts whose rows differ in length.
+    pub(crate) fn each_row(&mut self, mut take: impl FnMut(usize, &[Cow<'_, str>]) -> Result<(), Message>) -> Result<()> {
+        let name = &self.about.name;
+        let Body::Text(blocks, delimiter) = &mut self.body else {
+            return Err(Failure::about(name, message!("a Parquet file can only have the ", Param::Format, " edges")));
+        };
+        if let Some(Row { line, fields }) = &self.about.first {
+            take(*line, &Vec::from_iter(fields.iter().map(Cow::from))).map_err(|message| Failure::at(name, *line, message))?;
+        }
+        let mut buffer = Vec::new();
+        while let Some(mut line) = blocks.next(&mut buffer, *delimiter)? {
+            let mut record = Record::default();
+            while record.end < buffer.len() {
+                split(&buffer, record.end, *delimiter, &mut record).map_err(|message| Failure::at(name, line, message))?;
+                if record.width() > 0 && !record.commented {
+                    let fields: Vec<_> = record.fields.iter().map(|field| field.text(&buffer).0).collect();
+                    take(line, &fields).map_err(|message| Failure::at(name, line, message))?;
+                }
+                line += record.lines;
+            }
+        }
+        Ok(())
     }
 }
 
 impl Plan<'_> {
     fn parse(&self, bytes: &[u8], mut line: usize, visitor: &mut impl Visitor, findings: &mut Findings) -> Result<()> {
-        let fast = self.columns == [0, 1];
-        let (mut at, mut record, mut fields) = (0, Record::default(), Vec::new());
+        let may_be_numbers = self.columns == [0, 1] && self.header.as_ref().is_none_or(|header| !is_number(&header[0]));
+        let mut plain: Option<Option<PlainRows<'_>>> = None;
+        let mut at = 0;
+        let mut record = Record::default();
+        let mut fields = Vec::new();
+        let mut cells = Vec::new();
         while at < bytes.len() {
-            if fast {
+            if may_be_numbers && bytes[at].is_ascii_digit() {
                 let first_line = line;
                 (at, line) = self.parse_numbers(bytes, at, line, visitor)?;
                 findings.rows += line - first_line;
             }
-            if at < bytes.len() {
-                let taken = self
-                    .split(bytes, at, &mut record)
-                    .and_then(|()| self.take(bytes, line, &record, &mut fields, findings));
-                taken
-                    .and_then(|taken| if taken { visitor.row(line, &fields) } else { Ok(()) })
-                    .map_err(|message| Error::at(self.name, line, message))?;
-                (at, line) = (record.end, line + record.lines);
+            // The last row of a block never fits the fast paths, and is not worth a check of the block.
+            let is_last = bytes.len() - at < 64 && plain.is_none();
+            let plain = if is_last { &mut None } else { plain.get_or_insert_with(|| PlainRows::of(bytes, self.delimiter, self.width)) };
+            let blame = |message| Failure::at(self.name, line, message);
+            if let Some(next) = plain.as_mut().and_then(|plain| plain.take(at, self.columns, &mut cells)) {
+                self.pass_on(line, &cells, visitor, findings).map_err(blame)?;
+                at = next;
+                line += 1;
+            } else if at < bytes.len() {
+                self.split(bytes, at, &mut record).map_err(|message| blame(message.into()))?;
+                if self.take(bytes, line, &record, &mut fields, findings).map_err(blame)? {
+                    let cells: Vec<Cell<'_>> = fields.iter().map(|field| Cell::Text(field)).collect();
+                    self.pass_on(line, &cells, visitor, findings).map_err(blame)?;
+                }
+                at = record.end;
+                line += record.lines;
             }
         }
         Ok(())
     }
 
-    /// Takes rows on the fast path for as long as they fit it. Returns the byte and the line after them.
+    #[inline]
+    fn pass_on(&self, line: usize, cells: &[Cell<'_>], visitor: &mut impl Visitor, findings: &mut Findings) -> Result<(), Message> {
+        let is_same = |(heading, cell): (&String, &Cell<'_>)| matches!(cell, Cell::Text(text) if text == heading);
+        if self.header.as_ref().is_some_and(|header| header.iter().zip(cells).all(is_same)) {
+            findings.repeats.push(line);
+            return Ok(());
+        }
+        findings.rows += 1;
+        visitor.row(line, cells)
+    }
+
+    /// Takes rows of small numbers for as long as they last. Returns the byte and the line after them.
     #[inline(never)]
-    fn parse_numbers(
-        &self,
-        bytes: &[u8],
-        at: usize,
-        mut line: usize,
-        visitor: &mut impl Visitor,
-    ) -> Result<(usize, usize)> {
-        let (delimiter, extra, mut rest) = (self.delimiter, self.width.saturating_sub(2), &bytes[at..]);
+    fn parse_numbers(&self, bytes: &[u8], at: usize, mut line: usize, visitor: &mut impl Visitor) -> Result<(usize, usize)> {
+        let delimiter = self.delimiter;
+        let extra = self.width.saturating_sub(2);
+        let mut rest = &bytes[at..];
         while let Some((first, second, length)) = numbers::pair(rest, delimiter, extra) {
-            visitor.numbers(line, first, second).map_err(|message| Error::at(self.name, line, message))?;
-            (rest, line) = (&rest[length..], line + 1);
+            visitor.numbers(line, first, second).map_err(|message| Failure::at(self.name, line, message))?;
+            rest = &rest[length..];
+            line += 1;
         }
         Ok((bytes.len() - rest.len(), line))
     }
@@ -159,55 +190,38 @@ impl Plan<'_> {
         record: &Record,
         fields: &mut Vec<Cow<'a, str>>,
         findings: &mut Findings,
-    ) -> Result<bool, String> {
-        let (width, text) = (record.width(), |at: usize| {
-            record.fields.get(at).map_or((Cow::Borrowed(""), false), |field| field.text(bytes))
-        });
-        if record.commented
-            && (record.fields.len() == self.width || width == self.width)
-            && findings.held.len() < MOST_HELD
-        {
+    ) -> Result<bool, Message> {
+        let width = record.width();
+        let text = |at: usize| record.fields.get(at).map_or((Cow::Borrowed(""), false), |field| field.text(bytes));
+        let has_usual_width = record.fields.len() == self.width || width == self.width;
+        if record.commented && has_usual_width && findings.held.len() < MOST_HELD {
             findings.held.push(Row { line, fields: (0..width).map(|at| text(at).0.into_owned()).collect() });
         }
         if width == 0 || record.commented {
             return Ok(false);
         }
-        // Some rows may carry a weight or a time; any other surplus is a name that fell apart.
-        let optional = || width <= 4 && self.width >= 2 && (2..width).all(|at| is_number(&text(at).0));
-        if width > self.width && self.width <= NARROW && !optional() {
-            return Err(format!(
-                "the row has {width} columns where the others have {}; quote names that hold the delimiter",
-                self.width
-            ));
+        let uneven = |held: &str| {
+            let usual = self.width;
+            message!("the row has {width} columns where the others have {usual}; quote names that hold {held}, or see ", Param::Format)
+        };
+        // Any surplus but a weight or a time is a name that fell apart.
+        let is_optional = || width <= WIDEST_WITH_OPTIONALS && self.width >= 2 && (2..width).all(|at| is_number(&text(at).0));
+        if width > self.width && self.width <= NARROW && !is_optional() {
+            return Err(uneven("the delimiter"));
         }
-        if self.delimiter == Delimiter::Blanks
-            && (2..self.width).contains(&width)
-            && !(0..2).all(|at| is_number(&text(at).0))
-            && !self.tolerates_short()
-        {
-            return Err(format!(
-                "the row has {width} columns where the others have {}; quote names that hold spaces",
-                self.width
-            ));
+        let is_short = self.delimiter == Delimiter::Blanks && (2..self.width).contains(&width);
+        if is_short && !(0..2).all(|at| is_number(&text(at).0)) && self.columns.iter().all(|&at| at < 2) {
+            return Err(uneven("spaces"));
         }
         fields.clear();
         for (field, legacy) in self.columns.iter().map(|&at| text(at)) {
             if field.contains('\0') {
-                return Err("the row holds a NUL byte, so this is not text".into());
+                return Err(nul_fault(&field).into());
             }
             findings.legacy |= legacy;
             fields.push(field);
         }
-        if self.header.as_ref().is_some_and(|header| header == fields) {
-            findings.repeated_header.get_or_insert(line);
-            return Ok(false);
-        }
         findings.wider |= record.attributes || width > self.width;
-        findings.rows += 1;
         Ok(true)
-    }
-
-    fn tolerates_short(&self) -> bool {
-        self.columns.iter().any(|&at| at >= 2)
     }
 }

@@ -1,11 +1,12 @@
 //! Finding a table's delimiter and its first row from a sample.
 
-use super::Row;
-use super::columns::is_heading;
+use crate::columns::vocabulary::is_heading;
+use crate::columns::{Row, SAMPLE_ROWS};
+use crate::limits;
 use super::record::{Delimiter, Record, split};
 use crate::spelling::is_number;
 
-const SAMPLE_ROWS: usize = 200;
+
 /// The most lines of title above a table.
 const MOST_PREAMBLE: usize = 10;
 
@@ -14,7 +15,8 @@ pub(super) struct Sampled {
     pub(super) row: Row,
     /// Where the next record starts, and on which line.
     pub(super) next: (usize, usize),
-    pub(super) commented: bool,
+        pub(super) commented: bool,
+    starts_quoted: bool,
 }
 
 impl Sampled {
@@ -28,14 +30,20 @@ impl Sampled {
 }
 
 /// The rows that are not blank, as far as they can be split.
-pub(super) fn rows(bytes: &[u8], delimiter: Delimiter) -> Vec<Sampled> {
-    let (mut found, mut record, mut line, mut plain) = (Vec::new(), Record::default(), 1, 0);
-    while record.end < bytes.len() && plain < SAMPLE_ROWS && split(bytes, record.end, delimiter, &mut record).is_ok() {
+pub(super) fn rows(bytes: &[u8], delimiter: Delimiter, mut line: usize) -> Vec<Sampled> {
+    let mut found = Vec::new();
+    let mut record = Record::default();
+    let mut plain = 0;
+    while record.end < bytes.len() && plain < SAMPLE_ROWS {
+        let starts_quoted = bytes[record.end] == b'"';
+        if split(bytes, record.end, delimiter, &mut record).is_err() {
+            break;
+        }
         let row = Row { line, fields: record.fields.iter().map(|field| field.text(bytes).0.into_owned()).collect() };
         line += record.lines;
         if record.width() > 0 {
             plain += usize::from(!record.commented);
-            found.push(Sampled { row, next: (record.end, line), commented: record.commented });
+            found.push(Sampled { row, next: (record.end, line), commented: record.commented, starts_quoted });
         }
     }
     found
@@ -59,7 +67,7 @@ pub(super) fn delimiter(bytes: &[u8], single_column: bool) -> Delimiter {
     use Delimiter::{Blanks, Mark, Tab};
     let mut best = (Tab, (false, false, false, 0));
     for delimiter in [Tab, Mark(b';'), Mark(b'|'), Mark(b','), Blanks] {
-        let sample = rows(bytes, delimiter);
+        let sample = rows(bytes, delimiter, 1);
         let all = evidence(&sample);
         // Titles come first, so the later rows are the better witnesses.
         let body = &all[all.len().saturating_sub(2).min(all.len() / 2).min(MOST_PREAMBLE)..];
@@ -87,7 +95,7 @@ pub(super) fn delimiter(bytes: &[u8], single_column: bool) -> Delimiter {
 
 /// Whether some rows are numbered and have spaces for their tabs, while no other field holds a space.
 fn mixes_tabs_and_spaces(bytes: &[u8]) -> bool {
-    let sample = rows(bytes, Delimiter::Tab);
+    let sample = rows(bytes, Delimiter::Tab, 1);
     let (split, whole): (Vec<&Sampled>, Vec<&Sampled>) =
         evidence(&sample).into_iter().partition(|row| row.row.fields.len() > 1);
     let is_row = |line: &String| {
@@ -96,6 +104,27 @@ fn mixes_tabs_and_spaces(bytes: &[u8]) -> bool {
     !split.is_empty()
         && whole.iter().flat_map(|row| &row.row.fields).any(is_row)
         && !split.iter().flat_map(|row| &row.row.fields).any(|field| field.contains(' '))
+}
+
+/// Refuses a first line that has too many columns, whatever its delimiter is.
+pub(super) fn check_columns(bytes: &[u8]) -> Result<(), String> {
+    let line = &bytes[..memchr::memchr(b'\n', bytes).unwrap_or(bytes.len())];
+    if b",;\t| ".iter().any(|&mark| memchr::memchr_iter(mark, line).count() >= limits::COLUMNS) && !line.contains(&b'"') {
+        return Err(format!("the row has more than {} columns, which is the limit", limits::COLUMNS));
+    }
+    Ok(())
+}
+
+/// Whether the header is one field short, because the rows start with their names, as R writes them.
+pub(super) fn has_row_names(rows: &[&Sampled], width: usize) -> bool {
+    let [header, body @ ..] = rows else { return false };
+    let names = || body.iter().map(|row| row.row.fields[0].as_str());
+    let counts_up = names().zip(1..).all(|(name, number): (_, usize)| name.parse() == Ok(number));
+    let is_unique = names().collect::<foldhash::HashSet<_>>().len() == body.len();
+    let is_quoted = rows.iter().all(|row| row.starts_quoted) && is_unique;
+    let is_known = header.headings() >= 2 && counts_up;
+    let is_one_short = header.row.fields.len() + 1 == width && body.iter().all(|row| row.row.fields.len() == width);
+    is_one_short && width > 2 && !header.row.fields.iter().any(|field| is_number(field)) && (is_quoted || is_known)
 }
 
 /// How many rows are a title or a count, above the header or the data.

@@ -78,9 +78,10 @@ impl GraphBuilder {
         self.interner.find(&mut batch).is_empty()
     }
 
-    /// How many names that are not natural numbers have a key.
-    pub fn word_names(&self) -> usize {
-        self.interner.words()
+        /// Whether no node and no edge has been handed over.
+    pub fn is_empty(&self) -> bool {
+        let has_no_edges = self.segments.lock().unwrap_or_else(PoisonError::into_inner).is_empty();
+        has_no_edges && self.interner.len() == 0 && self.numbers.len() == 0
     }
 
     /// How many names other than small integers have a key.

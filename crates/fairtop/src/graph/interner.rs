@@ -280,10 +280,7 @@ impl Interner {
         self.read().len
     }
 
-    /// How many of the names are not natural numbers.
-    pub(super) fn words(&self) -> usize {
-        self.read().slots.iter().filter(|slot| slot.key != VACANT && slot.length != NUMBER).count()
-    }
+    
 
     pub(super) fn finish(self) -> Interned {
         let table = self.read();

@@ -1,0 +1,133 @@
+//! Which columns hold a node, its label and its base score.
+
+use fairtop::{Param, message};
+
+use super::vocabulary::{GROUPS, is_heading};
+use super::{Evidence, Kind, Role};
+use crate::Layout;
+use crate::failure::Result;
+
+/// In fewer sampled rows than this, every label may well differ.
+const FEWEST_WITNESSES: usize = 3;
+
+/// The columns of a table of groups, from 0.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GroupColumns {
+    /// The node.
+    pub node: usize,
+    /// The parts of its label.
+    pub labels: Vec<usize>,
+    /// Its base score, if one was asked for.
+    pub base: Option<usize>,
+}
+
+impl Evidence {
+    /// Chooses the columns of a table of groups.
+    pub fn group_columns(&mut self, layout: &Layout) -> Result<GroupColumns> {
+        if self.width < 2 {
+            return Err(self.fault(format!("it needs two columns, a node and its label, but {}", self.listing())));
+        }
+        let asked: Result<Vec<usize>> = layout.groups.iter().map(|column| self.find(column, Param::GroupColumn)).collect();
+        let mut labels = asked?;
+        let base = layout.base.as_ref().map(|column| self.find(column, Param::BaseColumn)).transpose()?;
+        let node = match &layout.node {
+            Some(column) => self.find(column, Param::NodeColumn)?,
+            None => self.node_among(&(0..self.width).filter(|at| !labels.contains(at) && Some(*at) != base).collect::<Vec<_>>()),
+        };
+        if labels.is_empty() {
+            let others: Vec<usize> = (0..self.width).filter(|&at| at != node && Some(at) != base && !self.is_index(at)).collect();
+            // Base scores may come without any labels.
+            if !others.is_empty() || base.is_none() {
+                labels.push(self.label_among(&others)?);
+            }
+        }
+        if labels.contains(&node) {
+            return Err(self.fault(message!(Param::NodeColumn, " and ", Param::GroupColumn, " are the same column")));
+        }
+        self.check_flat(labels.iter().copied().chain(base).chain([node]))?;
+        let has_word_above_base = base.is_some() && self.has_word_above_numbers(&[&labels[..], &[node]].concat());
+        if self.is_index(0) || self.has_default_header() || has_word_above_base {
+            self.header.get_or_insert(true);
+        }
+        Ok(GroupColumns { node, labels, base })
+    }
+
+        /// The chosen columns, in words.
+    pub fn account_of_groups(&self, columns: &GroupColumns) -> String {
+        let labels: Vec<String> = columns.labels.iter().map(|&at| self.describe(at)).collect();
+        let labels = if labels.is_empty() { String::new() } else { format!(", labels from {}", labels.join(" and ")) };
+        let base = columns.base.map_or(String::new(), |at| format!(", base scores from {}", self.describe(at)));
+        format!("nodes from {}{labels}{base}", self.describe(columns.node))
+    }
+
+    /// The column of a list of nodes.
+    pub fn node_column(&mut self, layout: &Layout) -> usize {
+        let asked = layout.node.as_ref().filter(|column| self.has(column)).and_then(|column| column.among(self.headings()));
+        if let Some(column) = asked.or(self.usual(Role::Node).filter(|_| self.width > 1)) {
+            self.header = Some(true);
+            return column;
+        }
+        let is_numbered = self.width == 2 && self.headings().next() == Some("") && self.is_numeric(0);
+        let column = usize::from(is_numbered || self.is_index(0) && self.is_numeric(0));
+        if column > 0 || self.headings().eq(["0"]) && !self.sample.is_empty() && self.kind(0) == Kind::Text {
+            self.header = Some(true);
+        }
+        if self.width > 1 + column + usize::from(self.index.is_some()) {
+            self.note(format!("only {} of its {} columns is read as nodes", self.describe(column), self.width));
+        }
+        column
+    }
+
+        /// Refuses a list of nodes with a column of true and false, whose false rows would count all the same.
+    pub fn refuse_mask(&self, node_column: usize) -> Result<()> {
+        let has_false = |at: usize| self.values(at).any(|value| value.eq_ignore_ascii_case("false"));
+        match (0..self.width).find(|&at| at != node_column && self.kind(at) == Kind::Boolean && has_false(at)) {
+            Some(at) => Err(self.fault(format!(
+                "every row of a list of nodes counts, but {} is false in some; list only the nodes that are meant",
+                self.describe(at)
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    fn node_among(&self, free: &[usize]) -> usize {
+        let has_header = self.header == Some(true) || self.headings().filter(|heading| is_heading(heading)).count() > 1;
+        let usual = self.usual(Role::Node).filter(|&at| free.contains(&at) && (has_header || self.is_numeric(at)));
+        let index = free.iter().copied().find(|&at| self.is_index(at));
+        // An index that has a name, or is not made of numbers, was set on purpose.
+        let is_meant = |&at: &usize| {
+            let is_named = self.index == Some(at) && !self.is_headed(at, super::vocabulary::INDEXES);
+            is_named || self.kind(at) == Kind::Text
+        };
+        let can_name = |&at: &usize| matches!(self.kind(at), Kind::Integer | Kind::Text) && !self.is_headed(at, GROUPS);
+        let mut columns = free.iter().copied().filter(|&at| Some(at) != index);
+        let leaves_a_label = columns.clone().count() > 1 || free.len() < self.width;
+        let unique = columns.clone().filter(can_name).find(|&at| self.is_unique(at)).filter(|_| leaves_a_label);
+        let first = columns.next();
+        let may_repeat_nodes = |&at: &usize| index.is_none() && (can_name(&at) || self.header != Some(true) && !has_header);
+        let named_index = index.filter(|&at| self.index == Some(at) && !self.is_headed(at, super::vocabulary::INDEXES));
+        let choices = [named_index.filter(|_| usual.is_none() || self.kind(usual.unwrap_or(0)) == Kind::Text), usual, index.filter(is_meant), first.filter(may_repeat_nodes), unique, index, first];
+        choices.into_iter().flatten().next().unwrap_or(0)
+    }
+
+    fn label_among(&self, others: &[usize]) -> Result<usize> {
+        if let [only] = others {
+            return Ok(*only);
+        }
+        // A column with another value for every node is a name, whatever it is called.
+        let is_name = |at: usize| self.sample.len() >= FEWEST_WITNESSES && self.is_unique(at);
+        let usual: Vec<usize> = GROUPS.iter().filter_map(|name| self.headed(name)).filter(|at| others.contains(at)).collect();
+        let repeating: Vec<usize> = usual.iter().copied().filter(|&at| !is_name(at)).collect();
+        let named: Vec<usize> = others.iter().copied().filter(|&at| self.headings().nth(at).is_none_or(|heading| !heading.is_empty())).collect();
+        match (self.headed("group").filter(|at| others.contains(at)), &repeating[..], &named[..]) {
+            (Some(column), _, _) | (_, &[column], _) | (_, _, &[column]) => Ok(column),
+            _ => Err(self.fault(message!(
+                format!("it has {} columns; choose the label's with ", self.width),
+                Param::GroupColumn,
+                ", or quote names that hold the delimiter; ",
+                self.listing()
+            ))),
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! The headings that people use, without case, spaces or punctuation.
+
+/// The headings of an edge's two ends, the most telling first.
+pub(super) const PAIRS: &[[&str; 2]] = &[
+    ["source", "target"],
+    ["src", "dst"],
+    ["from", "to"],
+    ["src", "tgt"],
+    ["src", "dest"],
+    ["source", "destination"],
+    ["sourceid", "targetid"],
+    ["srcid", "dstid"],
+    ["fromid", "toid"],
+    ["startid", "endid"],
+    ["sourcenode", "targetnode"],
+    ["fromnode", "tonode"],
+    ["fromnodeid", "tonodeid"],
+    ["id1", "id2"],
+    ["node1", "node2"],
+    ["numericid1", "numericid2"],
+    ["user1", "user2"],
+    ["vertex1", "vertex2"],
+    ["v1", "v2"],
+    ["u", "v"],
+    ["follower", "followee"],
+    ["followerid", "followeeid"],
+    ["follower", "followed"],
+    ["sender", "receiver"],
+    ["sender", "recipient"],
+    ["citing", "cited"],
+    ["origin", "destination"],
+];
+/// So many of the first pairs say which end a column is even on their own.
+pub(super) const PLAIN_PAIRS: usize = 13;
+
+const NODES: &[&str] = &["node", "nodeid", "id", "userid", "numericid", "user", "vertex", "account", "name", "nodes", "idid"];
+pub(super) const GROUPS: &[&str] =
+    &["group", "label", "class", "community", "category", "target", "gender", "sex", "party", "cluster"];
+/// What stands beside the ends of an edge.
+pub(super) const ATTRIBUTES: &[&str] = &[
+    "weight", "weights", "cost", "count", "value", "rating", "score", "amount", "acceptance", "time", "timestamp", "ts",
+    "date", "datetime", "createdat", "year", "type", "kind", "relation", "relationship", "interaction", "action",
+    "label", "directed", "direction", "key", "edgeid", "edge",
+];
+/// What numbers the rows.
+pub(super) const INDEXES: &[&str] = &["", "unnamed0", "index", "indexlevel0", "rowid", "row", "rownumber", "rownr"];
+pub(super) const DIRECTIONS: &[&str] = &["type", "direction", "directed", "edgetype"];
+
+pub(crate) fn plain(heading: &str) -> String {
+    heading.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+pub(crate) fn is_heading(text: &str) -> bool {
+    let text = plain(text);
+    [PAIRS.as_flattened(), NODES, GROUPS].iter().any(|names| names.contains(&text.as_str()))
+}
+
+/// What a column of a table is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// The source of an edge.
+    Source,
+    /// The target of an edge.
+    Target,
+    /// The node that a label belongs to.
+    Node,
+    /// The label.
+    Group,
+    /// The cost of a candidate.
+    Cost,
+    /// The weight of a candidate or of an edit.
+    Weight,
+    /// The chance that a candidate is accepted.
+    Acceptance,
+    /// The kind of an edit.
+    Action,
+    /// The node that a rewiring takes its link from.
+    OldTarget,
+}
+
+impl Role {
+    /// The position of the heading that usually has this role.
+    ///
+    /// ```
+    /// assert_eq!(fairtop_io::Role::Target.among(&["weight", "From", "To"]), Some(2));
+    /// ```
+    pub fn among(self, headings: &[impl AsRef<str>]) -> Option<usize> {
+        let names: Vec<&str> = match self {
+            Self::Source => PAIRS.iter().map(|pair| pair[0]).collect(),
+            Self::Target => PAIRS.iter().map(|pair| pair[1]).collect(),
+            Self::Node => NODES.to_vec(),
+            Self::Group => GROUPS.to_vec(),
+            Self::Cost => vec!["cost", "costs"],
+            Self::Weight => vec!["weight", "weights"],
+            Self::Acceptance => vec!["acceptance"],
+            Self::Action => vec!["action"],
+            Self::OldTarget => vec!["oldtarget"],
+        };
+        names.iter().find_map(|name| headings.iter().position(|heading| plain(heading.as_ref()) == *name))
+    }
+}

@@ -1,0 +1,187 @@
+//! Adjacency matrices and adjacency lists in delimited text: telling them from edge lists, and reading them.
+
+use std::borrow::Cow;
+
+use fairtop::{Message, Param, message};
+use foldhash::HashSet;
+
+use super::document::Document;
+use crate::error::quoted;
+use crate::failure::Result;
+use crate::layout::Format;
+use crate::spelling::{self, is_number};
+use crate::table::Table;
+
+/// A square of numbers with a zero diagonal is a matrix from this size on. Below, it may be edges with weights.
+const SURELY_A_MATRIX: usize = 4;
+/// Rows of this many names, each row with its own first, are more likely lists than edges with attributes.
+const WIDE_LIST: usize = 5;
+
+/// What the rows of a table stand for, if that is clear.
+pub(crate) fn detect(table: &Table) -> Result<Format> {
+    let about = &table.about;
+    let Some(first) = about.first.as_ref().filter(|_| table.is_text()) else { return Ok(Format::Edges) };
+    let titles = table.titles.iter().map(|row| &row.fields);
+    let rows: Vec<&[String]> = titles.chain([&first.fields]).chain(&about.sample).map(Vec::as_slice).collect();
+    let doubt = |what: &str, format: &str| {
+        Err(about.fault(message!("it looks like {what}; give ", Param::Format, " {format}, or if it is an edge list, ", Param::Format, " edges")))
+    };
+    if has_matching_names(&rows) || is_square(&rows) && about.width >= SURELY_A_MATRIX {
+        return Ok(Format::Matrix);
+    }
+    if is_square(&rows) && about.width > 2 {
+        return doubt("an adjacency matrix", "matrix");
+    }
+    if is_metis(&rows) {
+        return Err(about.fault(message!(
+            "it looks like METIS, whose adjacency lists are not read; convert it to an edge list, or if it is one, give ",
+            Param::Format,
+            " edges"
+        )));
+    }
+    if about.header != Some(true) && is_adjacency_list(&rows, about.width) {
+        return doubt("an adjacency list, with all the targets of a node in its row", "adjacency-list");
+    }
+    Ok(Format::Edges)
+}
+
+/// Whether the header names the rows in their order, above numbers.
+fn has_matching_names(rows: &[&[String]]) -> bool {
+    let [header, body @ ..] = rows else { return false };
+    let Some(width) = body.first().map(|row| row.len()).filter(|&width| width > 2 && header.len() + 1 >= width) else { return false };
+    let names = &header[header.len() + 1 - width..];
+    let is_whole = body.len() == names.len() || body.len() + 1 >= crate::columns::SAMPLE_ROWS && body.len() < names.len();
+    let fits = |(row, name): (&&[String], &String)| {
+        let is_named = row[0] == *name || name.strip_prefix(['X', 'V']) == Some(&row[0]);
+        row.len() == width && is_named && row[1..].iter().all(|entry| entry.is_empty() || is_number(entry))
+    };
+    let has_corner = header.len() < width || !is_number(&header[0]);
+    // `,0,1` above rows 0 and 1 is also how pandas writes two edges.
+    let is_indexed_pair = width == 3 && names == ["0", "1"];
+    is_whole && has_corner && !is_indexed_pair && body.iter().zip(names).all(fits)
+}
+
+/// Whether the rows are as many as their numbers, and look like those of a matrix.
+fn is_square(rows: &[&[String]]) -> bool {
+    let width = rows[rows.len() - 1].len();
+    // A header like `0,1,2` or `a,b,c` may stand above them.
+    let rows = if rows.len() == width + 1 && width > 3 || !is_number(&rows[0][0]) { &rows[1..] } else { rows };
+    let is_whole = rows.len() == width || rows.len() + 1 >= crate::columns::SAMPLE_ROWS && rows.len() < width;
+    let entries = || rows.iter().flat_map(|row| row.iter()).map(|entry| spelling::number(entry));
+    let is_binary = || entries().all(|entry| entry == Some(0.0) || entry == Some(1.0));
+    let is_hollow = || rows.iter().enumerate().all(|(at, row)| spelling::number(&row[at]) == Some(0.0));
+    is_whole && rows.iter().all(|row| row.len() == width) && entries().all(|entry| entry.is_some()) && (is_binary() || is_hollow())
+}
+
+/// Whether a line of counts stands above uneven rows of node numbers that agree with it.
+fn is_metis(rows: &[&[String]]) -> bool {
+    let numbers = |row: &[String]| row.iter().map(|field| field.parse::<usize>().ok()).collect::<Option<Vec<_>>>();
+    let Some(rows) = rows.iter().map(|row| numbers(row)).collect::<Option<Vec<_>>>() else { return false };
+    let [counts, body @ ..] = &rows[..] else { return false };
+    let (&[nodes, edges] | &[nodes, edges, 0]) = &counts[..] else { return false };
+    let is_uneven = body.iter().any(|row| row.len() != body[0].len());
+    let is_in_range = body.iter().flatten().all(|node| (1..=nodes).contains(node));
+    let is_mirrored = || {
+        let lists_back = |(row, node): (&Vec<usize>, usize)| row.iter().all(|&other| other != node && body.get(other - 1).is_none_or(|back| back.contains(&node)));
+        body.iter().zip(1..).all(lists_back)
+    };
+    let is_whole = body.len() <= nodes && body.iter().map(Vec::len).sum::<usize>() == 2 * edges;
+    let is_start = rows.len() >= crate::columns::SAMPLE_ROWS && nodes >= body.len();
+    is_in_range && body.len() > 2 && (is_whole && (is_uneven || is_mirrored()) || is_start && is_uneven && is_mirrored())
+}
+
+/// Whether each row has its own first name, and goes on with as many further names as it likes.
+fn is_adjacency_list(rows: &[&[String]], width: usize) -> bool {
+    let filled = |row: &[String]| row.iter().filter(|field| !field.is_empty()).count();
+    let firsts: HashSet<&str> = rows.iter().map(|row| row[0].as_str()).collect();
+    let early: HashSet<&str> = rows.iter().flat_map(|row| row.iter().take(2)).map(String::as_str).collect();
+    let late: Vec<&str> = rows.iter().flat_map(|row| row.iter().skip(2)).map(String::as_str).filter(|field| !field.is_empty()).collect();
+    let is_integer = |field: &str| field.parse::<u64>().is_ok();
+    let all_integers = early.iter().chain(&late).all(|field| is_integer(field));
+    let lengths: HashSet<usize> = rows.iter().map(|row| filled(row)).filter(|&length| length > 1).collect();
+    let is_sample = rows.len() >= crate::columns::SAMPLE_ROWS;
+    let are_names = 2 * late.iter().filter(|field| early.contains(*field)).count() > late.len();
+    let lists_each_once = rows.iter().all(|row| row.iter().filter(|field| !field.is_empty()).collect::<HashSet<_>>().len() == filled(row));
+    let is_ragged = lengths.len() > 1 && (are_names || all_integers && (is_sample || lengths.len() > 2));
+    let is_wide = width >= WIDE_LIST && lists_each_once && (are_names || all_integers && is_sample);
+    firsts.len() == rows.len() && rows.len() > 2 && !late.is_empty() && (is_ragged || is_wide)
+}
+
+pub(crate) fn read_lists(table: &mut Table, has_header: bool) -> Result<Document> {
+    let mut document = Document::default();
+    let mut skips = has_header;
+    table.each_row(|line, fields| {
+        if std::mem::take(&mut skips) {
+            return Ok(());
+        }
+        let source = fields[0].strip_suffix(':').unwrap_or(&fields[0]);
+        if source.is_empty() {
+            return Err("the row has no node".into());
+        }
+        let source = document.node(source);
+        for target in fields[1..].iter().filter(|field| !field.is_empty()) {
+            let ends = [source, document.node(target)];
+            document.add_edge(ends, false, line);
+        }
+        Ok(())
+    })?;
+    Ok(document)
+}
+
+/// Nodes go by the names in the header, or else count from 0. Entries are the attribute `weight`.
+pub(crate) fn read_matrix(table: &mut Table) -> Result<Document> {
+    // A header one field short was taken for a title.
+    let title = table.titles.pop().map(|row| row.fields);
+    table.about.notes.clear();
+    let width = table.about.sample.first().or(table.about.first.as_ref().map(|row| &row.fields)).map_or(0, Vec::len);
+    let mut matrix = MatrixRows { document: Document::default(), width, rows: 0 };
+    let mut header = title.filter(|names| names.len() + 1 == width);
+    let mut is_first = header.is_none();
+    let rows_below = table.about.sample.len();
+    table.each_row(|line, fields| {
+        let is_header = fields.len() < width || rows_below == width || fields.iter().any(|field| !is_number(field));
+        if std::mem::take(&mut is_first) && is_header {
+            let has_corner = fields.len() == width && (fields[0].is_empty() || rows_below != width);
+            header = Some(fields.iter().skip(usize::from(has_corner)).map(|name| name.to_string()).collect());
+            return Ok(());
+        }
+        matrix.take(line, fields, header.as_deref())
+    })?;
+    let nodes = header.map_or(width, |names| names.len());
+    if matrix.rows != nodes {
+        return Err(table.about.fault(format!("the matrix has {} rows and {nodes} columns, so it is not square", matrix.rows)));
+    }
+    Ok(matrix.document)
+}
+
+struct MatrixRows {
+    document: Document,
+    width: usize,
+    rows: usize,
+}
+
+impl MatrixRows {
+    fn take(&mut self, line: usize, fields: &[Cow<'_, str>], header: Option<&[String]>) -> Result<(), Message> {
+        if fields.len() != self.width {
+            return Err(format!("the row has {} columns where the others have {}", fields.len(), self.width).into());
+        }
+        let name = |at: usize| header.and_then(|names| names.get(at).cloned()).unwrap_or_else(|| at.to_string());
+        let has_row_name = header.is_some_and(|names| names.len() < self.width);
+        let own = if has_row_name { fields[0].to_string() } else { name(self.rows) };
+        // R puts a letter before a heading that is a number.
+        let is_prefixed = name(self.rows) != own && name(self.rows).strip_prefix(['X', 'V']) == Some(&own);
+        if !is_prefixed && header.is_some_and(|names| has_row_name && !names.contains(&own)) {
+            return Err(format!("the row's node {} is not among the columns", quoted(&own)).into());
+        }
+        let source = self.document.node(&own);
+        for (at, entry) in fields[usize::from(has_row_name)..].iter().enumerate().filter(|(_, entry)| !entry.is_empty()) {
+            if spelling::number(entry).ok_or_else(|| format!("the entry {} is not a number", quoted(entry)))? != 0.0 {
+                let ends = [source, self.document.node(&name(at)[usize::from(is_prefixed)..])];
+                self.document.add_edge(ends, false, line);
+                self.document.set_on_edge("weight", entry);
+            }
+        }
+        self.rows += 1;
+        Ok(())
+    }
+}

@@ -1,0 +1,155 @@
+//! The values of one Parquet column, a batch at a time, as its logical type means them.
+
+use parquet::basic::{ConvertedType, LogicalType, Type};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
+use parquet::data_type::{ByteArray, DataType};
+use parquet::errors::{ParquetError, Result};
+use parquet::file::reader::RowGroupReader;
+use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
+
+use crate::columns::Kind;
+use crate::table::Cell;
+
+/// A column's kind, where its type settles that.
+pub(super) fn kind_of(column: &ColumnDescriptor) -> Option<Kind> {
+    use LogicalType::{Date, Float16, Time, Timestamp};
+    let is_old_time = matches!(column.converted_type(), ConvertedType::DATE | ConvertedType::TIMESTAMP_MILLIS | ConvertedType::TIMESTAMP_MICROS);
+    match (column.logical_type_ref(), column.physical_type()) {
+        _ if column.max_rep_level() > 0 => Some(Kind::Nested),
+        _ if is_old_time || column.converted_type() == ConvertedType::INTERVAL => Some(Kind::Time),
+        (Some(Date | Time { .. } | Timestamp { .. }), _) | (_, Type::INT96) => Some(Kind::Time),
+        (Some(Float16), _) => Some(Kind::Nested),
+        (_, Type::BOOLEAN) => Some(Kind::Boolean),
+        _ => None,
+    }
+}
+
+/// A decoded value.
+enum Value {
+    Natural(u64),
+    Real(f64),
+    Bytes(ByteArray),
+    Spelt(Box<str>),
+}
+
+pub(super) struct Values {
+    column: ColumnDescPtr,
+    reader: ColumnReader,
+    /// Each row's definition level, where the column may have nulls.
+    levels: Vec<i16>,
+    /// Those of the rows that are not null.
+    values: Vec<Value>,
+}
+
+impl Values {
+    pub(super) fn open(group: &dyn RowGroupReader, column: usize) -> Result<Self> {
+        let reader = group.get_column_reader(column)?;
+        Ok(Self { column: group.metadata().schema_descr().column(column), reader, levels: Vec::new(), values: Vec::new() })
+    }
+
+    pub(super) fn first(group: &dyn RowGroupReader, column: usize, rows: usize) -> Result<Self> {
+        let mut values = Self::open(group, column)?;
+        values.read(rows)?;
+        Ok(values)
+    }
+
+    /// Decodes the next `rows`.
+    pub(super) fn read(&mut self, rows: usize) -> Result<()> {
+        let Self { column, reader, levels, values } = self;
+        values.clear();
+        levels.clear();
+        let logical = column.logical_type_ref();
+        let is_decimal = column.converted_type() == ConvertedType::DECIMAL || matches!(logical, Some(LogicalType::Decimal { .. }));
+        let scale = if is_decimal { column.type_scale().clamp(0, 38) as u32 } else { 0 };
+        let is_unsigned = matches!(column.converted_type(), ConvertedType::UINT_32 | ConvertedType::UINT_64);
+        let is_uuid = matches!(logical, Some(LogicalType::Uuid));
+        let is_text = matches!(column.converted_type(), ConvertedType::UTF8 | ConvertedType::ENUM | ConvertedType::JSON);
+        let of_bytes = |bytes: ByteArray| match bytes.data() {
+            _ if is_text => Value::Bytes(bytes),
+            data if is_decimal && data.len() <= 16 => {
+                let sign = data.first().map_or(0, |&byte| i128::from(byte as i8) >> 8);
+                decimal(data.iter().fold(sign, |number, &byte| number << 8 | i128::from(byte)), scale)
+            }
+            data if is_uuid && data.len() == 16 => {
+                Value::Spelt([0..4, 4..6, 6..8, 8..10, 10..16].map(|part| hex(&data[part])).join("-").into())
+            }
+            data if std::str::from_utf8(data).is_ok_and(|text| !text.contains(char::is_control)) => Value::Bytes(bytes),
+            data => Value::Spelt(hex(data).into()),
+        };
+        let mut batch = Batch { rows, levels, values };
+        match reader {
+            ColumnReader::Int32ColumnReader(reader) if is_unsigned => batch.read(reader, |n| Value::Natural((n as u32).into())),
+            ColumnReader::Int64ColumnReader(reader) if is_unsigned => batch.read(reader, |n| Value::Natural(n as u64)),
+            ColumnReader::Int32ColumnReader(reader) => batch.read(reader, |n| decimal(n.into(), scale)),
+            ColumnReader::Int64ColumnReader(reader) => batch.read(reader, |n| decimal(n.into(), scale)),
+            ColumnReader::Int96ColumnReader(reader) => batch.read(reader, |time| decimal(time.to_nanos().into(), 0)),
+            ColumnReader::FloatColumnReader(reader) => batch.read(reader, |number| real(number.into())),
+            ColumnReader::DoubleColumnReader(reader) => batch.read(reader, real),
+            ColumnReader::BoolColumnReader(reader) => batch.read(reader, |truth| Value::Spelt(if truth { "True" } else { "False" }.into())),
+            ColumnReader::ByteArrayColumnReader(reader) => batch.read(reader, of_bytes),
+            ColumnReader::FixedLenByteArrayColumnReader(reader) => batch.read(reader, |bytes| of_bytes(bytes.into())),
+        }?;
+        for value in values {
+            if let Value::Bytes(bytes) = value
+                && !bytes.data().is_ascii()
+                && std::str::from_utf8(bytes.data()).is_err()
+            {
+                *value = Value::Spelt(crate::source::text(bytes.data()).into());
+            }
+        }
+        Ok(())
+    }
+
+    /// A cell for each row of the last batch.
+    pub(super) fn cells(&self) -> Vec<Cell<'_>> {
+        let mut cells = self.values.iter().map(|value| match value {
+            Value::Natural(number) => Cell::Natural(*number),
+            Value::Real(number) => Cell::Real(*number),
+            Value::Bytes(bytes) => Cell::Text(std::str::from_utf8(bytes.data()).unwrap_or_default()),
+            Value::Spelt(text) => Cell::Text(text),
+        });
+        if self.levels.len() <= self.values.len() {
+            return cells.collect();
+        }
+        let is_present = |level: i16| level == self.column.max_def_level();
+        self.levels.iter().map(|&level| is_present(level).then(|| cells.next()).flatten().unwrap_or(Cell::Text(""))).collect()
+    }
+}
+
+struct Batch<'a> {
+    rows: usize,
+    levels: &'a mut Vec<i16>,
+    values: &'a mut Vec<Value>,
+}
+
+impl Batch<'_> {
+    fn read<T: DataType>(&mut self, reader: &mut ColumnReaderImpl<T>, convert: impl Fn(T::T) -> Value) -> Result<()> {
+        let mut stored = Vec::with_capacity(self.rows);
+        let (rows, _, _) = reader.read_records(self.rows, Some(self.levels), None, &mut stored)?;
+        if rows != self.rows {
+            return Err(ParquetError::EOF("a column has fewer values than its row group has rows".into()));
+        }
+        self.values.extend(stored.into_iter().map(convert));
+        Ok(())
+    }
+}
+
+fn real(number: f64) -> Value {
+    if number.is_nan() { Value::Spelt("".into()) } else { Value::Real(number) }
+}
+
+/// `unscaled / 10^scale`, without trailing zeros.
+#[inline]
+fn decimal(unscaled: i128, scale: u32) -> Value {
+    if let (0, Ok(number)) = (scale, u64::try_from(unscaled)) {
+        return Value::Natural(number);
+    }
+    let unit = 10u128.pow(scale);
+    let sign = if unscaled < 0 { "-" } else { "" };
+    let fraction = format!(".{:01$}", unscaled.unsigned_abs() % unit, scale as usize);
+    Value::Spelt(format!("{sign}{}{}", unscaled.unsigned_abs() / unit, fraction.trim_end_matches('0').trim_end_matches('.')).into())
+}
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}

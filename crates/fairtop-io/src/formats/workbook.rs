@@ -1,0 +1,174 @@
+//! One sheet of an xlsx workbook, as comma-separated text with each row on the line of its number.
+
+use std::collections::BTreeMap;
+use std::io::{Cursor, Read};
+
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
+use fairtop::{Message, Param, message};
+
+use super::decoder::guarded;
+use crate::columns::Role;
+use crate::error::quoted;
+use crate::failure::{Failure, Result};
+use crate::limits;
+use crate::table::Shape;
+use crate::table::cell::UNCALCULATED;
+
+/// A header is looked for in this many rows of a sheet.
+const HEADER_ROWS: usize = 10;
+
+struct Sheet {
+    name: String,
+    is_hidden: bool,
+    /// By row and column. Text is quoted, so that none is taken for a comment.
+    cells: BTreeMap<(u32, u32), String>,
+}
+
+pub(super) fn read(file: &str, bytes: &[u8], shape: Shape, asked: &[String], notes: &mut Vec<Message>) -> Result<Vec<u8>> {
+    check_archive(file, bytes)?;
+    let sheets = guarded(file, "xlsx", || sheets(bytes))?.map_err(|message| Failure::about(file, message))?;
+    let Some(sheet) = choose(&sheets, shape, asked).map_err(|message| Failure::about(file, message))? else {
+        return Ok(Vec::new());
+    };
+    if sheets.len() > 1 && !asked.contains(&sheet.name) {
+        let name = quoted(&sheet.name);
+        notes.push(message!("{file}: of its sheets, {name} is read; choose another with ", Param::Sheet));
+    }
+    sheet.to_text(bytes.len()).map_err(|message| Failure::about(file, message))
+}
+
+/// The sizes that an archive declares cannot be trusted, so its parts are measured.
+fn check_archive(file: &str, bytes: &[u8]) -> Result<()> {
+    let mut archive = guarded(file, "xlsx", || zip::ZipArchive::new(Cursor::new(bytes)))?;
+    if archive.by_name("xl/workbook.xml").is_err() {
+        return Err(Failure::about(file, "it is a zip archive but not an xlsx workbook; unpack it first"));
+    }
+    let mut expanded = 0;
+    let mut buffer = vec![0; 1 << 16];
+    for at in 0..archive.len() {
+        let mut part = guarded(file, "xlsx", || archive.by_index(at))?;
+        while let count @ 1.. = guarded(file, "xlsx", || part.read(&mut buffer))? {
+            expanded += count as u64;
+            limits::check_expansion(bytes.len() as u64, expanded).map_err(|message| Failure::about(file, message))?;
+        }
+    }
+    Ok(())
+}
+
+/// The sheets that hold anything, unless they are over the limit on expansion.
+fn sheets(bytes: &[u8]) -> Result<Result<Vec<Sheet>, String>, XlsxError> {
+    let mut book = Xlsx::new(Cursor::new(bytes))?;
+    let mut sheets = Vec::new();
+    let mut expanded = 0;
+    let mut over_limit = |text: &str| {
+        expanded += text.len() as u64 + 1;
+        limits::check_expansion(bytes.len() as u64, expanded).err()
+    };
+    for about in book.sheets_metadata().to_vec().into_iter().filter(|about| about.typ == SheetType::WorkSheet) {
+        let mut cells = BTreeMap::new();
+        let mut reader = book.worksheet_cells_reader(&about.name)?;
+        while let Some(cell) = reader.next_cell_with_formula()? {
+            let is_uncalculated = cell.formula.is_some() && cell.value == DataRef::Empty;
+            let text = if is_uncalculated { UNCALCULATED.to_owned() } else { cell_text(&cell.value) };
+            if let Some(message) = over_limit(&text) {
+                return Ok(Err(message));
+            }
+            cells.extend((!text.is_empty()).then_some((cell.pos, text)));
+        }
+        drop(reader);
+        // Cells that are merged downward share their value. Those merged across are a title.
+        for region in book.merge_cells_by_sheet_name(&about.name)? {
+            let Some(text) = cells.get(&region.start).cloned() else { continue };
+            let last_row = cells.last_key_value().map_or(0, |((row, _), _)| *row);
+            for row in (region.start.0..region.end.0.min(last_row)).filter(|_| region.start.1 == region.end.1) {
+                if let Some(message) = over_limit(&text) {
+                    return Ok(Err(message));
+                }
+                cells.insert((row + 1, region.start.1), text.clone());
+            }
+        }
+        sheets.extend((!cells.is_empty()).then(|| Sheet { name: about.name, is_hidden: about.visible != SheetVisible::Visible, cells }));
+    }
+    Ok(Ok(sheets))
+}
+
+fn cell_text(value: &DataRef<'_>) -> String {
+    let quote = |text: &str| if text.trim().is_empty() { String::new() } else { format!("\"{}\"", text.trim().replace('"', "\"\"")) };
+    match value {
+        DataRef::Int(number) => number.to_string(),
+        DataRef::Float(number) => number.to_string(),
+        DataRef::Bool(truth) => if *truth { "True" } else { "False" }.to_owned(),
+        DataRef::DateTime(time) => {
+            let (year, month, day, hour, minute, second, _) = time.to_ymd_hms_milli();
+            format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
+        }
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => quote(text),
+        DataRef::SharedString(text) => quote(text),
+        _ => String::new(),
+    }
+}
+
+/// The sheet that was asked for, the only one, or the only one that looks the part.
+fn choose<'a>(sheets: &'a [Sheet], shape: Shape, asked: &[String]) -> Result<Option<&'a Sheet>, Message> {
+    let mut named = asked.iter().filter_map(|name| sheets.iter().find(|sheet| sheet.name.eq_ignore_ascii_case(name)));
+    let named = if shape == Shape::Edges { named.next() } else { named.next_back() };
+    let listing = sheets.iter().map(|sheet| quoted(&sheet.name)).collect::<Vec<_>>().join(", ");
+    match named {
+        // One name may be meant for the edges alone, where they are in the same workbook.
+        Some(sheet) if shape == Shape::Edges || !sheet.has_headings(Shape::Edges) => return Ok(named),
+        None if !asked.is_empty() && shape == Shape::Edges && sheets.len() > 1 => {
+            return Err(message!(Param::Sheet, " names none of its sheets, which are {listing}"));
+        }
+        _ => {}
+    }
+    let tests: [&dyn Fn(&Sheet) -> bool; 4] =
+        [&|_| true, &|sheet| !sheet.is_hidden, &|sheet| sheet.is_table(shape), &|sheet| sheet.has_headings(shape)];
+    let mut left: Vec<&Sheet> = sheets.iter().collect();
+    for test in tests {
+        left.retain(|sheet| test(sheet));
+        if left.len() == 1 || sheets.is_empty() {
+            return Ok(left.pop());
+        }
+    }
+    Err(message!("it has the sheets {listing}; choose one with ", Param::Sheet))
+}
+
+impl Sheet {
+    fn first_rows(&self) -> Vec<Vec<&str>> {
+        let cells: Vec<_> = self.cells.iter().take(HEADER_ROWS * 64).collect();
+        let rows = cells.chunk_by(|a, b| a.0.0 == b.0.0).take(HEADER_ROWS);
+        rows.map(|row| row.iter().map(|(_, text)| text.as_str()).collect()).collect()
+    }
+
+    fn is_table(&self, shape: Shape) -> bool {
+        shape == Shape::Nodes || self.first_rows().iter().filter(|row| row.len() > 1).count() > 1
+    }
+
+    fn has_headings(&self, shape: Shape) -> bool {
+        self.first_rows().iter().any(|row| {
+            let has_ends = Role::Source.among(row).is_some() && Role::Target.among(row).is_some();
+            if shape == Shape::Edges { has_ends } else { !has_ends && Role::Node.among(row).is_some() }
+        })
+    }
+
+    fn to_text(&self, packed: usize) -> Result<Vec<u8>, String> {
+        let columns = || self.cells.keys().map(|&(_, column)| column);
+        let left = columns().min().unwrap_or(0);
+        let right = columns().max().unwrap_or(0);
+        let cells: Vec<_> = self.cells.iter().map(|(&(row, column), text)| (row, column, text.as_str())).collect();
+        let mut out = Vec::new();
+        let mut line = 0;
+        for row in cells.chunk_by(|a, b| a.0 == b.0) {
+            let gap = row[0].0 - std::mem::replace(&mut line, row[0].0);
+            limits::check_expansion(packed as u64, out.len() as u64 + u64::from(gap) + u64::from(right - left))?;
+            out.resize(out.len() + gap as usize, b'\n');
+            let mut column = left;
+            for &(_, at, text) in row.iter().chain(&[(line, right, "")]) {
+                out.resize(out.len() + (at - std::mem::replace(&mut column, at)) as usize, b',');
+                out.extend(text.bytes());
+            }
+        }
+        out.push(b'\n');
+        Ok(out)
+    }
+}

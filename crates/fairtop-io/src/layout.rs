@@ -1,0 +1,139 @@
+//! What the user says about the files.
+
+use std::str::FromStr;
+
+use fairtop::{Direction, Monitor};
+
+use crate::Column;
+
+/// How the rows of a table stand for edges.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// An edge to a row.
+    Edges,
+    /// A square matrix, whose entry in row `u` and column `v` is the edge `u -> v`.
+    Matrix,
+    /// A node to a row, followed by those that it links to.
+    AdjacencyList,
+}
+
+impl FromStr for Format {
+    type Err = fairtop::Error;
+
+    fn from_str(text: &str) -> fairtop::Result<Self> {
+        match text.trim() {
+            "edges" | "edge-list" | "edgelist" => Ok(Self::Edges),
+            "matrix" | "adjacency-matrix" => Ok(Self::Matrix),
+            "adjacency-list" | "adjlist" => Ok(Self::AdjacencyList),
+            _ => Err(fairtop::Error::Setting(format!("no format {text:?}; there are edges, matrix and adjacency-list"))),
+        }
+    }
+}
+
+/// How to read the files. The default finds everything out from their content.
+#[derive(Debug, Clone, Default)]
+pub struct Layout {
+    pub(crate) direction: Option<Direction>,
+    pub(crate) header: Option<bool>,
+    pub(crate) source: Option<Column>,
+    pub(crate) target: Option<Column>,
+    pub(crate) weight: Option<Column>,
+    pub(crate) counts_repeats: bool,
+    pub(crate) node: Option<Column>,
+    pub(crate) groups: Vec<Column>,
+    pub(crate) base: Option<Column>,
+    pub(crate) format: Option<Format>,
+    pub(crate) sheets: Vec<String>,
+    pub(crate) nodes: Vec<String>,
+    pub(crate) monitor: Monitor,
+}
+
+impl Layout {
+    /// The default layout.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// What rows and edits mean. Without it: what the file states, or else directed.
+    #[must_use]
+    pub fn direction(self, direction: Option<Direction>) -> Self {
+        Self { direction, ..self }
+    }
+
+    /// Whether the first row of the edge file is a header. Without it, the evidence decides.
+    #[must_use]
+    pub fn header(self, header: Option<bool>) -> Self {
+        Self { header, ..self }
+    }
+
+    /// The columns of an edge's two ends.
+    #[must_use]
+    pub fn edge_columns(self, source: Option<Column>, target: Option<Column>) -> Self {
+        Self { source, target, ..self }
+    }
+
+    /// The column or edge attribute of the weights. Repeated rows then add up.
+    #[must_use]
+    pub fn weight_column(self, weight: Option<Column>) -> Self {
+        Self { weight, ..self }
+    }
+
+    /// Whether each row weighs 1, so that repeats add up.
+    #[must_use]
+    pub fn count_repeats(self, counts_repeats: bool) -> Self {
+        Self { counts_repeats, ..self }
+    }
+
+    /// The column of the group file that names the node, or the attribute that does in a graph format.
+    #[must_use]
+    pub fn node_column(self, node: Option<Column>) -> Self {
+        Self { node, ..self }
+    }
+
+    /// The columns or node attributes that hold the label. Several make intersectional groups.
+    #[must_use]
+    pub fn group_columns(self, groups: impl IntoIterator<Item = Column>) -> Self {
+        Self { groups: groups.into_iter().collect(), ..self }
+    }
+
+    /// The column of the group file, or the node attribute, that holds the base scores.
+    #[must_use]
+    pub fn base_column(self, base: Option<Column>) -> Self {
+        Self { base, ..self }
+    }
+
+    /// How the rows of the edge file stand for edges. Without it, the evidence decides.
+    #[must_use]
+    pub fn format(self, format: Option<Format>) -> Self {
+        Self { format, ..self }
+    }
+
+    /// The sheets to read. Of those that a workbook has, edges come from the first and nodes from the last.
+    #[must_use]
+    pub fn sheets(self, sheets: impl IntoIterator<Item = String>) -> Self {
+        Self { sheets: sheets.into_iter().collect(), ..self }
+    }
+
+    /// Nodes that belong to the graph even if no file names them.
+    #[must_use]
+    pub fn nodes(self, nodes: impl IntoIterator<Item = String>) -> Self {
+        Self { nodes: nodes.into_iter().collect(), ..self }
+    }
+
+    /// Reports progress to `monitor`, and stops when it is interrupted.
+    #[must_use]
+    pub fn monitor(self, monitor: &Monitor) -> Self {
+        Self { monitor: monitor.clone(), ..self }
+    }
+
+    pub(crate) fn is_weighted(&self) -> bool {
+        self.weight.is_some() || self.counts_repeats
+    }
+
+    /// The layout for a list of links: only the columns that are named, and that the list has.
+    pub fn for_list(&self, evidence: &crate::Evidence) -> Self {
+        let present = |column: &Option<Column>| column.clone().filter(|column| evidence.has(column));
+        Self { source: present(&self.source), target: present(&self.target), ..Self::default() }
+    }
+}
