@@ -1,12 +1,12 @@
-//! The command line.
+//! The command line. The options that Python shares are in `fairtop_request::options`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use fairtop::{Admissible, Alpha, Method, Target, Vary};
-use fairtop_io::Column;
+use fairtop_request::options::{Aim, Chances, Given, Limits, Reading, Rule, Tuning};
+use fairtop_request::{Request, Task};
 
-/// Audit a Katz top-k ranking, and find the fewest new links that give it a chosen composition.
+/// Audit a top-k ranking by Katz or PageRank, and find the fewest edits that give it a chosen composition.
 #[derive(Parser)]
 #[command(name = "fairtop", bin_name = "fairtop", version, max_term_width = 110)]
 #[command(after_help = "Exit status: 0 done, 1 the target is not reached or not met, 2 bad usage or input.")]
@@ -20,22 +20,26 @@ pub(crate) struct Cli {
     #[arg(long, short, global = true, help_heading = "Output")]
     pub(crate) quiet: bool,
     /// Use this many threads; no result depends on it [default: all cores]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Output")]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Output", hide_short_help = true)]
     pub(crate) threads: Option<u16>,
 }
+
+const DESIGN_EXAMPLE: &str =
+    "Example: fairtop design edges.csv --groups people.csv -k 100 --target women=50% -o edits.csv";
+const MORE_HELP: &str = "--help shows every option: consent lists, costs, cutoffs, declined edits, drift and more.";
+const METHODS: &str = "auto, blade, blade-no-batch, gap-greedy, same-group, katz-mass, pagerank-mass, dense or opt; \
+    or, to reweight PageRank instead, fairwalk, crosswalk, fairgd, lfpr-n or lfpr-u [default: auto]";
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Who holds the top k, and who is near the cutoff
     Audit(Audit),
     /// The edits that reach the target
-    #[command(
-        after_help = "Example: fairtop design edges.csv --groups people.csv -k 100 --target women=50% -o edits.csv"
-    )]
+    #[command(after_help = format!("{DESIGN_EXAMPLE}\n{MORE_HELP}"), after_long_help = DESIGN_EXAMPLE)]
     Design(Design),
     /// Apply a set of edits and judge it from scratch
     Verify(Verify),
-    /// Katz scores
+    /// The scores
     Rank(Rank),
     /// Methods side by side
     Compare(Compare),
@@ -46,220 +50,138 @@ pub(crate) enum Command {
     Generate(Generate),
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Input")]
-pub(crate) struct Input {
-    /// The graph: delimited text, GML, GraphML, GEXF, Matrix Market, Pajek, Parquet or xlsx, plain, gzip or zstd; - is standard input
-    pub(crate) edges: PathBuf,
+pub(crate) struct Network {
+    /// The graph: delimited text, Parquet, xlsx, GML, GraphML, GEXF, Matrix Market or Pajek, plain, gzip or zstd; a folder of parts; or - for standard input
+    edges: PathBuf,
     /// A table of nodes and their labels
     #[arg(long, value_name = "FILE")]
-    pub(crate) groups: Option<PathBuf>,
-    /// Rows count both ways, and an edit is a mutual link
-    #[arg(long, group = "direction")]
-    pub(crate) undirected: bool,
-    /// Rows count both ways, and an edit is one directed edge
-    #[arg(long, group = "direction")]
-    pub(crate) symmetrize: bool,
-    /// Rows are directed edges, whatever the format states
-    #[arg(long, group = "direction")]
-    pub(crate) directed: bool,
-    /// The column of an edge's source, by name or position from 1
-    #[arg(long, value_name = "COLUMN")]
-    pub(crate) source_column: Option<Column>,
-    /// The column of an edge's target
-    #[arg(long, value_name = "COLUMN")]
-    pub(crate) target_column: Option<Column>,
-    /// The column of the group file that names the node
-    #[arg(long, value_name = "COLUMN")]
-    pub(crate) node_column: Option<Column>,
-    /// The column or node attribute of the label; several make intersectional groups
-    #[arg(long, value_name = "COLUMN", value_delimiter = ',')]
-    pub(crate) group_column: Vec<Column>,
-    /// The first row of the edge file is a header
-    #[arg(long, conflicts_with = "no_header")]
-    pub(crate) header: bool,
-    /// The first row of the edge file is an edge
-    #[arg(long)]
-    pub(crate) no_header: bool,
-    /// A number like 0.001, or a fraction like 0.5/rho [default: 1 / largest out-degree]
-    #[arg(long, allow_negative_numbers = true)]
-    pub(crate) alpha: Option<Alpha>,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Target")]
-pub(crate) struct Aim {
-    /// The length of the list [default: 100]
-    #[arg(short, long = "k", allow_negative_numbers = true)]
-    pub(crate) k: Option<usize>,
-    /// women=50 (seats), women=50%, women=40%..60%, women=population, population or equal; repeat it or use commas
-    #[arg(long)]
-    pub(crate) target: Vec<Target>,
-    /// Also accept every count c with (c/k - share)^2 <= EPS
-    #[arg(long, value_name = "EPS", allow_negative_numbers = true)]
-    pub(crate) tolerance: Option<f64>,
-    /// The target must hold however the nodes within this distance of the cutoff are ordered, like 0.1%
-    #[arg(long, value_name = "SHARE", value_parser = share, allow_hyphen_values = true)]
-    pub(crate) margin: Option<f64>,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Limits on edits (all hold at once)")]
-pub(crate) struct Limits {
-    /// all, two-hop, two-hop-growing, same-group or cross-group; repeat it or use commas
-    #[arg(long, value_name = "SET", value_delimiter = ',')]
-    pub(crate) admissible: Vec<Admissible>,
-    /// Use only these edges; with a `cost` column, minimise their total cost
-    #[arg(long, value_name = "FILE")]
-    pub(crate) candidates: Option<PathBuf>,
-    /// Only these nodes may link
-    #[arg(long, value_name = "FILE")]
-    pub(crate) allow_sources: Option<PathBuf>,
-    /// Only these nodes may be linked to
-    #[arg(long, value_name = "FILE")]
-    pub(crate) allow_targets: Option<PathBuf>,
-    /// No edit touches these nodes
-    #[arg(long, value_name = "FILE")]
-    pub(crate) exclude: Option<PathBuf>,
-    /// These edges may not be added
-    #[arg(long, value_name = "FILE")]
-    pub(crate) forbid: Option<PathBuf>,
-    /// No node gives more new links than this
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    pub(crate) max_per_source: Option<usize>,
-    /// No node receives more new links than this
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    pub(crate) max_per_target: Option<usize>,
-    /// At most this many edits, or this total cost
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    pub(crate) budget: Option<f64>,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Search")]
-pub(crate) struct Tuning {
-    /// How many candidates a round of blade compares [default: 2]
-    #[arg(long, value_name = "Q")]
-    pub(crate) width: Option<usize>,
-    /// Scales the work of auto and opt [default: 1]
-    #[arg(long, value_name = "FACTOR", allow_negative_numbers = true)]
-    pub(crate) effort: Option<f64>,
-    /// How many frontier pairs dense tries [default: all]
-    #[arg(long, value_name = "L")]
-    pub(crate) frontier: Option<usize>,
-    /// End each search after this long, with its best design so far
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
-    pub(crate) time_limit: Option<std::time::Duration>,
-    /// Seeds the methods that draw random numbers
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    pub(crate) seed: u64,
+    groups: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    rule: Rule,
 }
 
 /// The graph, the target and the limits.
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct Question {
     #[command(flatten)]
-    pub(crate) input: Input,
+    network: Network,
     #[command(flatten)]
-    pub(crate) aim: Aim,
+    aim: Aim,
     #[command(flatten)]
-    pub(crate) limits: Limits,
+    limits: Limits,
+    #[command(flatten)]
+    chances: Chances,
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "Output")]
-pub(crate) struct Files {
-    /// Write the edits, or the table of results, as CSV; - prints it in place of the result
-    #[arg(short, long, value_name = "FILE")]
-    pub(crate) output: Option<PathBuf>,
+#[derive(Args, Clone)]
+pub(crate) struct OnCluster {
+    /// Leave the graph in Spark, at this master; the files are Parquet or CSV that Spark reads
+    #[arg(long, value_name = "MASTER", help_heading = "Input", hide_short_help = true)]
+    spark: Option<String>,
+}
+
+#[derive(Args, Clone)]
+pub(crate) struct Page {
     /// Write a self-contained HTML page
-    #[arg(long, value_name = "FILE")]
-    pub(crate) report: Option<PathBuf>,
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    report: Option<PathBuf>,
 }
 
-const METHODS: &str = "auto, blade, blade-no-batch, gap-greedy, same-group, katz-mass, dense or opt; or, ranking by PageRank, fairwalk, crosswalk, fairgd, lfpr-n or lfpr-u";
-
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct Audit {
     #[command(flatten)]
-    pub(crate) input: Input,
+    network: Network,
     #[command(flatten)]
-    pub(crate) aim: Aim,
-    /// Write a self-contained HTML page
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    pub(crate) report: Option<PathBuf>,
+    cluster: OnCluster,
+    #[command(flatten)]
+    aim: Aim,
+    #[command(flatten)]
+    chances: Chances,
+    #[command(flatten)]
+    page: Page,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct Design {
     #[command(flatten)]
-    pub(crate) question: Question,
-    #[arg(long, default_value_t, help = METHODS, help_heading = "Search")]
-    pub(crate) method: Method,
+    question: Question,
     #[command(flatten)]
-    pub(crate) tuning: Tuning,
+    cluster: OnCluster,
+    #[arg(long, help = METHODS, help_heading = "Search", hide_short_help = true)]
+    method: Option<String>,
     #[command(flatten)]
-    pub(crate) files: Files,
+    tuning: Tuning,
+    /// Write the edits as CSV; - prints it in place of the result
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    page: Page,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct Verify {
     #[command(flatten)]
-    pub(crate) question: Question,
-    /// The edits, as `design -o` writes them
-    #[arg(long, value_name = "FILE", help_heading = "Edits")]
-    pub(crate) edits: Option<PathBuf>,
-    /// The output of `design --json`: its edits are applied and its counts checked. It also gives the defaults for k, alpha and direction
-    #[arg(long, value_name = "FILE", help_heading = "Edits")]
-    pub(crate) result: Option<PathBuf>,
-    /// Write a self-contained HTML page
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    pub(crate) report: Option<PathBuf>,
+    question: Question,
+    #[command(flatten)]
+    cluster: OnCluster,
+    #[command(flatten)]
+    given: Given,
+    #[command(flatten)]
+    page: Page,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct Rank {
     #[command(flatten)]
-    pub(crate) input: Input,
+    network: Network,
+    #[command(flatten)]
+    cluster: OnCluster,
     /// List this many nodes [default: 20 as text, all as CSV or JSON]
     #[arg(short, long = "k", value_name = "N", help_heading = "Output", allow_negative_numbers = true)]
-    pub(crate) k: Option<usize>,
+    k: Option<usize>,
     /// Write the scores as CSV; - prints it in place of the result
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
-    pub(crate) output: Option<PathBuf>,
+    output: Option<PathBuf>,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct Batch {
     #[command(flatten)]
-    pub(crate) question: Question,
+    question: Question,
     #[command(flatten)]
-    pub(crate) tuning: Tuning,
+    tuning: Tuning,
+    /// Write the table of results as CSV; - prints it in place of the result
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    output: Option<PathBuf>,
     #[command(flatten)]
-    pub(crate) files: Files,
+    page: Page,
     /// Print the table as CSV
     #[arg(long, conflicts_with = "json", help_heading = "Output")]
-    pub(crate) csv: bool,
+    csv: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct Compare {
     #[command(flatten)]
-    pub(crate) batch: Batch,
+    batch: Batch,
     /// The methods, with commas [default: all that can take the problem; dense and opt up to 100 nodes]
     #[arg(long, value_delimiter = ',', help_heading = "Search")]
-    pub(crate) methods: Vec<Method>,
+    methods: Vec<String>,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct Sweep {
     #[command(flatten)]
-    pub(crate) batch: Batch,
-    #[arg(long, default_value_t, help = METHODS, help_heading = "Search")]
-    pub(crate) method: Method,
+    batch: Batch,
+    #[arg(long, help = METHODS, help_heading = "Search", hide_short_help = true)]
+    method: Option<String>,
     /// k=10,20,50 or target=30%,40% or alpha=0.1/rho,0.5/rho or width=1,2; repeat it for every combination
     #[arg(long, required = true, value_name = "SETTING=VALUES", help_heading = "Search")]
-    pub(crate) vary: Vec<Vary>,
+    vary: Vec<String>,
 }
 
 #[derive(Subcommand)]
@@ -308,24 +230,90 @@ fn share(text: &str) -> Result<f64, &'static str> {
     fairtop::parse_share(text).ok_or("expected a share like 0.1% or 0.001")
 }
 
-fn seconds(text: &str) -> Result<std::time::Duration, &'static str> {
-    text.parse()
-        .ok()
-        .and_then(|seconds| std::time::Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("expected a number of seconds from 0")
+/// A command that works on a graph: its request, and the files that only the command has.
+#[derive(Default)]
+pub(crate) struct Invocation {
+    pub(crate) request: Request,
+    pub(crate) edges: PathBuf,
+    pub(crate) groups: Option<PathBuf>,
+    pub(crate) spark: Option<String>,
+    pub(crate) output: Option<PathBuf>,
+    pub(crate) report: Option<PathBuf>,
+    pub(crate) prints_csv: bool,
 }
 
-impl Input {
-    pub(crate) fn paths(&self) -> Vec<&Path> {
-        [self.edges.as_path()].into_iter().chain(self.groups.as_deref()).collect()
+impl Network {
+    fn invocation(self, task: Task) -> Invocation {
+        let request = Request { task, reading: self.reading, rule: self.rule, ..Request::default() };
+        Invocation { request, edges: self.edges, groups: self.groups, ..Invocation::default() }
     }
 }
 
 impl Question {
-    pub(crate) fn paths(&self) -> Vec<&Path> {
-        let Limits { candidates, allow_sources, allow_targets, exclude, forbid, .. } = &self.limits;
-        let lists =
-            [candidates, allow_sources, allow_targets, exclude, forbid].into_iter().flatten().map(PathBuf::as_path);
-        self.input.paths().into_iter().chain(lists).collect()
+    fn invocation(self, task: Task) -> Invocation {
+        let mut invocation = self.network.invocation(task);
+        invocation.request.aim = self.aim;
+        invocation.request.limits = self.limits;
+        invocation.request.chances = self.chances;
+        invocation
+    }
+}
+
+impl Batch {
+    fn invocation(self, task: Task) -> Invocation {
+        let mut invocation = self.question.invocation(task);
+        invocation.request.tuning = self.tuning;
+        Invocation { output: self.output, report: self.page.report, prints_csv: self.csv, ..invocation }
+    }
+}
+
+impl From<Audit> for Invocation {
+    fn from(args: Audit) -> Self {
+        let mut invocation = args.network.invocation(Task::Audit);
+        invocation.request.aim = args.aim;
+        invocation.request.chances = args.chances;
+        Self { spark: args.cluster.spark, report: args.page.report, ..invocation }
+    }
+}
+
+impl From<Design> for Invocation {
+    fn from(args: Design) -> Self {
+        let mut invocation = args.question.invocation(Task::Design);
+        invocation.request.method = args.method;
+        invocation.request.tuning = args.tuning;
+        Self { spark: args.cluster.spark, output: args.output, report: args.page.report, ..invocation }
+    }
+}
+
+impl From<Verify> for Invocation {
+    fn from(args: Verify) -> Self {
+        let mut invocation = args.question.invocation(Task::Verify);
+        invocation.request.given = args.given;
+        Self { spark: args.cluster.spark, report: args.page.report, ..invocation }
+    }
+}
+
+impl From<Rank> for Invocation {
+    fn from(args: Rank) -> Self {
+        let mut invocation = args.network.invocation(Task::Rank);
+        invocation.request.aim.k = args.k;
+        Self { spark: args.cluster.spark, output: args.output, ..invocation }
+    }
+}
+
+impl From<Compare> for Invocation {
+    fn from(args: Compare) -> Self {
+        let mut invocation = args.batch.invocation(Task::Compare);
+        invocation.request.methods = args.methods;
+        invocation
+    }
+}
+
+impl From<Sweep> for Invocation {
+    fn from(args: Sweep) -> Self {
+        let mut invocation = args.batch.invocation(Task::Sweep);
+        invocation.request.method = args.method;
+        invocation.request.vary = args.vary.into_iter().map(|text| vec![text]).collect();
+        invocation
     }
 }

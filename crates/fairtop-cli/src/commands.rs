@@ -1,219 +1,137 @@
-//! One function for each command. Each says whether the target is met.
+//! Running a command that works on a graph: read, carry out, write, show.
 
+use std::io::{self, Write};
 use std::path::Path;
+use std::time::Instant;
 
-use fairtop::generate::{Bpa, Planted};
-use fairtop::{Goal, Method, Outcome, Problem, Status, Study};
-use fairtop_io::{Claim, Output};
+use fairtop::{Groups, Scores};
+use fairtop_io::Network;
 use fairtop_report::Provenance;
+use fairtop_request::{Answer, FrontEnd, Inputs, Job, Log, Task, account_of_graph};
 
-use crate::args::{Audit, Batch, Compare, Design, Generate, Rank, Sweep, Verify};
+use crate::args::Invocation;
 use crate::console::Console;
-use crate::load::{Destinations, Loaded};
-use crate::{Failure, text};
+use crate::destinations::Destinations;
+use crate::{Cluster, Failure, text};
 
 /// How many nodes `rank` shows as text, unless it is told.
 const SHOWN: usize = 20;
 
+/// A checked command, whose outputs can be written.
 pub(crate) struct Session<'a> {
-    pub(crate) console: &'a Console,
-    pub(crate) provenance: Provenance,
+    invocation: &'a Invocation,
+    job: Job,
+    files: Destinations,
+    console: &'a Console,
+    provenance: Provenance,
 }
 
-impl Session<'_> {
-    pub(crate) fn audit(&self, args: &Audit) -> Result<bool, Failure> {
-        let (console, aim, target) = (self.console, &args.aim, args.aim.target());
-        args.input.require_groups()?;
-        if aim.tolerance.is_some() {
-            aim.require_target()?;
+impl<'a> Session<'a> {
+    pub(crate) fn new(
+        invocation: &'a Invocation,
+        console: &'a Console,
+        provenance: Provenance,
+    ) -> Result<Self, Failure> {
+        let Invocation { request, edges, groups, output, report, .. } = invocation;
+        let inputs: Vec<&Path> =
+            [edges.as_path()].into_iter().chain(groups.as_deref()).chain(request.paths()).collect();
+        // A cluster has its own file systems.
+        if invocation.spark.is_none() {
+            require_readable(&inputs)?;
         }
-        let files = Destinations::prepare(args.input.paths(), None, args.report.as_deref(), console)?;
-        let loaded = args.input.load(console, None)?;
-        target.iter().try_for_each(|target| loaded.check(&Goal::new(aim.k(), target.clone())))?;
-        let katz = loaded.solve(args.input.alpha, console)?;
-        let mut audit = fairtop::audit(&katz, loaded.groups()?, aim.k(), target.as_ref(), aim.margin.unwrap_or(0.0))?;
-        self.annotate(&loaded, &mut audit.notes, &mut audit.seconds);
-        files.deliver(console, |_| Ok(()), || fairtop_report::audit(&audit, &self.provenance))?;
-        console.show(&audit, || text::audit(&audit))?;
-        Ok(audit.reason.is_none())
-    }
-
-    pub(crate) fn design(&self, args: &Design) -> Result<bool, Failure> {
-        let (console, question, target) = (self.console, &args.question, args.question.aim.require_target()?);
-        if args.files.output.is_some() && !args.method.adds_edges() {
-            return Err(Failure(format!("method {} adds no edges, so -o has nothing to write", args.method)));
+        let job = request.clone().check()?;
+        if request.task != Task::Rank && groups.is_none() && request.reading.group_column.is_empty() {
+            return Err(Job::missing_groups().into());
         }
-        let files = Destinations::prepare(
-            question.paths(),
-            args.files.output.as_deref(),
-            args.files.report.as_deref(),
-            console,
-        )?;
-        let (loaded, goal) = question.load(console, question.aim.k(), target, None)?;
-        loaded.check(&goal)?;
-        let katz = loaded.solve(question.input.alpha, console)?;
-        let problem = Problem::new(&katz, loaded.groups()?, &goal)?;
-        console.protect();
-        self.conclude(fairtop::design(&problem, &args.tuning.search(args.method, console))?, &loaded, &files)
-    }
-
-    pub(crate) fn verify(&self, args: &Verify) -> Result<bool, Failure> {
-        let (console, question, target) = (self.console, &args.question, args.question.aim.require_target()?);
-        let inputs = question.paths().into_iter().chain(args.edits.as_deref()).chain(args.result.as_deref()).collect();
-        let files = Destinations::prepare(inputs, None, args.report.as_deref(), console)?;
-        let claim = args.result.as_deref().map(Claim::read).transpose()?;
-        let k = question.aim.k.or(claim.as_ref().and_then(Claim::k)).unwrap_or(question.aim.k());
-        let (mut loaded, goal) = question.load(console, k, target, claim.as_ref().and_then(Claim::direction))?;
-        loaded.check(&goal)?;
-
-        let list = loaded.read(console, |layout, graph, notes| {
-            args.edits.as_ref().map(|path| layout.read_edge_list(path, graph, notes)).transpose()
-        })?;
-        let listed = list.as_ref().map(|list| list.edits());
-        let claimed = claim.as_ref().map(|claim| claim.edits(&loaded.graph, listed)).transpose()?;
-        let katz = loaded.solve(question.input.alpha.or(claim.as_ref().and_then(Claim::alpha)), console)?;
-        let problem = Problem::new(&katz, loaded.groups()?, &goal)?;
-        let mut outcome =
-            fairtop::verify(&problem, listed.or(claimed.as_deref()).unwrap_or_default()).map_err(|error| {
-                match (&list, &claim) {
-                    (Some(list), _) => list.blame(error),
-                    (_, Some(claim)) => claim.blame(error),
-                    _ => error.into(),
-                }
-            })?;
-        claim.iter().for_each(|claim| claim.hold_against(&mut outcome));
-        self.conclude(outcome, &loaded, &files)
-    }
-
-    fn conclude(&self, mut outcome: Outcome, loaded: &Loaded, files: &Destinations) -> Result<bool, Failure> {
-        self.annotate(loaded, &mut outcome.notes, &mut outcome.seconds);
-        if !files.deliver(
-            self.console,
-            |out| fairtop_io::write_edits(out, &outcome),
-            || fairtop_report::design(&outcome, &self.provenance),
-        )? {
-            self.console.show(&outcome, || text::outcome(&outcome))?;
-        } else {
-            self.console.notes(&outcome.reason);
+        if request.task == Task::Design && output.is_some() && !job.method().adds_edges() {
+            return Err(Failure(format!("method {} adds no edges, so -o has nothing to write", job.method())));
         }
-        Ok(outcome.status == Status::Reached)
+        let files = Destinations::prepare(&inputs, output.as_deref(), report.as_deref(), console)?;
+        Ok(Self { invocation, job, files, console, provenance })
     }
 
-    /// Shows a result's own notes, and adds to it what reading found.
-    fn annotate(&self, loaded: &Loaded, notes: &mut Vec<String>, seconds: &mut fairtop::Seconds) {
-        self.console.notes(notes.iter());
-        notes.splice(..0, loaded.notes.iter().cloned());
-        seconds.read = loaded.seconds;
-    }
-
-    pub(crate) fn rank(&self, args: &Rank) -> Result<bool, Failure> {
-        let console = self.console;
-        let files = Destinations::prepare(args.input.paths(), args.output.as_deref(), None, console)?;
-        let loaded = args.input.load(console, None)?;
-        let (katz, groups) = (loaded.solve(args.input.alpha, console)?, loaded.groups.as_ref());
-        let mut ranking =
-            fairtop::ranking(&katz, groups, args.k.or((!console.json).then(|| SHOWN.min(loaded.graph.node_count()))))?;
-        self.annotate(&loaded, &mut ranking.notes, &mut ranking.seconds);
-        if !files.deliver(console, |out| fairtop_io::write_scores(out, &katz, groups, args.k), String::new)? {
-            console.show(&ranking, || text::ranking(&ranking))?;
-        }
-        Ok(true)
-    }
-
-    /// Baselines that miss the target are part of a comparison, not a failure of it.
-    pub(crate) fn compare(&self, args: &Compare) -> Result<bool, Failure> {
-        let (console, question) = (self.console, &args.batch.question);
-        let (target, files) = (question.aim.require_target()?, self.destinations(&args.batch)?);
-        let (loaded, goal) = question.load(console, question.aim.k(), target, None)?;
-        loaded.check(&goal)?;
-        let katz = loaded.solve(question.input.alpha, console)?;
-        let problem = Problem::new(&katz, loaded.groups()?, &goal)?;
-        console.protect();
-        let study = fairtop::compare(&problem, &args.batch.tuning.search(Method::default(), console), &args.methods)?;
-        self.tabulate(study, &loaded, &args.batch, &files).map(|_| !console.monitor.is_interrupted())
-    }
-
-    pub(crate) fn sweep(&self, args: &Sweep) -> Result<bool, Failure> {
-        let (console, question) = (self.console, &args.batch.question);
-        let varied = args
-            .vary
-            .iter()
-            .find_map(|vary| vary.first_target())
-            .map(|target| target.with_tolerance(question.aim.tolerance));
-        let (target, files) =
-            (question.aim.require_target().or_else(|missing| varied.ok_or(missing))?, self.destinations(&args.batch)?);
-        let (loaded, goal) = question.load(console, question.aim.k(), target, None)?;
-        let (alpha, search) =
-            (question.input.alpha.unwrap_or_default(), args.batch.tuning.search(args.method, console));
-        console.protect();
-        let study = fairtop::sweep(&loaded.graph, loaded.groups()?, alpha, &goal, &search, &args.vary)?;
-        self.tabulate(study, &loaded, &args.batch, &files).map(|met| met && !console.monitor.is_interrupted())
-    }
-
-    fn destinations(&self, args: &Batch) -> Result<Destinations, Failure> {
-        Destinations::prepare(
-            args.question.paths(),
-            args.files.output.as_deref(),
-            args.files.report.as_deref(),
-            self.console,
-        )
-    }
-
-    fn tabulate(&self, mut study: Study, loaded: &Loaded, args: &Batch, files: &Destinations) -> Result<bool, Failure> {
-        let mut seen = std::collections::HashSet::new();
-        self.console
-            .notes(study.results.iter().flat_map(|trial| &trial.outcome.notes).filter(|note| seen.insert(*note)));
-        for trial in &mut study.results {
-            trial.outcome.notes.splice(..0, loaded.notes.iter().cloned());
-            trial.outcome.seconds.read = loaded.seconds;
-        }
-        let csv = |out: &mut dyn std::io::Write| fairtop_io::write_study(out, &study);
-        match files.deliver(self.console, csv, || fairtop_report::study(&study, &self.provenance))? {
-            true => {}
-            false if args.csv => self.console.show_csv(csv)?,
-            false => self.console.show(&study, || text::study(&study))?,
-        }
-        Ok(study.results.iter().all(|trial| trial.outcome.status == Status::Reached))
-    }
-
-    pub(crate) fn generate(&self, args: &Generate) -> Result<bool, Failure> {
-        let (common, graph) = match *args {
-            Generate::Bpa { ref common, links, minority, homophily } => (
-                common,
-                Bpa::new(common.nodes)
-                    .links(links)
-                    .minority(minority)
-                    .homophily(homophily)
-                    .seed(common.seed)
-                    .generate()?,
-            ),
-            Generate::Planted { ref common, k, decoys } => (
-                common,
-                decoys
-                    .into_iter()
-                    .fold(Planted::new(common.nodes).k(k).seed(common.seed), Planted::decoys)
-                    .generate()?,
-            ),
+    /// Says whether the target is met.
+    pub(crate) fn run_here(&self) -> Result<bool, Failure> {
+        let Invocation { request, edges, groups, .. } = self.invocation;
+        let start = Instant::now();
+        let network = self.job.layout(&self.console.monitor).load(edges, groups.as_deref())?;
+        let Network { graph, base, remarks, account, .. } = &network;
+        let (account, warning) = account_of_graph(graph, account);
+        let mut log = Log { notes: vec![account], seconds: start.elapsed().as_secs_f64() };
+        log.warn(self.console, remarks.iter().chain(&warning));
+        let inputs = Inputs {
+            groups_file: Some(groups.as_ref().unwrap_or(edges).display().to_string()),
+            base: base.as_deref(),
+            log,
+            ..Inputs::new(graph, network.groups.as_ref())
         };
-        std::fs::create_dir_all(&common.output)
-            .map_err(|error| Failure(format!("{}: {error}", common.output.display())))?;
-        let [edges, groups] =
-            ["edges.txt", "groups.txt"].map(|name| Output::prepare(&common.output.join(name), None::<&Path>));
-        let (edges, groups) = (edges?, groups?);
-        self.console.protect();
-        edges.write(|out| graph.edges.iter().try_for_each(|[source, target]| writeln!(out, "{source} {target}")))?;
-        groups.write(|out| {
-            graph
-                .minority
-                .iter()
-                .enumerate()
-                .try_for_each(|(node, &minority)| writeln!(out, "{node} {}", u8::from(minority)))
-        })?;
-
-        let (nodes, edges, minority) =
-            (graph.minority.len(), graph.edges.len(), graph.minority.iter().filter(|&&minority| minority).count());
-        let summary = serde_json::json!({"schema": fairtop::SCHEMA, "graph": {"nodes": nodes, "edges": edges}, "population": {"0": nodes - minority, "1": minority}});
-        self.console.show(&summary, || format!("{nodes} nodes, {minority} of them in group 1, and {edges} edges\n"))?;
-        Ok(true)
+        if request.task != Task::Rank {
+            return self.deliver(&self.job.run(inputs, self.console)?, &network.account, None);
+        }
+        let (answer, scores, groups) = self.job.rank(inputs, self.console, (!self.console.json).then_some(SHOWN))?;
+        self.deliver(&answer, &network.account, Some((&scores, groups.as_deref())))
     }
+
+    /// Like [`run_here`](Self::run_here), with the graph left at the Spark `master`.
+    pub(crate) fn run_on(&self, cluster: &Cluster<'_>, master: &str) -> Result<bool, Failure> {
+        let Invocation { request, edges, groups, output, .. } = self.invocation;
+        let mut options = serde_json::to_value(request).map_err(|error| Failure(error.to_string()))?;
+        options["graph"] = edges.to_string_lossy().into();
+        options["groups"] = groups.as_ref().map(|path| path.to_string_lossy()).into();
+        options["spark"] = master.into();
+        options["quiet"] = self.console.quiet.into();
+        options["shown"] = (!self.console.json && output.is_none()).then_some(SHOWN).into();
+        self.deliver(&cluster(&options.to_string()).map_err(Failure)?, &[], None)
+    }
+
+    fn deliver(
+        &self,
+        answer: &Answer,
+        account: &[String],
+        all_scores: Option<(&Scores<'_>, Option<&Groups>)>,
+    ) -> Result<bool, Failure> {
+        let console = self.console;
+        let csv = |out: &mut dyn Write| -> io::Result<()> {
+            match (answer, all_scores) {
+                (_, Some((scores, groups))) => fairtop_io::write_scores(out, scores, groups, self.job.request().aim.k),
+                (Answer::Ranking(ranking), _) => fairtop_io::write_ranking(out, ranking),
+                (Answer::Outcome(outcome), _) => fairtop_io::write_edits(out, outcome),
+                (Answer::Study(study), _) => fairtop_io::write_study(out, study),
+                (Answer::Audit(_), _) => Ok(()),
+            }
+        };
+        let page = || match answer {
+            Answer::Audit(audit) => fairtop_report::audit(audit, &self.provenance),
+            Answer::Outcome(outcome) => fairtop_report::design(outcome, &self.provenance),
+            Answer::Study(study) => fairtop_report::study(study, &self.provenance),
+            Answer::Ranking(_) => String::new(),
+        };
+        self.files.write(console, csv, page)?;
+        if self.files.prints_csv || self.invocation.prints_csv {
+            console.show_csv(csv)?;
+            if let Answer::Outcome(outcome) = answer
+                && let Some(reason) = &outcome.reason
+            {
+                console.warn(reason);
+            }
+        } else {
+            console.show(answer, || text::answer(answer, account))?;
+        }
+        Ok(match self.job.request().task {
+            // Baselines that miss the target are part of a comparison, not a failure of it.
+            Task::Compare => !console.monitor.is_interrupted(),
+            Task::Sweep => answer.is_met() && !console.monitor.is_interrupted(),
+            _ => answer.is_met(),
+        })
+    }
+}
+
+fn require_readable(inputs: &[&Path]) -> Result<(), Failure> {
+    if inputs.iter().filter(|path| **path == "-").count() > 1 {
+        return Err(Failure("only one file can be read from standard input".into()));
+    }
+    for path in inputs.iter().filter(|path| **path != "-") {
+        path.metadata().map_err(|error| Failure(format!("{}: {error}", path.display())))?;
+    }
+    Ok(())
 }

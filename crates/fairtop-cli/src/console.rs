@@ -5,8 +5,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use fairtop::{Monitor, Progress};
+use fairtop::{Monitor, Param, Progress};
 use fairtop_report::words::{is_unsafe, printable};
+use fairtop_request::FrontEnd;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::Failure;
@@ -18,7 +19,7 @@ const INTERRUPTED: i32 = 130;
 pub(crate) struct Console {
     pub(crate) json: bool,
     pub(crate) monitor: Monitor,
-    quiet: bool,
+    pub(crate) quiet: bool,
     bar: ProgressBar,
     /// There is something to save, so Ctrl-C only asks the work to stop.
     gentle: Arc<AtomicBool>,
@@ -26,31 +27,31 @@ pub(crate) struct Console {
 
 impl Console {
     pub(crate) fn new(json: bool, quiet: bool) -> Self {
-        let (bar, mut monitor, gentle) = (ProgressBar::hidden(), Monitor::new(), Arc::new(AtomicBool::new(false)));
+        let bar = ProgressBar::hidden();
+        let mut monitor = Monitor::new();
         if !quiet && io::stderr().is_terminal() {
             monitor = monitor.on_progress(display(bar.clone()));
         }
-        let (stop, shown, asked) = (monitor.clone(), bar.clone(), gentle.clone());
+        Self { json, monitor, quiet, bar, gentle: Arc::default() }
+    }
+
+    pub(crate) fn take_ctrl_c(&self) {
+        let monitor = self.monitor.clone();
+        let bar = self.bar.clone();
+        let gentle = self.gentle.clone();
         // Without a handler Ctrl-C still ends the process, so a failure here needs no report.
         _ = ctrlc::set_handler(move || {
-            if !asked.load(Ordering::Relaxed) {
-                shown.finish_and_clear();
+            if !gentle.load(Ordering::Relaxed) {
+                bar.finish_and_clear();
                 std::process::exit(INTERRUPTED);
             }
-            stop.interrupt();
+            monitor.interrupt();
         });
-        Self { json, monitor, quiet, bar, gentle }
     }
 
     /// From here on, Ctrl-C ends the search, and its best design is still verified and written.
     pub(crate) fn protect(&self) {
         self.gentle.store(true, Ordering::Relaxed);
-    }
-
-    pub(crate) fn notes<'a>(&self, notes: impl IntoIterator<Item = &'a String>) {
-        for note in notes.into_iter().filter(|_| !self.quiet) {
-            self.bar.suspend(|| _ = writeln!(io::stderr(), "note: {}", printable(note)));
-        }
     }
 
     pub(crate) fn error(&self, message: &str) {
@@ -101,8 +102,29 @@ impl Console {
     }
 }
 
+impl FrontEnd for Console {
+    fn monitor(&self) -> &Monitor {
+        &self.monitor
+    }
+
+    fn spell(&self, param: Param) -> String {
+        param.flag().into()
+    }
+
+    fn warn(&self, note: &str) {
+        if !self.quiet {
+            self.bar.suspend(|| _ = writeln!(io::stderr(), "note: {}", printable(note)));
+        }
+    }
+
+    fn begin_search(&self) {
+        self.protect();
+    }
+}
+
 fn display(bar: ProgressBar) -> impl Fn(Progress) + Send + Sync {
-    let (start, current) = (Instant::now(), Mutex::new(None));
+    let start = Instant::now();
+    let current = Mutex::new(None);
     move |Progress { stage, done, total, .. }| {
         if start.elapsed() < PATIENCE {
             return;
@@ -114,9 +136,9 @@ fn display(bar: ProgressBar) -> impl Fn(Progress) + Send + Sync {
             } else {
                 "{spinner} {msg:20} {elapsed}"
             };
-            ProgressStyle::with_template(template)
-                .into_iter()
-                .for_each(|style| bar.set_style(style.progress_chars("=> ")));
+            if let Ok(style) = ProgressStyle::with_template(template) {
+                bar.set_style(style.progress_chars("=> "));
+            }
             bar.set_length(total);
             bar.set_message(stage);
         }

@@ -3,22 +3,27 @@
 mod args;
 mod commands;
 mod console;
-mod load;
+mod destinations;
+mod generate;
 mod text;
 
 use std::ffi::OsString;
 
-use args::{Cli, Command};
+use args::{Cli, Command, Invocation};
 use clap::Parser;
 use commands::Session;
 use console::Console;
+use fairtop_request::Answer;
+
+/// Carries out a request on Spark. It gets the options as one JSON object, and gives the answer or a message.
+pub type Cluster<'a> = dyn Fn(&str) -> Result<Answer, String> + 'a;
 
 /// Bad usage or input, as a message for the user.
 struct Failure(String);
 
-impl<E: std::error::Error> From<E> for Failure {
+impl<E: Into<fairtop_io::Failure>> From<E> for Failure {
     fn from(error: E) -> Self {
-        Self(error.to_string())
+        Self(error.into().message().to_string())
     }
 }
 
@@ -27,6 +32,12 @@ impl<E: std::error::Error> From<E> for Failure {
 ///
 /// Returns the exit status: 0 done, 1 the target is not reached or not met, 2 bad usage or input.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    let advice = "--spark needs the command that pip installs: pip install \"fairtop[spark]\"";
+    run_with(arguments, &|_| Err(advice.into()))
+}
+
+/// Like [`run`], with a `cluster` for `--spark`. It is called on this thread, and handles Ctrl-C itself.
+pub fn run_with(arguments: impl IntoIterator<Item = impl Into<OsString>>, cluster: &Cluster<'_>) -> u8 {
     let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
     let cli = match Cli::try_parse_from(&arguments) {
         Ok(cli) => cli,
@@ -44,24 +55,42 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     }));
 
     let console = Console::new(cli.json, cli.quiet);
-    let session = Session { console: &console, provenance: fairtop_report::Provenance::new(shell_words(&arguments)) };
-    let work = || match &cli.command {
-        Command::Audit(args) => session.audit(args),
-        Command::Design(args) => session.design(args),
-        Command::Verify(args) => session.verify(args),
-        Command::Rank(args) => session.rank(args),
-        Command::Compare(args) => session.compare(args),
-        Command::Sweep(args) => session.sweep(args),
-        Command::Generate(args) => session.generate(args),
-    };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).build();
-    match pool.map_err(Failure::from).and_then(|pool| pool.install(work)) {
+    let provenance = fairtop_report::Provenance::new(shell_words(&arguments));
+    match execute(cli, &console, provenance, cluster) {
         Ok(met) => u8::from(!met),
         Err(Failure(message)) => {
             console.error(&message);
             if console.monitor.is_interrupted() { 130 } else { 2 }
         }
     }
+}
+
+/// Says whether the target is met.
+fn execute(
+    cli: Cli,
+    console: &Console,
+    provenance: fairtop_report::Provenance,
+    cluster: &Cluster<'_>,
+) -> Result<bool, Failure> {
+    let invocation: Invocation = match cli.command {
+        Command::Audit(args) => args.into(),
+        Command::Design(args) => args.into(),
+        Command::Verify(args) => args.into(),
+        Command::Rank(args) => args.into(),
+        Command::Compare(args) => args.into(),
+        Command::Sweep(args) => args.into(),
+        Command::Generate(args) => {
+            console.take_ctrl_c();
+            return generate::run(&args, console).map(|()| true);
+        }
+    };
+    if let Some(master) = &invocation.spark {
+        return Session::new(&invocation, console, provenance)?.run_on(cluster, master);
+    }
+    console.take_ctrl_c();
+    let session = Session::new(&invocation, console, provenance)?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).build();
+    pool.map_err(|error| Failure(error.to_string()))?.install(|| session.run_here())
 }
 
 /// The command line, quoted for a POSIX shell.

@@ -1,13 +1,33 @@
 //! Results as text for a person.
 
-use fairtop::{Audit, Crossing, Outcome, Ranked, Ranking, Setting, Snapshot, Study};
+use fairtop::{Audit, Crossing, Cutoff, Outcome, Ranked, Ranking, Robustness, Setting, Snapshot, Study};
+use fairtop_report::holding;
 use fairtop_report::words::{self, printable, significant};
+use fairtop_request::Answer;
 use unicode_width::UnicodeWidthStr;
 
 /// Lists are cut to about this many columns.
 const LINE: usize = 88;
 const MOST_GROUPS: usize = 40;
 const LONGEST_NAME: usize = 48;
+/// How many nodes an audit shows on each side of the cutoff.
+const NEAR: usize = 5;
+const MOST_STEPS: usize = 5;
+
+/// `account` says which columns of each file were read.
+pub(crate) fn answer(answer: &Answer, account: &[String]) -> String {
+    let labels = std::iter::once("read").chain(std::iter::repeat(""));
+    let read: Vec<Fact> = labels.zip(account.iter().map(|line| printable(line).into_owned())).collect();
+    match answer {
+        Answer::Ranking(found) => ranking(found, read),
+        Answer::Audit(found) => audit(found, read),
+        Answer::Outcome(found) => outcome(found, read),
+        Answer::Study(found) => study(found, read),
+    }
+}
+
+/// A label and its line.
+type Fact = (&'static str, String);
 
 fn name(text: &str) -> String {
     let text = printable(text);
@@ -31,18 +51,22 @@ fn table(rows: &[Vec<String>], is_text: impl Fn(usize) -> bool) -> Vec<String> {
         .collect()
 }
 
-fn seats(setting: &Setting, tops: &[(&str, &Snapshot)]) -> String {
+/// A row for each group: its seats in each of the `tops`, and with `shows_exposure` its exposure in the last.
+fn seats(setting: &Setting, tops: &[(&str, &Snapshot)], shows_exposure: bool) -> String {
     let headings = ["group"].into_iter().chain(tops.iter().map(|top| top.0)).chain(["target", "population"]);
+    let headings = headings.chain(shows_exposure.then_some("exposure"));
     let mut groups: Vec<&String> = setting.population.keys().collect();
     if groups.len() > MOST_GROUPS {
         groups.sort_by_key(|group| std::cmp::Reverse((setting.target.contains_key(*group), tops[0].1.counts[*group])));
     }
+    let percent = |share: f64| format!("{:.1}%", 100.0 * share);
     let row = |group: &&String| {
-        let ends = [
-            words::target(setting, group).unwrap_or("-".into()),
-            format!("{:.1}%", 100.0 * words::population(setting, group)),
-        ];
-        [name(group)].into_iter().chain(tops.iter().map(|top| top.1.counts[*group].to_string())).chain(ends).collect()
+        let mut cells = vec![name(group)];
+        cells.extend(tops.iter().map(|(_, top)| top.counts[*group].to_string()));
+        cells.push(words::target(setting, group).unwrap_or("-".into()));
+        cells.push(percent(words::population(setting, group)));
+        cells.extend(tops.last().filter(|_| shows_exposure).map(|(_, top)| percent(top.exposure[*group])));
+        cells
     };
     let rows: Vec<Vec<String>> =
         [headings.map(str::to_owned).collect()].into_iter().chain(groups.iter().take(MOST_GROUPS).map(row)).collect();
@@ -52,7 +76,8 @@ fn seats(setting: &Setting, tops: &[(&str, &Snapshot)]) -> String {
 
 /// As many items as fit on a line.
 fn line_of(items: impl ExactSizeIterator<Item = String>) -> String {
-    let (total, mut line) = (items.len(), String::new());
+    let total = items.len();
+    let mut line = String::new();
     for (at, item) in items.enumerate() {
         if at > 0 && line.width() + item.width() > LINE - 12 {
             return format!("{line} and {} more", total - at);
@@ -63,7 +88,7 @@ fn line_of(items: impl ExactSizeIterator<Item = String>) -> String {
     line
 }
 
-fn facts(facts: Vec<(&str, String)>) -> String {
+fn facts(facts: Vec<Fact>) -> String {
     let rows: Vec<Vec<String>> = facts
         .into_iter()
         .filter(|fact| !fact.1.is_empty())
@@ -76,35 +101,62 @@ fn reason(reason: Option<&String>) -> String {
     reason.map_or(String::new(), |reason| format!("Reason: {}\n", printable(reason)))
 }
 
-pub(crate) fn outcome(outcome: &Outcome) -> String {
+fn holding_facts(cutoffs: &[Cutoff], robustness: Option<&Robustness>) -> Vec<Fact> {
+    let labels = std::iter::once("shorter lists").chain(std::iter::repeat(""));
+    let mut facts: Vec<Fact> = labels.zip(cutoffs.iter().map(holding::cutoff)).collect();
+    if let Some(found) = robustness {
+        let spreads = found.seats.iter().map(|(group, seats)| format!("{} {}", name(group), holding::spread(seats)));
+        let at_risk = found.at_risk.iter().map(|node| format!("{} ({:.0}%)", name(&node.node), 100.0 * node.risk));
+        facts.push(("trials", holding::trials(found)));
+        facts.push(("seats in trials", line_of(spreads)));
+        facts.push(("most at risk", line_of(at_risk)));
+    }
+    facts
+}
+
+fn seats_won(outcome: &Outcome) -> String {
+    let steps = &outcome.progress;
+    if steps.len() < 2 {
+        return String::new();
+    }
+    let some = steps.iter().rev().step_by(steps.len().div_ceil(MOST_STEPS)).rev();
+    some.map(|step| format!("{} with {}", step.seats_won, step.edits)).collect::<Vec<_>>().join(", ") + " edits"
+}
+
+fn outcome(outcome: &Outcome, read: Vec<Fact>) -> String {
     let crossing = |node: &Crossing| {
         format!("{} ({}, {} -> {})", name(&node.node), name(&node.group), node.rank_before, node.rank_after)
     };
-    let (moved, steps) = (&outcome.stability, &outcome.progress);
-    let some_steps = steps.iter().rev().step_by(steps.len().div_ceil(5).max(1)).rev().filter(|_| steps.len() > 1);
-    let some_steps: Vec<String> = some_steps.map(|step| format!("{} with {}", step.seats_won, step.edits)).collect();
-    let details = vec![
+    let loaded =
+        |giving| line_of(words::loads(outcome, giving).iter().map(|(node, load)| format!("{} ({load})", name(node))));
+    let losses = outcome.losses.iter().map(|loss| format!("{} ({} of {})", name(&loss.node), loss.links, loss.of));
+    let fairtop::Stability { overlap, kendall_tau, spearman, .. } = outcome.stability;
+    let mut details = Vec::from_iter(outcome.adoption.map(|adoption| ("earlier edits", holding::adoption(adoption))));
+    details.extend(holding_facts(&outcome.cutoffs, outcome.robustness.as_ref()));
+    details.extend([
         ("entered", line_of(outcome.entered.iter().map(crossing))),
         ("left", line_of(outcome.left.iter().rev().map(crossing))),
-        (
-            "busiest sources",
-            line_of(words::loads(outcome, true).iter().map(|(node, load)| format!("{} ({load})", name(node)))),
-        ),
-        ("seats won", if some_steps.is_empty() { String::new() } else { some_steps.join(", ") + " edits" }),
-        (
-            "ranking",
-            format!(
-                "overlap {:.2}, Kendall tau {:.3}, Spearman {:.4}",
-                moved.overlap, moved.kendall_tau, moved.spearman
-            ),
-        ),
+        ("gain links", if outcome.losses.is_empty() { String::new() } else { loaded(false) }),
+        ("lose links", line_of(losses)),
+        ("busiest sources", loaded(true)),
+        ("seats won", seats_won(outcome)),
+        ("ranking", format!("overlap {overlap:.2}, Kendall tau {kendall_tau:.3}, Spearman {spearman:.4}")),
         ("margin", words::margin(&outcome.after)),
         ("graph", words::graph(&outcome.setting.graph, &outcome.setting.centrality)),
-        ("method", outcome.method.to_owned()),
-    ];
-    let size = if outcome.setting.centrality.name == "katz" { words::size(outcome) + "\n" } else { String::new() };
-    let seats = seats(&outcome.setting, &[("before", &outcome.before), ("after", &outcome.after)]);
-    format!("{}\n{}{size}\n{seats}\n{}", words::headline(outcome), reason(outcome.reason.as_ref()), facts(details))
+    ]);
+    details.extend(read);
+    details.push(("method", outcome.method.to_owned()));
+
+    let size = if outcome.makes_edits { words::size(outcome) + "\n" } else { String::new() };
+    let [before, after] = holding::moments(outcome);
+    let seats = seats(&outcome.setting, &[(before, &outcome.before), (after, &outcome.after)], false);
+    let caveat = holding::caveat(outcome).map_or(String::new(), |caveat| format!("\n{caveat}\n"));
+    format!(
+        "{}\n{}{size}\n{seats}\n{}{caveat}",
+        words::headline(outcome),
+        reason(outcome.reason.as_ref()),
+        facts(details)
+    )
 }
 
 fn nodes(nodes: &[Ranked]) -> Vec<String> {
@@ -115,7 +167,8 @@ fn nodes(nodes: &[Ranked]) -> Vec<String> {
         .map(str::to_owned)
         .collect();
     let row = |node: &Ranked| {
-        let score = if node.score < 1e9 { format!("{:.6}", node.score) } else { significant(node.score, 7) };
+        let score =
+            if (0.1..1e9).contains(&node.score) { format!("{:.6}", node.score) } else { significant(node.score, 7) };
         [node.rank.to_string(), name(&node.node)]
             .into_iter()
             .chain(node.group.as_deref().map(name))
@@ -127,20 +180,23 @@ fn nodes(nodes: &[Ranked]) -> Vec<String> {
     })
 }
 
-pub(crate) fn audit(audit: &Audit) -> String {
+fn audit(audit: &Audit, read: Vec<Fact>) -> String {
     let k = audit.setting.k;
     let near: Vec<Ranked> =
-        audit.near_cutoff.iter().filter(|node| node.rank + 5 > k && node.rank <= k + 5).cloned().collect();
+        audit.near_cutoff.iter().filter(|node| node.rank + NEAR > k && node.rank <= k + NEAR).cloned().collect();
     let mut lines = nodes(&near);
     lines.insert(
         1 + near.iter().filter(|node| node.rank <= k).count(),
         format!("{:-^1$}\n", " cutoff ", lines[0].width() - 1),
     );
-    let details = vec![
+    let mut details = holding_facts(&audit.cutoffs, audit.robustness.as_ref());
+    details.extend([
+        ("furthest off", line_of(holding::furthest(audit).into_iter())),
         ("margin", words::margin(&audit.before)),
         ("graph", words::graph(&audit.setting.graph, &audit.setting.centrality)),
-    ];
-    let seats = seats(&audit.setting, &[("seats", &audit.before)]);
+    ]);
+    details.extend(read);
+    let seats = seats(&audit.setting, &[("seats", &audit.before)], true);
     format!(
         "{}\n{}\n{seats}\n{}\n{}",
         words::audit_headline(audit),
@@ -150,11 +206,11 @@ pub(crate) fn audit(audit: &Audit) -> String {
     )
 }
 
-pub(crate) fn ranking(ranking: &Ranking) -> String {
-    format!("{}\n{}\n", nodes(&ranking.top).concat(), words::graph(&ranking.graph, &ranking.centrality))
+fn ranking(ranking: &Ranking, read: Vec<Fact>) -> String {
+    format!("{}\n{}\n{}", nodes(&ranking.top).concat(), words::graph(&ranking.graph, &ranking.centrality), facts(read))
 }
 
-pub(crate) fn study(study: &Study) -> String {
+fn study(study: &Study, read: Vec<Fact>) -> String {
     let (headings, rows) = words::study_table(study);
     let is_text: Vec<bool> =
         headings.iter().map(|heading| ["method", "ranking", "result"].contains(&heading.as_str())).collect();
@@ -164,5 +220,5 @@ pub(crate) fn study(study: &Study) -> String {
         .map(|trial| &trial.outcome)
         .filter(|outcome| outcome.stopped == Some(fairtop::Stop::Refused));
     let refusals: String = refusals.map(|outcome| reason(outcome.reason.as_ref())).collect();
-    table(&[vec![headings], rows].concat(), |at| is_text[at]).concat() + &refusals
+    table(&[vec![headings], rows].concat(), |at| is_text[at]).concat() + &refusals + "\n" + &facts(read)
 }

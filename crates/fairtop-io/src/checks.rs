@@ -4,8 +4,8 @@ use fairtop::{Direction, Graph, Message, NodeId, Param, message};
 use foldhash::HashMap;
 
 use crate::error::quoted;
-use crate::spelling::{folded, is_number};
 use crate::failure::{Failure, Result};
+use crate::spelling::{folded, is_number};
 
 fn has_edges(graph: &Graph, node: NodeId) -> bool {
     !graph.successors(node).is_empty() || !graph.predecessors(node).is_empty()
@@ -27,7 +27,7 @@ pub(crate) fn overlap(
     if in_both * 5 < in_edges.min(in_groups) {
         let example = |node: Option<NodeId>| node.map_or(String::new(), |node| quoted(&graph.name(node)));
         let (ours, theirs) = (example(labelled().find(|&node| !has_edges(graph, node))), example(linked().next()));
-                return Err(Failure::about(
+        return Err(Failure::about(
             file,
             message!(
                 "{found} (it has names like {ours}, the edges like {theirs}); check ",

@@ -24,14 +24,14 @@ pub struct Claim {
     k: Option<usize>,
     target: Option<Value>,
     after: Option<Counts>,
-        method: Option<String>,
+    method: Option<String>,
     actions: Option<Vec<Action>>,
     edits: Vec<Ends>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
 struct Shape {
-        direction: Option<Direction>,
+    direction: Option<Direction>,
     weighted: Option<bool>,
     eligible: Option<usize>,
 }
@@ -50,7 +50,7 @@ struct Counts {
 #[derive(Debug, Clone, Deserialize)]
 struct Ends {
     source: String,
-        target: String,
+    target: String,
     #[serde(default)]
     action: Action,
     old_target: Option<String>,
@@ -72,7 +72,8 @@ impl Claim {
         if let Some(schema) = claim.schema.filter(|&schema| schema > fairtop::SCHEMA) {
             return Err(Error::about(file, format!("schema {schema} is from a later version of fairtop")));
         }
-                if claim.method.as_ref().and_then(|name| name.parse::<Method>().ok()).is_some_and(|method| !method.adds_edges()) {
+        if claim.method.as_ref().and_then(|name| name.parse::<Method>().ok()).is_some_and(|method| !method.adds_edges())
+        {
             return Err(Error::about(file, "its method reweights the graph, and has no edits to verify"));
         }
         if let Some(Err(error)) = claim.rule_name().map(str::parse::<RankingRule>) {
@@ -91,7 +92,7 @@ impl Claim {
         self.graph.as_ref()?.direction
     }
 
-        fn rule_name(&self) -> Option<&str> {
+    fn rule_name(&self) -> Option<&str> {
         self.centrality.as_ref()?.name.as_deref()
     }
 
@@ -113,7 +114,9 @@ impl Claim {
         }
         let mut found = Proposals { file: self.file.clone(), ..Proposals::default() };
         let find = |name: Cell<'_>| {
-            graph.find(&name.text()).ok_or_else(|| format!("unknown node {}: it is not in the graph", quoted(&name.text())).into())
+            graph
+                .find(&name.text())
+                .ok_or_else(|| format!("unknown node {}: it is not in the graph", quoted(&name.text())).into())
         };
         for (edit, number) in self.edits.iter().zip(1..) {
             let names = [&edit.source, &edit.target, edit.old_target.as_deref().unwrap_or("")].map(Cell::Text);
@@ -128,11 +131,15 @@ impl Claim {
         self.centrality.as_ref().map(|centrality| Alpha::Value(centrality.alpha))
     }
 
-        /// The new links that it adds to `graph`. They must be the same as `others`, if those are given.
+    /// The new links that it adds to `graph`. They must be the same as `others`, if those are given.
     pub fn edits(&self, graph: &Graph, others: Option<&[Edit]>) -> Result<Vec<Edit>> {
         let proposals = self.proposals(graph)?;
-        proposals.require_known_nodes()?;
-        let link = |proposal: &fairtop::Proposal| Some(Edit::new(proposal.source?, proposal.target?)).filter(|_| proposal.action == Action::Add);
+        if let Some(fault) = proposals.unknown.clone() {
+            return Err(self.blame(fault.into()));
+        }
+        let link = |proposal: &fairtop::Proposal| {
+            Some(Edit::new(proposal.source?, proposal.target?)).filter(|_| proposal.action == Action::Add)
+        };
         let edits: Option<Vec<Edit>> = proposals.proposals().iter().map(link).collect();
         let edits = edits.ok_or_else(|| Error::about(&self.file, "it also removes or moves links"))?;
         let set = |edits: &[Edit]| (edits.len(), edits.iter().copied().collect::<BTreeSet<_>>());
@@ -142,7 +149,7 @@ impl Claim {
         Ok(edits)
     }
 
-        /// Why a claim and a list of edits cannot be verified together.
+    /// Why a claim and a list of edits cannot be verified together.
     pub fn mismatch() -> fairtop::Message {
         message!("its edits are not those of ", Param::Edits, "; give only one of the two")
     }
@@ -167,7 +174,7 @@ impl Claim {
             .is_none_or(|claimed| (claimed.alpha / setting.centrality.alpha - 1.0).abs() < 1e-9);
         // A tie at the cutoff goes the target's way, so another target can rightly give other counts.
         let same_ties = !outcome.after.through_tie || self.target == serde_json::to_value(&setting.target).ok();
-                let same_rule = self.rule().is_none_or(|rule| rule == setting.centrality.rule);
+        let same_rule = self.rule().is_none_or(|rule| rule == setting.centrality.rule);
         let same_seats = self.graph.as_ref().is_none_or(|shape| shape.eligible == setting.graph.eligible);
         if !(same_alpha && same_ties && same_rule && same_seats && self.k.is_none_or(|k| k == setting.k)) {
             let note = format!("{} was made with other settings, so its counts are not checked", self.file);

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use fairtop::{Action, Graph, Groups, Outcome, Scores, Study};
+use fairtop::{Action, Graph, Groups, Outcome, Ranking, Scores, Study};
 
 use crate::spelling::is_number;
 
@@ -41,23 +41,45 @@ fn row<'a>(out: &mut impl Write, cells: impl IntoIterator<Item = Cow<'a, str>>) 
 pub fn write_edits(mut out: impl Write, outcome: &Outcome) -> io::Result<()> {
     let has_actions = outcome.actions != [Action::Add];
     let written = [true, true, has_actions, has_actions, outcome.setting.graph.weighted];
-    let mut write = |cells: [Cow<'_, str>; 5]| row(&mut out, cells.into_iter().zip(written).filter(|pair| pair.1).map(|pair| pair.0));
+    let mut write = |cells: [Cow<'_, str>; 5]| {
+        row(&mut out, cells.into_iter().zip(written).filter(|pair| pair.1).map(|pair| pair.0))
+    };
     write([EDIT_HEADER[0], EDIT_HEADER[1], "action", "old_target", "weight"].map(Cow::Borrowed))?;
     outcome.edits.iter().try_for_each(|edit| {
         let old_target = cell(edit.old_target.as_deref().unwrap_or(""));
         let weight = edit.weight.map_or(String::new(), |weight| weight.to_string());
-        write([cell(&edit.source), cell(&edit.target), edit.action.name().into(), old_target, weight.into()])
+        write([cell(&edit.source), cell(&edit.target), edit.change.action().name().into(), old_target, weight.into()])
     })
 }
 
 /// Writes the `k` best nodes, or all, as `rank,node,group,score`; without groups, no such column.
-pub fn write_scores(mut out: impl Write, scores: &Scores<'_>, groups: Option<&Groups>, k: Option<usize>) -> io::Result<()> {
+pub fn write_scores(
+    mut out: impl Write,
+    scores: &Scores<'_>,
+    groups: Option<&Groups>,
+    k: Option<usize>,
+) -> io::Result<()> {
     let graph: &Graph = scores.graph();
     writeln!(out, "rank,node,{}score", if groups.is_some() { "group," } else { "" })?;
-    for (node, rank) in fairtop::rank(scores.scores()).into_iter().filter(|&node| groups.is_none_or(|groups| groups.is_eligible(node))).zip(1..=k.unwrap_or(usize::MAX)) {
+    for (node, rank) in fairtop::rank(scores.scores())
+        .into_iter()
+        .filter(|&node| groups.is_none_or(|groups| groups.is_eligible(node)))
+        .zip(1..=k.unwrap_or(usize::MAX))
+    {
         write!(out, "{rank},{},", cell(&graph.name(node)))?;
         groups.map_or(Ok(()), |groups| write!(out, "{},", cell(groups.name(groups.of(node)))))?;
         writeln!(out, "{}", scores.score(node))?;
+    }
+    Ok(())
+}
+
+/// Writes the nodes of a ranking as [`write_scores`] does.
+pub fn write_ranking(mut out: impl Write, ranking: &Ranking) -> io::Result<()> {
+    let has_groups = ranking.top.iter().any(|node| node.group.is_some());
+    writeln!(out, "rank,node,{}score", if has_groups { "group," } else { "" })?;
+    for node in &ranking.top {
+        let names = [Some(&node.node), node.group.as_ref()].into_iter().flatten().map(|name| cell(name));
+        row(&mut out, [node.rank.to_string().into()].into_iter().chain(names).chain([node.score.to_string().into()]))?;
     }
     Ok(())
 }

@@ -26,7 +26,8 @@ pub(crate) fn missing_end(cells: &[Cell<'_>]) -> Result<(), Message> {
 /// Whether the last cell of a row, from a direction column, says that the row counts both ways.
 pub(crate) fn is_mutual(cells: &[Cell<'_>]) -> Result<bool, Message> {
     let text = cells[cells.len() - 1].text();
-    states_mutual(&text).ok_or_else(|| format!("the direction {} is neither directed nor undirected", quoted(&text)).into())
+    states_mutual(&text)
+        .ok_or_else(|| format!("the direction {} is neither directed nor undirected", quoted(&text)).into())
 }
 
 /// Takes the two ends, then the weight and the direction where those have columns.
@@ -159,7 +160,8 @@ pub(crate) fn read(
     }
     rest.flush();
 
-    let mirrored: Vec<_> = collectors.iter().chain([&rest]).flat_map(|collector| &collector.mirrored).copied().collect();
+    let mirrored: Vec<_> =
+        collectors.iter().chain([&rest]).flat_map(|collector| &collector.mirrored).copied().collect();
     let all_mutual = !mirrored.is_empty() && mirrored.len() >= table.rows;
     if !all_mutual && layout.direction.is_none_or(|direction| direction == fairtop::Direction::Directed) {
         for &(source, target, weight) in mirrored.iter().filter(|(source, target, _)| source != target) {
@@ -172,7 +174,9 @@ pub(crate) fn read(
 /// An entry's value is its weight, whatever that is called.
 fn matrix_columns(table: &mut Table, layout: &Layout) -> Result<EdgeColumns> {
     if layout.weight.is_some() && table.about.width < 3 {
-        return Err(table.about.fault(message!("the matrix is a pattern without values, so there is no ", Param::WeightColumn)));
+        return Err(table
+            .about
+            .fault(message!("the matrix is a pattern without values, so there is no ", Param::WeightColumn)));
     }
     let position = |column: &Option<_>, usual: &str| Some(column.clone().unwrap_or_else(|| usual.into()));
     let layout = Layout {
@@ -184,16 +188,31 @@ fn matrix_columns(table: &mut Table, layout: &Layout) -> Result<EdgeColumns> {
     table.about.edge_columns(&layout)
 }
 
-fn describe(table: &mut Table, layout: &Layout, columns: EdgeColumns, undirected: bool, mutual_rows: usize) -> EdgesRead {
+fn describe(
+    table: &mut Table,
+    layout: &Layout,
+    columns: EdgeColumns,
+    undirected: bool,
+    mutual_rows: usize,
+) -> EdgesRead {
     let about = &mut table.about;
     let [source, target] = columns.ends.map(|at| about.describe(at));
     let is_unused = |at: usize| !columns.ends.contains(&at) && columns.direction != Some(at) && !about.is_index(at);
     if !layout.is_weighted() && (table.has_extras || (0..about.width).any(is_unused)) {
-        about.note(message!("only {source} and {target} are used, so the graph is read as unweighted; for weights, give ", Param::WeightColumn));
+        about.note(message!(
+            "only {source} and {target} are used, so the graph is read as unweighted; for weights, give ",
+            Param::WeightColumn
+        ));
     }
     let stated = columns.direction.map_or("a comment".into(), |at| about.describe(at));
     if undirected && layout.direction.is_none() {
-        about.note(message!("{stated} says that the graph is undirected; ", Param::Directed, " or ", Param::Symmetrize, " overrides that"));
+        about.note(message!(
+            "{stated} says that the graph is undirected; ",
+            Param::Directed,
+            " or ",
+            Param::Symmetrize,
+            " overrides that"
+        ));
     } else if !undirected && mutual_rows > 0 {
         about.note(format!("{mutual_rows} of its rows count both ways, as {stated} says"));
     }
@@ -218,9 +237,13 @@ fn judge_first_row(table: &mut Table, ends: &[usize], is_known: impl Fn(&str) ->
         return false;
     }
     let are_others_unlike = ends.iter().all(|&at| table.about.is_numeric(at)) || listed == Some(true);
-    let is_header = !are_headings && words.len() == 2 && table.rows > 0 && (are_others_unlike || !table.repeats.is_empty());
+    let is_header =
+        !are_headings && words.len() == 2 && table.rows > 0 && (are_others_unlike || !table.repeats.is_empty());
     let note = if is_header {
-        message!("{row} is read as a header, because neither is a node elsewhere; if it is an edge, give ", Param::NoHeader)
+        message!(
+            "{row} is read as a header, because neither is a node elsewhere; if it is an edge, give ",
+            Param::NoHeader
+        )
     } else {
         message!("{row} is read as an edge; if it is a header, give ", Param::Header)
     };
@@ -232,7 +255,9 @@ fn judge_first_row(table: &mut Table, ends: &[usize], is_known: impl Fn(&str) ->
 fn settle_comments(table: &mut Table, ends: &[usize], is_known: impl Fn(&str) -> bool) -> Vec<Row> {
     let is_marked = |name: &str| name.len() > 1 && name.starts_with(['#', '%']);
     let mut held = std::mem::take(&mut table.held);
-    held.retain(|row| row.pick(ends).iter().all(|name| !name.is_empty()) && !row.pick(ends).iter().all(|name| is_heading(name)));
+    held.retain(|row| {
+        row.pick(ends).iter().all(|name| !name.is_empty()) && !row.pick(ends).iter().all(|name| is_heading(name))
+    });
     let is_sure = |row: &Row| is_known(&row.fields[0]) || row.pick(ends).iter().all(|name| is_marked(name));
     let any_sure = held.iter().any(is_sure);
     let other_is_known = |row: &Row| row.pick(ends).iter().any(|name| is_known(name) && !is_number(name));
@@ -240,7 +265,10 @@ fn settle_comments(table: &mut Table, ends: &[usize], is_known: impl Fn(&str) ->
         held.into_iter().partition(|row| is_sure(row) || (any_sure && other_is_known(row)));
     if let Some(row) = comments.iter().find(|row| any_sure || other_is_known(row)) {
         let name = quoted(&row.fields[0]);
-        table.about.note_at(row.line, format!("this line and any like it are read as comments; if {name} is a node, put it in quotes"));
+        table.about.note_at(
+            row.line,
+            format!("this line and any like it are read as comments; if {name} is a node, put it in quotes"),
+        );
     }
     edges
 }

@@ -36,8 +36,6 @@ impl Error {
     pub(crate) fn about(file: &str, message: impl Into<String>) -> Self {
         Self::Content { file: file.to_owned(), line: None, message: message.into() }
     }
-
-    
 }
 
 /// A user's text, quoted and cut short for a message.

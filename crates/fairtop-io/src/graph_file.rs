@@ -23,7 +23,8 @@ pub(crate) fn add(
         builder.add_node(key);
     }
     let weights = layout.weight.as_ref().map(|column| weights(file, document, column)).transpose()?;
-    let mirrors = !document.is_undirected() && layout.direction.is_none_or(|direction| direction == Direction::Directed);
+    let mirrors =
+        !document.is_undirected() && layout.direction.is_none_or(|direction| direction == Direction::Directed);
     let mut sink = builder.edges();
     for (at, edge) in document.edges.iter().enumerate() {
         let [source, target] = edge.ends.map(|node| keys[node as usize]);
@@ -41,16 +42,27 @@ pub(crate) fn add(
         values.iter().any(|value| !value.is_empty() && value.parse() != Ok(1.0))
     };
     if let Some(name) = ["weight", "value"].into_iter().find(differs).filter(|_| !layout.is_weighted()) {
-        notes.push(message!("{file}: the edge weights are not used, so the graph is read as unweighted; for them, give ", Param::WeightColumn, " {name}"));
+        notes.push(message!(
+            "{file}: the edge weights are not used, so the graph is read as unweighted; for them, give ",
+            Param::WeightColumn,
+            " {name}"
+        ));
     }
     Ok(keys)
 }
 
 fn weights(file: &str, document: &Document, column: &Column) -> Result<Vec<f64>> {
     let name = quoted(&column.to_string());
-    let missing = || Failure::about(file, message!(Param::WeightColumn, " {name} is not an edge attribute; ", document.edge_listing()));
+    let missing = || {
+        Failure::about(
+            file,
+            message!(Param::WeightColumn, " {name} is not an edge attribute; ", document.edge_listing()),
+        )
+    };
     let values = document.edge_values(column).ok_or_else(missing)?.into_iter().zip(&document.edges);
-    values.map(|(value, edge)| Cell::Text(value).amount("weight").map_err(|fault| Failure::at(file, edge.place, fault))).collect()
+    values
+        .map(|(value, edge)| Cell::Text(value).amount("weight").map_err(|fault| Failure::at(file, edge.place, fault)))
+        .collect()
 }
 
 /// The names of a document's nodes: the attribute asked for, or the naming that others know best.
@@ -64,8 +76,10 @@ pub(crate) fn names<'a>(
         let namings = document.namings().into_iter().rev();
         return Ok(namings.max_by_key(|names| names.iter().filter(|name| is_known(name)).count()).unwrap_or_default());
     };
-    let fault = |cause: String| Failure::about(file, message!(Param::NodeColumn, " ", quoted(&column.to_string()), " {cause}"));
-    let names = document.values(column).ok_or_else(|| fault(format!("is not a node attribute; {}", document.listing())))?;
+    let fault =
+        |cause: String| Failure::about(file, message!(Param::NodeColumn, " ", quoted(&column.to_string()), " {cause}"));
+    let names =
+        document.values(column).ok_or_else(|| fault(format!("is not a node attribute; {}", document.listing())))?;
     match repeated(&names) {
         Some("") => Err(fault("cannot name the nodes: some have none".into())),
         Some(name) => Err(fault(format!("cannot name the nodes: two are called {}", quoted(name)))),

@@ -39,7 +39,8 @@ impl Assignments {
     fn code(&mut self, label: &[Cell<'_>]) -> u32 {
         let same = |known: &Vec<String>| known.iter().zip(label).all(|(known, cell)| *known == cell.text());
         let recent = self.labels.iter().take(RECENT_LABELS).position(same);
-        recent.unwrap_or_else(|| self.labels.insert_full(label.iter().map(|part| part.text().into_owned()).collect()).0) as u32
+        recent.unwrap_or_else(|| self.labels.insert_full(label.iter().map(|part| part.text().into_owned()).collect()).0)
+            as u32
     }
 
     fn absorb(&mut self, other: Self) {
@@ -55,10 +56,12 @@ impl Assignments {
                 return Err(Failure::about(file, conflict));
             }
             let name = quoted(&column.to_string());
-            let missing = || Failure::about(file, message!(param, " {name} is not a node attribute; ", document.listing()));
+            let missing =
+                || Failure::about(file, message!(param, " {name} is not a node attribute; ", document.listing()));
             document.values(column).ok_or_else(missing)
         };
-        let labels: Vec<Vec<&str>> = layout.groups.iter().map(|column| values(column, Param::GroupColumn)).collect::<Result<_>>()?;
+        let labels: Vec<Vec<&str>> =
+            layout.groups.iter().map(|column| values(column, Param::GroupColumn)).collect::<Result<_>>()?;
         let mut found = Self { is_chosen: true, ..Self::default() };
         for (at, &node) in keys.iter().enumerate() {
             let label = found.code(&labels.iter().map(|values| Cell::Text(values[at])).collect::<Vec<_>>());
@@ -78,7 +81,13 @@ impl Assignments {
     }
 
     /// Each node's base score, if any were given. Nodes that are not listed have 1.
-    pub(crate) fn base(&self, file: &str, graph: &Graph, keys: &KeyMap, notes: &mut Vec<Message>) -> Result<Option<Vec<f64>>> {
+    pub(crate) fn base(
+        &self,
+        file: &str,
+        graph: &Graph,
+        keys: &KeyMap,
+        notes: &mut Vec<Message>,
+    ) -> Result<Option<Vec<f64>>> {
         if self.bases.is_empty() {
             return Ok(None);
         }
@@ -90,16 +99,28 @@ impl Assignments {
             let earlier = *given[node.index()].get_or_insert(base);
             if earlier != base {
                 let name = quoted(&graph.name(node));
-                return Err(Failure::at(file, row.line, format!("node {name} has the base score {base} here, but {earlier} before")));
+                return Err(Failure::at(
+                    file,
+                    row.line,
+                    format!("node {name} has the base score {base} here, but {earlier} before"),
+                ));
             }
         }
         let unlisted = given.iter().filter(|base| base.is_none()).count();
-        notes.extend((unlisted > 0).then(|| message!("{file}: {unlisted} nodes are not in it, and have the base score 1")));
+        notes.extend(
+            (unlisted > 0).then(|| message!("{file}: {unlisted} nodes are not in it, and have the base score 1")),
+        );
         Ok(Some(given.into_iter().map(|base| base.unwrap_or(1.0)).collect()))
     }
 
     /// The groups, unless no column of labels was read.
-    pub(crate) fn into_groups(mut self, file: &str, graph: &Graph, keys: &KeyMap, notes: &mut Vec<Message>) -> Result<Option<Groups>> {
+    pub(crate) fn into_groups(
+        mut self,
+        file: &str,
+        graph: &Graph,
+        keys: &KeyMap,
+        notes: &mut Vec<Message>,
+    ) -> Result<Option<Groups>> {
         if self.labels.first().is_some_and(Vec::is_empty) {
             return Ok(None);
         }
@@ -110,16 +131,29 @@ impl Assignments {
         for &Assignment { node, label, line } in self.rows.iter().filter(|row| labels.code(row.label).is_some()) {
             let earlier = *given[keys.node(node).index()].get_or_insert(label);
             if labels.code(earlier) != labels.code(label) {
-                let first = self.rows.iter().find(|row| row.node == node && row.label == earlier).map_or(0, |row| row.line);
-                let [name, old, new] = [&graph.name(keys.node(node)), labels.name(earlier), labels.name(label)].map(quoted);
-                let is_long = self.rows.len() > 2 * given.iter().flatten().count() && self.rows.len() > graph.edge_count();
+                let first =
+                    self.rows.iter().find(|row| row.node == node && row.label == earlier).map_or(0, |row| row.line);
+                let [name, old, new] =
+                    [&graph.name(keys.node(node)), labels.name(earlier), labels.name(label)].map(quoted);
+                let is_long =
+                    self.rows.len() > 2 * given.iter().flatten().count() && self.rows.len() > graph.edge_count();
                 let hint = if is_long { "; are the edge file and the group file swapped?" } else { "" };
-                return Err(Failure::at(file, line, format!("node {name} has the label {new} here, but {old} on line {first}{hint}")));
+                return Err(Failure::at(
+                    file,
+                    line,
+                    format!("node {name} has the label {new} here, but {old} on line {first}{hint}"),
+                ));
             }
         }
         let groups = labels.groups(given)?;
         if !self.is_chosen && crate::labels::are_names(&groups, SURELY_NAMES) {
-            return Err(Failure::about(file, message!("every node has a label of its own, so those are not groups; choose their column with ", Param::GroupColumn)));
+            return Err(Failure::about(
+                file,
+                message!(
+                    "every node has a label of its own, so those are not groups; choose their column with ",
+                    Param::GroupColumn
+                ),
+            ));
         }
         Ok(Some(groups))
     }
@@ -139,7 +173,14 @@ struct Collector<'a> {
 
 impl<'a> Collector<'a> {
     fn new(builder: &'a GraphBuilder, columns: &'a GroupColumns) -> Self {
-        Self { builder, columns, found: Assignments::default(), names: NameBatch::default(), waiting: Vec::new(), small: [None; 64] }
+        Self {
+            builder,
+            columns,
+            found: Assignments::default(),
+            names: NameBatch::default(),
+            waiting: Vec::new(),
+            small: [None; 64],
+        }
     }
 
     fn flush(&mut self) {
@@ -164,7 +205,9 @@ impl Visitor for Collector<'_> {
         }
         let label = &cells[1..=self.columns.labels.len()];
         let code = match *label {
-            [Cell::Natural(number @ ..64)] => *self.small[number as usize].get_or_insert_with(|| self.found.code(label)),
+            [Cell::Natural(number @ ..64)] => {
+                *self.small[number as usize].get_or_insert_with(|| self.found.code(label))
+            }
             _ => self.found.code(label),
         };
         cells[0].push_name(&mut self.names);
@@ -188,11 +231,14 @@ pub(crate) struct GroupTable {
 impl GroupTable {
     pub(crate) fn read(mut table: Table, layout: &Layout, builder: &GraphBuilder) -> Result<Self> {
         if table.about.first.is_none() && table.held.is_empty() && table.about.width < 2 {
-            table.scan(&[0, 1], || Collector::new(builder, const { &GroupColumns { node: 0, labels: Vec::new(), base: None } }))?;
+            table.scan(&[0, 1], || {
+                Collector::new(builder, const { &GroupColumns { node: 0, labels: Vec::new(), base: None } })
+            })?;
             return Err(table.about.fault("it holds no rows"));
         }
         let chosen = table.about.group_columns(layout)?;
-        let columns: Vec<usize> = [chosen.node].into_iter().chain(chosen.labels.iter().copied()).chain(chosen.base).collect();
+        let columns: Vec<usize> =
+            [chosen.node].into_iter().chain(chosen.labels.iter().copied()).chain(chosen.base).collect();
         let mut found = Assignments { is_chosen: !layout.groups.is_empty(), ..Assignments::default() };
         for collector in table.scan(&columns, || Collector::new(builder, &chosen))? {
             found.absorb(collector.finish());
@@ -203,7 +249,10 @@ impl GroupTable {
     /// The names in the rows that are still in doubt, as evidence for the edge file.
     pub(crate) fn doubtful_names(&self) -> foldhash::HashSet<String> {
         let about = &self.table.about;
-        let first = about.first.iter().filter(|row| about.header != Some(true) && !row.fields.iter().all(|field| is_heading(field)));
+        let first = about
+            .first
+            .iter()
+            .filter(|row| about.header != Some(true) && !row.fields.iter().all(|field| is_heading(field)));
         first.chain(&self.table.held).flat_map(|row| row.pick(&[self.chosen.node])).collect()
     }
 
@@ -214,16 +263,24 @@ impl GroupTable {
         if let Some(first) = table.about.first.clone() {
             let node = &first.pick(&[self.chosen.node])[0];
             let label = first.pick(&self.chosen.labels);
-            let is_same = |other: &Vec<String>| !label.is_empty() && other.iter().map(|part| part.trim()).eq(label.iter().map(|part| part.trim()));
+            let is_same = |other: &Vec<String>| {
+                !label.is_empty() && other.iter().map(|part| part.trim()).eq(label.iter().map(|part| part.trim()))
+            };
             let headings = label.iter().chain([node]).filter(|field| is_heading(field)).count();
-            let is_data = is_number(node) || self.found.labels.iter().any(is_same) || (builder.knows(node) && headings <= label.len());
+            let is_data = is_number(node)
+                || self.found.labels.iter().any(is_same)
+                || (builder.knows(node) && headings <= label.len());
             if table.about.header.is_none() && !is_data && headings == 0 {
                 let name = quoted(node);
-                table.about.note_at(first.line, format!("read as a header, because {name} is in no edge and its label is on no other row"));
+                table.about.note_at(
+                    first.line,
+                    format!("read as a header, because {name} is in no edge and its label is on no other row"),
+                );
             }
             table.settle_first_row(table.about.header.unwrap_or(!is_data), &self.columns, &mut rest)?;
         }
-        for row in table.held.iter().filter(|row| builder.knows(&row.pick(&self.columns)[0]) && row.fields[0].len() > 1) {
+        for row in table.held.iter().filter(|row| builder.knows(&row.pick(&self.columns)[0]) && row.fields[0].len() > 1)
+        {
             table.visit(row, &self.columns, &mut rest)?;
         }
         self.found.absorb(rest.finish());

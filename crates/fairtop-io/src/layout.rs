@@ -26,7 +26,9 @@ impl FromStr for Format {
             "edges" | "edge-list" | "edgelist" => Ok(Self::Edges),
             "matrix" | "adjacency-matrix" => Ok(Self::Matrix),
             "adjacency-list" | "adjlist" => Ok(Self::AdjacencyList),
-            _ => Err(fairtop::Error::Setting(format!("no format {text:?}; there are edges, matrix and adjacency-list"))),
+            _ => {
+                Err(fairtop::Error::Setting(format!("no format {text:?}; there are edges, matrix and adjacency-list")))
+            }
         }
     }
 }

@@ -15,7 +15,8 @@ use crate::table::{Cell, Shape, Table, Visitor};
 use crate::{Error, Layout, csv, graph_file};
 
 /// The columns that may go with a link.
-const QUANTITIES: [(Role, &str); 3] = [(Role::Cost, "cost"), (Role::Weight, "weight"), (Role::Acceptance, "acceptance")];
+const QUANTITIES: [(Role, &str); 3] =
+    [(Role::Cost, "cost"), (Role::Weight, "weight"), (Role::Acceptance, "acceptance")];
 
 /// Links between the nodes of a graph, with whichever columns they have.
 #[derive(Debug, Clone, Default)]
@@ -97,7 +98,9 @@ impl EdgeList {
         }
         for Listed { line, link, mutual, values } in rows {
             let back = Edit::new(link.target, link.source);
-            for link in [link, back].into_iter().take(1 + usize::from(mutual && graph.direction() != Direction::Undirected)) {
+            for link in
+                [link, back].into_iter().take(1 + usize::from(mutual && graph.direction() != Direction::Undirected))
+            {
                 list.links.links.push(link);
                 list.lines.push(line);
                 for (&role, value) in roles.iter().zip(values) {
@@ -111,7 +114,9 @@ impl EdgeList {
 
 pub(crate) fn blame(file: &str, lines: &[usize], fault: Fault) -> Failure {
     match fault.kind {
-        FaultKind::Edit(index) => Failure::Content { file: file.to_owned(), line: lines.get(index).copied(), message: fault.message },
+        FaultKind::Edit(index) => {
+            Failure::Content { file: file.to_owned(), line: lines.get(index).copied(), message: fault.message }
+        }
         _ => fault.into(),
     }
 }
@@ -132,7 +137,9 @@ fn quantity(role: Role, cell: Cell<'_>) -> Result<f64, Message> {
             let share = spelling::number(&text).or_else(|| fairtop::parse_share(&text));
             (share.filter(|share| (0.0..=1.0).contains(share)), "a share from 0 to 1")
         }
-        _ => (spelling::number(&text).filter(|number| *number > 0.0 && number.is_finite()), "a positive, finite number"),
+        _ => {
+            (spelling::number(&text).filter(|number| *number > 0.0 && number.is_finite()), "a positive, finite number")
+        }
     };
     let noun = QUANTITIES.iter().find(|known| known.0 == role).map_or("", |known| known.1);
     number.ok_or_else(|| format!("the {noun} {} is not {rule}", quoted(&text)).into())
@@ -176,8 +183,11 @@ pub(crate) fn rows<T: Send>(
     let unknown = names.iter().all(|name| !is_node(name) && !is_number(name));
     let is_above_numbers = columns[..ends].iter().all(|&at| table.about.is_numeric(at));
     let are_headings = names.iter().all(|name| is_heading(name));
-    let is_header = table.about.header.unwrap_or(names == csv::EDIT_HEADER || (unknown && (are_headings || is_above_numbers)));
-    if let Some(first) = table.about.first.as_ref().filter(|_| is_header && table.about.header.is_none() && !are_headings) {
+    let is_header =
+        table.about.header.unwrap_or(names == csv::EDIT_HEADER || (unknown && (are_headings || is_above_numbers)));
+    if let Some(first) =
+        table.about.first.as_ref().filter(|_| is_header && table.about.header.is_none() && !are_headings)
+    {
         table.about.note_at(first.line, "read as a header");
     }
     let mut rest = collector();
@@ -211,14 +221,21 @@ impl Layout {
         self.edge_list(file, input, graph, notes)
     }
 
-    pub(crate) fn edge_list(&self, file: String, input: Input, graph: &Graph, notes: &mut Vec<Message>) -> Result<EdgeList> {
+    pub(crate) fn edge_list(
+        &self,
+        file: String,
+        input: Input,
+        graph: &Graph,
+        notes: &mut Vec<Message>,
+    ) -> Result<EdgeList> {
         let (mut table, matrix) = match input {
             Input::Table(table, matrix) => (table, matrix),
             Input::Document(document) => return from_document(file, &document, graph),
         };
         let chosen = table.about.edge_columns(&self.for_list(&table.about))?;
         let found = QUANTITIES.iter().filter_map(|&(role, _)| Some((role, table.about.usual(role)?)));
-        let is_used = |&(role, at): &(Role, usize)| !chosen.ends.contains(&at) && (role != Role::Weight || graph.is_weighted());
+        let is_used =
+            |&(role, at): &(Role, usize)| !chosen.ends.contains(&at) && (role != Role::Weight || graph.is_weighted());
         let (roles, extras): (Vec<Role>, Vec<usize>) = found.filter(is_used).unzip();
         let columns: Vec<usize> = chosen.ends.into_iter().chain(extras).chain(chosen.direction).collect();
         if columns.len() > 2 {

@@ -53,7 +53,12 @@ impl Given {
         listed
     }
 
-    fn resolve(self, graph: &Graph, keys: &KeyMap, notes: &mut Vec<Message>) -> Result<(Option<Groups>, Option<Vec<f64>>)> {
+    fn resolve(
+        self,
+        graph: &Graph,
+        keys: &KeyMap,
+        notes: &mut Vec<Message>,
+    ) -> Result<(Option<Groups>, Option<Vec<f64>>)> {
         let base = self.assignments.base(&self.file, graph, keys, notes)?;
         Ok((self.assignments.into_groups(&self.file, graph, keys, notes)?, base))
     }
@@ -67,7 +72,12 @@ impl Layout {
     }
 
     /// Like [`read_groups`](Self::read_groups), with the base scores and a [`Failure`].
-    pub fn load_groups(&self, path: &Path, graph: &Graph, notes: &mut Vec<Message>) -> Result<(Groups, Option<Vec<f64>>)> {
+    pub fn load_groups(
+        &self,
+        path: &Path,
+        graph: &Graph,
+        notes: &mut Vec<Message>,
+    ) -> Result<(Groups, Option<Vec<f64>>)> {
         let mut builder = GraphBuilder::new();
         for node in graph.nodes() {
             builder.add_node(builder.key(&graph.name(node)));
@@ -84,13 +94,21 @@ impl Layout {
         let unknown = union.node_count() - graph.node_count();
         let is_mostly_unknown = unknown * 4 > 3 * listed.iter().filter(|&&listed| listed).count();
         if is_mostly_unknown && own_listed.contains(&false) {
-            return Err(Failure::about(file, message!("{unknown} of its nodes are not in the graph; check ", Param::NodeColumn, "{listing}")));
+            return Err(Failure::about(
+                file,
+                message!("{unknown} of its nodes are not in the graph; check ", Param::NodeColumn, "{listing}"),
+            ));
         }
-        notes.extend((unknown > 0).then(|| message!("{file}: {unknown} of its nodes are not in the graph, and are left out")));
+        notes.extend(
+            (unknown > 0).then(|| message!("{file}: {unknown} of its nodes are not in the graph, and are left out")),
+        );
         let (groups, base) = given.resolve(&union, &keys, notes)?;
         let names: Vec<&str> = groups.iter().flat_map(|all| all.ids().map(|group| all.name(group))).collect();
         let codes = places.iter().map(|&place| groups.as_ref().map(|all| all.of(place).index() as u32));
-        Ok((Groups::from_codes(&names, codes)?, base.map(|base| places.iter().map(|place| base[place.index()]).collect())))
+        Ok((
+            Groups::from_codes(&names, codes)?,
+            base.map(|base| places.iter().map(|place| base[place.index()]).collect()),
+        ))
     }
 
     pub(crate) fn load_from(&self, edges: Origin, groups: Option<Origin>) -> Result<Network> {
@@ -102,8 +120,12 @@ impl Layout {
 
         let is_edge_list = matches!(input, Input::Table(_, None));
         let (read, own) = match input {
-            Input::Document(document) => self.add_document(&file, &document, group_file.as_ref(), &mut builder, &mut notes)?,
-            Input::Table(table, matrix) => (self.add_table(*table, matrix, group_file.as_ref(), &mut builder, &mut notes)?, None),
+            Input::Document(document) => {
+                self.add_document(&file, &document, group_file.as_ref(), &mut builder, &mut notes)?
+            }
+            Input::Table(table, matrix) => {
+                (self.add_table(*table, matrix, group_file.as_ref(), &mut builder, &mut notes)?, None)
+            }
         };
         let given = group_file.map(|groups| self.finish_groups(groups, &mut builder, &mut notes)).transpose()?;
         for name in &self.nodes {
@@ -113,7 +135,8 @@ impl Layout {
             return Err(Failure::about(&file, "it holds no edges, so the graph has no nodes"));
         }
         self.monitor.report("building the graph", 0, 0);
-        let direction = self.direction.unwrap_or(if read.undirected { Direction::Undirected } else { Direction::Directed });
+        let direction =
+            self.direction.unwrap_or(if read.undirected { Direction::Undirected } else { Direction::Directed });
         let (graph, keys) = builder.finish(direction).map_err(|error| Failure::about(&file, error.to_string()))?;
         if is_edge_list {
             if graph.edge_count() + graph.self_loops() == 0 {
@@ -129,8 +152,16 @@ impl Layout {
         }
         let given = given.or(own);
         account.extend(given.as_ref().map(|given| format!("{}: {}", given.file, given.account)));
-        let (groups, base) = given.map(|given| given.resolve(&graph, &keys, &mut notes)).transpose()?.unwrap_or_default();
-        Ok(Network { graph, groups, base, notes: notes.iter().map(ToString::to_string).collect(), remarks: notes, account })
+        let (groups, base) =
+            given.map(|given| given.resolve(&graph, &keys, &mut notes)).transpose()?.unwrap_or_default();
+        Ok(Network {
+            graph,
+            groups,
+            base,
+            notes: notes.iter().map(ToString::to_string).collect(),
+            remarks: notes,
+            account,
+        })
     }
 
     /// Opens the edge file. A matrix or an adjacency list is read whole, as a document.
@@ -156,7 +187,11 @@ impl Layout {
         };
         if self.format.is_none() {
             let file = &table.about.name;
-            notes.push(message!("{file}: it is read as an adjacency matrix; if it is an edge list, give ", Param::Format, " edges"));
+            notes.push(message!(
+                "{file}: it is read as an adjacency matrix; if it is an edge list, give ",
+                Param::Format,
+                " edges"
+            ));
         }
         Ok(Input::Document(Box::new(document)))
     }
@@ -169,12 +204,24 @@ impl Layout {
         builder: &mut GraphBuilder,
         notes: &mut Vec<Message>,
     ) -> Result<EdgesRead> {
-        let asked = [(!self.groups.is_empty(), Param::GroupColumn), (self.node.is_some(), Param::NodeColumn), (self.base.is_some(), Param::BaseColumn)];
+        let asked = [
+            (!self.groups.is_empty(), Param::GroupColumn),
+            (self.node.is_some(), Param::NodeColumn),
+            (self.base.is_some(), Param::BaseColumn),
+        ];
         if let Some((_, param)) = asked.into_iter().find(|&(given, _)| given && groups.is_none()) {
-            return Err(table.about.fault(message!("an edge list has no node attributes; ", param, " needs ", Param::Groups, " FILE")));
+            return Err(table.about.fault(message!(
+                "an edge list has no node attributes; ",
+                param,
+                " needs ",
+                Param::Groups,
+                " FILE"
+            )));
         }
         let known = match groups {
-            Some(GroupFile::Table(groups)) => Some(KnownNames { text_names: builder.text_names(), doubtful: groups.doubtful_names() }),
+            Some(GroupFile::Table(groups)) => {
+                Some(KnownNames { text_names: builder.text_names(), doubtful: groups.doubtful_names() })
+            }
             _ => None,
         };
         let mut read = edge_file::read(&mut table, matrix, self, builder, known.as_ref())?;
@@ -202,14 +249,16 @@ impl Layout {
         let is_listed = |name: &str| builder.knows(name) && listed.contains(&builder.key(name));
         let names = graph_file::names(file, document, self.node.as_ref().filter(|_| table.is_none()), is_listed)?;
         let keys = graph_file::add(file, document, &names, self, builder, notes)?;
-        let weighed = self.weight.as_ref().map_or(String::new(), |column| format!(", weighed by {:?}", column.to_string()));
+        let weighed =
+            self.weight.as_ref().map_or(String::new(), |column| format!(", weighed by {:?}", column.to_string()));
         let read = EdgesRead { undirected: document.is_undirected(), account: format!("its edges{weighed}") };
         let has_own = groups.is_none() && (!self.groups.is_empty() || self.base.is_some());
         Ok((read, has_own.then(|| self.given_by(file, document, &keys)).transpose()?))
     }
 
     fn given_by(&self, file: &str, document: &Document, keys: &[Key]) -> Result<Given> {
-        let columns: Vec<String> = self.groups.iter().chain(&self.base).map(|column| format!("{:?}", column.to_string())).collect();
+        let columns: Vec<String> =
+            self.groups.iter().chain(&self.base).map(|column| format!("{:?}", column.to_string())).collect();
         Ok(Given {
             file: file.to_owned(),
             listing: String::new(),
@@ -222,10 +271,13 @@ impl Layout {
         let file = origin.name().to_owned();
         match formats::open(origin, Shape::Labels, self, notes)? {
             Input::Table(table, None) => Ok(GroupFile::Table(Box::new(GroupTable::read(*table, self, builder)?))),
-            Input::Table(..) => Err(Failure::about(&file, "a matrix holds no labels; are the edge file and the group file swapped?")),
-            Input::Document(document) if self.groups.is_empty() && self.base.is_none() => {
-                Err(Failure::about(&file, message!("choose the label's attribute with ", Param::GroupColumn, "; ", document.listing())))
+            Input::Table(..) => {
+                Err(Failure::about(&file, "a matrix holds no labels; are the edge file and the group file swapped?"))
             }
+            Input::Document(document) if self.groups.is_empty() && self.base.is_none() => Err(Failure::about(
+                &file,
+                message!("choose the label's attribute with ", Param::GroupColumn, "; ", document.listing()),
+            )),
             Input::Document(document) => Ok(GroupFile::Document(file, document)),
         }
     }
@@ -237,11 +289,17 @@ impl Layout {
                 groups.settle(builder)?;
                 notes.append(&mut groups.table.about.notes);
                 let about = &groups.table.about;
-                Given { file: about.name.clone(), listing: format!("; {}", about.listing()), account: groups.account(), assignments: groups.found }
+                Given {
+                    file: about.name.clone(),
+                    listing: format!("; {}", about.listing()),
+                    account: groups.account(),
+                    assignments: groups.found,
+                }
             }
             GroupFile::Document(file, document) => {
                 // Every small integer is known, which says nothing where the edges have names.
-                let is_known = |name: &str| builder.knows(name) && (builder.text_names() == 0 || name.parse::<u32>().is_err());
+                let is_known =
+                    |name: &str| builder.knows(name) && (builder.text_names() == 0 || name.parse::<u32>().is_err());
                 let names = graph_file::names(&file, &document, self.node.as_ref(), is_known)?;
                 self.given_by(&file, &document, &names.iter().map(|name| builder.key(name)).collect::<Vec<_>>())?
             }

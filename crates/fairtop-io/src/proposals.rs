@@ -24,6 +24,20 @@ pub struct Proposals {
 }
 
 impl Proposals {
+    /// Edits from memory, which messages call `name`. Those nodes are `None` that are not in the graph.
+    pub fn new(name: &str, proposals: Vec<Proposal>) -> Self {
+        let is_incomplete = |edit: &Proposal| {
+            edit.source.and(edit.target).is_none() || (edit.action == Action::Rewire && edit.old_target.is_none())
+        };
+        let unknown = proposals.iter().position(is_incomplete);
+        let unknown = unknown.map(|index| Fault::new(FaultKind::Edit(index), "unknown node: it is not in the graph"));
+        Self { file: name.to_owned(), proposals, lines: Vec::new(), unknown }
+    }
+
+    /// A fault of the list as a whole.
+    pub fn refuse(&self, message: Message) -> Failure {
+        Fault::new(FaultKind::Edit(0), message!(self.file.as_str(), ": ", message)).into()
+    }
     /// The edits.
     pub fn proposals(&self) -> &[Proposal] {
         &self.proposals
@@ -37,10 +51,14 @@ impl Proposals {
     /// Gives a fault about one of these edits its file, and its line or number.
     pub fn blame(&self, fault: Fault) -> Failure {
         match fault.kind {
-            FaultKind::Edit(index) if self.lines.is_empty() => {
-                Failure::about(&self.file, message!(format!("edit {}: ", index + 1), fault.message))
+            FaultKind::Edit(index) => {
+                let place = match self.lines.get(index) {
+                    Some(line) => format!("{}, line {line}: ", self.file),
+                    None => format!("{}: edit {}: ", self.file, index + 1),
+                };
+                Fault::new(fault.kind, message!(place, fault.message)).into()
             }
-            _ => lists::blame(&self.file, &self.lines, fault),
+            _ => fault.into(),
         }
     }
 
@@ -62,7 +80,9 @@ pub(crate) fn proposal(
     missing_end(&names)?;
     match (action == Action::Rewire, names[2].is_empty()) {
         (true, true) => return Err("a rewiring needs its old_target".into()),
-        (false, false) => return Err(format!("only a rewiring has an old_target, and this edit's action is {action}").into()),
+        (false, false) => {
+            return Err(format!("only a rewiring has an old_target, and this edit's action is {action}").into());
+        }
         _ => {}
     }
     let [source, target, old_target] = names.map(|name| (!name.is_empty()).then(|| find(name)).transpose());
@@ -108,10 +128,16 @@ impl Layout {
         }
         let parse = |_, cells: &[Cell<'_>]| {
             let mut given = cells[2..].iter().copied();
-            let [action, old_target, weight] = extras.map(|column| column.and_then(|_| given.next()).unwrap_or(Cell::Text("")));
+            let [action, old_target, weight] =
+                extras.map(|column| column.and_then(|_| given.next()).unwrap_or(Cell::Text("")));
             let action = if action.is_empty() { Ok(Action::Add) } else { action.text().parse() };
             let weight = (!weight.is_empty()).then(|| weight.amount("weight")).transpose()?;
-            proposal(action.map_err(|error: fairtop::Error| error.to_string())?, [cells[0], cells[1], old_target], weight, |name| find(graph, name))
+            proposal(
+                action.map_err(|error: fairtop::Error| error.to_string())?,
+                [cells[0], cells[1], old_target],
+                weight,
+                |name| find(graph, name),
+            )
         };
         let mut found = Proposals { file: table.about.name.clone(), ..Proposals::default() };
         for (line, row) in lists::rows(table, &columns, 2, graph, notes, parse)? {

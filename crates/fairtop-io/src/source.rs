@@ -54,8 +54,9 @@ impl Source {
             Self { name, head: Cursor::default(), rest, taken, size, monitor: monitor.clone() }.through(Ok)?;
         for layer in 0.. {
             let taken = source.taken.clone();
-                        let exceeds_window = exceeds_zstd_window(source.head());
-            let expand = |reader: Reader, kind| Box::new(Expanded { reader, kind, exceeds_window, taken, given: 0 }) as Reader;
+            let exceeds_window = exceeds_zstd_window(source.head());
+            let expand =
+                |reader: Reader, kind| Box::new(Expanded { reader, kind, exceeds_window, taken, given: 0 }) as Reader;
             source = match source.head() {
                 [0x1f, 0x8b, ..] if layer < MOST_LAYERS => {
                     source.through(|raw| Ok(expand(Box::new(GzipMembers::new(raw)), "gzip")))?
@@ -85,7 +86,7 @@ impl Source {
         Ok(source)
     }
 
-        /// The `parts` of a folder, one after another. Each is unpacked and decoded on its own.
+    /// The `parts` of a folder, one after another. Each is unpacked and decoded on its own.
     pub(crate) fn joined(name: String, parts: Vec<std::path::PathBuf>, monitor: &Monitor) -> Result<Self> {
         let size = parts.iter().filter_map(|part| part.metadata().ok()).map(|metadata| metadata.len()).sum();
         let parts = Parts { waiting: parts.into_iter(), current: Box::new(io::empty()), ends_line: true };
@@ -95,7 +96,9 @@ impl Source {
     /// Whether nothing had to be unpacked, so that the file can be read in place.
     pub(crate) fn is_as_stored(&self, path: &Path) -> bool {
         let mut magic = [0; 4];
-        path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok() && self.head().starts_with(&magic)
+        path.is_file()
+            && File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+            && self.head().starts_with(&magic)
     }
 
     /// The same input, read through another layer.
@@ -198,7 +201,8 @@ impl Read for Parts {
                 return Ok(count);
             }
             let Some(path) = self.waiting.next() else { break };
-            let part = Source::open(&path, &Monitor::new()).map_err(|failure| io::Error::other(failure.message().to_string()))?;
+            let part = Source::open(&path, &Monitor::new())
+                .map_err(|failure| io::Error::other(failure.message().to_string()))?;
             self.current = Box::new(part.head.chain(part.rest));
         }
         Ok(0)
@@ -219,7 +223,7 @@ impl Read for Counted {
 /// A decompressor, held to the limit on expansion.
 struct Expanded {
     reader: Reader,
-        kind: &'static str,
+    kind: &'static str,
     exceeds_window: bool,
     taken: Arc<AtomicU64>,
     given: u64,
@@ -229,7 +233,7 @@ impl Read for Expanded {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let damaged = |error: io::Error| match error.raw_os_error() {
             Some(_) => error,
-                        None if self.exceeds_window => io::Error::other(
+            None if self.exceeds_window => io::Error::other(
                 "the zstd data needs a window of over 128 MiB, which is the limit; unpack it with zstd -d --long=31 first",
             ),
             None => io::Error::other(format!("the {} data is truncated or damaged ({error})", self.kind)),

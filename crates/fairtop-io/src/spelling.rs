@@ -10,7 +10,8 @@ pub(crate) fn is_number(text: &str) -> bool {
 /// Whether the text starts like a date, `2026-01-31` or `31.01.2026`, or is a time of day.
 pub(crate) fn is_time(text: &str) -> bool {
     let fits = |pattern: &str| {
-        let matches = |(wanted, byte): (u8, u8)| if wanted == b'0' { byte.is_ascii_digit() } else { b"-/.:".contains(&byte) };
+        let matches =
+            |(wanted, byte): (u8, u8)| if wanted == b'0' { byte.is_ascii_digit() } else { b"-/.:".contains(&byte) };
         let ends = text.as_bytes().get(pattern.len()).is_none_or(|next| b" T.".contains(next));
         text.len() >= pattern.len() && pattern.bytes().zip(text.bytes()).all(matches) && ends
     };

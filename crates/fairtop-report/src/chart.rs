@@ -138,15 +138,20 @@ pub(crate) struct Bar {
 #[derive(Serialize)]
 pub(crate) struct Bars {
     title: String,
-    bars: Vec<Bar>,
+    /// Each with where it starts.
+    bars: Vec<(f64, Bar)>,
+    /// Where 0 is.
+    zero: f64,
 }
 
 impl Bars {
-    /// Scales the lengths, so that the longest fills its row.
-    pub(crate) fn new(title: &str, mut bars: Vec<Bar>) -> Self {
-        let longest = bars.iter().map(|bar| bar.length).fold(f64::MIN_POSITIVE, f64::max);
-        bars.iter_mut().for_each(|bar| bar.length = percent(bar.length.max(0.0) / longest));
-        Self { title: title.into(), bars }
+    /// Scales the lengths to fill the rows. Negative ones run to the left of 0.
+    pub(crate) fn new(title: &str, bars: Vec<Bar>) -> Self {
+        let lowest = bars.iter().map(|bar| bar.length).fold(0.0, f64::min);
+        let highest = bars.iter().map(|bar| bar.length).fold(f64::MIN_POSITIVE, f64::max);
+        let scaled = |length: f64| percent(length / (highest - lowest));
+        let place = |bar: Bar| (scaled(bar.length.min(0.0) - lowest), Bar { length: scaled(bar.length.abs()), ..bar });
+        Self { title: title.into(), bars: bars.into_iter().map(place).collect(), zero: scaled(-lowest) }
     }
 }
 

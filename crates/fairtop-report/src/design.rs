@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use fairtop::{Crossing, Outcome};
+use fairtop::{Crossing, Direction, NamedEdit, Outcome};
 use minijinja::{Value, context};
 
 use crate::chart::{Axis, Bar, Bars, GREY, Ladder, Plot, Rung, Series, Strand, Stroke, colour};
 use crate::seats::{Seats, group_colour};
 use crate::words::{self, counted, significant};
+use crate::{holding, trials};
 
 /// The most nodes shown on each side of the cutoff, and in each column of edits.
 const MOST_CROSSINGS: usize = 16;
@@ -15,15 +16,29 @@ const MOST_ENDS: usize = 18;
 
 pub(crate) fn context(outcome: &Outcome) -> Value {
     let has_costs = outcome.edits.iter().any(|edit| edit.cost.is_some());
-    let edits = outcome.edits.iter().map(|edit| {
-        (&edit.source, &edit.groups[0], &edit.target, &edit.groups[1], edit.cost.map(|cost| cost.to_string()))
-    });
+    let has_actions = !outcome.losses.is_empty();
+    let has_weights = outcome.setting.graph.weighted;
+    let row = |edit: &NamedEdit| {
+        let names = [&edit.source, &edit.groups[0], &edit.target, &edit.groups[1]].map(|name| Some(name.clone()));
+        let action = has_actions.then(|| edit.change.action().to_string());
+        let old_target = has_actions.then(|| edit.old_target.clone().unwrap_or_default());
+        let figures = [edit.weight, edit.cost].map(|figure| figure.map(|figure| figure.to_string()));
+        names.into_iter().chain([action, old_target]).chain(figures).collect::<Vec<_>>()
+    };
+    let optional = [(has_actions, "Action"), (has_actions, "Moved from"), (has_weights, "Weight"), (has_costs, "Cost")];
+    let optional = optional.into_iter().filter(|(is_shown, _)| *is_shown).map(|(_, heading)| heading);
+    let made: Vec<&NamedEdit> = outcome.edits.iter().filter(|edit| edit.change.made().is_some()).collect();
+    let losses = outcome.losses.iter().map(|loss| (&loss.node, &loss.group, loss.links, loss.of));
     let stability = &outcome.stability;
     let any_edits = !outcome.edits.is_empty();
     context! {
         headline => words::headline(outcome),
         good => outcome.reason.is_none(),
-        subline => (outcome.setting.centrality.name == "katz").then(|| words::size(outcome) + "."),
+        subline => outcome.makes_edits.then(|| words::size(outcome) + "."),
+        caveat => holding::caveat(outcome),
+        adoption => outcome.adoption.map(holding::adoption),
+        moments => holding::moments(outcome),
+        holding => trials::context(&outcome.setting, &outcome.cutoffs, outcome.robustness.as_ref()),
         reason => outcome.reason,
         k => outcome.setting.k,
         facts => [
@@ -33,18 +48,21 @@ pub(crate) fn context(outcome: &Outcome) -> Value {
         ],
         seats => Seats::new(&outcome.setting, &[&outcome.before, &outcome.after]),
         crossings => (!outcome.entered.is_empty()).then(|| crossings(outcome)),
-        links => any_edits.then(|| links(outcome)),
+        links => (!made.is_empty()).then(|| links(outcome, &made)),
+        losses => losses.collect::<Vec<_>>(),
+        worst_losses => has_actions.then(|| worst_losses(outcome)),
         progress => (!outcome.progress.is_empty()).then(|| progress(outcome, has_costs)),
         load => any_edits.then(|| load(outcome)),
-        edits => edits.collect::<Vec<_>>(),
-        has_costs,
+        edits => outcome.edits.iter().map(row).collect::<Vec<_>>(),
+        edit_headings => ["#", "Source", "Its group", "Target", "Its group"].into_iter().chain(optional).collect::<Vec<_>>(),
         notes => outcome.notes,
     }
 }
 
 /// A slope chart, with the nodes in the order of their ranks and the cutoff between the two kinds.
 fn crossings(outcome: &Outcome) -> Ladder {
-    let (total, shown) = (outcome.entered.len(), outcome.entered.len().min(MOST_CROSSINGS));
+    let total = outcome.entered.len();
+    let shown = total.min(MOST_CROSSINGS);
     let sample = |at: usize| at * (total - 1) / (shown - 1).max(1);
     let mut before: Vec<&Crossing> =
         (0..shown).flat_map(|at| [&outcome.entered[sample(at)], &outcome.left[sample(at)]]).collect();
@@ -73,54 +91,81 @@ fn crossings(outcome: &Outcome) -> Ladder {
     }
 }
 
-/// The busiest sources and targets, with the rest of each gathered in a last row.
-fn links(outcome: &Outcome) -> Ladder {
-    let column = |end: usize| {
-        let mut loads: HashMap<&str, (usize, &str)> = HashMap::new();
-        for edit in &outcome.edits {
-            loads.entry([&edit.source, &edit.target][end]).or_insert((0, &edit.groups[end])).0 += 1;
+/// One side of the picture of new links: the busiest nodes, with the rest gathered in a last row.
+struct Side<'a> {
+    rungs: Vec<Rung>,
+    rows: HashMap<&'a str, usize>,
+}
+
+impl<'a> Side<'a> {
+    /// `ends` holds a node and its group for each link. `totals` replaces the numbers that are shown.
+    fn new(outcome: &Outcome, ends: impl Iterator<Item = (&'a str, &'a str)>, totals: &HashMap<&str, usize>) -> Self {
+        let mut loads: HashMap<(&str, &str), usize> = HashMap::new();
+        for end in ends {
+            *loads.entry(end).or_default() += 1;
         }
-        let mut loads = Vec::from_iter(loads);
-        loads.sort_by(|a, b| b.1.0.cmp(&a.1.0).then_with(|| fairtop::name_order(a.0, b.0)));
+        let total = |((name, group), load)| (name, group, totals.get(name).copied().unwrap_or(load));
+        let mut loads: Vec<(&str, &str, usize)> = loads.into_iter().map(total).collect();
+        loads.sort_by(|(a, _, a_load), (b, _, b_load)| b_load.cmp(a_load).then_with(|| fairtop::name_order(a, b)));
         let rest = loads.split_off(if loads.len() > MOST_ENDS + 1 { MOST_ENDS } else { loads.len() });
-        let rung = |&(name, (load, group)): &(&str, (usize, &str))| Rung {
+        let rung = |&(name, group, load): &(&str, &str, usize)| Rung {
             name: name.into(),
             group: Some(group.into()),
             colour: group_colour(&outcome.setting, group),
             figure: load.to_string(),
         };
         let mut rungs: Vec<Rung> = loads.iter().map(rung).collect();
-        let figure = rest.iter().map(|item| item.1.0).sum::<usize>().to_string();
-        rungs.extend((!rest.is_empty()).then(|| Rung {
-            name: format!("{} others", rest.len()),
-            group: None,
-            colour: GREY,
-            figure,
-        }));
-        (rungs, loads.into_iter().enumerate().map(|(row, item)| (item.0, row)).collect::<HashMap<_, _>>())
-    };
-    let ((left, sources), (right, targets)) = (column(0), column(1));
+        if !rest.is_empty() {
+            let figure = rest.iter().map(|&(.., load)| load).sum::<usize>().to_string();
+            rungs.push(Rung { name: format!("{} others", rest.len()), group: None, colour: GREY, figure });
+        }
+        Self { rungs, rows: loads.iter().enumerate().map(|(row, &(name, ..))| (name, row)).collect() }
+    }
+
+    fn row(&self, name: &str) -> usize {
+        self.rows.get(name).copied().unwrap_or(MOST_ENDS)
+    }
+}
+
+/// The links that are `made`, from their sources to their targets.
+fn links(outcome: &Outcome, made: &[&NamedEdit]) -> Ladder {
+    // A mutual link belongs to both its ends, wherever it is drawn from.
+    let is_mutual = outcome.setting.graph.direction == Direction::Undirected;
+    let totals = if is_mutual { words::loads(outcome, true).into_iter().collect() } else { HashMap::new() };
+    let left = Side::new(outcome, made.iter().map(|edit| (&*edit.source, &*edit.groups[0])), &totals);
+    let right = Side::new(outcome, made.iter().map(|edit| (&*edit.target, &*edit.groups[1])), &totals);
     let mut bundles: BTreeMap<(usize, usize), usize> = BTreeMap::new();
-    for edit in &outcome.edits {
-        let row = |rows: &HashMap<&str, usize>, name: &str| rows.get(name).copied().unwrap_or(MOST_ENDS);
-        *bundles.entry((row(&sources, &edit.source), row(&targets, &edit.target))).or_default() += 1;
+    for edit in made {
+        *bundles.entry((left.row(&edit.source), right.row(&edit.target))).or_default() += 1;
     }
     let opacity = (6.0 / (bundles.len() as f64).sqrt()).clamp(0.2, 0.8);
     let strand = |(&(from, to), &count): (&(usize, usize), &usize)| Strand {
         from,
         to,
-        colour: right[to].colour,
+        colour: right.rungs[to].colour,
         width: (1.0 + (count as f64).ln() / 2.0).min(5.0),
         opacity,
     };
+    let mutual_headings = ["One end, and all its edits", "All its edits, and the other end"];
     Ladder {
-        headings: ["Sources, and links given", "Links received, and targets"],
+        headings: if is_mutual { mutual_headings } else { ["Sources, and links given", "Links received, and targets"] },
         strands: bundles.iter().map(strand).collect(),
-        left,
-        right,
+        left: left.rungs,
+        right: right.rungs,
         cutoff: None,
         caption: None,
     }
+}
+
+fn worst_losses(outcome: &Outcome) -> Bars {
+    let bar = |loss: &fairtop::Loss| Bar {
+        label: loss.node.clone(),
+        value: format!("{} of {}", loss.links, loss.of),
+        length: loss.links as f64,
+        colour: group_colour(&outcome.setting, &loss.group),
+    };
+    let title = format!("Incoming links lost, by {}", counted(outcome.losses.len(), "node"));
+    Bars::new(&title, outcome.losses.iter().take(MOST_ENDS).map(bar).collect())
 }
 
 fn progress(outcome: &Outcome, has_costs: bool) -> Plot {
@@ -130,8 +175,8 @@ fn progress(outcome: &Outcome, has_costs: bool) -> Plot {
         .collect();
     let bound = if has_costs { outcome.cost_lower_bound } else { outcome.lower_bound.map(|bound| bound as f64) };
     let seats = points.iter().map(|point| point.0).fold(1.0, f64::max);
-    let (x, y) =
-        (Axis::from_zero(seats, true, ""), Axis::from_zero(outcome.cost.max(bound.unwrap_or(0.0)), !has_costs, ""));
+    let x = Axis::from_zero(seats, true, "");
+    let y = Axis::from_zero(outcome.cost.max(bound.unwrap_or(0.0)), !has_costs, "");
     let mut series = vec![Series::new("this design", colour(0), Stroke::Solid, points).dotted_at_points()];
     series.extend(bound.map(|bound| {
         Series::new(
@@ -144,18 +189,19 @@ fn progress(outcome: &Outcome, has_costs: bool) -> Plot {
     Plot::new(if has_costs { "Cost so far" } else { "Edits so far" }, "seats won", &x, &y, series)
 }
 
-/// How many sources give how many links.
+/// How many sources have how many edits.
 fn load(outcome: &Outcome) -> Bars {
     let loads = words::loads(outcome, true);
-    let (most, width) = (loads[0].1, loads[0].1.div_ceil(10));
+    let (_, most) = loads[0];
+    let width = most.div_ceil(10);
     let bar = |low: usize| {
         let high = (low + width - 1).min(most);
         let sources = loads.iter().filter(|load| (low..=high).contains(&load.1)).count();
-        let label = if low == high { counted(low, "link") } else { format!("{low}\u{2013}{high} links") };
+        let label = if low == high { counted(low, "edit") } else { format!("{low}\u{2013}{high} edits") };
         Bar { label, value: sources.to_string(), length: sources as f64, colour: colour(0) }
     };
     Bars::new(
-        &format!("{}, by new links given", counted(loads.len(), "source")),
+        &format!("{}, by their number of edits", counted(loads.len(), "source")),
         (1..=most).step_by(width).map(bar).collect(),
     )
 }

@@ -5,8 +5,10 @@
 
 mod chart;
 mod design;
+pub mod holding;
 mod seats;
 mod study;
+mod trials;
 pub mod words;
 
 use fairtop::{Audit, Outcome, Setting, Study};
@@ -49,6 +51,8 @@ pub fn audit(audit: &Audit, provenance: &Provenance) -> String {
         k => audit.setting.k,
         facts => [("Safety margin", words::margin(&audit.before)), ("Score at the cutoff", words::significant(audit.before.cutoff, 6))],
         seats => seats::Seats::new(&audit.setting, &[&audit.before]),
+        furthest => holding::furthest(audit),
+        holding => trials::context(&audit.setting, &audit.cutoffs, audit.robustness.as_ref()),
         near => audit.near_cutoff.iter().map(row).collect::<Vec<_>>(),
         leaders => audit.top.iter().map(row).collect::<Vec<_>>(),
         notes => audit.notes,
@@ -60,10 +64,8 @@ pub fn audit(audit: &Audit, provenance: &Provenance) -> String {
 pub fn study(study: &Study, provenance: &Provenance) -> String {
     let first = study.results.first();
     let method = first.filter(|trial| !trial.varied.is_empty()).map(|trial| trial.outcome.method);
-    let (setting, varied) = (
-        first.map(|trial| &trial.outcome.setting),
-        first.iter().flat_map(|trial| trial.varied.keys().copied()).collect::<Vec<_>>(),
-    );
+    let setting = first.map(|trial| &trial.outcome.setting);
+    let varied: Vec<_> = first.iter().flat_map(|trial| trial.varied.keys().copied()).collect();
     render("study.html", setting.map(|setting| (setting, &varied[..])), method, provenance, study::context(study))
 }
 
@@ -84,7 +86,9 @@ fn render(
             .keys()
             .filter_map(|group| Some(format!("{group}={}", words::target(setting, group)?)))
             .collect();
-        settings.push(("Graph", format!("{} nodes, {} directed edges", graph.nodes, graph.edges)));
+        let weights = if graph.weighted { " with weights" } else { "" };
+        settings.push(("Graph", format!("{} nodes, {} directed edges{weights}", graph.nodes, graph.edges)));
+        settings.extend(graph.eligible.map(|eligible| ("Eligible", words::counted(eligible, "node"))));
         settings
             .extend(fixed(&["alpha"]).then(|| ("Ranking", format!("{}, alpha {}", centrality.name, centrality.alpha))));
         settings.extend(fixed(&["k"]).then(|| ("k", k.to_string())));
@@ -110,7 +114,8 @@ fn render(
         ("audit.html", include_str!("../templates/audit.html")),
         ("study.html", include_str!("../templates/study.html")),
     ];
-    let (style, script) = (include_str!("../templates/page.css"), include_str!("../templates/table.js"));
+    let style = include_str!("../templates/page.css");
+    let script = include_str!("../templates/table.js");
     let page =
         context! { settings, command => provenance.command, more_notes => provenance.notes, style, script, ..page };
     let added = sources.into_iter().try_for_each(|(name, source)| environment.add_template(name, source));

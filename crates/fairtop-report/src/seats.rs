@@ -26,6 +26,7 @@ struct Row {
     band: Option<(f64, f64)>,
     population: String,
     population_at: f64,
+    exposure: String,
 }
 
 #[derive(Serialize)]
@@ -33,6 +34,8 @@ pub(crate) struct Seats {
     rows: Vec<Row>,
     shares: Vec<Plot>,
     omitted: usize,
+    /// What the shares of the population are shares of.
+    whole: &'static str,
     has_target: bool,
     has_after: bool,
 }
@@ -65,12 +68,13 @@ impl Seats {
                 .map(|seats| (at(seats.min as f64), at(seats.max as f64) - at(seats.min as f64))),
             population: format!("{:.1}%", 100.0 * words::population(setting, group)),
             population_at: at(fair(group)),
+            exposure: format!("{:.1}%", 100.0 * tops[tops.len() - 1].exposure[*group]),
         };
-        let (rows, omitted) = (groups.iter().map(row).collect(), setting.population.len() - groups.len());
         Self {
-            rows,
+            rows: groups.iter().map(row).collect(),
             shares: shares(setting, tops, &groups),
-            omitted,
+            omitted: setting.population.len() - groups.len(),
+            whole: if setting.graph.eligible.is_some() { "eligible nodes" } else { "all nodes" },
             has_target: !setting.target.is_empty(),
             has_after: tops.len() > 1,
         }
@@ -79,7 +83,8 @@ impl Seats {
 
 /// A panel for each group, with its share of the list at every length up to twice k.
 fn shares(setting: &Setting, tops: &[&Snapshot], groups: &[&String]) -> Vec<Plot> {
-    let (k, depth) = (setting.k, tops[0].leaders.len().min(2 * setting.k));
+    let k = setting.k;
+    let depth = tops[0].leaders.len().min(2 * k);
     let curve = |top: &Snapshot, group: &str| -> Vec<(f64, f64)> {
         let counts = top.leaders.iter().take(depth).scan(0, |count, node| {
             *count += usize::from(node.group.as_deref() == Some(group));

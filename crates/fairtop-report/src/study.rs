@@ -17,9 +17,7 @@ fn seconds(outcome: &Outcome) -> f64 {
 pub(crate) fn context(study: &Study) -> Value {
     let outcomes: Vec<&Outcome> = study.results.iter().map(|trial| &trial.outcome).collect();
     let successes = || outcomes.iter().filter(|outcome| reached(outcome));
-    let cheapest = successes()
-        .filter(|outcome| outcome.setting.centrality.name == "katz")
-        .min_by(|a, b| a.cost.total_cmp(&b.cost));
+    let cheapest = successes().filter(|outcome| outcome.makes_edits).min_by(|a, b| a.cost.total_cmp(&b.cost));
     let varied = study.results.first().map_or(Vec::new(), |trial| trial.varied.keys().copied().collect());
     let tally = format!(
         "{} of {}",
@@ -29,6 +27,9 @@ pub(crate) fn context(study: &Study) -> Value {
     let headline = match (cheapest, successes().map(|outcome| outcome.edits.len()).max()) {
         (Some(best), _) if varied.is_empty() => {
             format!("{tally} reach the target; {} does it with {}.", best.method, counted(best.edits.len(), "edit"))
+        }
+        (Some(best), Some(most)) if best.edits.len() == most => {
+            format!("The target is reached in {tally}, with {}.", counted(most, "edit"))
         }
         (Some(best), Some(most)) => {
             format!("The target is reached in {tally}, with {} to {}.", best.edits.len(), counted(most, "edit"))
@@ -68,8 +69,7 @@ fn comparison(outcomes: &[&Outcome]) -> Vec<Bars> {
     };
     vec![
         bars("Edits (log scale)", &|outcome| {
-            (outcome.setting.centrality.name == "katz")
-                .then(|| ((outcome.edits.len() as f64).ln_1p(), outcome.edits.len().to_string()))
+            outcome.makes_edits.then(|| ((outcome.edits.len() as f64).ln_1p(), outcome.edits.len().to_string()))
         }),
         bars("Time (log scale)", &|outcome| {
             Some(((1e3 * seconds(outcome)).ln_1p(), format!("{} s", significant(seconds(outcome), 2))))
@@ -94,7 +94,8 @@ fn sweep(study: &Study, setting: &str) -> Vec<Plot> {
             .collect::<Vec<_>>()
             .join(", ")
     };
-    let (mut values, mut lines): (Vec<&String>, Vec<String>) = Default::default();
+    let mut values: Vec<&String> = Vec::new();
+    let mut lines: Vec<String> = Vec::new();
     for trial in &study.results {
         values.extend(Some(&trial.varied[setting]).filter(|value| !values.contains(value)));
         lines.extend(Some(others(trial)).filter(|line| !lines.contains(line)));

@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use fairtop::{Audit, Direction, Outcome, Setting, Snapshot, Status, Stop};
+use fairtop::{Action, Audit, Direction, Outcome, RankingRule, Seats, Setting, Snapshot, Status, Stop};
+
+use crate::holding;
 
 /// A user's text with its control characters spelt out, so that it cannot drive a terminal or
 /// reorder a line.
@@ -38,14 +40,21 @@ pub fn significant(number: f64, digits: usize) -> String {
 
 /// A group's target as `50` or `40..60`, if it has one.
 pub fn target(setting: &Setting, group: &str) -> Option<String> {
-    setting.target.get(group).map(|seats| {
-        if seats.min == seats.max { seats.min.to_string() } else { format!("{}..{}", seats.min, seats.max) }
-    })
+    setting.target.get(group).copied().map(seats)
 }
 
-/// A group's share of all nodes.
+pub(crate) fn seats(seats: Seats) -> String {
+    if seats.min == seats.max { seats.min.to_string() } else { format!("{}..{}", seats.min, seats.max) }
+}
+
+/// A group's share of the nodes that may take a seat.
 pub fn population(setting: &Setting, group: &str) -> f64 {
-    setting.population.get(group).map_or(0.0, |&size| size as f64 / setting.graph.nodes as f64)
+    let all = setting.graph.eligible.unwrap_or(setting.graph.nodes);
+    setting.population.get(group).map_or(0.0, |&size| size as f64 / all as f64)
+}
+
+fn rule_name(rule: RankingRule) -> &'static str {
+    if rule == RankingRule::PageRank { "PageRank" } else { "Katz" }
 }
 
 /// The group to speak of: the one that gained most, or else changed most, among those with a target.
@@ -63,42 +72,77 @@ pub fn main_group(outcome: &Outcome) -> &str {
 
 /// The answer in one sentence.
 pub fn headline(outcome: &Outcome) -> String {
-    let (setting, group, edits) = (&outcome.setting, main_group(outcome), outcome.edits.len());
-    let (before, after, k) = (outcome.before.counts[group], outcome.after.counts[group], setting.k);
-    let link = if setting.graph.direction == Direction::Undirected { "mutual link" } else { "new edge" };
-    let means = match setting.centrality.name {
-        "katz" => format!("{} {}", counted(edits, link), if edits == 1 { "takes" } else { "take" }),
-        _ => format!("ranking by PageRank, {} takes", outcome.method),
+    let group = main_group(outcome);
+    let before = outcome.before.counts[group];
+    let after = outcome.after.counts[group];
+    let seats = format!("of the top {} seats", outcome.setting.k);
+    let name = printable(group);
+    let is_reached = outcome.status == Status::Reached;
+    if outcome.makes_edits && outcome.edits.is_empty() {
+        let verdict = if is_reached { "The target is met already" } else { "Target not reached" };
+        return format!("{verdict}: group {name} holds {before} {seats}.");
+    }
+
+    let means = if outcome.makes_edits {
+        counted(outcome.edits.len(), edit_noun(outcome))
+    } else {
+        format!("ranking by PageRank, {}", outcome.method)
     };
-    let change = format!("{means} group {} from {before} to {after} of the top {k} seats", printable(group));
-    let rest = if setting.target.len() > 2 { ", and every group is on target" } else { "" };
-    match (outcome.status, edits == 0 && setting.centrality.name == "katz") {
-        (Status::Reached, true) => {
-            format!("The target is met already: group {} holds {before} of the top {k} seats.", printable(group))
-        }
-        (Status::Reached, false) => format!("Target reached: {change}{rest}."),
-        (_, true) => format!("Target not reached: group {} holds {before} of the top {k} seats.", printable(group)),
-        (_, false) => format!("Target not reached: {change}."),
+    let ending = if outcome.edits.len() > 1 { "" } else { "s" };
+    let change = if before == after {
+        format!("{means} leave{ending} group {name} at {after} {seats}")
+    } else {
+        format!("{means} take{ending} group {name} from {before} to {after} {seats}")
+    };
+    let rest = match (outcome.cutoffs.len(), outcome.setting.target.len()) {
+        (0, ..=2) => "",
+        (0, _) => ", and every group is on target",
+        _ => ", and every list is on target",
+    };
+    if is_reached { format!("Target reached: {change}{rest}.") } else { format!("Target not reached: {change}.") }
+}
+
+fn edit_noun(outcome: &Outcome) -> &'static str {
+    match outcome.setting.graph.direction {
+        _ if holding::is_later_check(outcome) => "pending edit",
+        _ if !outcome.losses.is_empty() => "edit",
+        Direction::Undirected => "mutual link",
+        _ => "new edge",
     }
 }
 
 /// The size of a design against its proved minimum: `190 edits; at least 187 are needed`.
 pub fn size(outcome: &Outcome) -> String {
     let mut line = counted(outcome.edits.len(), "edit");
+    let mut kinds = Vec::new();
+    if !outcome.losses.is_empty() {
+        for (action, done) in [(Action::Add, "added"), (Action::Remove, "removed"), (Action::Rewire, "moved")] {
+            let count = outcome.edits.iter().filter(|edit| edit.change.action() == action).count();
+            kinds.extend((count > 0).then(|| format!("{count} {done}")));
+        }
+    }
+    if outcome.kept > 0 {
+        kinds.push(format!("{} kept and {} new", outcome.kept, outcome.edits.len() - outcome.kept));
+    }
+    if !kinds.is_empty() {
+        line += &format!(" ({})", kinds.join(", "));
+    }
     if outcome.edits.iter().any(|edit| edit.cost.is_some()) {
         line += &format!(" at a cost of {}", significant(outcome.cost, 8));
     }
     if outcome.status != Status::Reached && outcome.method != "verify" {
         line += " in the closest design found";
     }
-    match (outcome.lower_bound, outcome.cost_lower_bound) {
+    match outcome.lower_bound {
         _ if outcome.optimal => line += ", proved minimal",
-        (Some(edits), Some(cost)) => {
-            line += &format!("; at least {edits} are needed, at a cost of at least {}", (cost * 1e6).floor() / 1e6)
-        }
-        (Some(1), None) => line += "; at least 1 is needed",
-        (Some(edits), None) => line += &format!("; at least {edits} are needed"),
-        (None, _) => {}
+        None | Some(0) => {}
+        Some(1) => line += "; at least 1 is needed",
+        Some(edits) => line += &format!("; at least {edits} are needed"),
+    }
+    // Rounded down, so that it stays a bound.
+    let least_cost = outcome.cost_lower_bound.map(|cost| (cost * 1e6).floor() / 1e6);
+    if let Some(cost) = least_cost.filter(|&cost| cost > 0.0 && !outcome.optimal && outcome.lower_bound > Some(0)) {
+        line += &format!(", at a cost of at least {cost}");
     }
     match outcome.stopped.filter(|_| outcome.status == Status::Reached) {
         Some(Stop::Interrupted) => line + " (interrupted: the best design so far)",
@@ -109,7 +153,8 @@ pub fn size(outcome: &Outcome) -> String {
 
 /// The result of an audit in one sentence: the group that is furthest below its share.
 pub fn audit_headline(audit: &Audit) -> String {
-    let (setting, counts) = (&audit.setting, &audit.before.counts);
+    let setting = &audit.setting;
+    let counts = &audit.before.counts;
     let lack = |group: &String| population(setting, group) - counts[group] as f64 / setting.k as f64;
     let named = |group: &&String| {
         if setting.target.is_empty() {
@@ -127,8 +172,9 @@ pub fn audit_headline(audit: &Audit) -> String {
         None => "",
     };
     let share = 100.0 * population(setting, group);
+    let nodes = if setting.graph.eligible.is_some() { "eligible nodes" } else { "nodes" };
     format!(
-        "Group {} is {share:.1}% of the nodes and holds {} of the top {} seats{verdict}.",
+        "Group {} is {share:.1}% of the {nodes} and holds {} of the top {} seats{verdict}.",
         printable(group),
         counts[group],
         setting.k
@@ -147,26 +193,35 @@ pub fn margin(top: &Snapshot) -> String {
 
 /// The graph and the ranking rule in one line.
 pub fn graph(graph: &fairtop::GraphSummary, centrality: &fairtop::Centrality) -> String {
-    let dropped = [(graph.self_loops, "self-loop"), (graph.duplicates, "repeat")];
+    let repeats = if graph.weighted { 0 } else { graph.duplicates };
+    let dropped = [(graph.self_loops, "self-loop"), (repeats, "repeat")];
     let dropped: Vec<String> = dropped.iter().filter(|part| part.0 > 0).map(|part| counted(part.0, part.1)).collect();
     let dropped = if dropped.is_empty() { String::new() } else { format!(" ({} dropped)", dropped.join(" and ")) };
-    let rule = if centrality.name == "katz" { "Katz, alpha" } else { "PageRank, damping" };
-    let mirrored = if graph.direction == Direction::Directed { "" } else { " after mirroring" };
-    format!(
-        "{}, {}{mirrored}{dropped}; {rule} {}",
-        counted(graph.nodes, "node"),
-        counted(graph.edges, "edge"),
-        significant(centrality.alpha, 6)
-    )
+    let factor = if centrality.rule == RankingRule::PageRank { "damping" } else { "alpha" };
+    let edges = match (graph.direction, graph.weighted) {
+        (Direction::Directed, false) => counted(graph.edges, "directed edge"),
+        (Direction::Directed, true) => counted(graph.edges, "directed edge") + " with weights",
+        (_, false) => counted(graph.edges, "edge") + " after mirroring",
+        (_, true) => counted(graph.edges, "weighted edge") + " after mirroring",
+    };
+    let alpha = significant(centrality.alpha, 6);
+    format!("{}, {edges}{dropped}; {}, {factor} {alpha}", counted(graph.nodes, "node"), rule_name(centrality.rule))
 }
 
-/// The nodes that give new links, or that get them, each with its number, the busiest first. A
-/// mutual link counts as given by both its ends.
+/// The nodes that are sources of edits, or else those that get new links, each with its number, the
+/// busiest first. A mutual link counts as given by both its ends.
 pub fn loads(outcome: &Outcome, giving: bool) -> Vec<(&str, usize)> {
-    let both = giving && outcome.setting.graph.direction == Direction::Undirected;
-    let ends =
-        outcome.edits.iter().flat_map(|edit| [(giving, edit.source.as_str()), (!giving || both, edit.target.as_str())]);
-    let mut names: Vec<&str> = ends.filter(|end| end.0).map(|end| end.1).collect();
+    let is_mutual = outcome.setting.graph.direction == Direction::Undirected;
+    let mut names = Vec::new();
+    for edit in &outcome.edits {
+        if giving {
+            names.push(edit.source.as_str());
+        }
+        let counts_target = if giving { is_mutual } else { edit.change.made().is_some() };
+        if counts_target {
+            names.push(edit.target.as_str());
+        }
+    }
     names.sort_by(|a, b| fairtop::name_order(a, b));
     let mut loads: Vec<(&str, usize)> = names.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())).collect();
     loads.sort_by_key(|load| std::cmp::Reverse(load.1));
@@ -177,11 +232,8 @@ pub fn loads(outcome: &Outcome, giving: bool) -> Vec<(&str, usize)> {
 pub fn study_table(study: &fairtop::Study) -> (Vec<String>, Vec<Vec<String>>) {
     let outcomes = || study.results.iter().map(|trial| &trial.outcome);
     let Some(first) = study.results.first() else { return Default::default() };
-    let (group, has_costs) = (
-        outcomes().find(|outcome| !outcome.edits.is_empty()).unwrap_or(&first.outcome),
-        outcomes().any(|outcome| outcome.edits.iter().any(|edit| edit.cost.is_some())),
-    );
-    let group = main_group(group);
+    let has_costs = outcomes().any(|outcome| outcome.edits.iter().any(|edit| edit.cost.is_some()));
+    let group = main_group(outcomes().find(|outcome| !outcome.edits.is_empty()).unwrap_or(&first.outcome));
     let seats = format!("seats of {}", printable(group));
     let fixed = [
         "method",
@@ -205,8 +257,8 @@ pub fn study_table(study: &fairtop::Study) -> (Vec<String>, Vec<Vec<String>>) {
         .map(str::to_owned)
         .collect();
     let row = |trial: &fairtop::Trial| {
-        let (outcome, dash) = (&trial.outcome, || "-".to_owned());
-        let katz = outcome.setting.centrality.name == "katz";
+        let outcome = &trial.outcome;
+        let dash = || "-".to_owned();
         let result = match (outcome.status, outcome.stopped) {
             (Status::Reached, None) => "reached",
             (Status::Reached, _) => "reached, cut short",
@@ -218,10 +270,10 @@ pub fn study_table(study: &fairtop::Study) -> (Vec<String>, Vec<Vec<String>>) {
         };
         let cells = [
             Some(outcome.method.to_owned()),
-            Some(if katz { "Katz" } else { "PageRank" }.to_owned()),
+            Some(rule_name(outcome.setting.centrality.rule).to_owned()),
             Some(format!("{} -> {}", outcome.before.counts[group], outcome.after.counts[group])),
             Some(target(&outcome.setting, group).unwrap_or_else(dash)),
-            Some(if katz { outcome.edits.len().to_string() } else { dash() }),
+            Some(if outcome.makes_edits { outcome.edits.len().to_string() } else { dash() }),
             has_costs.then(|| significant(outcome.cost, 6)),
             Some(outcome.lower_bound.map_or_else(dash, |bound| bound.to_string())),
             Some(outcome.reduction.map_or_else(dash, |reduction| format!("{reduction:.1}%"))),

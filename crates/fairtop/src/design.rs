@@ -7,7 +7,7 @@ use crate::error::{Error, Fault, Result};
 use crate::graph::{Change, Edit};
 use crate::methods::{Approach, Milestone, Plan, Search, Stop, reweight};
 use crate::monitor::Monitor;
-use crate::outcome::{Outcome, Status, judge_edits, judge_reweighting};
+use crate::outcome::{Outcome, Status, judge_edits, judge_reweighting, judge_solved};
 use crate::problem::Problem;
 use crate::trials::{Simulation, Stream};
 use crate::uncertainty::Z_95;
@@ -66,6 +66,13 @@ impl Problem<'_> {
         let mut outcome = judge_edits(problem, "verify", Plan { edits: changes.to_vec(), tally, ..Plan::default() })?;
         outcome.seconds.verify = start.elapsed().as_secs_f64();
         Ok(outcome)
+    }
+
+    /// Like [`verify`](Self::verify), for a graph that is a part of a larger network. `after` holds
+    /// the scores that its nodes have in the whole edited network, which the caller has solved.
+    pub fn verify_solved(&self, changes: &[Change], after: &[f64]) -> Result<Outcome, Fault> {
+        self.scores.check_length(after)?;
+        judge_solved(&self.keeping_nothing(), "verify", Plan { edits: changes.to_vec(), ..Plan::default() }, after)
     }
 
     /// The row of a comparison for a method that cannot take the problem.

@@ -12,6 +12,9 @@ macro_rules! params {
         }
 
         impl Param {
+            /// Every option.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
             /// As on the command line, and in JSON: `--max-per-source`.
             pub fn flag(self) -> &'static str {
                 match self {

@@ -42,7 +42,12 @@ impl Evidence {
         let weight = find(&layout.weight, Param::WeightColumn)?;
         let ends = self.choose_ends(asked, weight)?;
         if ends[0] == ends[1] {
-            return Err(self.fault(message!(Param::SourceColumn, " and ", Param::TargetColumn, " are the same column")));
+            return Err(self.fault(message!(
+                Param::SourceColumn,
+                " and ",
+                Param::TargetColumn,
+                " are the same column"
+            )));
         }
         if weight.is_some_and(|weight| ends.contains(&weight)) {
             return Err(self.fault(message!(Param::WeightColumn, " is the column of an end; ", self.listing())));
@@ -54,7 +59,8 @@ impl Evidence {
             !ends.contains(&at) && self.is_headed(at, DIRECTIONS) && is_worded && is_stated
         };
         let direction = (0..self.width).find(states_direction);
-        let shows_header = self.is_index(0) || direction.is_some() || self.has_default_header() || self.has_word_above_numbers(&ends);
+        let shows_header =
+            self.is_index(0) || direction.is_some() || self.has_default_header() || self.has_word_above_numbers(&ends);
         if self.header.is_none() && shows_header {
             self.header = Some(true);
         }
@@ -90,9 +96,11 @@ impl Evidence {
     fn usual_ends(&self) -> Option<[usize; 2]> {
         let is_real = |ends: &[usize; 2]| ends.iter().all(|&at| self.kind(at) != Kind::Real);
         let mut pairs = PAIRS.iter().filter_map(|pair| Some([self.headed(pair[0])?, self.headed(pair[1])?]));
-        pairs.clone().find(is_real).or_else(|| pairs.next()).or_else(|| match (&self.naming(0, PAIRS)[..], &self.naming(1, PAIRS)[..]) {
-            (&[source], &[target]) => Some([source, target]),
-            _ => None,
+        pairs.clone().find(is_real).or_else(|| pairs.next()).or_else(|| {
+            match (&self.naming(0, PAIRS)[..], &self.naming(1, PAIRS)[..]) {
+                (&[source], &[target]) => Some([source, target]),
+                _ => None,
+            }
         })
     }
 
@@ -105,10 +113,13 @@ impl Evidence {
     /// Whether a column of a wide table is an index, a time or an attribute.
     fn is_beside_ends(&self, column: usize) -> bool {
         let is_epoch = |at: usize| {
-            let all_within = |times: &std::ops::Range<f64>| self.values(at).all(|value| value.parse().is_ok_and(|time| times.contains(&time)));
+            let all_within = |times: &std::ops::Range<f64>| {
+                self.values(at).all(|value| value.parse().is_ok_and(|time| times.contains(&time)))
+            };
             !self.sample.is_empty() && EPOCH_TIMES.iter().any(all_within)
         };
-        let is_time = is_epoch(column) && (0..self.width).filter(|&at| !is_epoch(at) && self.kind(at) != Kind::Real).count() >= 2;
+        let is_time =
+            is_epoch(column) && (0..self.width).filter(|&at| !is_epoch(at) && self.kind(at) != Kind::Real).count() >= 2;
         let is_row_id = self.is_headed(column, &["id"]) && self.is_unique(column);
         self.width > 2
             && (self.is_index(column)
@@ -121,7 +132,8 @@ impl Evidence {
     /// The first two `usable` columns, unless something speaks against them.
     fn ends_by_position(&mut self, usable: &[usize]) -> Result<[usize; 2]> {
         let &[source, target, ref rest @ ..] = usable else {
-            return Err(self.fault(format!("edges need a column for the source and another for the target; {}", self.listing())));
+            return Err(self
+                .fault(format!("edges need a column for the source and another for the target; {}", self.listing())));
         };
         let has_header = self.header == Some(true) || self.headings().all(is_heading);
         for (end, column) in [(0, source), (1, target)] {
@@ -130,7 +142,11 @@ impl Evidence {
                 let is_value = |at: usize| self.values(at).any(|value| Some(value) == self.headings().nth(other));
                 if has_header || !(0..self.width).any(is_value) && !self.sample.is_empty() {
                     let listing = self.listing();
-                    return Err(self.fault(message!("only one end of an edge has a usual heading, and not in its usual place; ", advice(), "; {listing}")));
+                    return Err(self.fault(message!(
+                        "only one end of an edge has a usual heading, and not in its usual place; ",
+                        advice(),
+                        "; {listing}"
+                    )));
                 }
             }
         }
@@ -148,7 +164,8 @@ impl Evidence {
             }
             let [from, to] = [source, target].map(|at| self.describe(at));
             let skipped: Vec<String> = (0..target).filter(|&at| at != source).map(|at| self.describe(at)).collect();
-            let skipped = if skipped.is_empty() { String::new() } else { format!(", passing over {}", skipped.join(" and ")) };
+            let skipped =
+                if skipped.is_empty() { String::new() } else { format!(", passing over {}", skipped.join(" and ")) };
             self.note(message!("edges are read from {from} to {to}{skipped}; if that is wrong, ", advice()));
         }
         Ok([source, target])
@@ -162,7 +179,8 @@ impl Evidence {
         if self.sample.len() < FEWEST_WITNESSES || shares(chosen) {
             return None;
         }
-        let suspects = chosen.iter().zip(chosen.iter().rev()).filter(|&(&suspect, _)| is_relation(suspect) || is_counter(suspect));
+        let suspects =
+            chosen.iter().zip(chosen.iter().rev()).filter(|&(&suspect, _)| is_relation(suspect) || is_counter(suspect));
         let mut pairs = suspects.flat_map(|(_, &kept)| rest.iter().map(move |&other| [kept, other]));
         pairs.find(|&pair| self.kind(pair[0]) == self.kind(pair[1]) && shares(pair))
     }

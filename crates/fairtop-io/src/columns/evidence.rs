@@ -50,7 +50,11 @@ impl Kind {
         if values.clone().next().is_none() {
             Self::Text
         } else if all(&is_number) {
-            if all(&|value| value.parse::<f64>().is_ok_and(|number| number.fract() == 0.0)) { Self::Integer } else { Self::Real }
+            if all(&|value| value.parse::<f64>().is_ok_and(|number| number.fract() == 0.0)) {
+                Self::Integer
+            } else {
+                Self::Real
+            }
         } else if all(&is_time) {
             Self::Time
         } else if all(&|value| value.eq_ignore_ascii_case("true") || value.eq_ignore_ascii_case("false")) {
@@ -85,9 +89,23 @@ impl Evidence {
         Self::of_text(name, width, headings.map(|fields| Row { line: 1, fields }), header, sample)
     }
 
-    pub(crate) fn of_text(name: &str, width: usize, first: Option<Row>, header: Option<bool>, sample: Vec<Vec<String>>) -> Self {
-        let mut evidence =
-            Self { name: name.to_owned(), width, first, header, sample, kinds: Vec::new(), index: None, notes: Vec::new() };
+    pub(crate) fn of_text(
+        name: &str,
+        width: usize,
+        first: Option<Row>,
+        header: Option<bool>,
+        sample: Vec<Vec<String>>,
+    ) -> Self {
+        let mut evidence = Self {
+            name: name.to_owned(),
+            width,
+            first,
+            header,
+            sample,
+            kinds: Vec::new(),
+            index: None,
+            notes: Vec::new(),
+        };
         evidence.kinds = (0..width).map(|at| Kind::of(evidence.values(at))).collect();
         evidence
     }
@@ -171,7 +189,8 @@ impl Evidence {
         let name = quoted(&column.0);
         let Some(at) = found else {
             let listing = self.listing();
-            return Err(self.fault(message!(param, " {name} is not a column; columns go by name or count from 1, and {listing}")));
+            return Err(self
+                .fault(message!(param, " {name} is not a column; columns go by name or count from 1, and {listing}")));
         };
         if column.position().is_none() {
             self.header = Some(true);
@@ -203,7 +222,8 @@ impl Evidence {
     /// Whether the first row is `0,1,2`, as pandas heads columns without names, above a column of words.
     pub(crate) fn has_default_header(&self) -> bool {
         let skipped = usize::from(self.headings().next() == Some(""));
-        let counts_up = self.headings().skip(skipped).zip(0..).all(|(heading, number): (_, usize)| heading.parse() == Ok(number));
+        let counts_up =
+            self.headings().skip(skipped).zip(0..).all(|(heading, number): (_, usize)| heading.parse() == Ok(number));
         let is_words = |at: usize| !self.sample.is_empty() && !self.values(at).any(is_number);
         self.headings().count() > 1 && counts_up && (skipped..self.width).any(is_words)
     }

@@ -28,15 +28,19 @@ impl Evidence {
         if self.width < 2 {
             return Err(self.fault(format!("it needs two columns, a node and its label, but {}", self.listing())));
         }
-        let asked: Result<Vec<usize>> = layout.groups.iter().map(|column| self.find(column, Param::GroupColumn)).collect();
+        let asked: Result<Vec<usize>> =
+            layout.groups.iter().map(|column| self.find(column, Param::GroupColumn)).collect();
         let mut labels = asked?;
         let base = layout.base.as_ref().map(|column| self.find(column, Param::BaseColumn)).transpose()?;
         let node = match &layout.node {
             Some(column) => self.find(column, Param::NodeColumn)?,
-            None => self.node_among(&(0..self.width).filter(|at| !labels.contains(at) && Some(*at) != base).collect::<Vec<_>>()),
+            None => self.node_among(
+                &(0..self.width).filter(|at| !labels.contains(at) && Some(*at) != base).collect::<Vec<_>>(),
+            ),
         };
         if labels.is_empty() {
-            let others: Vec<usize> = (0..self.width).filter(|&at| at != node && Some(at) != base && !self.is_index(at)).collect();
+            let others: Vec<usize> =
+                (0..self.width).filter(|&at| at != node && Some(at) != base && !self.is_index(at)).collect();
             // Base scores may come without any labels.
             if !others.is_empty() || base.is_none() {
                 labels.push(self.label_among(&others)?);
@@ -53,7 +57,7 @@ impl Evidence {
         Ok(GroupColumns { node, labels, base })
     }
 
-        /// The chosen columns, in words.
+    /// The chosen columns, in words.
     pub fn account_of_groups(&self, columns: &GroupColumns) -> String {
         let labels: Vec<String> = columns.labels.iter().map(|&at| self.describe(at)).collect();
         let labels = if labels.is_empty() { String::new() } else { format!(", labels from {}", labels.join(" and ")) };
@@ -63,7 +67,8 @@ impl Evidence {
 
     /// The column of a list of nodes.
     pub fn node_column(&mut self, layout: &Layout) -> usize {
-        let asked = layout.node.as_ref().filter(|column| self.has(column)).and_then(|column| column.among(self.headings()));
+        let asked =
+            layout.node.as_ref().filter(|column| self.has(column)).and_then(|column| column.among(self.headings()));
         if let Some(column) = asked.or(self.usual(Role::Node).filter(|_| self.width > 1)) {
             self.header = Some(true);
             return column;
@@ -79,7 +84,7 @@ impl Evidence {
         column
     }
 
-        /// Refuses a list of nodes with a column of true and false, whose false rows would count all the same.
+    /// Refuses a list of nodes with a column of true and false, whose false rows would count all the same.
     pub fn refuse_mask(&self, node_column: usize) -> Result<()> {
         let has_false = |at: usize| self.values(at).any(|value| value.eq_ignore_ascii_case("false"));
         match (0..self.width).find(|&at| at != node_column && self.kind(at) == Kind::Boolean && has_false(at)) {
@@ -105,9 +110,18 @@ impl Evidence {
         let leaves_a_label = columns.clone().count() > 1 || free.len() < self.width;
         let unique = columns.clone().filter(can_name).find(|&at| self.is_unique(at)).filter(|_| leaves_a_label);
         let first = columns.next();
-        let may_repeat_nodes = |&at: &usize| index.is_none() && (can_name(&at) || self.header != Some(true) && !has_header);
+        let may_repeat_nodes =
+            |&at: &usize| index.is_none() && (can_name(&at) || self.header != Some(true) && !has_header);
         let named_index = index.filter(|&at| self.index == Some(at) && !self.is_headed(at, super::vocabulary::INDEXES));
-        let choices = [named_index.filter(|_| usual.is_none() || self.kind(usual.unwrap_or(0)) == Kind::Text), usual, index.filter(is_meant), first.filter(may_repeat_nodes), unique, index, first];
+        let choices = [
+            named_index.filter(|_| usual.is_none() || self.kind(usual.unwrap_or(0)) == Kind::Text),
+            usual,
+            index.filter(is_meant),
+            first.filter(may_repeat_nodes),
+            unique,
+            index,
+            first,
+        ];
         choices.into_iter().flatten().next().unwrap_or(0)
     }
 
@@ -117,9 +131,14 @@ impl Evidence {
         }
         // A column with another value for every node is a name, whatever it is called.
         let is_name = |at: usize| self.sample.len() >= FEWEST_WITNESSES && self.is_unique(at);
-        let usual: Vec<usize> = GROUPS.iter().filter_map(|name| self.headed(name)).filter(|at| others.contains(at)).collect();
+        let usual: Vec<usize> =
+            GROUPS.iter().filter_map(|name| self.headed(name)).filter(|at| others.contains(at)).collect();
         let repeating: Vec<usize> = usual.iter().copied().filter(|&at| !is_name(at)).collect();
-        let named: Vec<usize> = others.iter().copied().filter(|&at| self.headings().nth(at).is_none_or(|heading| !heading.is_empty())).collect();
+        let named: Vec<usize> = others
+            .iter()
+            .copied()
+            .filter(|&at| self.headings().nth(at).is_none_or(|heading| !heading.is_empty()))
+            .collect();
         match (self.headed("group").filter(|at| others.contains(at)), &repeating[..], &named[..]) {
             (Some(column), _, _) | (_, &[column], _) | (_, _, &[column]) => Ok(column),
             _ => Err(self.fault(message!(

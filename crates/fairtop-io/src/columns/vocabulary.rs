@@ -33,14 +33,40 @@ pub(super) const PAIRS: &[[&str; 2]] = &[
 /// So many of the first pairs say which end a column is even on their own.
 pub(super) const PLAIN_PAIRS: usize = 13;
 
-const NODES: &[&str] = &["node", "nodeid", "id", "userid", "numericid", "user", "vertex", "account", "name", "nodes", "idid"];
+const NODES: &[&str] =
+    &["node", "nodeid", "id", "userid", "numericid", "user", "vertex", "account", "name", "nodes", "idid"];
 pub(super) const GROUPS: &[&str] =
     &["group", "label", "class", "community", "category", "target", "gender", "sex", "party", "cluster"];
 /// What stands beside the ends of an edge.
 pub(super) const ATTRIBUTES: &[&str] = &[
-    "weight", "weights", "cost", "count", "value", "rating", "score", "amount", "acceptance", "time", "timestamp", "ts",
-    "date", "datetime", "createdat", "year", "type", "kind", "relation", "relationship", "interaction", "action",
-    "label", "directed", "direction", "key", "edgeid", "edge",
+    "weight",
+    "weights",
+    "cost",
+    "count",
+    "value",
+    "rating",
+    "score",
+    "amount",
+    "acceptance",
+    "time",
+    "timestamp",
+    "ts",
+    "date",
+    "datetime",
+    "createdat",
+    "year",
+    "type",
+    "kind",
+    "relation",
+    "relationship",
+    "interaction",
+    "action",
+    "label",
+    "directed",
+    "direction",
+    "key",
+    "edgeid",
+    "edge",
 ];
 /// What numbers the rows.
 pub(super) const INDEXES: &[&str] = &["", "unnamed0", "index", "indexlevel0", "rowid", "row", "rownumber", "rownr"];

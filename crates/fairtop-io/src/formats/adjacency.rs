@@ -24,7 +24,13 @@ pub(crate) fn detect(table: &Table) -> Result<Format> {
     let titles = table.titles.iter().map(|row| &row.fields);
     let rows: Vec<&[String]> = titles.chain([&first.fields]).chain(&about.sample).map(Vec::as_slice).collect();
     let doubt = |what: &str, format: &str| {
-        Err(about.fault(message!("it looks like {what}; give ", Param::Format, " {format}, or if it is an edge list, ", Param::Format, " edges")))
+        Err(about.fault(message!(
+            "it looks like {what}; give ",
+            Param::Format,
+            " {format}, or if it is an edge list, ",
+            Param::Format,
+            " edges"
+        )))
     };
     if has_matching_names(&rows) || is_square(&rows) && about.width >= SURELY_A_MATRIX {
         return Ok(Format::Matrix);
@@ -48,9 +54,12 @@ pub(crate) fn detect(table: &Table) -> Result<Format> {
 /// Whether the header names the rows in their order, above numbers.
 fn has_matching_names(rows: &[&[String]]) -> bool {
     let [header, body @ ..] = rows else { return false };
-    let Some(width) = body.first().map(|row| row.len()).filter(|&width| width > 2 && header.len() + 1 >= width) else { return false };
+    let Some(width) = body.first().map(|row| row.len()).filter(|&width| width > 2 && header.len() + 1 >= width) else {
+        return false;
+    };
     let names = &header[header.len() + 1 - width..];
-    let is_whole = body.len() == names.len() || body.len() + 1 >= crate::columns::SAMPLE_ROWS && body.len() < names.len();
+    let is_whole =
+        body.len() == names.len() || body.len() + 1 >= crate::columns::SAMPLE_ROWS && body.len() < names.len();
     let fits = |(row, name): (&&[String], &String)| {
         let is_named = row[0] == *name || name.strip_prefix(['X', 'V']) == Some(&row[0]);
         row.len() == width && is_named && row[1..].iter().all(|entry| entry.is_empty() || is_number(entry))
@@ -70,7 +79,10 @@ fn is_square(rows: &[&[String]]) -> bool {
     let entries = || rows.iter().flat_map(|row| row.iter()).map(|entry| spelling::number(entry));
     let is_binary = || entries().all(|entry| entry == Some(0.0) || entry == Some(1.0));
     let is_hollow = || rows.iter().enumerate().all(|(at, row)| spelling::number(&row[at]) == Some(0.0));
-    is_whole && rows.iter().all(|row| row.len() == width) && entries().all(|entry| entry.is_some()) && (is_binary() || is_hollow())
+    is_whole
+        && rows.iter().all(|row| row.len() == width)
+        && entries().all(|entry| entry.is_some())
+        && (is_binary() || is_hollow())
 }
 
 /// Whether a line of counts stands above uneven rows of node numbers that agree with it.
@@ -82,12 +94,16 @@ fn is_metis(rows: &[&[String]]) -> bool {
     let is_uneven = body.iter().any(|row| row.len() != body[0].len());
     let is_in_range = body.iter().flatten().all(|node| (1..=nodes).contains(node));
     let is_mirrored = || {
-        let lists_back = |(row, node): (&Vec<usize>, usize)| row.iter().all(|&other| other != node && body.get(other - 1).is_none_or(|back| back.contains(&node)));
+        let lists_back = |(row, node): (&Vec<usize>, usize)| {
+            row.iter().all(|&other| other != node && body.get(other - 1).is_none_or(|back| back.contains(&node)))
+        };
         body.iter().zip(1..).all(lists_back)
     };
     let is_whole = body.len() <= nodes && body.iter().map(Vec::len).sum::<usize>() == 2 * edges;
     let is_start = rows.len() >= crate::columns::SAMPLE_ROWS && nodes >= body.len();
-    is_in_range && body.len() > 2 && (is_whole && (is_uneven || is_mirrored()) || is_start && is_uneven && is_mirrored())
+    is_in_range
+        && body.len() > 2
+        && (is_whole && (is_uneven || is_mirrored()) || is_start && is_uneven && is_mirrored())
 }
 
 /// Whether each row has its own first name, and goes on with as many further names as it likes.
@@ -95,13 +111,16 @@ fn is_adjacency_list(rows: &[&[String]], width: usize) -> bool {
     let filled = |row: &[String]| row.iter().filter(|field| !field.is_empty()).count();
     let firsts: HashSet<&str> = rows.iter().map(|row| row[0].as_str()).collect();
     let early: HashSet<&str> = rows.iter().flat_map(|row| row.iter().take(2)).map(String::as_str).collect();
-    let late: Vec<&str> = rows.iter().flat_map(|row| row.iter().skip(2)).map(String::as_str).filter(|field| !field.is_empty()).collect();
+    let late: Vec<&str> =
+        rows.iter().flat_map(|row| row.iter().skip(2)).map(String::as_str).filter(|field| !field.is_empty()).collect();
     let is_integer = |field: &str| field.parse::<u64>().is_ok();
     let all_integers = early.iter().chain(&late).all(|field| is_integer(field));
     let lengths: HashSet<usize> = rows.iter().map(|row| filled(row)).filter(|&length| length > 1).collect();
     let is_sample = rows.len() >= crate::columns::SAMPLE_ROWS;
     let are_names = 2 * late.iter().filter(|field| early.contains(*field)).count() > late.len();
-    let lists_each_once = rows.iter().all(|row| row.iter().filter(|field| !field.is_empty()).collect::<HashSet<_>>().len() == filled(row));
+    let lists_each_once = rows
+        .iter()
+        .all(|row| row.iter().filter(|field| !field.is_empty()).collect::<HashSet<_>>().len() == filled(row));
     let is_ragged = lengths.len() > 1 && (are_names || all_integers && (is_sample || lengths.len() > 2));
     let is_wide = width >= WIDE_LIST && lists_each_once && (are_names || all_integers && is_sample);
     firsts.len() == rows.len() && rows.len() > 2 && !late.is_empty() && (is_ragged || is_wide)
@@ -149,7 +168,9 @@ pub(crate) fn read_matrix(table: &mut Table) -> Result<Document> {
     })?;
     let nodes = header.map_or(width, |names| names.len());
     if matrix.rows != nodes {
-        return Err(table.about.fault(format!("the matrix has {} rows and {nodes} columns, so it is not square", matrix.rows)));
+        return Err(table
+            .about
+            .fault(format!("the matrix has {} rows and {nodes} columns, so it is not square", matrix.rows)));
     }
     Ok(matrix.document)
 }
@@ -174,7 +195,8 @@ impl MatrixRows {
             return Err(format!("the row's node {} is not among the columns", quoted(&own)).into());
         }
         let source = self.document.node(&own);
-        for (at, entry) in fields[usize::from(has_row_name)..].iter().enumerate().filter(|(_, entry)| !entry.is_empty()) {
+        for (at, entry) in fields[usize::from(has_row_name)..].iter().enumerate().filter(|(_, entry)| !entry.is_empty())
+        {
             if spelling::number(entry).ok_or_else(|| format!("the entry {} is not a number", quoted(entry)))? != 0.0 {
                 let ends = [source, self.document.node(&name(at)[usize::from(is_prefixed)..])];
                 self.document.add_edge(ends, false, line);

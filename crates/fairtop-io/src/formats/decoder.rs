@@ -14,10 +14,16 @@ pub fn is_decoding() -> bool {
 }
 
 /// Runs a decoder of files of this `kind`.
-pub(super) fn guarded<T, E: std::fmt::Display>(file: &str, kind: &str, decode: impl FnOnce() -> Result<T, E>) -> Result<T> {
+pub(super) fn guarded<T, E: std::fmt::Display>(
+    file: &str,
+    kind: &str,
+    decode: impl FnOnce() -> Result<T, E>,
+) -> Result<T> {
     let was_decoding = DECODING.replace(true);
     let result = catch_unwind(AssertUnwindSafe(decode));
     DECODING.set(was_decoding);
-    let result = result.map_err(|_| "its decoder failed".to_owned()).and_then(|result| result.map_err(|error| error.to_string()));
+    let result = result
+        .map_err(|_| "its decoder failed".to_owned())
+        .and_then(|result| result.map_err(|error| error.to_string()));
     result.map_err(|cause| Failure::about(file, format!("the {kind} file is truncated or damaged ({cause})")))
 }

@@ -2,8 +2,8 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::error::quoted;
 use crate::columns::Column;
+use crate::error::quoted;
 
 /// A fault, and the byte at which it is.
 pub(super) type Fault = (usize, String);
@@ -11,7 +11,7 @@ pub(super) type Fault = (usize, String);
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Edge {
     pub(crate) ends: [u32; 2],
-        pub(crate) mutual: bool,
+    pub(crate) mutual: bool,
     /// Its byte while the text is parsed, and then its line.
     pub(crate) place: usize,
 }
@@ -23,10 +23,10 @@ pub(crate) struct Document {
     declared: Vec<bool>,
     attributes: IndexMap<String, Attribute>,
     pub(crate) edges: Vec<Edge>,
-        edge_attributes: IndexMap<String, Attribute>,
+    edge_attributes: IndexMap<String, Attribute>,
     /// The direction of a graph without edges.
     pub(crate) undirected: bool,
-    
+
     /// Whether the format's ids are mere numbering, so that `label` is the better name.
     pub(crate) prefers_labels: bool,
 }
@@ -57,7 +57,7 @@ impl Document {
         self.declared[node as usize]
     }
 
-        pub(super) fn add_edge(&mut self, ends: [u32; 2], mutual: bool, place: usize) {
+    pub(super) fn add_edge(&mut self, ends: [u32; 2], mutual: bool, place: usize) {
         self.edges.push(Edge { ends, mutual, place });
     }
 
@@ -100,7 +100,10 @@ impl Document {
         let last = attribute.spread(self.ids.len());
         let (node, value) = attribute.values.iter().find(|(node, value)| last[*node as usize] != value)?;
         let [node, first, second] = [&self.ids[*node as usize], value.as_str(), last[*node as usize]].map(quoted);
-        Some(format!("node {node} has two values of {}, {first} and {second}; export one point in time", quoted(&column.to_string())))
+        Some(format!(
+            "node {node} has two values of {}, {first} and {second}; export one point in time",
+            quoted(&column.to_string())
+        ))
     }
 
     /// The edge attributes, for a message.
@@ -122,7 +125,7 @@ impl Document {
 
     /// The node attributes, for a message.
     pub(crate) fn listing(&self) -> String {
-                listing(&self.attributes, "node")
+        listing(&self.attributes, "node")
     }
 
     pub(crate) fn is_undirected(&self) -> bool {
@@ -141,13 +144,19 @@ impl Attribute {
 }
 
 fn entry<'a>(attributes: &'a mut IndexMap<String, Attribute>, name: &str) -> &'a mut Attribute {
-    let at = attributes.get_index_of(name).unwrap_or_else(|| attributes.insert_full(name.to_owned(), Attribute::default()).0);
+    let at = attributes
+        .get_index_of(name)
+        .unwrap_or_else(|| attributes.insert_full(name.to_owned(), Attribute::default()).0);
     &mut attributes[at]
 }
 
 fn listing(attributes: &IndexMap<String, Attribute>, owner: &str) -> String {
     let names: Vec<String> = attributes.keys().take(20).map(|name| quoted(name)).collect();
-    if names.is_empty() { format!("its {owner}s have no attributes") } else { format!("its {owner} attributes are {}", names.join(", ")) }
+    if names.is_empty() {
+        format!("its {owner}s have no attributes")
+    } else {
+        format!("its {owner} attributes are {}", names.join(", "))
+    }
 }
 
 /// A name that is empty or stands twice.

@@ -8,7 +8,8 @@ pub(super) fn content_lines(head: &str) -> impl Iterator<Item = &str> {
 /// Why a file that starts with these `bytes`, or as text this `head`, cannot be read.
 pub(super) fn refusal(bytes: &[u8], head: &str) -> Option<String> {
     binary_refusal(bytes).map(str::to_owned).or_else(|| {
-        text_format(head).map(|name| format!("it looks like {name}, which is not read; export an edge list, GraphML or GML"))
+        text_format(head)
+            .map(|name| format!("it looks like {name}, which is not read; export an edge list, GraphML or GML"))
     })
 }
 
@@ -31,10 +32,13 @@ fn binary_refusal(head: &[u8]) -> Option<&'static str> {
 }
 
 fn text_format(head: &str) -> Option<&'static str> {
-    let is_c_comment = |line: &&str| line.starts_with("//") || line.starts_with("/*") || line.starts_with("* ") || line.ends_with("*/");
+    let is_c_comment = |line: &&str| {
+        line.starts_with("//") || line.starts_with("/*") || line.starts_with("* ") || line.ends_with("*/")
+    };
     let mut lines = content_lines(head).skip_while(is_c_comment);
     let opening = lines.next()?.to_lowercase();
-    let words: Vec<&str> = opening.split(|c: char| c.is_whitespace() || c == '{').filter(|word| !word.is_empty()).collect();
+    let words: Vec<&str> =
+        opening.split(|c: char| c.is_whitespace() || c == '{').filter(|word| !word.is_empty()).collect();
     let opens_block = opening.contains('{') || lines.next() == Some("{");
     let is_problem_line = |line: &str| {
         let words: Vec<&str> = line.split_whitespace().collect();
@@ -44,11 +48,18 @@ fn text_format(head: &str) -> Option<&'static str> {
     // A lone `#` between a list of nodes and one of edges.
     let is_trivial_graph = || {
         let nodes = head.lines().map(str::trim).take_while(|line| *line != "#");
-        let is_numbered = nodes.clone().zip(1..).all(|(line, number): (_, usize)| line.split(' ').next() == Some(&number.to_string()));
+        let is_numbered = nodes
+            .clone()
+            .zip(1..)
+            .all(|(line, number): (_, usize)| line.split(' ').next() == Some(&number.to_string()));
         is_numbered && (2..head.lines().count()).contains(&nodes.count())
     };
     match words[..] {
-        _ if matches!(opening.as_str(), "{" | "[") || ["{\"", "[{", "[["].iter().any(|start| opening.starts_with(start)) => Some("JSON"),
+        _ if matches!(opening.as_str(), "{" | "[")
+            || ["{\"", "[{", "[["].iter().any(|start| opening.starts_with(start)) =>
+        {
+            Some("JSON")
+        }
         ["digraph" | "graph", ..] | ["strict", "digraph" | "graph", ..] if opens_block => Some("Graphviz DOT"),
         _ if after_dimacs_comments.is_some_and(is_problem_line) => Some("DIMACS"),
         ["dl"] => Some("UCINET DL"),

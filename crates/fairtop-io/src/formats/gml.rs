@@ -67,9 +67,7 @@ impl<'a> Parser<'a> {
             Some(Token::Open) if depth < limits::NESTING => Ok(Some(Item::List(key))),
             Some(Token::Open) => self.fault(format!("lists are nested deeper than the limit of {}", limits::NESTING)),
             Some(Token::Word(value)) => Ok(Some(Item::Value(key, value.into()))),
-            Some(Token::Text(value)) => {
-                Ok(Some(Item::Value(key, html_escape::decode_html_entities(value))))
-            }
+            Some(Token::Text(value)) => Ok(Some(Item::Value(key, html_escape::decode_html_entities(value)))),
             None => self.fault("the file ends after a key, so it is truncated"),
             Some(Token::Close) => self.fault(format!("the key {} has no value", quoted(key))),
         }
@@ -113,7 +111,7 @@ impl<'a> Parser<'a> {
                     .for_each(|(key, value)| document.set(node, key, value.to_string()));
             } else if kind == "edge" {
                 let ends = [document.node(get("source")?), document.node(get("target")?)];
-                                document.add_edge(ends, false, start);
+                document.add_edge(ends, false, start);
                 for (key, value) in values.iter().filter(|(key, _)| !matches!(*key, "source" | "target")) {
                     document.set_on_edge(key, value);
                 }
@@ -121,7 +119,7 @@ impl<'a> Parser<'a> {
         }
         for edge in &document.edges {
             if let Some(&node) = edge.ends.iter().find(|&&node| !document.is_declared(node)) {
-                                return Err((
+                return Err((
                     edge.place,
                     format!("the edge names node {}, which is not declared", quoted(&document.ids[node as usize])),
                 ));

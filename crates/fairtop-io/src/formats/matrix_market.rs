@@ -1,11 +1,9 @@
 //! Matrix Market's coordinate format: entry `i j` is the edge `i -> j`, and nodes count from 1.
 
-use crate::source::{Source, text};
-use crate::table::{Delimiter, Known, Shape, Table};
 use crate::failure::{Failure, Result};
 use crate::limits;
-
-
+use crate::source::{Source, text};
+use crate::table::{Delimiter, Known, Shape, Table};
 
 /// What the banner and the size line promise.
 #[derive(Debug, Clone, Copy)]
@@ -29,8 +27,10 @@ pub(super) fn open(source: Source) -> Result<(Table, Matrix)> {
             ));
         }
     };
-    let mut table = Table::open(source, Shape::Edges, Known { delimiter: Some(Delimiter::Blanks), header: true, ragged: false })?;
-    let size = table.about.first.as_mut().ok_or_else(|| Failure::about(&table.about.name, "the size line is missing"))?;
+    let mut table =
+        Table::open(source, Shape::Edges, Known { delimiter: Some(Delimiter::Blanks), header: true, ragged: false })?;
+    let size =
+        table.about.first.as_mut().ok_or_else(|| Failure::about(&table.about.name, "the size line is missing"))?;
     match std::mem::take(&mut size.fields).iter().map(|field| field.parse().ok()).collect::<Vec<_>>()[..] {
         [Some(nodes), Some(columns), Some(entries)] if nodes == columns => {
             limits::check_declared_nodes(nodes, entries as usize)

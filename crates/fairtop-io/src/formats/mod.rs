@@ -59,7 +59,10 @@ impl Origin {
         let is_part = |part: &&PathBuf| part.file_name().is_some_and(|name| name.to_string_lossy().starts_with("part"));
         if let Some(other) = parts.iter().find(|part| !is_part(part)) {
             let other = other.file_name().unwrap_or_default().display();
-            return Err(Failure::about(&name, format!("it is a folder, and {other} is not one of its parts; name one file")));
+            return Err(Failure::about(
+                &name,
+                format!("it is a folder, and {other} is not one of its parts; name one file"),
+            ));
         }
         Source::joined(name, parts, monitor).map(Self::Stream)
     }
@@ -93,7 +96,10 @@ pub(crate) fn open(origin: Origin, shape: Shape, layout: &Layout, notes: &mut Ve
         Origin::Parquet(name, parts) => return parquet::open_files(&name, parts, &layout.monitor).map(plain),
         Origin::Stream(source) => source,
     };
-    let known = Known { ragged: shape == Shape::Edges && layout.format.is_some_and(|format| format != crate::Format::Edges), ..Known::default() };
+    let known = Known {
+        ragged: shape == Shape::Edges && layout.format.is_some_and(|format| format != crate::Format::Edges),
+        ..Known::default()
+    };
     if parquet::is_parquet(source.head()) {
         let bytes = source.read_all()?;
         return parquet::open_bytes(&source.name, bytes, &layout.monitor).map(plain);
@@ -115,7 +121,8 @@ pub(crate) fn open(origin: Origin, shape: Shape, layout: &Layout, notes: &mut Ve
         return Ok(Input::Table(Box::new(table), Some(matrix)));
     } else if ["<?xml", "<graphml", "<gexf", "<!--", "<!doctype", "<html"].iter().any(|start| starts(opening, start)) {
         xml::parse
-    } else if starts(opening, "*network") || foreign::content_lines(&head).take(4).any(|line| starts(line, "*vertices")) {
+    } else if starts(opening, "*network") || foreign::content_lines(&head).take(4).any(|line| starts(line, "*vertices"))
+    {
         pajek::parse
     } else if gml::is_gml(&head) {
         gml::parse
@@ -138,7 +145,8 @@ fn read_document(mut source: Source, parse: Parse, notes: &mut Vec<Message>) -> 
         }
     };
     let line_end = if text.contains('\n') { b'\n' } else { b'\r' };
-    let lines_in = |from: usize, to: usize| memchr::memchr_iter(line_end, &text.as_bytes()[from..to.min(text.len())]).count();
+    let lines_in =
+        |from: usize, to: usize| memchr::memchr_iter(line_end, &text.as_bytes()[from..to.min(text.len())]).count();
     let mut document = parse(&text).map_err(|(at, message)| Failure::at(&source.name, 1 + lines_in(0, at), message))?;
     let mut line = 1;
     let mut counted = 0;

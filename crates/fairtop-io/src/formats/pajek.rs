@@ -12,11 +12,19 @@ const SHAPES: [&str; 7] = ["ellipse", "box", "diamond", "triangle", "cross", "em
 enum Section {
     None,
     Vertices,
-    Pairs { mutual: bool },
-    Lists { mutual: bool },
-        Matrix { row: u64 },
+    Pairs {
+        mutual: bool,
+    },
+    Lists {
+        mutual: bool,
+    },
+    Matrix {
+        row: u64,
+    },
     /// A value for each vertex in turn.
-    Values { vertex: u64 },
+    Values {
+        vertex: u64,
+    },
 }
 
 fn words(mut line: &str) -> Result<Vec<&str>, String> {
@@ -25,7 +33,7 @@ fn words(mut line: &str) -> Result<Vec<&str>, String> {
         line = line.trim_start();
         let (word, rest) = match line.strip_prefix('"') {
             _ if line.is_empty() => return Ok(words),
-                        Some(rest) => {
+            Some(rest) => {
                 let is_escaped = |at: usize| rest[..at].ends_with('\\') && rest[at + 1..].contains('"');
                 let close = rest.match_indices('"').map(|(at, _)| at).find(|&at| !is_escaped(at));
                 let close = close.ok_or("a quote is opened and never closed")?;
@@ -45,7 +53,7 @@ struct Parser {
     declared: Option<u64>,
     /// Some writers number from 0.
     has_zero: bool,
-        lines: usize,
+    lines: usize,
     /// In a two-mode network, how many vertices are of the first mode.
     first_mode: Option<u64>,
     /// The name of the last partition or vector.
@@ -66,7 +74,7 @@ impl Parser {
         Ok(self.document.node(&number.to_string()))
     }
 
-        fn link(&mut self, source: &str, target: &str, mutual: bool) -> Result<(), String> {
+    fn link(&mut self, source: &str, target: &str, mutual: bool) -> Result<(), String> {
         let ends = [self.vertex(source)?, self.vertex(target)?];
         self.document.add_edge(ends, mutual, self.place);
         Ok(())
@@ -95,13 +103,14 @@ impl Parser {
                     .and_then(|count| count.parse().ok())
                     .ok_or("*Vertices needs the number of vertices")?;
                 limits::check_declared_nodes(count, self.lines)?;
-                                self.declared = Some(count);
-                self.first_mode = words.get(2).and_then(|first| first.parse().ok()).filter(|&first| first > 0 && first < count);
+                self.declared = Some(count);
+                self.first_mode =
+                    words.get(2).and_then(|first| first.parse().ok()).filter(|&first| first > 0 && first < count);
                 Section::Vertices
             }
             kind @ ("*arcs" | "*edges") => Section::Pairs { mutual: kind == "*edges" },
             kind @ ("*arcslist" | "*edgeslist") => Section::Lists { mutual: kind == "*edgeslist" },
-                        "*matrix" => Section::Matrix { row: 1 },
+            "*matrix" => Section::Matrix { row: 1 },
             kind @ ("*partition" | "*vector" | "*permutation" | "*cluster") => {
                 self.attribute = if words.len() > 1 { words[1..].join(" ") } else { kind[1..].to_owned() };
                 Section::Values { vertex: 1 }
@@ -125,7 +134,7 @@ impl Parser {
                 rest[drawing..].chunks_exact(2).for_each(|pair| self.document.set(node, pair[0], pair[1].to_owned()));
             }
             (Section::Pairs { mutual }, [source, target, rest @ ..]) => {
-                                self.link(source, target, mutual)?;
+                self.link(source, target, mutual)?;
                 let valued = usize::from(rest.first().is_some_and(|weight| is_number(weight)));
                 if valued > 0 {
                     self.document.set_on_edge("weight", rest[0]);
@@ -169,7 +178,7 @@ pub(super) fn parse(text: &str) -> Result<Document, Fault> {
         section: Section::None,
         declared: None,
         has_zero: false,
-                lines: lines.clone().count(),
+        lines: lines.clone().count(),
         first_mode: None,
         attribute: String::new(),
         place: 0,

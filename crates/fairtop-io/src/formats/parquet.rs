@@ -63,7 +63,9 @@ impl Part {
     /// Refuses files that were joined, of which only a part would be read, and files of next to nothing but rows.
     fn check(&self, metadata: &ParquetMetaData) -> Result<()> {
         let checked = match &self.store {
-            Store::File(path) => check_extent(&File::open(path).map_err(|error| Failure::io(&self.name, error))?, metadata),
+            Store::File(path) => {
+                check_extent(&File::open(path).map_err(|error| Failure::io(&self.name, error))?, metadata)
+            }
             Store::Memory(bytes) => check_extent(bytes, metadata),
         };
         guarded(&self.name, "Parquet", || checked)?.map_err(|message| Failure::about(&self.name, message))
@@ -73,7 +75,12 @@ impl Part {
 fn check_extent(file: &impl ChunkReader, metadata: &ParquetMetaData) -> Result<Result<(), String>, ParquetError> {
     const MOST_SCANNED: u64 = 64 << 20;
     let chunks = || metadata.row_groups().iter().flat_map(|group| group.columns());
-    let data_end = chunks().map(|chunk| chunk.data_page_offset().min(chunk.dictionary_page_offset().filter(|&at| at > 0).unwrap_or(i64::MAX)).saturating_add(chunk.compressed_size()));
+    let data_end = chunks().map(|chunk| {
+        chunk
+            .data_page_offset()
+            .min(chunk.dictionary_page_offset().filter(|&at| at > 0).unwrap_or(i64::MAX))
+            .saturating_add(chunk.compressed_size())
+    });
     let data_end = (data_end.max().unwrap_or(0).max(0) as u64).min(file.len());
     let rest = file.get_bytes(data_end, (file.len() - data_end).min(MOST_SCANNED) as usize)?;
     let footer = file.get_bytes(file.len() - 8, 4)?;
@@ -128,9 +135,12 @@ fn describe(name: &str, part: &Part, reader: &dyn FileReader, headings: Vec<Stri
     if let Some((at, &rows)) = part.groups.iter().enumerate().find(|(_, rows)| **rows > 0) {
         let group = guarded(&part.name, "Parquet", || reader.get_row_group(at))?;
         sample = vec![vec![String::new(); headings.len()]; rows.min(SAMPLE_ROWS)];
-        for (column, kind) in kinds.iter_mut().enumerate().take(SAMPLED_COLUMNS).filter(|(_, kind)| **kind != Some(Kind::Nested)) {
+        for (column, kind) in
+            kinds.iter_mut().enumerate().take(SAMPLED_COLUMNS).filter(|(_, kind)| **kind != Some(Kind::Nested))
+        {
             // A column that cannot be decoded matters only if it is chosen, and fails again then.
-            let Ok(values) = guarded(&part.name, "Parquet", || Values::first(group.as_ref(), column, sample.len())) else {
+            let Ok(values) = guarded(&part.name, "Parquet", || Values::first(group.as_ref(), column, sample.len()))
+            else {
                 *kind = Some(Kind::Text);
                 continue;
             };
@@ -208,7 +218,13 @@ impl Parquet {
         }
     }
 
-    fn scan_group(&self, task: &Task<'_>, group: &dyn RowGroupReader, columns: &[usize], visitor: &mut impl Visitor) -> Result<()> {
+    fn scan_group(
+        &self,
+        task: &Task<'_>,
+        group: &dyn RowGroupReader,
+        columns: &[usize],
+        visitor: &mut impl Visitor,
+    ) -> Result<()> {
         let open = |&column: &usize| guarded(task.name, "Parquet", || Values::open(group, column));
         let mut values: Vec<Values> = columns.iter().map(open).collect::<Result<_>>()?;
         for first in (0..task.rows).step_by(BATCH) {

@@ -13,7 +13,10 @@ use crate::table::Cell;
 /// A column's kind, where its type settles that.
 pub(super) fn kind_of(column: &ColumnDescriptor) -> Option<Kind> {
     use LogicalType::{Date, Float16, Time, Timestamp};
-    let is_old_time = matches!(column.converted_type(), ConvertedType::DATE | ConvertedType::TIMESTAMP_MILLIS | ConvertedType::TIMESTAMP_MICROS);
+    let is_old_time = matches!(
+        column.converted_type(),
+        ConvertedType::DATE | ConvertedType::TIMESTAMP_MILLIS | ConvertedType::TIMESTAMP_MICROS
+    );
     match (column.logical_type_ref(), column.physical_type()) {
         _ if column.max_rep_level() > 0 => Some(Kind::Nested),
         _ if is_old_time || column.converted_type() == ConvertedType::INTERVAL => Some(Kind::Time),
@@ -44,7 +47,12 @@ pub(super) struct Values {
 impl Values {
     pub(super) fn open(group: &dyn RowGroupReader, column: usize) -> Result<Self> {
         let reader = group.get_column_reader(column)?;
-        Ok(Self { column: group.metadata().schema_descr().column(column), reader, levels: Vec::new(), values: Vec::new() })
+        Ok(Self {
+            column: group.metadata().schema_descr().column(column),
+            reader,
+            levels: Vec::new(),
+            values: Vec::new(),
+        })
     }
 
     pub(super) fn first(group: &dyn RowGroupReader, column: usize, rows: usize) -> Result<Self> {
@@ -59,11 +67,13 @@ impl Values {
         values.clear();
         levels.clear();
         let logical = column.logical_type_ref();
-        let is_decimal = column.converted_type() == ConvertedType::DECIMAL || matches!(logical, Some(LogicalType::Decimal { .. }));
+        let is_decimal =
+            column.converted_type() == ConvertedType::DECIMAL || matches!(logical, Some(LogicalType::Decimal { .. }));
         let scale = if is_decimal { column.type_scale().clamp(0, 38) as u32 } else { 0 };
         let is_unsigned = matches!(column.converted_type(), ConvertedType::UINT_32 | ConvertedType::UINT_64);
         let is_uuid = matches!(logical, Some(LogicalType::Uuid));
-        let is_text = matches!(column.converted_type(), ConvertedType::UTF8 | ConvertedType::ENUM | ConvertedType::JSON);
+        let is_text =
+            matches!(column.converted_type(), ConvertedType::UTF8 | ConvertedType::ENUM | ConvertedType::JSON);
         let of_bytes = |bytes: ByteArray| match bytes.data() {
             _ if is_text => Value::Bytes(bytes),
             data if is_decimal && data.len() <= 16 => {
@@ -78,14 +88,18 @@ impl Values {
         };
         let mut batch = Batch { rows, levels, values };
         match reader {
-            ColumnReader::Int32ColumnReader(reader) if is_unsigned => batch.read(reader, |n| Value::Natural((n as u32).into())),
+            ColumnReader::Int32ColumnReader(reader) if is_unsigned => {
+                batch.read(reader, |n| Value::Natural((n as u32).into()))
+            }
             ColumnReader::Int64ColumnReader(reader) if is_unsigned => batch.read(reader, |n| Value::Natural(n as u64)),
             ColumnReader::Int32ColumnReader(reader) => batch.read(reader, |n| decimal(n.into(), scale)),
             ColumnReader::Int64ColumnReader(reader) => batch.read(reader, |n| decimal(n.into(), scale)),
             ColumnReader::Int96ColumnReader(reader) => batch.read(reader, |time| decimal(time.to_nanos().into(), 0)),
             ColumnReader::FloatColumnReader(reader) => batch.read(reader, |number| real(number.into())),
             ColumnReader::DoubleColumnReader(reader) => batch.read(reader, real),
-            ColumnReader::BoolColumnReader(reader) => batch.read(reader, |truth| Value::Spelt(if truth { "True" } else { "False" }.into())),
+            ColumnReader::BoolColumnReader(reader) => {
+                batch.read(reader, |truth| Value::Spelt(if truth { "True" } else { "False" }.into()))
+            }
             ColumnReader::ByteArrayColumnReader(reader) => batch.read(reader, of_bytes),
             ColumnReader::FixedLenByteArrayColumnReader(reader) => batch.read(reader, |bytes| of_bytes(bytes.into())),
         }?;
@@ -112,7 +126,10 @@ impl Values {
             return cells.collect();
         }
         let is_present = |level: i16| level == self.column.max_def_level();
-        self.levels.iter().map(|&level| is_present(level).then(|| cells.next()).flatten().unwrap_or(Cell::Text(""))).collect()
+        self.levels
+            .iter()
+            .map(|&level| is_present(level).then(|| cells.next()).flatten().unwrap_or(Cell::Text("")))
+            .collect()
     }
 }
 
@@ -147,7 +164,10 @@ fn decimal(unscaled: i128, scale: u32) -> Value {
     let unit = 10u128.pow(scale);
     let sign = if unscaled < 0 { "-" } else { "" };
     let fraction = format!(".{:01$}", unscaled.unsigned_abs() % unit, scale as usize);
-    Value::Spelt(format!("{sign}{}{}", unscaled.unsigned_abs() / unit, fraction.trim_end_matches('0').trim_end_matches('.')).into())
+    Value::Spelt(
+        format!("{sign}{}{}", unscaled.unsigned_abs() / unit, fraction.trim_end_matches('0').trim_end_matches('.'))
+            .into(),
+    )
 }
 
 fn hex(bytes: &[u8]) -> String {

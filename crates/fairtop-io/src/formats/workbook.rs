@@ -24,7 +24,13 @@ struct Sheet {
     cells: BTreeMap<(u32, u32), String>,
 }
 
-pub(super) fn read(file: &str, bytes: &[u8], shape: Shape, asked: &[String], notes: &mut Vec<Message>) -> Result<Vec<u8>> {
+pub(super) fn read(
+    file: &str,
+    bytes: &[u8],
+    shape: Shape,
+    asked: &[String],
+    notes: &mut Vec<Message>,
+) -> Result<Vec<u8>> {
     check_archive(file, bytes)?;
     let sheets = guarded(file, "xlsx", || sheets(bytes))?.map_err(|message| Failure::about(file, message))?;
     let Some(sheet) = choose(&sheets, shape, asked).map_err(|message| Failure::about(file, message))? else {
@@ -87,13 +93,19 @@ fn sheets(bytes: &[u8]) -> Result<Result<Vec<Sheet>, String>, XlsxError> {
                 cells.insert((row + 1, region.start.1), text.clone());
             }
         }
-        sheets.extend((!cells.is_empty()).then(|| Sheet { name: about.name, is_hidden: about.visible != SheetVisible::Visible, cells }));
+        sheets.extend((!cells.is_empty()).then(|| Sheet {
+            name: about.name,
+            is_hidden: about.visible != SheetVisible::Visible,
+            cells,
+        }));
     }
     Ok(Ok(sheets))
 }
 
 fn cell_text(value: &DataRef<'_>) -> String {
-    let quote = |text: &str| if text.trim().is_empty() { String::new() } else { format!("\"{}\"", text.trim().replace('"', "\"\"")) };
+    let quote = |text: &str| {
+        if text.trim().is_empty() { String::new() } else { format!("\"{}\"", text.trim().replace('"', "\"\"")) }
+    };
     match value {
         DataRef::Int(number) => number.to_string(),
         DataRef::Float(number) => number.to_string(),

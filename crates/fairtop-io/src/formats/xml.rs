@@ -15,7 +15,7 @@ enum Open {
     },
     Node(u32),
     Edge,
-        /// The declaration of an attribute.
+    /// The declaration of an attribute.
     Key {
         name: String,
         of_nodes: bool,
@@ -36,7 +36,7 @@ struct Parser {
     open: Vec<Open>,
     /// Attribute names by whether they are of nodes, and their id.
     names: HashMap<(bool, String), String>,
-        graphs: usize,
+    graphs: usize,
     /// Where the last event starts.
     place: usize,
 }
@@ -60,7 +60,7 @@ impl Parser {
             _ if self.open.len() >= limits::NESTING => {
                 return Err(format!("elements are nested deeper than the limit of {}", limits::NESTING));
             }
-                        ("graphml", _) => Open::Other,
+            ("graphml", _) => Open::Other,
             ("gexf", _) => {
                 self.document.set_edge_default("weight", "1".into());
                 Open::Other
@@ -130,7 +130,7 @@ impl Parser {
         let Some(Open::Value(name, value)) = self.open.pop() else { return };
         match self.open.iter().rfind(|open| !matches!(open, Open::Other)) {
             Some(&Open::Node(node)) => self.document.set(node, &name, value),
-                        Some(&Open::Key { of_nodes, of_edges, .. }) => {
+            Some(&Open::Key { of_nodes, of_edges, .. }) => {
                 if of_edges {
                     self.document.set_edge_default(&name, value.trim().to_owned());
                 }
@@ -181,7 +181,8 @@ pub(super) fn declared_encoding(bytes: &[u8]) -> Result<Option<&'static encoding
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(256)]);
     let declaration = head.trim_start().strip_prefix("<?xml").and_then(|rest| rest.split_once("?>"));
     let label = declaration.and_then(|(inside, _)| inside.split_once("encoding")?.1.split(['"', '\'']).nth(1));
-    let Some(label) = label.filter(|label| !label.to_lowercase().starts_with("utf") && !label.ends_with("ascii")) else {
+    let Some(label) = label.filter(|label| !label.to_lowercase().starts_with("utf") && !label.ends_with("ascii"))
+    else {
         return Ok(None);
     };
     let known = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
@@ -192,7 +193,7 @@ pub(super) fn parse(text: &str) -> Result<Document, Fault> {
     let (mut reader, mut parser) = (Reader::from_str(text), Parser::default());
     loop {
         let at = reader.buffer_position() as usize;
-                parser.place = at;
+        parser.place = at;
         let event = reader.read_event().map_err(|error| (at, format!("the XML is damaged or truncated: {error}")))?;
         if !parser.take(event).map_err(|message| (at, message))? {
             return Ok(parser.document);

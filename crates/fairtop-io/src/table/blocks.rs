@@ -1,9 +1,9 @@
 //! Cutting a stream into blocks of whole records, which threads then parse on their own.
 
 use super::record::{Delimiter, whole_records};
-use crate::source::Source;
 use crate::failure::{Failure, Result};
 use crate::limits;
+use crate::source::Source;
 
 /// Small enough to stay in a core's cache between being read and being parsed.
 const BLOCK: usize = 1 << 18;
@@ -45,7 +45,7 @@ impl Blocks {
         &self.pending[..if self.ended { self.pending.len() } else { whole_records(&self.pending, Delimiter::Tab) }]
     }
 
-        pub(super) fn line(&self) -> usize {
+    pub(super) fn line(&self) -> usize {
         self.line
     }
 

@@ -66,7 +66,16 @@ pub(crate) struct Table {
 
 impl Table {
     fn new(about: Evidence, body: Body) -> Self {
-        Self { about, body, titles: Vec::new(), says_undirected: false, held: Vec::new(), repeats: Vec::new(), has_extras: false, rows: 0 }
+        Self {
+            about,
+            body,
+            titles: Vec::new(),
+            says_undirected: false,
+            held: Vec::new(),
+            repeats: Vec::new(),
+            has_extras: false,
+            rows: 0,
+        }
     }
 
     pub(crate) fn of_parquet(about: Evidence, parquet: Parquet) -> Self {
@@ -78,7 +87,8 @@ impl Table {
         let mut blocks = Blocks::new(source)?;
         let stated = blocks.take_separator_line();
         sniff::check_columns(blocks.sample()).map_err(|message| Failure::at(&name, 1, message))?;
-        let delimiter = known.delimiter.or(stated).unwrap_or_else(|| sniff::delimiter(blocks.sample(), shape == Shape::Nodes));
+        let delimiter =
+            known.delimiter.or(stated).unwrap_or_else(|| sniff::delimiter(blocks.sample(), shape == Shape::Nodes));
         let sample = sniff::rows(blocks.sample(), delimiter, blocks.line());
         let rows = sniff::evidence(&sample);
         let mut width = sniff::width(&rows[usize::from(known.header).min(rows.len())..]);
@@ -102,7 +112,8 @@ impl Table {
         let about = Evidence::of_text(&name, width, first, (known.header || has_row_names).then_some(true), body);
         let says_undirected = says_undirected(&text(blocks.sample()));
         let first_line = about.first.as_ref().map_or(0, |row| row.line);
-        let comments = sample.iter().filter(|row| row.commented && row.row.line < first_line && row.row.fields.len() == width);
+        let comments =
+            sample.iter().filter(|row| row.commented && row.row.line < first_line && row.row.fields.len() == width);
         let held = comments.map(|row| row.row.clone()).collect();
         if let Some(start) = rows.get(skipped) {
             blocks.skip(start.next.0, start.next.1);
@@ -141,7 +152,12 @@ impl Table {
     }
 
     /// Settles what the first row is. If it is data, it goes to the visitor as often as it occurs.
-    pub(crate) fn settle_first_row(&mut self, is_header: bool, columns: &[usize], visitor: &mut impl Visitor) -> Result<()> {
+    pub(crate) fn settle_first_row(
+        &mut self,
+        is_header: bool,
+        columns: &[usize],
+        visitor: &mut impl Visitor,
+    ) -> Result<()> {
         self.about.header = Some(is_header);
         let Some(first) = self.about.first.clone() else { return Ok(()) };
         if is_header && let Some(&line) = self.repeats.first() {
@@ -155,13 +171,15 @@ impl Table {
 
     /// Whether the first row has only usual headings in these columns, and comes again.
     pub(crate) fn repeats_usual_header(&self, columns: &[usize]) -> bool {
-        !self.repeats.is_empty() && self.about.first.iter().flat_map(|row| row.pick(columns)).all(|field| is_heading(&field))
+        !self.repeats.is_empty()
+            && self.about.first.iter().flat_map(|row| row.pick(columns)).all(|field| is_heading(&field))
     }
 }
 
 /// SNAP writes `# Undirected graph`, and KONECT `% sym`.
 fn says_undirected(head: &str) -> bool {
-    let comments = head.lines().map(str::trim).filter(|line| !line.is_empty()).map_while(|line| line.strip_prefix(['#', '%']));
+    let comments =
+        head.lines().map(str::trim).filter(|line| !line.is_empty()).map_while(|line| line.strip_prefix(['#', '%']));
     comments.take(32).enumerate().any(|(at, comment)| {
         let comment = comment.to_lowercase();
         let words: Vec<&str> = comment.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();

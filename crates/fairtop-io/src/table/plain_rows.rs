@@ -38,7 +38,9 @@ impl<'a> PlainRows<'a> {
         if bytes[line_end - 1] == b'\r' {
             self.ends[self.width - 1] -= 1;
         }
-        let field = |column: usize| Some(&self.text[if column == 0 { start } else { self.ends.get(column - 1)? + 1 }..*self.ends.get(column)?]);
+        let field = |column: usize| {
+            Some(&self.text[if column == 0 { start } else { self.ends.get(column - 1)? + 1 }..*self.ends.get(column)?])
+        };
         let is_blank_separated = self.marks[0] == b' ';
         for column in 0..self.width {
             match field(column)?.as_bytes() {

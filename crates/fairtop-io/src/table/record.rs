@@ -97,7 +97,7 @@ pub(super) fn split(bytes: &[u8], start: usize, delimiter: Delimiter, record: &m
             record.attributes = bytes[at] == b'{' && bytes[at..end].trim_ascii_end() != b"{}";
             break;
         }
-                if record.fields.len() >= 2 && bytes[at..end].starts_with(b"{'") && delimiter == Delimiter::Blanks {
+        if record.fields.len() >= 2 && bytes[at..end].starts_with(b"{'") && delimiter == Delimiter::Blanks {
             return Err("the attributes in braces do not end on this line; write the edges without their data".into());
         }
         if record.fields.len() == limits::COLUMNS {
@@ -112,7 +112,7 @@ pub(super) fn split(bytes: &[u8], start: usize, delimiter: Delimiter, record: &m
             let spans_lines = matches!(delimiter, Delimiter::Mark(_)) && !record.commented;
             let limit = if spans_lines {
                 bytes.len()
-                        } else if delimiter == Delimiter::Tab {
+            } else if delimiter == Delimiter::Tab {
                 memchr(b'\t', &bytes[at..]).map_or(bytes.len(), |length| at + length)
             } else {
                 end
@@ -164,7 +164,7 @@ fn closing_quote(bytes: &[u8], open: usize) -> Option<usize> {
 pub(super) fn whole_records(bytes: &[u8], delimiter: Delimiter) -> usize {
     let whole_lines = |end: usize| memchr::memrchr(b'\n', &bytes[..end]).map_or(0, |at| at + 1);
     let (mut end, mut at) = (whole_lines(bytes.len()), 0);
-        let mark = match delimiter {
+    let mark = match delimiter {
         Delimiter::Mark(mark) => mark,
         Delimiter::Blanks => return end,
         Delimiter::Tab => {

@@ -43,7 +43,11 @@ struct Plan<'a> {
 }
 
 impl Table {
-    pub(super) fn scan_text<V: Visitor>(&mut self, columns: &[usize], visitor: impl Fn() -> V + Sync) -> Result<Vec<V>> {
+    pub(super) fn scan_text<V: Visitor>(
+        &mut self,
+        columns: &[usize],
+        visitor: impl Fn() -> V + Sync,
+    ) -> Result<Vec<V>> {
         let Body::Text(blocks, delimiter) = &mut self.body else { return Ok(Vec::new()) };
         let about = &self.about;
         let may_be_header = |fields: &Vec<String>| about.header.unwrap_or_else(|| !is_number(&fields[0]));
@@ -66,7 +70,9 @@ impl Table {
         let results: Vec<Result<_>> = (0..threads).into_par_iter().map(work).collect();
         let (done, failed): (Vec<_>, Vec<_>) = results.into_iter().partition(Result::is_ok);
         // Blocks are given out in order, so the first fault in the file is among those found.
-        if let Some(failure) = failed.into_iter().filter_map(Result::err).min_by_key(|failure| failure.line().unwrap_or(usize::MAX)) {
+        if let Some(failure) =
+            failed.into_iter().filter_map(Result::err).min_by_key(|failure| failure.line().unwrap_or(usize::MAX))
+        {
             return Err(failure);
         }
 
@@ -86,19 +92,24 @@ impl Table {
     }
 
     /// Passes every row whole, the first too, in order. It is for layouts whose rows differ in length.
-    pub(crate) fn each_row(&mut self, mut take: impl FnMut(usize, &[Cow<'_, str>]) -> Result<(), Message>) -> Result<()> {
+    pub(crate) fn each_row(
+        &mut self,
+        mut take: impl FnMut(usize, &[Cow<'_, str>]) -> Result<(), Message>,
+    ) -> Result<()> {
         let name = &self.about.name;
         let Body::Text(blocks, delimiter) = &mut self.body else {
             return Err(Failure::about(name, message!("a Parquet file can only have the ", Param::Format, " edges")));
         };
         if let Some(Row { line, fields }) = &self.about.first {
-            take(*line, &Vec::from_iter(fields.iter().map(Cow::from))).map_err(|message| Failure::at(name, *line, message))?;
+            take(*line, &Vec::from_iter(fields.iter().map(Cow::from)))
+                .map_err(|message| Failure::at(name, *line, message))?;
         }
         let mut buffer = Vec::new();
         while let Some(mut line) = blocks.next(&mut buffer, *delimiter)? {
             let mut record = Record::default();
             while record.end < buffer.len() {
-                split(&buffer, record.end, *delimiter, &mut record).map_err(|message| Failure::at(name, line, message))?;
+                split(&buffer, record.end, *delimiter, &mut record)
+                    .map_err(|message| Failure::at(name, line, message))?;
                 if record.width() > 0 && !record.commented {
                     let fields: Vec<_> = record.fields.iter().map(|field| field.text(&buffer).0).collect();
                     take(line, &fields).map_err(|message| Failure::at(name, line, message))?;
@@ -126,7 +137,11 @@ impl Plan<'_> {
             }
             // The last row of a block never fits the fast paths, and is not worth a check of the block.
             let is_last = bytes.len() - at < 64 && plain.is_none();
-            let plain = if is_last { &mut None } else { plain.get_or_insert_with(|| PlainRows::of(bytes, self.delimiter, self.width)) };
+            let plain = if is_last {
+                &mut None
+            } else {
+                plain.get_or_insert_with(|| PlainRows::of(bytes, self.delimiter, self.width))
+            };
             let blame = |message| Failure::at(self.name, line, message);
             if let Some(next) = plain.as_mut().and_then(|plain| plain.take(at, self.columns, &mut cells)) {
                 self.pass_on(line, &cells, visitor, findings).map_err(blame)?;
@@ -146,7 +161,13 @@ impl Plan<'_> {
     }
 
     #[inline]
-    fn pass_on(&self, line: usize, cells: &[Cell<'_>], visitor: &mut impl Visitor, findings: &mut Findings) -> Result<(), Message> {
+    fn pass_on(
+        &self,
+        line: usize,
+        cells: &[Cell<'_>],
+        visitor: &mut impl Visitor,
+        findings: &mut Findings,
+    ) -> Result<(), Message> {
         let is_same = |(heading, cell): (&String, &Cell<'_>)| matches!(cell, Cell::Text(text) if text == heading);
         if self.header.as_ref().is_some_and(|header| header.iter().zip(cells).all(is_same)) {
             findings.repeats.push(line);
@@ -158,7 +179,13 @@ impl Plan<'_> {
 
     /// Takes rows of small numbers for as long as they last. Returns the byte and the line after them.
     #[inline(never)]
-    fn parse_numbers(&self, bytes: &[u8], at: usize, mut line: usize, visitor: &mut impl Visitor) -> Result<(usize, usize)> {
+    fn parse_numbers(
+        &self,
+        bytes: &[u8],
+        at: usize,
+        mut line: usize,
+        visitor: &mut impl Visitor,
+    ) -> Result<(usize, usize)> {
         let delimiter = self.delimiter;
         let extra = self.width.saturating_sub(2);
         let mut rest = &bytes[at..];
@@ -202,10 +229,14 @@ impl Plan<'_> {
         }
         let uneven = |held: &str| {
             let usual = self.width;
-            message!("the row has {width} columns where the others have {usual}; quote names that hold {held}, or see ", Param::Format)
+            message!(
+                "the row has {width} columns where the others have {usual}; quote names that hold {held}, or see ",
+                Param::Format
+            )
         };
         // Any surplus but a weight or a time is a name that fell apart.
-        let is_optional = || width <= WIDEST_WITH_OPTIONALS && self.width >= 2 && (2..width).all(|at| is_number(&text(at).0));
+        let is_optional =
+            || width <= WIDEST_WITH_OPTIONALS && self.width >= 2 && (2..width).all(|at| is_number(&text(at).0));
         if width > self.width && self.width <= NARROW && !is_optional() {
             return Err(uneven("the delimiter"));
         }

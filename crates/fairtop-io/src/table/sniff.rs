@@ -1,11 +1,10 @@
 //! Finding a table's delimiter and its first row from a sample.
 
+use super::record::{Delimiter, Record, split};
 use crate::columns::vocabulary::is_heading;
 use crate::columns::{Row, SAMPLE_ROWS};
 use crate::limits;
-use super::record::{Delimiter, Record, split};
 use crate::spelling::is_number;
-
 
 /// The most lines of title above a table.
 const MOST_PREAMBLE: usize = 10;
@@ -15,7 +14,7 @@ pub(super) struct Sampled {
     pub(super) row: Row,
     /// Where the next record starts, and on which line.
     pub(super) next: (usize, usize),
-        pub(super) commented: bool,
+    pub(super) commented: bool,
     starts_quoted: bool,
 }
 
@@ -109,7 +108,8 @@ fn mixes_tabs_and_spaces(bytes: &[u8]) -> bool {
 /// Refuses a first line that has too many columns, whatever its delimiter is.
 pub(super) fn check_columns(bytes: &[u8]) -> Result<(), String> {
     let line = &bytes[..memchr::memchr(b'\n', bytes).unwrap_or(bytes.len())];
-    if b",;\t| ".iter().any(|&mark| memchr::memchr_iter(mark, line).count() >= limits::COLUMNS) && !line.contains(&b'"') {
+    if b",;\t| ".iter().any(|&mark| memchr::memchr_iter(mark, line).count() >= limits::COLUMNS) && !line.contains(&b'"')
+    {
         return Err(format!("the row has more than {} columns, which is the limit", limits::COLUMNS));
     }
     Ok(())

@@ -78,7 +78,7 @@ impl GraphBuilder {
         self.interner.find(&mut batch).is_empty()
     }
 
-        /// Whether no node and no edge has been handed over.
+    /// Whether no node and no edge has been handed over.
     pub fn is_empty(&self) -> bool {
         let has_no_edges = self.segments.lock().unwrap_or_else(PoisonError::into_inner).is_empty();
         has_no_edges && self.interner.len() == 0 && self.numbers.len() == 0

@@ -280,8 +280,6 @@ impl Interner {
         self.read().len
     }
 
-    
-
     pub(super) fn finish(self) -> Interned {
         let table = self.read();
         let mut found = Interned::default();

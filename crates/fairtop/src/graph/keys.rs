@@ -78,7 +78,7 @@ impl NumberSet {
         full as u32 * 64 + self.0.get(full).map_or(0, |word| word.trailing_ones())
     }
 
-        pub(super) fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 

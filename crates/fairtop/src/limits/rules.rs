@@ -218,6 +218,10 @@ impl Rules {
         if self.actions.is_empty() { &[Action::Add] } else { &self.actions }
     }
 
+    pub(crate) fn states_actions(&self) -> bool {
+        !self.actions.is_empty()
+    }
+
     pub(crate) fn allows(&self, action: Action) -> bool {
         self.allowed_actions().contains(&action)
     }

@@ -136,7 +136,7 @@ impl Namer<'_> {
         NamedEdit {
             source: self.name(edit.source),
             target: self.name(edit.target),
-            action: change.action(),
+            action: rules.states_actions().then(|| change.action()),
             old_target: moved_from.map(|link| self.name(link.target)),
             weight: self.graph.is_weighted().then(|| change.weight()),
             cost: rules.has_costs().then(|| rules.cost_of(change)),

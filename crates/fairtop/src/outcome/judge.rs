@@ -27,6 +27,17 @@ pub(crate) fn judge_edits(problem: &Problem<'_>, method: &'static str, mut plan:
     Ok(outcome)
 }
 
+/// Like [`judge_edits`], where the scores `after` the edits are known.
+pub(crate) fn judge_solved(
+    problem: &Problem<'_>,
+    method: &'static str,
+    mut plan: Plan,
+    after: &[f64],
+) -> Result<Outcome, Fault> {
+    plan.cost = problem.draft().admit(&plan.edits)?.cost();
+    Ok(judge(problem, method, &plan, describe::centrality(problem.scores), [problem.scores.scores(), after]))
+}
+
 /// Judges the PageRank `scores` from before and after a reweighting at this `damping`.
 pub(crate) fn judge_reweighting(
     problem: &Problem<'_>,

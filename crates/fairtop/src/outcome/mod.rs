@@ -18,7 +18,7 @@ mod types;
 
 pub use audit::{Inspection, audit, ranking};
 pub use holding::{Adoption, AtRisk, Backlog, Cutoff, Furthest, Loss, Robustness, Spread};
-pub(crate) use judge::{judge_edits, judge_reweighting};
+pub(crate) use judge::{judge_edits, judge_reweighting, judge_solved};
 pub use types::{
     Audit, ByGroup, Centrality, Crossing, GraphSummary, NamedEdit, Outcome, Ranked, Ranking, SCHEMA, Seconds, Setting,
     Snapshot, Status, Step,

@@ -133,8 +133,9 @@ pub struct NamedEdit {
     pub source: String,
     /// The node that is linked to, or that a removal takes its link from.
     pub target: String,
-    /// Its kind.
-    pub action: Action,
+    /// Its kind, where the kinds were chosen. Otherwise it is an addition.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub action: Option<Action>,
     /// The node that a rewiring takes the link from.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub old_target: Option<String>,

@@ -267,6 +267,20 @@ impl<'g> Scores<'g> {
         self.note.as_deref()
     }
 
+    /// For a graph that is a part of a larger network: shows and judges its nodes by the `scores`
+    /// that they have in the whole.
+    pub fn shown_as(self, scores: Vec<f64>) -> Result<Self> {
+        self.check_length(&scores)?;
+        Ok(Self { normalised: Some(scores), ..self })
+    }
+
+    pub(crate) fn check_length(&self, scores: &[f64]) -> Result<()> {
+        if scores.len() != self.values.len() {
+            return Err(Error::Graph(format!("there are {} scores for {} nodes", scores.len(), self.values.len())));
+        }
+        Ok(())
+    }
+
     /// The same rule, alpha and base on another graph of the same nodes.
     pub(crate) fn on<'h>(&self, graph: &'h Graph, monitor: &Monitor) -> Result<Scores<'h>> {
         let mut scores = Scores::unsolved(graph, self.formula, self.base.clone());

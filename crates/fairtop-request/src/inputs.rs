@@ -1,0 +1,131 @@
+//! What a job works on, and whom it reports to.
+
+use std::collections::HashMap;
+use std::time::Instant;
+
+use fairtop::{Direction, Graph, Groups, Message, Monitor, NodeId, Param, message};
+use fairtop_io::{Failure, Links, Proposals};
+
+/// The command or Python, as a job sees it.
+pub trait FrontEnd: Sync {
+    /// Takes the progress, and may interrupt.
+    fn monitor(&self) -> &Monitor;
+
+    /// An option, as the user would write it.
+    fn spell(&self, param: Param) -> String;
+
+    /// Tells the user of a guess or a doubt, at once.
+    fn warn(&self, note: &str);
+
+    /// From here on an interrupt leaves a result that is worth having.
+    fn begin_search(&self) {}
+}
+
+/// A list that is in memory, in place of its option's file.
+#[derive(Debug, Clone)]
+pub enum List {
+    /// For `eligible`, `exclude` and the like.
+    Nodes(Vec<NodeId>),
+    /// For `candidates`, `removable` and `forbid`.
+    Links(Links),
+    /// For `edits` and `keep`.
+    Proposals(Proposals),
+}
+
+/// What is known of a larger network, of which the graph is only a part.
+#[derive(Debug, Clone, Default)]
+pub struct Excerpt {
+    /// The size of each group in the whole.
+    pub population: HashMap<String, usize>,
+    /// The scores that the part's nodes have in the whole. Without them, the part is solved by itself.
+    pub before: Option<Vec<f64>>,
+    /// The same once the edits to verify are made.
+    pub after: Option<Vec<f64>>,
+}
+
+/// The notes and the time of reading, which go into every result.
+#[derive(Debug, Clone, Default)]
+pub struct Log {
+    /// What was read, and what was guessed.
+    pub notes: Vec<String>,
+    /// How long it took.
+    pub seconds: f64,
+}
+
+impl Log {
+    /// Keeps notes for the result, and tells the user of them.
+    pub fn warn<'m>(&mut self, front: &dyn FrontEnd, remarks: impl IntoIterator<Item = &'m Message>) {
+        for remark in remarks {
+            let note = remark.spelt(|param| front.spell(param));
+            front.warn(&note);
+            self.notes.push(note);
+        }
+    }
+
+    /// Runs a reader, and keeps its notes and its time.
+    pub(crate) fn read<T>(
+        &mut self,
+        front: &dyn FrontEnd,
+        read: impl FnOnce(&mut Vec<Message>) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        let start = Instant::now();
+        let mut remarks = Vec::new();
+        let result = read(&mut remarks);
+        self.warn(front, &remarks);
+        self.seconds += start.elapsed().as_secs_f64();
+        result
+    }
+}
+
+/// A network that has been read.
+#[derive(Debug)]
+pub struct Inputs<'a> {
+    /// The graph.
+    pub graph: &'a Graph,
+    /// Its groups, which all tasks but ranking need.
+    pub groups: Option<&'a Groups>,
+    /// The file that they came from, for a message.
+    pub groups_file: Option<String>,
+    /// The base scores, if not all are 1.
+    pub base: Option<&'a [f64]>,
+    /// The lists that are in memory.
+    pub lists: Vec<(Param, List)>,
+    /// Only where the graph is a part of a larger one.
+    pub excerpt: Option<Excerpt>,
+    /// What reading it found.
+    pub log: Log,
+}
+
+impl<'a> Inputs<'a> {
+    /// A graph and its groups alone.
+    pub fn new(graph: &'a Graph, groups: Option<&'a Groups>) -> Self {
+        Self { graph, groups, groups_file: None, base: None, lists: Vec::new(), excerpt: None, log: Log::default() }
+    }
+
+    pub(crate) fn take_list(&mut self, param: Param) -> Option<List> {
+        let at = self.lists.iter().position(|(given, _)| *given == param)?;
+        Some(self.lists.swap_remove(at).1)
+    }
+}
+
+/// The note that says what was read: the `columns` of each table, the direction, and what was dropped.
+/// With it comes a warning, where weights of both directions were added up.
+pub fn account_of_graph(graph: &Graph, columns: &[String]) -> (String, Option<Message>) {
+    let mut parts = columns.to_vec();
+    parts.push(
+        match graph.direction() {
+            Direction::Undirected => "undirected",
+            Direction::Symmetrized => "symmetrized",
+            _ => "directed",
+        }
+        .into(),
+    );
+    let repeats = if graph.is_weighted() { "repeats added up" } else { "repeats dropped" };
+    for (what, count) in [("self-loops dropped", graph.self_loops()), (repeats, graph.duplicates())] {
+        if count > 0 {
+            parts.push(format!("{what}: {count}"));
+        }
+    }
+    let warning = message!("some pairs are listed in both directions, and their weights are added up");
+    (format!("read {}", parts.join("; ")), graph.summed_both_ways().then_some(warning))
+}

@@ -1,0 +1,18 @@
+//! One request type for every front end of [`fairtop`].
+//!
+//! The command fills in a [`Request`] from its flags, and Python from its keywords. [`Request::check`]
+//! turns it into a [`Job`], or refuses it before any long work. The job then runs on [`Inputs`], which
+//! come from files or from memory, and gives an [`Answer`].
+//!
+//! An option is declared in [`options`], parsed in `check`, and put to use in `goal` or `run`.
+
+mod answer;
+mod check;
+mod goal;
+mod inputs;
+pub mod options;
+mod run;
+
+pub use answer::Answer;
+pub use check::{Job, Request, Task};
+pub use inputs::{Excerpt, FrontEnd, Inputs, List, Log, account_of_graph};

@@ -1,0 +1,197 @@
+//! Carrying out a job.
+
+use std::borrow::Cow;
+
+use fairtop::{
+    Adoption, Fault, FaultKind, Goal, Groups, Inspection, Outcome, Param, Problem, Proposal, Scores, Scoring, Study,
+    message,
+};
+use fairtop_io::{Claim, Failure, Proposals};
+
+use crate::goal::Lists;
+use crate::{Answer, FrontEnd, Inputs, Job, Task};
+
+/// A job with its groups at hand.
+struct Run<'r, 'a> {
+    lists: Lists<'r, 'a>,
+    groups: &'r Groups,
+}
+
+impl Job {
+    /// Carries out the task. Ranking lists the `k` of the request, or all nodes.
+    pub fn run(&self, mut inputs: Inputs<'_>, front: &dyn FrontEnd) -> Result<Answer, Failure> {
+        if self.request.task == Task::Rank {
+            return Ok(self.rank(inputs, front, self.request.aim.k)?.0);
+        }
+        let has_groups = inputs.groups.is_some();
+        let mut lists = Lists { job: self, inputs: &mut inputs, front };
+        let groups = lists.groups()?.filter(|_| has_groups).ok_or_else(Self::missing_groups)?;
+        let mut run = Run { lists, groups: &groups };
+        let mut answer = match (self.request.task, &self.target) {
+            (_, None) => run.audit(&Inspection::Lists { k: self.k, cutoffs: self.request.aim.cutoffs.clone() })?,
+            (task, Some(target)) => {
+                let goal = run.lists.goal(target)?;
+                match task {
+                    Task::Rank | Task::Audit => run.audit(&Inspection::Against(Box::new(run.checked(goal)?)))?,
+                    Task::Design => Answer::Outcome(Box::new(run.design(goal)?)),
+                    Task::Verify => Answer::Outcome(Box::new(run.verify(goal)?)),
+                    Task::Compare | Task::Sweep => Answer::Study(run.study(goal)?),
+                }
+            }
+        };
+        answer.annotate(&inputs.log, front);
+        Ok(answer)
+    }
+
+    /// Lists the `shown` best nodes, or all. With them come all scores, and the groups among the eligible nodes.
+    pub fn rank<'a>(
+        &self,
+        mut inputs: Inputs<'a>,
+        front: &dyn FrontEnd,
+        shown: Option<usize>,
+    ) -> Result<(Answer, Scores<'a>, Option<Cow<'a, Groups>>), Failure> {
+        let groups = Lists { job: self, inputs: &mut inputs, front }.groups()?;
+        let scores = self.solve(&inputs, front)?;
+        // Only a length that the user asked for can be too long.
+        let available = groups.as_deref().map_or(inputs.graph.node_count(), Groups::population);
+        let shown = self.request.aim.k.or(shown.map(|shown| shown.min(available)));
+        let mut answer = Answer::Ranking(Box::new(fairtop::ranking(&scores, groups.as_deref(), shown)?));
+        answer.annotate(&inputs.log, front);
+        Ok((answer, scores, groups))
+    }
+
+    /// The fault of a task that needs groups and has none.
+    pub fn missing_groups() -> Fault {
+        let ways = message!(Param::Groups, ", or for a graph with node attributes ", Param::GroupColumn);
+        Fault::new(FaultKind::Graph, message!("the groups are missing: give ", ways))
+    }
+
+    fn scoring(&self, inputs: &Inputs<'_>) -> Scoring {
+        let scoring = Scoring::new(self.rule).alpha(self.alpha);
+        match inputs.base {
+            Some(base) => scoring.base(base.to_vec()),
+            None => scoring,
+        }
+    }
+
+    fn solve<'a>(&self, inputs: &Inputs<'a>, front: &dyn FrontEnd) -> Result<Scores<'a>, Failure> {
+        let scores = self.scoring(inputs).solve_monitored(inputs.graph, front.monitor())?;
+        Ok(match inputs.excerpt.as_ref().and_then(|excerpt| excerpt.before.clone()) {
+            Some(whole) => scores.shown_as(whole)?,
+            None => scores,
+        })
+    }
+}
+
+impl<'a> Run<'_, 'a> {
+    fn solve(&self) -> Result<Scores<'a>, Failure> {
+        self.lists.job.solve(self.lists.inputs, self.lists.front)
+    }
+
+    /// Refuses a goal before any long work, naming the group file where a group is unknown.
+    fn checked(&self, goal: Goal) -> Result<Goal, Fault> {
+        match (goal.validate(self.groups), &self.lists.inputs.groups_file) {
+            (Ok(()), _) => Ok(goal),
+            (Err(fault), Some(file)) if fault.kind == FaultKind::UnknownGroup => {
+                Err(Fault::new(fault.kind, message!("{file}: ", fault.message)))
+            }
+            (Err(fault), _) => Err(fault),
+        }
+    }
+
+    fn audit(&self, inspection: &Inspection) -> Result<Answer, Failure> {
+        Ok(Answer::Audit(Box::new(inspection.audit(&self.solve()?, self.groups, self.lists.front.monitor())?)))
+    }
+
+    /// The goal with the pending edits of an earlier design kept, if there is one.
+    fn keeping(&mut self, goal: Goal) -> Result<(Goal, Option<Adoption>), Failure> {
+        let job = self.lists.job;
+        let Some(earlier) = self.lists.proposals(Param::Keep, &job.request.tuning.keep)? else {
+            return Ok((goal, None));
+        };
+        job.require_actions_of(&earlier)?;
+        let backlog = goal.backlog(self.lists.inputs.graph, self.groups, earlier.proposals());
+        Ok((goal.keep(backlog.pending), Some(backlog.adoption)))
+    }
+
+    fn search(&self) -> fairtop::Search {
+        self.lists.front.begin_search();
+        self.lists.job.search.clone().monitor(self.lists.front.monitor())
+    }
+
+    fn design(&mut self, goal: Goal) -> Result<Outcome, Failure> {
+        let (goal, adoption) = self.keeping(self.checked(goal)?)?;
+        let scores = self.solve()?;
+        let mut outcome = Problem::pose(&scores, self.groups, &goal)?.design(&self.search())?;
+        outcome.adoption = adoption;
+        Ok(outcome)
+    }
+
+    fn study(&mut self, goal: Goal) -> Result<Study, Failure> {
+        let job = self.lists.job;
+        let (goal, adoption) = self.keeping(goal)?;
+        let inputs = &*self.lists.inputs;
+        let mut study = if job.request.task == Task::Sweep {
+            goal.sweep(inputs.graph, self.groups, &job.scoring(inputs), &self.search(), &job.vary)?
+        } else {
+            let goal = self.checked(goal)?;
+            let scores = self.solve()?;
+            Problem::pose(&scores, self.groups, &goal)?.compare(&self.search(), &job.methods)?
+        };
+        for trial in &mut study.results {
+            trial.outcome.adoption = adoption;
+        }
+        Ok(study)
+    }
+
+    /// The edits of the list, or else those of the earlier result. Where both are given, they must agree.
+    fn edits_to_verify(&mut self) -> Result<Proposals, Failure> {
+        let job = self.lists.job;
+        let listed = self.lists.proposals(Param::Edits, &job.request.given.edits)?;
+        let claimed = job.claim.as_ref().map(|claim| claim.proposals(self.lists.inputs.graph)).transpose()?;
+        if let (Some(listed), Some(claimed)) = (&listed, &claimed) {
+            let sorted = |edits: &Proposals| {
+                let ends = |edit: &Proposal| (edit.action, edit.source, edit.target, edit.old_target);
+                let mut edits: Vec<_> = edits.proposals().iter().map(ends).collect();
+                edits.sort_unstable();
+                edits
+            };
+            if sorted(listed) != sorted(claimed) {
+                return Err(claimed.refuse(Claim::mismatch()));
+            }
+        }
+        Ok(listed.or(claimed).unwrap_or_default())
+    }
+
+    fn verify(&mut self, goal: Goal) -> Result<Outcome, Failure> {
+        let job = self.lists.job;
+        let graph = self.lists.inputs.graph;
+        let goal = self.checked(goal)?;
+        let edits = self.edits_to_verify()?;
+        let backlog = job.request.given.later.then(|| goal.backlog(graph, self.groups, edits.proposals()));
+        let changes = match &backlog {
+            Some(backlog) => {
+                job.require_actions_of(&edits)?;
+                backlog.pending.clone()
+            }
+            None => {
+                edits.require_known_nodes()?;
+                edits.proposals().iter().filter_map(|proposal| proposal.change(graph, &goal)).collect()
+            }
+        };
+
+        let scores = self.solve()?;
+        let problem = Problem::pose(&scores, self.groups, &goal)?;
+        let judged = match self.lists.inputs.excerpt.as_ref().and_then(|excerpt| excerpt.after.as_ref()) {
+            Some(whole) => problem.verify_solved(&changes, whole),
+            None => problem.verify(&changes, self.lists.front.monitor()),
+        };
+        let mut outcome = judged.map_err(|fault| edits.blame(fault))?;
+        match (backlog, &job.claim) {
+            (Some(backlog), _) => outcome.adoption = Some(backlog.adoption),
+            (None, Some(claim)) => claim.hold_against(&mut outcome),
+            (None, None) => {}
+        }
+        Ok(outcome)
+    }
+}
