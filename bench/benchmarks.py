@@ -1,196 +1,201 @@
 """Time and memory, as ratios to peers in the same run. It prints the tables of docs/performance.md."""
 
 import argparse
-import json
-import os
-import statistics
-import subprocess
-import sys
-import time
-from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from harness import BENCH, COMMAND, Rows, Run, design, files_in, large, measure, peer, variant
 from tables import table
 
-ROOT = Path(__file__).resolve().parents[1]
 REAL = {"blogs": "", "retweet": "", "deezer": "--symmetrize", "hopkins": "--symmetrize", "cornell": "--symmetrize"}
-Rows = Iterator[list[object]]
+IDS = {"long": "18 digits", "text": "`user_3fa9c01b22de`"}
+REPEATS = 3
 
 
-@dataclass
-class Run:
-    seconds: float
-    megabytes: float
-    output: Any
-
-    def stage(self, *names: str) -> float:
-        return float(sum(self.output["seconds"][name] for name in names))
-
-    def edits(self) -> int:
-        return len(self.output["edits"])
+def total(run: Run) -> float:
+    """A peer's own time, without its imports."""
+    return float(run.output["read"] + run.output["solve"])
 
 
-def measure(*command: object) -> Run:
-    start = time.perf_counter()
-    with subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE) as process:
-        output = process.stdout.read() if process.stdout else b""
-        usage = os.wait4(process.pid, 0)[2]
-    return Run(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6, json.loads(output))
+def median_peer(name: str, *arguments: object) -> Run:
+    return sorted((peer(name, *arguments) for _ in range(REPEATS)), key=total)[REPEATS // 2]
 
 
-def median(runs: list[Run]) -> Run:
-    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
-
-
-def design(folder: Path, flags: str, repeats: int = 1) -> Run:
-    files = [folder / "edges.txt", "--groups", folder / "groups.txt"]
-    command = [ROOT / "target/release/fairtop", "design", *files, "--target", "1=50", "--json", "-q", *flags.split()]
-    return median([measure(*command) for _ in range(repeats)])
-
-
-def peer(name: str, folder: Path, ours: Run) -> Run:
-    mirrored = ["--symmetrize"] if ours.output["graph"]["direction"] != "directed" else []
-    return measure(sys.executable, ROOT / "bench/peers.py", name, folder, ours.output["centrality"]["alpha"], *mirrored)
+def against(ours: float, theirs: float) -> list[object]:
+    return [f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}"]
 
 
 class Suite:
-    def __init__(self, shared: Path, work: Path) -> None:
-        self.shared, self.work = shared, work
+    def __init__(self, data: Path | None, work: Path) -> None:
+        self.data = data
+        self.work = work
 
-    def large(self, scale: float = 1) -> Path:
-        folder = self.work / f"scale-{scale}"
-        if not (folder / "groups.txt").exists():
-            generator = [sys.executable, str(self.shared / "tools/make_large_graph.py"), str(folder)]
-            subprocess.run([*generator, "--scale", str(scale)], check=True, stdout=subprocess.DEVNULL)
-        return folder
+    def folder(self, name: str) -> Path:
+        if name == "large":
+            return large(self.work)
+        if self.data is None:
+            raise SystemExit("this section needs the folder of public data sets")
+        return self.data / name
 
     def core(self) -> None:
-        large, ours, autos, theirs = self.large(), [], [], []
-        for _ in range(5):
-            ours.append(design(large, "--method blade"))
-            autos.append(design(large, ""))
-            theirs.append(peer("scipy_once", large, ours[0]))
-        blade = median(ours)
-        read, solve = (statistics.median(run.output[stage] for run in theirs) for stage in ("read", "solve"))
+        def rows() -> Rows:
+            cases = {"small integers, text": files_in(self.folder("large"))}
+            for ids, name in IDS.items():
+                cases |= {f"{name}, {form}": variant(self.work, ids, form.lower()) for form in ("CSV", "Parquet")}
+            for name, files in cases.items():
+                ours = design(files, "", REPEATS)
+                theirs = median_peer("scipy_katz", files[0], ours.output["centrality"]["alpha"])
+                memory = f"{ours.megabytes:.0f}", f"{theirs.megabytes:.0f}"
+                yield [name, ours.edits(), *against(ours.seconds, total(theirs)), *memory]
+
+        headings = ["ids, format", "edits", "fairtop", "Polars and SciPy", "ratio", "peak MB", "the peer's"]
+        table("The whole run", headings, rows())
+
+    def tables(self) -> None:
+        alpha = design(self.folder("large"), "--method blade").output["centrality"]["alpha"]
 
         def rows() -> Rows:
-            yield ["pandas and SciPy, one solve", *line(read, solve, 0, read + solve, theirs[0])]
-            for name, run in [("`blade`", blade), ("`auto`", median(autos))]:
-                stages = run.stage("read"), run.stage("solve"), run.stage("search", "verify")
-                yield [f"fairtop {name}, {run.edits()} edits", *line(*stages, run.seconds, run)]
-            run = peer("networkit_once", large, blade)
-            yield [
-                "NetworKit, one solve",
-                *line(run.output["read"], run.output["solve"], 0, sum(run.output.values()), run),
-            ]
-            for kind, seconds in peer("package", large, blade).output.items():
-                yield [f"fairtop `blade` from Python, on a {kind}", *line(0, 0, 0, seconds, None)]
+            for ids, name in IDS.items():
+                files = variant(self.work, ids, "parquet")
+                theirs = total(median_peer("scipy_katz", files[0], alpha, "in memory"))
+                for library in ("polars", "pandas", "arrow"):
+                    runs = [peer("package", *files, library).output for _ in range(REPEATS)]
+                    ours = sorted(runs, key=lambda run: run["design"])[REPEATS // 2]
+                    yield [name, library, *against(ours["design"], theirs), f"{ours['megabytes']:.0f}"]
 
-        def line(first: float, second: float, third: float, total: float, run: Run | None) -> list[str]:
-            times = [f"{seconds:.2f}" if seconds else "" for seconds in (first, second, third, total)]
-            return [*times, f"{total / (read + solve):.2f}", f"{run.megabytes:.0f}" if run else ""]
+        table("From Python", ["ids", "table", "fairtop", "Polars and SciPy", "ratio", "further MB"], rows())
 
-        table("The whole run", ["", "read", "solve", "search, verify", "total", "against SciPy", "peak MB"], rows())
-        sweep, graph = blade.stage("solve") / theirs[0].output["sweeps"], blade.output["graph"]
-        streamed = (4 * graph["edges"] + 72 * graph["nodes"]) / 1e9
-        rate = 1 / peer("bandwidth", large, blade).output["gigabyte"]
-        print(f"\nA sweep takes {1000 * sweep:.0f} ms and streams {1000 * streamed:.0f} MB:", end=" ")
-        print(f"{streamed / sweep:.1f} GB/s, where two threads can stream {rate:.0f} GB/s.")
+    def rules(self) -> None:
+        plain, weighted = files_in(self.folder("large")), variant(self.work, "weighted", "csv")
+        cases = {"PageRank": (plain, ""), "weighted PageRank": (weighted, "--weight-column weight")}
+
+        def rows() -> Rows:
+            for name, (files, flags) in cases.items():
+                ours = design(files, f"--centrality pagerank {flags}", REPEATS)
+                peers = [median_peer("scipy_pagerank", files[0])]
+                peers += [peer(f"{library}_pagerank", files[0]) for library in ("igraph", "networkit")]
+                solves = [run.output["solve"] for run in peers]
+                listed = ", ".join(f"{seconds:.1f}" for seconds in solves)
+                yield [
+                    f"{name}, the solve (SciPy, igraph, NetworKit: {listed})",
+                    "",
+                    *against(ours.stage("solve"), min(solves)),
+                ]
+                yield [f"{name}, the whole design", ours.edits(), *against(ours.seconds, min(map(total, peers)))]
+            ours = design(plain, "--alpha 0.85/rho", REPEATS)
+            theirs = median_peer("scipy_near_rho", plain[0], 0.85)
+            yield ["Katz at 0.85/rho, the whole design", ours.edits(), *against(ours.seconds, total(theirs))]
+
+        table("Other rules", ["", "edits", "fairtop", "fastest peer", "ratio"], rows())
+
+    def options(self) -> None:
+        folder, candidates = self.folder("large"), self.work / "candidates.csv"
+        if not candidates.exists():
+            ranking = measure(COMMAND, "rank", folder / "edges.txt", "-k", 20_000, "--json").output["top"]
+            pairs = np.random.default_rng(1).choice(len(ranking) * 1000, 10_000_000, replace=False)
+            top = np.array([int(row["node"]) for row in ranking])
+            np.savetxt(candidates, top[np.column_stack(np.divmod(pairs, 1000))], "%d", ",")
+        plain = design(folder, "", 5)
+
+        def row(name: str, run: Run) -> list[object]:
+            ratios = f"{run.seconds / plain.seconds:.1f}", f"{run.megabytes / plain.megabytes:.1f}"
+            return [name, run.edits(), run.output["lower_bound"] or "", f"{run.seconds:.1f}", *ratios]
+
+        def rows() -> Rows:
+            yield row("the plain run", plain)
+            yield row("weights", design(variant(self.work, "weighted", "csv"), "--weight-column weight", REPEATS))
+            yield row("ten million candidates", design(folder, f"--candidates {candidates}", REPEATS))
+            for flags in (
+                "--method blade",
+                "--admissible two-hop --max-per-source 3",
+                "--actions add,remove,rewire",
+                "--cutoffs 20,50",
+            ):
+                yield row(f"`{flags}`", design(folder, flags, REPEATS))
+            flags = "--acceptance 80% --drift 1% --target 1=50.."
+            yield row(f"`{flags}`", design(folder, flags))
+
+        table("Options", ["", "edits", "at least", "seconds", "time against plain", "memory against plain"], rows())
+
+    def scale(self) -> None:
+        def rows() -> Rows:
+            for scale in (0.1, 1, 10):
+                run = design(large(self.work, scale), "--method blade", REPEATS)
+                times = (f"{seconds:.2f}" for seconds in (run.stage("read"), run.stage("solve"), run.seconds))
+                yield [scale, run.output["graph"]["edges"], run.edits(), *times, f"{run.megabytes:.0f}"]
+
+        table("Scaling", ["scale", "edges", "edits", "read", "solve", "in all", "peak MB"], rows())
 
     def loop(self) -> None:
         def rows() -> Rows:
-            cases = [("cornell", "--symmetrize --alpha 0.5/rho"), ("large", "--alpha 0.5/rho"), ("large", "")]
-            for name, flags in cases:
-                folder = self.large() if name == "large" else self.shared / "data" / name
-                ours = design(folder, f"--method blade {flags}", 3)
-                loop = peer("paper_loop", folder, ours).output
-                total = loop["read"] + loop["search"]
-                times = f"{ours.seconds:.2f}", f"{total:.1f}", f"{total / ours.seconds:.0f}"
+            for name, flags in [("cornell", "--symmetrize --alpha 0.5/rho"), ("large", "")]:
+                ours = design(self.folder(name), f"--method blade {flags}", REPEATS)
+                setting = ours.output["centrality"]["alpha"], ours.output["graph"]["direction"]
+                loop = peer("paper_loop", *files_in(self.folder(name)), *setting).output
+                seconds = loop["read"] + loop["search"]
+                times = f"{ours.seconds:.2f}", f"{seconds:.1f}", f"{seconds / ours.seconds:.0f}"
                 yield [name, "0.5/rho" if flags else "default", f"{ours.edits()} / {loop['edits']}", *times]
 
         table(
             "Against the paper's loop", ["graph", "alpha", "edits of each", "`blade`", "loop", "times faster"], rows()
         )
 
-    def scale(self) -> None:
-        def rows() -> Rows:
-            last: Run | None = None
-            for scale in (0.1, 1, 10):
-                run = design(self.large(scale), "--method blade", 3)
-                growth = [run.seconds / last.seconds, run.megabytes / last.megabytes] if last else []
-                sizes = run.output["graph"]["edges"], run.edits(), f"{run.seconds:.2f}", f"{run.megabytes:.0f}"
-                yield [scale, *sizes, *([f"{factor:.1f}" for factor in growth] or ["", ""])]
-                last = run
-
-        table("Scaling", ["scale", "edges", "edits", "seconds", "peak MB", "time grows", "memory grows"], rows())
-
-    def limits(self) -> None:
-        large, candidates = self.large(), self.work / "candidates.csv"
-        if not candidates.exists():
-            files = [large / "edges.txt", "-k", 20_000, "--json"]
-            top = [int(row["node"]) for row in measure(ROOT / "target/release/fairtop", "rank", *files).output["top"]]
-            pairs = np.random.default_rng(1).choice(len(top) * 1000, 10_000_000, replace=False)
-            np.savetxt(candidates, np.array(top)[np.column_stack(np.divmod(pairs, 1000))], "%d", ",")
-
-        def rows() -> Rows:
-            for method in ("blade", "auto"):
-                plain = design(large, f"--method {method}", 3)
-                cases = {
-                    "two-hop, 3 a source": "--admissible two-hop --max-per-source 3",
-                    "ten million candidates": f"--candidates {candidates}",
-                }
-                for name, flags in cases.items():
-                    run = design(large, f"--method {method} {flags}", 3)
-                    total = run.seconds - max(0, run.stage("read") - plain.stage("read"))
-                    bound = run.output["lower_bound"] or ""
-                    yield [f"`{method}`", name, run.edits(), bound, f"{total:.2f}", f"{total / plain.seconds:.1f}"]
-
-        table("Limits", ["method", "limits", "edits", "at least", "seconds", "against the plain run"], rows())
-
     def methods(self) -> None:
         def rows() -> Rows:
-            folders = [(self.shared / "data" / name, REAL[name]) for name in ("retweet", "deezer", "cornell")]
             names = "blade-no-batch gap-greedy same-group katz-mass fairwalk crosswalk fairgd lfpr-n lfpr-u"
-            for method in names.split():
-                runs = [
-                    design(folder, f"--method {method} {flags}") for folder, flags in [*folders, (self.large(), "")]
-                ]
-                yield [f"`{method}`", *(f"{run.seconds:.1f}" for run in runs), f"{runs[-1].megabytes:.0f}"]
+            for method in [*names.split(), "pagerank-mass --centrality pagerank"]:
+                graphs = ("retweet", "deezer", "cornell")
+                runs = [design(self.folder(name), f"--method {method} {REAL[name]}") for name in graphs]
+                yield [f"`{method.split()[0]}`", *(f"{run.seconds:.1f}" for run in runs)]
 
-        table("The other methods", ["method", "retweet", "deezer", "cornell", "large", "peak MB on large"], rows())
+        table("The other methods", ["method", "retweet", "deezer", "cornell"], rows())
 
     def auto(self) -> None:
-        def rows() -> Rows:
-            settings = ["", "--alpha 0.5/rho", "--alpha 0.9/rho", "--max-per-source 1", "--undirected"]
-            for name, flags in [*REAL.items(), ("large", "")]:
-                folder, cells = self.large() if name == "large" else self.shared / "data" / name, []
-                for setting in settings:
-                    if (name == "large" and setting) or (setting == "--undirected" and not flags):
-                        cells.append("")
-                        continue
-                    options = setting if setting == "--undirected" else f"{flags} {setting}"
-                    blade, auto = design(folder, f"--method blade {options}"), design(folder, options)
-                    cells.append(
-                        f"{blade.edits()}, **{auto.edits()}**, {auto.output['lower_bound']} ({auto.seconds:.1f} s)"
-                    )
-                yield [name, *cells]
+        def cell(name: str, flags: str) -> str:
+            options = flags if flags == "--undirected" else f"{REAL[name]} {flags}"
+            auto = design(self.folder(name), options)
+            has_blade = "--actions" not in flags and "--drift" not in flags
+            blade = design(self.folder(name), f"--method blade {options}").output if has_blade else None
+            first = "" if blade is None else f"{len(blade['edits'])}, " if blade["status"] == "reached" else "-, "
+            return f"{first}**{auto.edits()}**, {auto.output['lower_bound']} ({auto.seconds:.1f} s)"
 
-        headings = ["graph", "default alpha", "0.5/rho", "0.9/rho", "1 a source", "mutual links"]
-        table("Edits of blade, of auto, and the bound", headings, rows())
+        settings = [
+            "",
+            "--alpha 0.5/rho",
+            "--alpha 0.9/rho",
+            "--max-per-source 1",
+            "--undirected",
+            "--centrality pagerank",
+            "--actions remove",
+            "--actions add,remove",
+            "--actions add,remove,rewire",
+            "--cutoffs 20,50",
+            "--acceptance 80% --drift 1% --target 1=50..",
+        ]
+        rows = (
+            [
+                f"`{flags}`" if flags else "none",
+                *(cell(n, flags) if REAL[n] or flags != "--undirected" else "" for n in REAL),
+            ]
+            for flags in settings
+        )
+        table("Edits of blade, of auto, and the bound", ["options", *REAL], rows)
 
 
 def main() -> None:
-    sections = ["core", "loop", "scale", "limits", "methods", "auto"]
+    generated, real = ["core", "tables", "rules", "options", "scale"], ["auto", "methods", "loop"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shared", type=Path, help="the folder with data/ and tools/; see docs/development.md")
-    parser.add_argument("--only", nargs="+", choices=sections, default=sections)
-    parser.add_argument("--work", type=Path, default=ROOT / "target/bench", help="for the generated graphs (6 GB)")
+    parser.add_argument("sections", nargs="*", help=f"core by default; all; {', '.join(generated)}; {', '.join(real)}")
+    parser.add_argument("--data", type=Path, help=f"the folder of public data sets, for {', '.join(real)}")
+    parser.add_argument("--work", type=Path, default=BENCH.parent / "target/bench", help="for the generated graphs")
     arguments = parser.parse_args()
-    for section in arguments.only:
-        getattr(Suite(arguments.shared, arguments.work), section)()
+    sections = arguments.sections or ["core"]
+    if sections == ["all"]:
+        sections = generated + (real if arguments.data else [])
+    if unknown := set(sections) - {*generated, *real}:
+        parser.error(f"no section {min(unknown)}")
+    for section in sections:
+        getattr(Suite(arguments.data, arguments.work), section)()
 
 
 if __name__ == "__main__":

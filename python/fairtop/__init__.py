@@ -1,4 +1,4 @@
-"""Audit a Katz top-k ranking, and find the fewest new links that give it a chosen composition.
+"""Audit a top-k ranking by Katz or PageRank, and find the fewest edits that give it a chosen composition.
 
 >>> import fairtop
 >>> edges = [("ann", "bob"), ("cat", "bob"), ("dan", "bob"), ("ann", "dan"), ("cat", "dan"), ("ann", "cat")]
@@ -8,7 +8,7 @@
 ([Edit(source='bob', target='cat')], 1)
 """
 
-from ._api import audit, compare, design, katz, sweep, verify
+from ._api import audit, compare, design, katz, pagerank, sweep, verify
 from ._errors import (
     AlphaError,
     EditError,
@@ -21,12 +21,14 @@ from ._errors import (
 )
 from ._graph import Graph
 from ._native import __version__
+from ._plan import Change
 from ._results import Audit, Crossing, Edit, Ranked, Result, Snapshot, Study
 from ._scores import Scores
 
 __all__ = [
     "AlphaError",
     "Audit",
+    "Change",
     "Crossing",
     "Edit",
     "EditError",
@@ -47,6 +49,7 @@ __all__ = [
     "compare",
     "design",
     "katz",
+    "pagerank",
     "sweep",
     "verify",
 ]

@@ -4,214 +4,120 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, TypeVar
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from . import _native, _options
-from ._columns import Column, Path, is_path
-from ._errors import InputError, Interrupted
-from ._graph import Graph, Reading
-from ._results import Audit, Result, Study
+from . import _local, _native
+from ._columns import is_path, library_of
+from ._errors import Interrupted, SettingError
+from ._graph import Graph
+from ._options import (
+    LISTS,
+    AuditOptions,
+    CompareOptions,
+    DesignOptions,
+    RankOptions,
+    Request,
+    SweepOptions,
+    VerifyOptions,
+    takes,
+)
+from ._results import Audit, Origin, Result, Study
 from ._scores import Scores
 from ._session import Session
 
-Target = Mapping[Any, Any] | str | Sequence[str]
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
 R = TypeVar("R", Audit, Result, Study)
 
 
-def design(
-    graph: Any,
-    groups: Any = None,
-    *,
-    k: int = 100,
-    target: Target,
-    method: str = "auto",
-    tolerance: float | None = None,
-    margin: float | str | None = None,
-    admissible: str | Sequence[str] | None = None,
-    candidates: Any = None,
-    allow_sources: Any = None,
-    allow_targets: Any = None,
-    exclude: Any = None,
-    forbid: Any = None,
-    max_per_source: int | None = None,
-    max_per_target: int | None = None,
-    budget: float | None = None,
-    width: int | None = None,
-    effort: float | None = None,
-    frontier: int | None = None,
-    time_limit: float | None = None,
-    seed: int = 0,
-    output: Path | None = None,
-    report: Path | None = None,
-    alpha: float | str | None = None,
-    undirected: bool = False,
-    symmetrize: bool = False,
-    directed: bool = False,
-    source_column: Column | None = None,
-    target_column: Column | None = None,
-    node_column: Column | None = None,
-    group_column: Column | Sequence[Column] | None = None,
-    header: bool | None = None,
-    no_header: bool = False,
-    threads: int | None = None,
-    quiet: bool = False,
-) -> Result:
-    """Find few new links that bring the Katz top k to the target, and verify them on the whole graph.
+@takes(DesignOptions)
+def design(graph: Any, groups: Any = None, **options: Unpack[DesignOptions]) -> Result:
+    """Find few edits that bring the top k to the target, and verify them on the whole graph.
 
-    A design that falls short is not an error: see ``reached`` and ``reason`` in the result.
+    A design that falls short is not an error: see ``reached`` and ``reason`` in the result. The options
+    that say how to read the graph are those of `Graph`. A list of nodes or links may also be a path.
 
     Args:
-        graph, groups: The graph and its labels, in any form that `Graph` takes, or a `Graph`.
-        k: The length of the list.
+        graph, groups: The graph and its labels, in any form that `Graph` takes, a `Graph`, or PySpark DataFrames.
+        k: The length of the list. The default is 100.
         target: A mapping from groups to seats (``50``), shares (``0.5`` or ``"50%"``), ranges
             (``(0.4, 0.6)``, ``(40, None)``) or ``"population"``; or text as on the command line,
             such as ``"women=50%"``, ``"population"`` or ``"equal"``.
-        method: ``auto``, ``blade``, ``blade-no-batch``, ``gap-greedy``, ``same-group``, ``katz-mass``,
-            ``dense`` or ``opt``; or, ranking by PageRank, ``fairwalk``, ``crosswalk``, ``fairgd``,
-            ``lfpr-n`` or ``lfpr-u``.
+        cutoffs: Shorter lists in which the target's shares must hold too.
         tolerance: Also accept every count c with ``(c/k - share)^2 <= tolerance``.
         margin: The target must hold however the nodes within this relative distance of the cutoff
             are ordered: ``0.001`` or ``"0.1%"``.
-        admissible: One or more of ``all``, ``two-hop``, ``two-hop-growing``, ``same-group`` and
-            ``cross-group``.
-        candidates: The only edges to use: pairs, triples with a cost, a mapping from pairs to costs,
-            an array, a table (with or without a ``cost`` column) or a path.
-        allow_sources, allow_targets: The only nodes that may link, or be linked to; or a path.
+        centrality: ``katz``, the default, or ``pagerank``.
+        alpha, damping: A number, or for Katz a fraction like ``"0.5/rho"``. The default is
+            1 / (largest out-weight) for Katz, and 0.85 for PageRank.
+        eligible: The only nodes that take seats.
+        actions: Any of ``add``, the default, ``remove`` and ``rewire``.
+        admissible: One or more of ``all``, ``two-hop``, ``two-hop-growing``, ``same-group``,
+            ``cross-group`` and ``bipartite``.
+        candidates: The only edges to add: pairs, triples with a cost, a mapping from pairs to costs,
+            an array, or a table, whose columns ``cost``, ``weight`` and ``acceptance`` are used.
+        removable: The only edges to remove or move, in the same forms.
+        allow_sources, allow_targets: The only nodes that may change their links, or be linked to.
         exclude: Nodes that no edit touches.
+        protect: Nodes that lose no incoming edge.
         forbid: Edges that may not be added.
-        max_per_source, max_per_target: The most new links that one node gives, or receives.
+        max_per_source, max_per_target, max_lost: The most edits of one source, and the most links that
+            one node receives, or loses.
+        new_weight: The weight of an added edge. The default is 1.
         budget: The most edits, or the highest total cost.
+        acceptance, drift: The chance that an edit happens, and that an edge is replaced by a random one.
+        confidence, trials: How often the target must then hold (0.95), and in how many trials (1,000).
+        keep: An earlier result, or its edits. Those still pending are kept, and the fewest further ones added.
+        method: ``auto``, ``blade``, ``blade-no-batch``, ``gap-greedy``, ``same-group``, ``katz-mass``,
+            ``pagerank-mass``, ``dense`` or ``opt``; or, to reweight PageRank instead, ``fairwalk``,
+            ``crosswalk``, ``fairgd``, ``lfpr-n`` or ``lfpr-u``.
         width: How many candidates a round of ``blade`` compares. The default is 2.
         effort: Scales the work of ``auto`` and ``opt``. The default is 1.
         frontier: How many frontier pairs ``dense`` tries. The default is all.
         time_limit: Seconds after which the search ends with its best design so far.
-        seed: Seeds the methods that draw random numbers.
+        seed: Seeds the trials, and the methods that draw random numbers.
+        spark: A Spark master, to leave Parquet or CSV files there.
         output: A path for the edits, as CSV.
         report: A path for a self-contained HTML page.
-        alpha: A number, or a fraction like ``"0.5/rho"``. The default is 1 / (largest out-degree).
-        undirected, symmetrize, directed, source_column, target_column, node_column, group_column,
-        header, no_header, threads, quiet: As for `Graph`.
 
     Raises:
         InputError, AlphaError, TargetError, SettingError: The request cannot be carried out.
         Interrupted: Ctrl-C ended the search. Its ``result`` is the best verified design so far.
     """
-    return _run("design", Result, locals())
+    return _run(Result, graph, groups, Request.of("design", DesignOptions, options))
 
 
-def audit(
-    graph: Any,
-    groups: Any = None,
-    *,
-    k: int = 100,
-    target: Target | None = None,
-    tolerance: float | None = None,
-    margin: float | str | None = None,
-    report: Path | None = None,
-    alpha: float | str | None = None,
-    undirected: bool = False,
-    symmetrize: bool = False,
-    directed: bool = False,
-    source_column: Column | None = None,
-    target_column: Column | None = None,
-    node_column: Column | None = None,
-    group_column: Column | Sequence[Column] | None = None,
-    header: bool | None = None,
-    no_header: bool = False,
-    threads: int | None = None,
-    quiet: bool = False,
-) -> Audit:
-    """Who holds the Katz top k, and whether that meets the target. The options are those of `design`."""
-    return _run("audit", Audit, locals())
+@takes(AuditOptions)
+def audit(graph: Any, groups: Any = None, **options: Unpack[AuditOptions]) -> Audit:
+    """Who holds the top k, and whether that meets the target. The options are those of `design`."""
+    return _run(Audit, graph, groups, Request.of("audit", AuditOptions, options))
 
 
-def verify(
-    graph: Any,
-    groups: Any = None,
-    *,
-    k: int | None = None,
-    target: Target,
-    edits: Any = None,
-    result: Result | Mapping[str, Any] | Path | None = None,
-    tolerance: float | None = None,
-    margin: float | str | None = None,
-    admissible: str | Sequence[str] | None = None,
-    candidates: Any = None,
-    allow_sources: Any = None,
-    allow_targets: Any = None,
-    exclude: Any = None,
-    forbid: Any = None,
-    max_per_source: int | None = None,
-    max_per_target: int | None = None,
-    budget: float | None = None,
-    report: Path | None = None,
-    alpha: float | str | None = None,
-    undirected: bool = False,
-    symmetrize: bool = False,
-    directed: bool = False,
-    source_column: Column | None = None,
-    target_column: Column | None = None,
-    node_column: Column | None = None,
-    group_column: Column | Sequence[Column] | None = None,
-    header: bool | None = None,
-    no_header: bool = False,
-    threads: int | None = None,
-    quiet: bool = False,
-) -> Result:
+@takes(VerifyOptions)
+def verify(graph: Any, groups: Any = None, **options: Unpack[VerifyOptions]) -> Result:
     """Apply a set of edits and judge it from scratch. The other options are those of `design`.
 
     Args:
-        k: The length of the list. The default is that of ``result``, or 100.
-        edits: Pairs of nodes, an array, a table or a path.
+        edits: Pairs of nodes, `Change` tuples, an array, a table or a path.
         result: An earlier result, its ``to_dict()``, or the path of its JSON. Its edits are applied and
-            its counts checked, and it gives the defaults for k, alpha and the direction.
+            its counts checked, and it gives the defaults for k, the ranking rule, the actions and the direction.
+        later: The graph is newer than the edits. Those that have happened or no longer can are counted
+            in ``adoption``, and the others are applied.
 
     Raises:
-        EditError: An edit exists already, repeats, names an unknown node or is not admissible.
+        EditError: An edit does not fit the graph, repeats, names an unknown node or is not admissible.
     """
-    return _run("verify", Result, locals())
+    earlier = options.get("result")
+    claim = None
+    if earlier is not None and not is_path(earlier):
+        claim = json.dumps(earlier.to_dict() if isinstance(earlier, Result) else dict(earlier))
+    return _run(Result, graph, groups, Request.of("verify", VerifyOptions, options, claim))
 
 
-def compare(
-    graph: Any,
-    groups: Any = None,
-    *,
-    k: int = 100,
-    target: Target,
-    methods: str | Sequence[str] | None = None,
-    tolerance: float | None = None,
-    margin: float | str | None = None,
-    admissible: str | Sequence[str] | None = None,
-    candidates: Any = None,
-    allow_sources: Any = None,
-    allow_targets: Any = None,
-    exclude: Any = None,
-    forbid: Any = None,
-    max_per_source: int | None = None,
-    max_per_target: int | None = None,
-    budget: float | None = None,
-    width: int | None = None,
-    effort: float | None = None,
-    frontier: int | None = None,
-    time_limit: float | None = None,
-    seed: int = 0,
-    output: Path | None = None,
-    report: Path | None = None,
-    alpha: float | str | None = None,
-    undirected: bool = False,
-    symmetrize: bool = False,
-    directed: bool = False,
-    source_column: Column | None = None,
-    target_column: Column | None = None,
-    node_column: Column | None = None,
-    group_column: Column | Sequence[Column] | None = None,
-    header: bool | None = None,
-    no_header: bool = False,
-    threads: int | None = None,
-    quiet: bool = False,
-) -> Study:
+@takes(CompareOptions)
+def compare(graph: Any, groups: Any = None, **options: Unpack[CompareOptions]) -> Study:
     """Run methods side by side. The other options are those of `design`.
 
     Args:
@@ -220,48 +126,11 @@ def compare(
         time_limit: Seconds for each method.
         output: A path for the table, as CSV.
     """
-    return _run("compare", Study, locals())
+    return _run(Study, graph, groups, Request.of("compare", CompareOptions, options))
 
 
-def sweep(
-    graph: Any,
-    groups: Any = None,
-    *,
-    vary: Mapping[str, Any] | str | Sequence[str],
-    k: int = 100,
-    target: Target | None = None,
-    method: str = "auto",
-    tolerance: float | None = None,
-    margin: float | str | None = None,
-    admissible: str | Sequence[str] | None = None,
-    candidates: Any = None,
-    allow_sources: Any = None,
-    allow_targets: Any = None,
-    exclude: Any = None,
-    forbid: Any = None,
-    max_per_source: int | None = None,
-    max_per_target: int | None = None,
-    budget: float | None = None,
-    width: int | None = None,
-    effort: float | None = None,
-    frontier: int | None = None,
-    time_limit: float | None = None,
-    seed: int = 0,
-    output: Path | None = None,
-    report: Path | None = None,
-    alpha: float | str | None = None,
-    undirected: bool = False,
-    symmetrize: bool = False,
-    directed: bool = False,
-    source_column: Column | None = None,
-    target_column: Column | None = None,
-    node_column: Column | None = None,
-    group_column: Column | Sequence[Column] | None = None,
-    header: bool | None = None,
-    no_header: bool = False,
-    threads: int | None = None,
-    quiet: bool = False,
-) -> Study:
+@takes(SweepOptions)
+def sweep(graph: Any, groups: Any = None, **options: Unpack[SweepOptions]) -> Study:
     """Design for every combination of some settings' values. The other options are those of `design`.
 
     Args:
@@ -269,84 +138,79 @@ def sweep(
             ``"k=10,20,50"``. A bare amount for ``target`` goes to the one group that ``target`` names.
         output: A path for the table, as CSV.
     """
-    return _run("sweep", Study, locals())
+    if not options.get("vary"):
+        raise TypeError("sweep() needs the keyword argument 'vary'")
+    return _run(Study, graph, groups, Request.of("sweep", SweepOptions, options))
 
 
-def katz(
-    graph: Any,
-    groups: Any = None,
-    *,
-    k: int | None = None,
-    output: Path | None = None,
-    alpha: float | str | None = None,
-    undirected: bool = False,
-    symmetrize: bool = False,
-    directed: bool = False,
-    source_column: Column | None = None,
-    target_column: Column | None = None,
-    node_column: Column | None = None,
-    group_column: Column | Sequence[Column] | None = None,
-    header: bool | None = None,
-    no_header: bool = False,
-    threads: int | None = None,
-    quiet: bool = False,
-) -> Scores:
-    """The Katz scores ``s = 1 + alpha * A^T s``, by node. The other options are those of `design`.
+@takes(RankOptions)
+def katz(graph: Any, groups: Any = None, **options: Unpack[RankOptions]) -> Scores:
+    """The Katz scores ``s = b + alpha * W^T s``, by node. The other options are those of `design`.
+
+    For a graph in Spark they come back as a DataFrame of ``node`` and ``score``.
 
     Args:
         k: How many nodes the ranking lists, in ``top()``, in tables and in ``output``. The default is all.
         output: A path for the ranking, as CSV.
     """
-    options = dict(locals())
-    with Session(threads, quiet) as session:
-        converted, settings = _prepare(options, Reading.of(options), session)
-        path = None if output is None else os.fspath(output)
-        found = _native.scores(session.runner, converted._core, converted._groups, json.dumps(settings), path)
-    return Scores(converted, *found, k)
+    return _rank("katz", graph, groups, options)
 
 
-def _prepare(options: dict[str, Any], reading: Reading, session: Session) -> tuple[Graph, dict[str, Any]]:
-    """Checks the options and the paths to write, before converting the graph."""
-    settings = _options.settings(options)
-    names = ("graph", "groups", "result", *_options.NODE_LISTS, *_options.EDGE_LISTS)
-    inputs = [os.fspath(options[name]) for name in names if is_path(options.get(name))]
-    taken = [*inputs, *getattr(options["graph"], "_files", ())]
-    for path in (os.fspath(options[name]) for name in ("output", "report") if options.get(name) is not None):
-        _native.check_output(path, taken)
-        taken.append(path)
-    graph = Graph._of(options["graph"], options["groups"], reading, session)
-    graph._files += tuple(inputs)
-    return graph, {**settings, **reading.settings(), "notes": graph._notes, "read": graph._seconds}
+@takes(RankOptions)
+def pagerank(graph: Any, groups: Any = None, **options: Unpack[RankOptions]) -> Scores:
+    """PageRank as NetworkX defines it, by node. ``base`` is the personalisation. Otherwise it is like `katz`."""
+    return _rank("pagerank", graph, groups, options)
 
 
-def _claim(result: Any) -> dict[str, Any]:
-    if not is_path(result):
-        return dict(result.to_dict() if isinstance(result, Result) else result)
-    with open(result, "rb") as file:
-        try:
-            return dict(json.load(file))
-        except (TypeError, ValueError) as fault:
-            raise InputError(f"{os.fspath(result)}: not the JSON of a design: {fault}") from None
+def _rank(rule: str, data: Any, groups: Any, options: Mapping[str, Any]) -> Any:
+    if options.get("centrality") not in (None, rule):
+        raise SettingError(f"{rule}() ranks by {rule}, not by {options['centrality']}")
+    request = Request.of("rank", RankOptions, {**options, "centrality": rule})
+    _check_outputs(data, groups, request)
+    with Session(request) as session:
+        if _is_on_spark(data, request):
+            from . import _spark
+
+            return _spark.scores(data, groups, request, session)
+        graph, network = _local.load(data, groups, request, session)
+        output = request.get("output")
+        values, order, head = request.job.rank(session.runner, network, output and os.fspath(output))
+    return Scores(graph, values, order, head.json(), request.get("k"))
 
 
-def _run(kind: str, wrap: type[R], options: dict[str, Any]) -> R:
-    reading, claim = Reading.of(options), None if options.get("result") is None else _claim(options["result"])
-    if claim is not None and reading.direction is None:
-        reading = replace(reading, direction=claim.get("graph", {}).get("direction"))
-    with Session(options["threads"], options["quiet"]) as session:
-        graph, settings = _prepare(options, reading, session)
-        if graph._groups is None:
-            raise InputError(
-                "the groups are missing: give groups=, as an attribute name, a mapping, an array or a path"
-            )
-        settings["result"] = None if claim is None else json.dumps(claim)
-        network, lists = (graph._core, graph._groups), _options.lists(options, graph)
-        document = _native.run(session.runner, kind, network, json.dumps(settings), lists)
-    result = wrap(document, graph, _options.call(kind, options))
-    if options.get("output") is not None:
-        document.write_csv(os.fspath(options["output"]), list(graph._files))
-    if options.get("report") is not None:
-        result.report(options["report"])
+def _is_on_spark(graph: Any, request: Request) -> bool:
+    return library_of(graph) == "pyspark" or request.get("spark") is not None
+
+
+def _check_outputs(graph: Any, groups: Any, request: Request) -> list[str]:
+    """Refuses paths that cannot be written, before any long work. Returns the input files."""
+    given = [graph, groups, *map(request.get, LISTS)]
+    inputs = [
+        *(os.fspath(value) for value in given if is_path(value)),
+        *(graph._files if isinstance(graph, Graph) else ()),
+    ]
+    outputs = [os.fspath(path) for path in map(request.get, ("output", "report")) if path is not None]
+    for at, path in enumerate(outputs):
+        _native.write(path, inputs + outputs[:at], None)
+    return inputs
+
+
+def _run(wrap: type[R], data: Any, groups: Any, request: Request) -> R:
+    inputs = _check_outputs(data, groups, request)
+    origin: Origin
+    with Session(request) as session:
+        if _is_on_spark(data, request):
+            from . import _spark
+
+            document, origin = _spark.run(data, groups, request, session, inputs)
+        else:
+            graph, network = _local.load(data, groups, request, session)
+            document, origin = request.job.run(session.runner, network), _local.Local(graph, inputs)
+    result = wrap(document, origin, request.call(request.task, data, groups))
+    if request.get("output") is not None:
+        result._write(request.get("output"), document.csv())
+    if request.get("report") is not None:
+        result.report(request.get("report"))
     try:
         session.runner.raise_pending()
     except KeyboardInterrupt:

@@ -1,110 +1,162 @@
-"""Copies of other libraries' graphs, with edits made."""
+"""Copies of other libraries' graphs and matrices, with edits made."""
 
 from __future__ import annotations
 
+import copy
+import numbers
 import sys
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from ._columns import Column, end_columns, headings_of, library_of
-from ._sources import igraph_names
+from ._apply_rows import apply_to_rows
+from ._columns import library_of
+from ._edge_tables import dense_matrix
+from ._errors import EditError
+from ._options import Request
+from ._plan import Change, Pair, Plan
+from ._sources import graph_library, igraph_names
 
-Pairs = list[tuple[Any, Any]]
+Edge = tuple[Any, Any, Any]
+"""A source, a target, and whatever the library holds for the edge."""
 
 
-def apply(graph: Any, edits: Pairs, direction: str, columns: tuple[Column | None, Column | None]) -> Any:
-    """A copy with the edits. One-way edits on a mirrored graph need both of its directions spelt out."""
-    library = library_of(graph)
+def apply(graph: Any, changes: Sequence[Change], direction: str, reading: Request) -> Any:
     editors = {"networkx": _networkx, "igraph": _igraph, "rustworkx": _rustworkx, "networkit": _networkit}
-    if library == "scipy":
-        return _matrix(graph, edits, direction)
-    if library in editors:
-        return editors[library](graph, edits, direction)
-    if (headings := headings_of(graph)) is not None:
-        return _table(graph, edits, direction, *(headings[at] for at in end_columns(headings, *columns)))
-    if isinstance(graph, np.ndarray):
-        return _array(graph, edits, direction, columns)
-    rows = [tuple(row) for row in graph]
-    return rows + _arcs([row[:2] for row in rows], edits, direction, False)
+
+    def plan(holds_arcs: bool) -> Plan:
+        return Plan(changes, direction, reading, holds_arcs)
+
+    if library_of(graph) == "polars" and hasattr(graph, "collect"):
+        return apply(graph.collect(), changes, direction, reading).lazy()
+    if library := graph_library(graph):
+        return editors[library](graph, plan, direction)
+    if library_of(graph) == "scipy":
+        return _sparse(graph, plan(True))
+    if (matrix := dense_matrix(graph, reading)) is not None:
+        return _dense(graph, *matrix, plan(True))
+    return apply_to_rows(graph, plan(False))
 
 
-def _arcs(existing: Any, edits: Pairs, direction: str, is_directed: bool) -> Pairs:
-    """What to add to a graph with the `existing` edges, so that it reads as the edited one."""
-    if direction == "directed" or (direction == "undirected" and not is_directed):
-        return edits
-    present = dict.fromkeys((source, target) for source, target in existing)
-    mirrored = [(target, source) for source, target in present if (target, source) not in present]
-    return mirrored + edits + [(target, source) for source, target in edits if direction == "undirected"]
+def _difference(
+    edges: Sequence[Edge], plan: Plan, new_data: Callable[[float | None], Any], is_mirrored: bool
+) -> tuple[list[int], list[Edge]]:
+    """The positions of the edges that go, and the edges that come. A moved edge keeps its data."""
+    mirror: list[Edge] = []
+    if plan.mirrors and not is_mirrored:
+        # With weights, the two directions of a pair add up.
+        present = set() if plan.reading.is_weighted() else {edge[:2] for edge in edges}
+        mirror = [(v, u, copy.copy(data)) for u, v, data in edges if u != v and (v, u) not in present]
+    gone = [at for at, edge in enumerate(edges) if edge[:2] in plan.replaced]
+    come = []
+    for source, target, data in [*mirror, *(edges[at] for at in gone)]:
+        if (ends := plan.replaced.get((source, target), (source, target))) is not None:
+            come.append((*ends, data))
+    return gone, come + [(source, target, new_data(weight)) for source, target, weight in plan.added]
 
 
-def _networkx(graph: Any, edits: Pairs, direction: str) -> Any:
-    copy = graph.to_directed() if direction == "symmetrized" else graph.copy()
-    copy.add_edges_from(_arcs(copy.edges(), edits, direction, copy.is_directed()))
-    return copy
+def _networkx(graph: Any, plan_for: Callable[[bool], Plan], direction: str) -> Any:
+    edited = graph.to_directed() if direction == "symmetrized" else graph.copy()
+    plan = plan_for(edited.is_directed())
+    name = plan.weight_name
+    keys = list(edited.edges(keys=True) if edited.is_multigraph() else edited.edges())
+    gone, come = _difference(
+        list(edited.edges(data=True)), plan, lambda weight: {name: weight} if name else {}, not graph.is_directed()
+    )
+    edited.remove_edges_from(keys[at] for at in gone)
+    for source, target, data in come:
+        if edited.is_multigraph() or not edited.has_edge(source, target):
+            edited.add_edges_from([(source, target, data)])
+        elif name:
+            edited[source][target][name] += data[name]
+    return edited
 
 
-def _igraph(graph: Any, edits: Pairs, direction: str) -> Any:
-    copy = graph.as_directed() if direction == "symmetrized" else graph.copy()
-    position = {name: at for at, name in enumerate(igraph_names(graph) or range(graph.vcount()))}
-    edits = [(position[source], position[target]) for source, target in edits]
-    arcs = _arcs(copy.get_edgelist(), edits, direction, copy.is_directed())
-    copy.add_edges(arcs, {"weight": [1] * len(arcs)} if copy.is_weighted() else None)
-    return copy
+def _igraph(graph: Any, plan_for: Callable[[bool], Plan], direction: str) -> Any:
+    edited = graph.as_directed() if direction == "symmetrized" else graph.copy()
+    plan = plan_for(edited.is_directed())
+    nodes = igraph_names(graph) or list(range(graph.vcount()))
+    position = {node: at for at, node in enumerate(nodes)}
+    name = plan.weight_name or ("weight" if edited.is_weighted() else None)
+    edges = [(nodes[edge.source], nodes[edge.target], edge.attributes()) for edge in edited.es]
+    gone, come = _difference(edges, plan, lambda weight: {name: weight or 1}, not graph.is_directed())
+    edited.delete_edges(gone)
+    columns = {column: [data.get(column) for *_, data in come] for column in edited.es.attributes()}
+    edited.add_edges([(position[source], position[target]) for source, target, _ in come], columns)
+    return edited
 
 
-def _rustworkx(graph: Any, edits: Pairs, direction: str) -> Any:
-    copy = graph.copy()
+def _rustworkx(graph: Any, plan_for: Callable[[bool], Plan], direction: str) -> Any:
+    edited = graph.copy()
     if direction == "symmetrized" and not hasattr(graph, "in_degree"):
         # The library's own conversion renumbers the nodes where some were removed.
-        copy, present = sys.modules["rustworkx"].PyDiGraph(), set(graph.node_indices())
-        copy.add_nodes_from([graph[at] if at in present else None for at in range(max(present) + 1)])
-        copy.remove_nodes_from(sorted(set(copy.node_indices()) - present))
-        copy.add_edges_from(list(graph.weighted_edge_list()))
-    copy.add_edges_from_no_data(_arcs(copy.edge_list(), edits, direction, hasattr(copy, "in_degree")))
-    return copy
+        edited, present = sys.modules["rustworkx"].PyDiGraph(attrs=graph.attrs), set(graph.node_indices())
+        edited.add_nodes_from([graph[at] if at in present else None for at in range(max(present) + 1)])
+        edited.remove_nodes_from(sorted(set(edited.node_indices()) - present))
+        edited.add_edges_from(list(graph.weighted_edge_list()))
+    plan = plan_for(hasattr(edited, "in_degree"))
+    indices, edges = list(edited.edge_indices()), list(edited.weighted_edge_list())
+    usual, name = edges[0][2] if edges else None, plan.weight_name or "weight"
+
+    def new_data(weight: float | None) -> Any:
+        if isinstance(usual, dict):
+            return {name: weight or 1.0} if name in usual else {}
+        return weight or (1.0 if isinstance(usual, numbers.Real) else None)
+
+    gone, come = _difference(edges, plan, new_data, is_mirrored=False)
+    for at in gone:
+        edited.remove_edge_from_index(indices[at])
+    edited.add_edges_from(come)
+    return edited
 
 
-def _networkit(graph: Any, edits: Pairs, direction: str) -> Any:
-    copy = sys.modules["networkit"].Graph(graph, graph.isWeighted(), graph.isDirected() or direction == "symmetrized")
-    for source, target in _arcs(copy.iterEdges(), edits, direction, copy.isDirected()):
-        copy.addEdge(source, target)
-    return copy
+def _networkit(graph: Any, plan_for: Callable[[bool], Plan], direction: str) -> Any:
+    if direction == "symmetrized" and not graph.isDirected():
+        edited = sys.modules["networkit"].Graph(graph, graph.isWeighted(), True)
+    else:
+        edited = copy.copy(graph)
+    edges = list(edited.iterEdgesWeights())
+    gone, come = _difference(edges, plan_for(edited.isDirected()), lambda weight: weight or 1.0, not graph.isDirected())
+    for at in gone:
+        edited.removeEdge(*edges[at][:2])
+    for source, target, weight in come:
+        edited.addEdge(source, target, weight)
+    return edited
 
 
-def _matrix(matrix: Any, edits: Pairs, direction: str) -> Any:
-    rows = matrix.tocsr()
-    ends = np.array(edits, np.int64).reshape(-1, 2).T
-    added = type(rows)((np.ones(len(edits), rows.dtype), (ends[0], ends[1])), shape=rows.shape)
-    rows = rows if direction == "directed" else rows.maximum(rows.T)
-    return (rows + (added + added.T if direction == "undirected" else added)).asformat(matrix.format)
+def _edit_entries(entries: Any, plan: Plan, place: Callable[[Pair], Pair]) -> None:
+    moved = [(ends, entries[place(pair)]) for pair, ends in plan.replaced.items() if ends is not None]
+    for pair in plan.replaced:
+        entries[place(pair)] = 0
+    for ends, entry in [*moved, *(((source, target), weight or 1) for source, target, weight in plan.added)]:
+        entries[place(ends)] = entry
 
 
-def _array(array: Any, edits: Pairs, direction: str, columns: tuple[Column | None, Column | None]) -> Any:
-    if array.shape[0] == 2 and array.shape[1] > 3:
-        return _array(array.T, edits, direction, columns).T
-    ends = list(end_columns([""] * array.shape[1], *columns))
-    parts = [array]
-    if direction == "symmetrized":
-        parts.append(array.copy())
-        parts[1][:, ends] = array[:, ends[::-1]]
-    parts.append(np.ones((len(edits), array.shape[1]), array.dtype))
-    for row, edit in zip(parts[-1], edits, strict=True):
-        row[ends[0]], row[ends[1]] = edit
-    return np.concatenate(parts)
+def _entry_type(matrix: Any, plan: Plan) -> Any:
+    """The matrix's own type, unless a new weight does not fit it."""
+    weights = np.array([weight or 1 for *_, weight in plan.added])
+    return matrix.dtype if np.array_equal(weights.astype(matrix.dtype), weights) else np.float64
 
 
-def _table(table: Any, edits: Pairs, direction: str, source: Any, target: Any) -> Any:
-    library, swapped = sys.modules[library_of(table)], {source: target, target: source}
-    new = {source: [edit[0] for edit in edits], target: [edit[1] for edit in edits]}
-    mirrors = direction == "symmetrized"
-    if library.__name__ == "pandas":
-        added = library.DataFrame(new) if edits else table.iloc[:0]
-        return library.concat([table, *[table.rename(columns=swapped)] * mirrors, added], ignore_index=True)
-    if library.__name__ == "polars":
-        added = library.DataFrame(new, schema={name: table.schema[name] for name in new})
-        return library.concat([table, *[table.rename(swapped)] * mirrors, added], how="diagonal_relaxed")
-    table = library.table(table)
-    mirror = table.rename_columns([swapped.get(name, name) for name in table.column_names])
-    added = library.table({name: library.array(ends, table.schema.field(name).type) for name, ends in new.items()})
-    return library.concat_tables([table, *[mirror] * mirrors, added], promote_options="permissive")
+def _sparse(matrix: Any, plan: Plan) -> Any:
+    rows = matrix.tocsr().astype(_entry_type(matrix, plan))
+    if plan.mirrors and (rows != rows.T).nnz:
+        rows = rows + rows.T if plan.reading.is_weighted() else rows.maximum(rows.T)
+    entries = rows.tolil()
+    _edit_entries(entries, plan, lambda pair: pair)
+    return entries.asformat(matrix.format)
+
+
+def _dense(data: Any, entries: Any, labels: list[Any] | None, plan: Plan) -> Any:
+    entries = entries.astype(_entry_type(entries, plan))
+    if plan.mirrors and not np.array_equal(entries, entries.T):
+        entries = entries + entries.T if plan.reading.is_weighted() else np.maximum(entries, entries.T)
+    position = {label: at for at, label in enumerate(labels or range(len(entries)))}
+    _edit_entries(entries, plan, lambda pair: (position[pair[0]], position[pair[1]]))
+    if isinstance(data, np.ndarray | list):
+        return entries.tolist() if isinstance(data, list) else entries
+    if library_of(data) != "pandas" or data.shape != entries.shape:
+        raise EditError("edits are made to a matrix in an array, or in a pandas table with the nodes as its index")
+    order = [data.index.astype(str).get_loc(str(name)) for name in data.columns] if labels else slice(None)
+    return type(data)(entries[:, order], index=data.index, columns=data.columns)

@@ -1,21 +1,24 @@
-"""Columns of values: from tables and arrays, and to codes."""
+"""Columns of values: as arrays, as names, as numbers and as codes."""
 
 from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native
 from ._errors import InputError
 
 Path = str | os.PathLike[str]
-Column = str | int
 Array = NDArray[Any]
+Indices = NDArray[np.int64]
+Reals = NDArray[np.float64]
+
+GRAPH_LIBRARIES = ("networkx", "igraph", "rustworkx", "networkit")
+TABLE_LIBRARIES = ("pandas", "polars", "pyarrow")
 
 
 def is_path(value: object) -> bool:
@@ -24,54 +27,32 @@ def is_path(value: object) -> bool:
 
 def library_of(value: object) -> str:
     """The package that defines the value's class or one of its bases, found without importing any."""
-    known = ("networkx", "igraph", "rustworkx", "networkit", "scipy", "pandas", "polars", "pyarrow", "numpy")
+    known = (*GRAPH_LIBRARIES, *TABLE_LIBRARIES, "scipy", "numpy", "pyspark")
     packages = (base.__module__.partition(".")[0] for base in type(value).__mro__)
     return next((package for package in packages if package in known), "")
 
 
-def headings_of(table: Any) -> list[Any] | None:
-    """The column names of a pandas, Polars or Arrow table; None for anything else."""
-    if library_of(table) not in ("pandas", "polars", "pyarrow"):
-        return None
-    names = getattr(table, "column_names" if library_of(table) == "pyarrow" else "columns", None)
-    return None if names is None else list(names)
-
-
 def as_array(values: Any) -> Array:
-    """A one-dimensional array. Python's own values stay the objects that they are."""
-    if library_of(values) == "pyarrow":
-        values = values.to_numpy(zero_copy_only=False)
-    if library_of(values):
-        return np.asarray(values)
+    """A one-dimensional array. Python's own values stay the objects that they are, and nulls stay missing."""
+    library = library_of(values)
+    if library == "pyarrow":
+        if hasattr(values.type, "index_type"):
+            values = values.cast(values.type.value_type)
+        return (
+            np.asarray(values.to_numpy(zero_copy_only=False)) if not values.null_count else _objects(values.to_pylist())
+        )
+    # With a null among them, integers would turn into floats and lose digits.
+    if library == "polars" and values.null_count():
+        return _objects(values.to_list())
+    if library == "pandas" and not isinstance(values.dtype, np.dtype) and values.isna().any():
+        return np.asarray(values.astype(object))
+    if isinstance(values, np.ma.MaskedArray):
+        return _objects(values.tolist()) if np.ma.is_masked(values) else np.asarray(values)
+    return np.asarray(values) if library in (*TABLE_LIBRARIES, "numpy") else _objects(values)
+
+
+def _objects(values: Any) -> Array:
     return np.fromiter(values, dtype=object)
-
-
-def column_at(table: Any, position: int) -> Array:
-    if library_of(table) == "pandas":
-        return as_array(table.iloc[:, position])
-    return as_array(table.column(position) if library_of(table) == "pyarrow" else table.to_series(position))
-
-
-def find_column(headings: list[Any], column: Column | None, role: str) -> int | None:
-    """The column asked for, by name or by position from 1, or else the one that usually has this role."""
-    if column is None:
-        return _native.usual_column(role, [str(heading) for heading in headings])
-    if isinstance(column, str) and column in headings:
-        return headings.index(column)
-    if str(column).isdigit() and 1 <= int(column) <= len(headings):
-        return int(column) - 1
-    raise InputError(f"{role}_column {column!r} is not a column; they go by name or count from 1, and are {headings}")
-
-
-def end_columns(headings: list[Any], source: Column | None, target: Column | None) -> tuple[int, int]:
-    first, second = find_column(headings, source, "source"), find_column(headings, target, "target")
-    if first == second:
-        first, second = (None if source is None else first), (None if target is None else second)
-    free = [at for at in range(len(headings)) if at not in (first, second)]
-    if len(headings) < 2 or (first is not None and first == second):
-        raise InputError(f"edges need a column for the source and another for the target; the columns are {headings}")
-    first = free.pop(0) if first is None else first
-    return first, free.pop(0) if second is None else second
 
 
 def is_missing(value: object) -> bool:
@@ -89,11 +70,18 @@ def text(value: object) -> str:
     return "" if is_missing(value) else str(value)
 
 
+def texts(values: Array) -> list[str]:
+    return [value if type(value) is str else text(value) for value in values.tolist()]
+
+
 def whole_numbers(values: Array) -> Array | None:
     """The values as 32- or 64-bit integers, if that loses nothing."""
-    if values.dtype.kind == "i" and values.dtype.itemsize >= 4 and values.dtype.isnative:
+    kind = values.dtype.kind
+    if kind == "i" and values.dtype.itemsize >= 4 and values.dtype.isnative:
         return values
-    if values.dtype.kind in "iuf" and (values.size == 0 or np.all(np.abs(values) < 2.0**53)):
+    if kind in "iu":
+        return values.astype(np.int64) if values.size == 0 or int(values.max()) < 2**63 else None
+    if kind == "f" and np.all(np.abs(values) < 2.0**53):
         whole = values.astype(np.int64)
         return whole if np.array_equal(whole, values) else None
     return None
@@ -106,7 +94,36 @@ def integers_among(values: Array) -> Array:
     return np.array([n for n in values.tolist() if isinstance(n, int | np.integer) and abs(int(n)) < 2**63], np.int64)
 
 
-def factorize(values: Array) -> tuple[list[Hashable], NDArray[np.int64]]:
+def is_boolean(values: Array) -> bool:
+    if values.dtype != object:
+        return bool(values.dtype == bool)
+    present = [value for value in values if not is_missing(value)]
+    return bool(present) and all(isinstance(value, bool | np.bool_) for value in present)
+
+
+def amounts(values: Any, noun: str, owner: str) -> Reals:
+    """Finite numbers from 0. An error names the ``noun`` of the ``owner`` at fault, such as the weight of edge 3."""
+    values = as_array(values)
+    if values.dtype.kind in "biuf":
+        reals = values.astype(np.float64, copy=False)
+    else:
+        reals = np.fromiter(map(_number, values.tolist()), np.float64, len(values))
+    if len(reals) and not (reals.min() >= 0 and reals.max() < np.inf):
+        at = int(np.flatnonzero(~((reals >= 0) & (reals < np.inf)))[0])
+        (value,) = values[at : at + 1].tolist()
+        fault = "missing" if is_missing(value) else f"negative, {value}" if reals[at] < 0 else repr(value)
+        raise InputError(f"the {noun} of {owner} {at} is {fault}; it must be a finite number from 0")
+    return reals
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def factorize(values: Array) -> tuple[list[Hashable], Indices]:
     """The distinct values, and each value's position among them."""
     if values.dtype != object:
         distinct, codes = np.unique(values, return_inverse=True)
@@ -117,39 +134,3 @@ def factorize(values: Array) -> tuple[list[Hashable], NDArray[np.int64]]:
     except TypeError as fault:
         raise InputError(f"nodes and labels must be hashable: {fault}") from None
     return list(positions), found
-
-
-def edge_columns(
-    edges: Any, source: Column | None = None, target: Column | None = None
-) -> tuple[Array, Array, Array | None, bool]:
-    """The sources, the targets and any costs of a table, an array or rows; and whether it has more columns."""
-    headings = headings_of(edges)
-    if headings is not None:
-        ends, cost = end_columns(headings, source, target), find_column(headings, None, "cost")
-        costs = None if cost is None else column_at(edges, cost)
-        return column_at(edges, ends[0]), column_at(edges, ends[1]), costs, len(headings) > 2
-    if isinstance(edges, np.ndarray):
-        array = np.asarray(edges.T if edges.ndim == 2 and edges.shape[0] == 2 and edges.shape[1] > 3 else edges)
-        named = source is not None and target is not None
-        if array.ndim != 2 or not (2 <= array.shape[1] <= 3 or named):
-            raise InputError(
-                f"an edge array has two or three columns, not the shape {edges.shape}; "
-                "give an adjacency matrix as scipy.sparse.csr_array(matrix)"
-            )
-        ends = end_columns([""] * array.shape[1], source, target)
-        costs = array[:, 2] if array.shape[1] == 3 and 2 not in ends else None
-        return array[:, ends[0]], array[:, ends[1]], costs, array.shape[1] > 2
-    if not isinstance(edges, Iterable):
-        raise TypeError(f"cannot read edges from a {type(edges).__name__}")
-    rows = [_row(row, number) for number, row in enumerate(edges)]
-    has_third = any(len(row) > 2 for row in rows)
-    costs = as_array(row[2] if len(row) > 2 else None for row in rows) if has_third else None
-    return as_array(row[0] for row in rows), as_array(row[1] for row in rows), costs, has_third
-
-
-def _row(row: Any, number: int) -> tuple[Any, ...]:
-    if isinstance(row, dict) and "source" in row and "target" in row:
-        return tuple(row[key] for key in ("source", "target", "cost") if key in row)
-    if isinstance(row, tuple | list | np.ndarray) and 2 <= len(row) <= 3:
-        return tuple(row)
-    raise InputError(f"edge {number} is {row!r}, not a pair (source, target)")

@@ -34,6 +34,9 @@ class Interrupted(KeyboardInterrupt):
         super().__init__("the search was interrupted; this exception's .result holds the best design so far")
         self.result = result
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Interrupted, (self.result,)
+
 
 class FairtopWarning(UserWarning):
     """A note: something was guessed, rounded or left out."""

@@ -3,56 +3,40 @@
 from __future__ import annotations
 
 import copy
-import json
 import os
 import time
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import _native
-from ._columns import Array, Column, as_array, integers_among, is_path, text, whole_numbers
+from ._columns import Array, Indices, Reals, amounts, as_array, integers_among, is_path, text, texts, whole_numbers
+from ._edge_tables import convert
+from ._edges import Attributes, Edges, Naming
 from ._errors import InputError, SettingError
 from ._labels import Labelling, labelling
+from ._options import GraphOptions, Request, takes
 from ._session import Session
-from ._sources import Edges, convert
+from ._sources import graph_library
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+LEAST_OVERLAP = 0.2
+"""Labels and edges that share fewer of their nodes than this do not belong together."""
+MOST_ATTRIBUTES = 8
+FEWEST_NAMES = 16
+"""So many different labels, one for each node, are names."""
 
 
-@dataclass(frozen=True)
-class Reading:
-    """The options that say how to read a graph and its groups."""
+class Nodes(NamedTuple):
+    """The nodes of a graph that is to be built, beyond those of its edges."""
 
-    direction: str | None
-    header: bool | None
-    source_column: Column | None
-    target_column: Column | None
-    node_column: Column | None
-    group_column: list[Column]
-
-    @staticmethod
-    def of(options: dict[str, Any]) -> Reading:
-        flags = {"undirected": "undirected", "symmetrize": "symmetrized", "directed": "directed"}
-        directions = [direction for flag, direction in flags.items() if options[flag]]
-        if len(directions) > 1 or (options["header"] and options["no_header"]):
-            raise SettingError("give at most one of undirected, symmetrize and directed, and of header and no_header")
-        columns = options["group_column"]
-        columns = columns.split(",") if isinstance(columns, str) else [columns] if isinstance(columns, int) else columns
-        return Reading(
-            next(iter(directions), None),
-            False if options["no_header"] else options["header"],
-            options["source_column"],
-            options["target_column"],
-            options["node_column"],
-            list(columns or []),
-        )
-
-    def settings(self) -> dict[str, Any]:
-        """The same for the native side, where columns are text."""
-        columns = {name: str(value) for name, value in vars(self).items() if isinstance(value, int | str)}
-        return {**columns, "header": self.header, "group_column": [str(column) for column in self.group_column]}
+    numbers: Indices
+    names: list[str]
+    coded: bool
+    """Whether the ends of the edges are positions in ``names``."""
 
 
 class Graph:
@@ -70,42 +54,39 @@ class Graph:
         symmetrize: Rows count both ways, and an edit is one directed edge.
         directed: Rows are directed edges, whatever the file's format states.
         source_column, target_column: The columns of an edge's ends, by name or by position from 1.
+        weight, weight_column: The column or attribute of the weights. ``weight`` may also be True, for a
+            matrix's entries or the graph's own weights, or a number for each edge. Repeated rows add up.
+        count_repeats: Each row weighs 1.
         node_column, group_column: The columns of the node and of its label, in a table of groups.
+        base, base_column: The column or node attribute of the base scores: Katz's beta, PageRank's
+            personalisation. ``base`` may also be a mapping, a series or an array. A node without one has 1.
         header, no_header: Whether the first row of an edge file is a header.
+        format: ``edges``, ``matrix`` or ``adjacency-list``, where the content cannot tell.
+        sheet: The sheet of a workbook.
         threads: How many threads to use. The default is all cores.
         quiet: Show no progress and raise no warnings.
     """
 
-    def __init__(
-        self,
-        graph: Any,
-        groups: Any = None,
-        *,
-        undirected: bool = False,
-        symmetrize: bool = False,
-        directed: bool = False,
-        source_column: Column | None = None,
-        target_column: Column | None = None,
-        node_column: Column | None = None,
-        group_column: Column | Sequence[Column] | None = None,
-        header: bool | None = None,
-        no_header: bool = False,
-        threads: int | None = None,
-        quiet: bool = False,
-    ) -> None:
-        reading = Reading.of(locals())
-        with Session(threads, quiet) as session:
-            vars(self).update(vars(Graph._of(graph, groups, reading, session)))
+    @takes(GraphOptions)
+    def __init__(self, graph: Any, groups: Any = None, **options: Unpack[GraphOptions]) -> None:
+        request = Request.of("rank", GraphOptions, options)
+        with Session(request) as session:
+            vars(self).update(vars(Graph._of(graph, groups, request, session)))
 
     _core: _native.Graph
     _groups: _native.Groups | None = None
-    _edges: Edges | None = None
-    """The nodes and attributes of a graph from memory; its edges are let go."""
+    _base: Reals | None = None
+    _naming = Naming.TEXT
+    _order: Array | None = None
+    """The nodes in the order of the user's graph, if that has one."""
     _objects: dict[str, Hashable] | None = None
     _names: dict[Hashable, str] | None = None
-    _reading: Reading
+    _attributes = Attributes()
+    _reading: Request
     _path: str | None = None
     _files: tuple[str, ...] = ()
+    _accounts: tuple[str, str] = ("", "")
+    """What was read of the edges, and of the groups."""
     _notes: tuple[str, ...] = ()
     _seconds: float = 0.0
 
@@ -124,141 +105,228 @@ class Graph:
         """``directed``, ``undirected`` or ``symmetrized``."""
         return self._core.direction()
 
+    @property
+    def weighted(self) -> bool:
+        """Whether the edges have weights."""
+        return self._core.is_weighted()
+
     def __repr__(self) -> str:
         return f"<fairtop.Graph: {self.number_of_nodes} nodes, {self.number_of_edges} edges, {self.direction}>"
 
+    def __copy__(self) -> Graph:
+        twin = object.__new__(Graph)
+        vars(twin).update(vars(self))
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        core = self._core
+        groups = None if self._groups is None else self._groups.labels(core)
+        return {**vars(self), "_core": (core.names(), core.edges(), self.direction, core.dropped()), "_groups": groups}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        names, (sources, targets, weights), direction, dropped = state["_core"]
+        nodes = Nodes(np.zeros(0, np.int64), names, True)
+        self._core = _native.Graph.build(
+            _native.Runner(0, None), [sources, targets], weights, nodes, direction, dropped
+        )
+        self._groups = state["_groups"] and _native.Groups(*state["_groups"])
+
     @staticmethod
-    def _of(data: Any, groups: Any, reading: Reading, session: Session) -> Graph:
+    def _of(data: Any, groups: Any, request: Request, session: Session) -> Graph:
         start = time.perf_counter()
-        if isinstance(data, Graph) and reading.direction not in (None, data.direction):
-            raise SettingError(f"this fairtop.Graph is {data.direction}; the direction is set where it is made")
-        graph = copy.copy(data) if isinstance(data, Graph) else object.__new__(Graph)
-        file, attributes, given = None, None, None
+        graph = data._reused(request) if isinstance(data, Graph) else object.__new__(Graph)
+        file, given = None, None
         if is_path(groups) and (not isinstance(groups, str) or _is_file(groups, data)):
             file = os.fspath(groups)
-        elif groups is None or isinstance(groups, str):
-            attributes = reading.group_column if groups is None else list[Column](groups.split(","))
-        elif _are_attributes(groups, data):
-            attributes = list(groups)
-        else:
-            given = labelling(groups, reading.node_column, reading.group_column)
-        reading = replace(reading, group_column=attributes) if attributes else reading
+        elif isinstance(groups, str) or _are_attributes(groups, data):
+            request = request.changed(group_column=groups.split(",") if isinstance(groups, str) else list(groups))
+        elif groups is not None:
+            given = labelling(groups, request)
+            base_column = request.fields.get("base_column") if given.base is None else None
+            request = request.changed(node_column=None, group_column=None, base_column=base_column)
 
         if is_path(data):
-            graph._read(os.fspath(data), file, given, reading, session)
+            graph._read(os.fspath(data), file, given, request, session)
         else:
             if not isinstance(data, Graph):
-                graph._build(convert(data, reading.source_column, reading.target_column), given, reading, session)
-            if path := file or (attributes and graph._path):
-                graph._groups = graph._core.read_groups(session.runner, path, json.dumps(reading.settings()))
-            elif attributes:
-                given = Labelling(None, [graph._attribute(str(name)) for name in attributes])
+                graph._build(convert(data, request, session), given, request, session)
+            graph._take_columns(file, request, session)
         if given is not None:
             graph._label(given, session)
+        if request.get("base") is not None:
+            scores = labelling(request.get("base"), request, "base scores")
+            graph._set_base(scores.columns[0], graph._places(scores, "base scores", session), session)
         graph._files += (file,) if file else ()
         graph._notes += tuple(session.notes())
         graph._seconds = time.perf_counter() - start
         return graph
 
-    def _read(self, path: str, groups: str | None, given: Labelling | None, reading: Reading, session: Session) -> None:
-        nodes = [] if given is None or given.nodes is None else [text(node) for node in given.nodes.tolist()]
-        self._reading, self._path, self._files = reading, path, (path,)
-        reading = reading if given is None else replace(reading, node_column=None, group_column=[])
-        self._core, self._groups = _native.Graph.read(
-            session.runner, path, groups, nodes, json.dumps(reading.settings())
-        )
+    def _reused(self, request: Request) -> Graph:
+        if request.job.direction() not in (None, self.direction):
+            raise SettingError(f"this fairtop.Graph is {self.direction}; the direction is set where it is made")
+        if request.is_weighted() and not self.weighted:
+            raise SettingError("this fairtop.Graph has no weights; they are given where it is made")
+        return copy.copy(self)
 
-    def _build(self, edges: Edges, given: Labelling | None, reading: Reading, session: Session) -> None:
-        if edges.undirected and reading.direction == "directed":
+    def _read(self, path: str, groups: str | None, given: Labelling | None, request: Request, session: Session) -> None:
+        if request.get("weight") is not None and request.get("weight") is not True:
+            raise SettingError("the weights of a file come from one of its columns")
+        nodes = [] if given is None or given.nodes is None or given.may_be_positions else texts(given.nodes)
+        self._reading, self._path, self._files = request.reading(), path, (path,)
+        self._core, extras = _native.Graph.read(session.runner, request.job, path, groups, nodes)
+        self._groups, self._base, (edges, *labels) = extras
+        self._accounts = edges, "".join(labels)
+
+    def _build(self, edges: Edges, given: Labelling | None, request: Request, session: Session) -> None:
+        direction = request.job.direction()
+        if edges.undirected and direction == "directed":
             raise SettingError("the graph is undirected; for one-way edits on it, give symmetrize=True")
+        nodes = self._nodes_of(edges, None if edges.has_own_nodes else given)
+        stated = direction or ("undirected" if edges.undirected else None)
+        if edges.compressed:
+            self._core = _native.Graph.from_rows(session.runner, (edges.sources, edges.targets), stated or "directed")
+        else:
+            ends = [edges.sources, edges.targets]
+            self._core = _native.Graph.build(session.runner, ends, edges.weights, nodes, stated or "directed", None)
+        if edges.has_own_nodes:
+            self._order = edges.numbers if edges.objects is None else as_array(edges.objects)
+        elif stated is None:
+            self._core.doubt_direction(session.runner)
+        self._naming, self._attributes = edges.naming, edges.attributes
+        self._reading, self._accounts = request.reading(), (edges.account, "")
+
+    def _nodes_of(self, edges: Edges, given: Labelling | None) -> Nodes:
+        """As in files, the nodes of an edge list are those of its edges and its labels together."""
         numbers = np.zeros(0, np.int64) if edges.numbers is None else edges.numbers
-        if given is not None and not edges.has_own_nodes:
-            # As in files, the nodes of an edge list are those of its edges and its labels together.
-            labelled = np.arange(len(given.columns[0])) if given.nodes is None else given.nodes
-            if edges.objects is None:
-                numbers = integers_among(labelled)
-            elif given.nodes is not None:
-                edges.objects = list(dict.fromkeys([*edges.objects, *labelled.tolist()]))
-        if edges.objects is not None:
+        labelled = numbers[:0] if given is None or given.nodes is None else given.nodes
+        objects = edges.objects or []
+        if edges.naming is Naming.NUMBERS:
+            if given is not None:
+                numbers = np.arange(len(given)) if given.nodes is None else integers_among(labelled)
+            names = []
+        elif edges.naming is Naming.TEXT:
+            names = [*objects, *filter(None, texts(labelled))]
+        else:
             self._objects = {}
-            for node in edges.objects:
+            for node in dict.fromkeys([*objects, *labelled.tolist()]):
                 name = text(node) or repr(node)
                 while name in self._objects:
                     name += f" ({type(node).__name__})"
                 self._objects[name] = node
             self._names = {node: name for name, node in self._objects.items()}
+            names = list(self._objects)
+        return Nodes(numbers.astype(np.int64, copy=False), names, edges.objects is not None)
 
-        direction = reading.direction or ("undirected" if edges.undirected else "directed")
-        nodes = numbers.astype(np.int64, copy=False), list(self._objects or ())
-        ends, coded = (edges.sources, edges.targets), edges.objects is not None
-        if edges.compressed:
-            self._core = _native.Graph.from_rows(session.runner, ends, direction)
-        else:
-            self._core = _native.Graph.build(session.runner, ends, nodes, coded, direction)
-        self._edges, self._reading = replace(edges, sources=numbers[:0], targets=numbers[:0]), reading
-        if edges.weighted:
-            session.note("weights and further columns are not used, so the graph is read as unweighted")
-        if not edges.has_own_nodes and reading.direction is None and (note := self._core.direction_note()):
-            session.note(note)
+    def _take_columns(self, file: str | None, request: Request, session: Session) -> None:
+        """Takes the labels and base scores that the request names from a file, or from the node attributes."""
+        labels, base = request.fields.get("group_column"), request.fields.get("base_column")
+        if path := file or ((labels or base) and self._path):
+            groups, scores, _ = self._core.read_groups(session.runner, request.job, path)
+            self._groups = groups if file or labels else self._groups
+            self._base = self._base if scores is None else scores
+            self._accounts = self._accounts[0], f"the groups of {path}"
+            return
+        if labels:
+            account = f"the node attribute {' and '.join(map(repr, labels))}"
+            self._label(Labelling(None, [self._attribute(name) for name in labels], account=account), session)
+        if base:
+            scores = self._attribute(base)
+            self._set_base(scores, self._places(Labelling(None, [scores]), "base scores", session), session)
 
     def _attribute(self, name: str) -> Array:
-        values = None if self._edges is None else self._edges.attribute(name)
+        values = self._attributes.values(name)
         if values is None:
-            raise InputError(f"groups: {name!r} is neither a node attribute nor a file")
+            raise InputError(f"{name!r} is neither a node attribute nor a file")
         return as_array(values)
 
-    def _label(self, given: Labelling, session: Session) -> None:
-        labels, codes = given.coded()
-        nodes = self._own_order() if given.nodes is None else given.nodes
+    def _places(self, given: Labelling, what: str, session: Session) -> Indices:
+        """The index of each row's node, or -1. It refuses rows that are about another graph."""
+        nodes = self._order if given.nodes is None else given.nodes
         if nodes is None:
-            nodes = np.arange(len(codes))
-        elif len(nodes) != len(codes):
-            raise InputError(f"there are {len(codes)} labels for {len(nodes)} nodes")
+            nodes = np.arange(len(given))
+        elif len(nodes) != len(given):
+            raise InputError(f"there are {len(given)} {what} for {len(nodes)} nodes")
         places = self._locate(nodes)
+        if given.may_be_positions and self._order is not None and len(self._order) == len(nodes) and places.min() < 0:
+            places = self._locate(self._order[nodes])
+        known = places[places >= 0]
+        # The labelled nodes of an edge list were added to it, and prove nothing.
+        counted = np.ones(self.number_of_nodes, bool) if self._order is not None else self._core.linked()
+        matched = int(counted[known].sum())
+        if matched < LEAST_OVERLAP * min(len(nodes), counted.sum()) or not len(known):
+            stray = nodes[(places < 0) | ~counted[places]][:1].tolist()
+            own = [self._node(name) for name in self._core.names([int(counted.argmax())])]
+            examples = f"they look like {stray}, and the graph's like {own}"
+            raise InputError(f"only {matched} of the labelled nodes are in the graph; {examples}")
+        if len(known) < len(nodes):
+            session.note(f"{len(nodes) - len(known)} nodes with {what} are not in the graph, and are left out")
+        return places
+
+    def _by_node(self, values: Array, places: Indices, absent: float, what: str) -> Array:
         known = places >= 0
-        matched = int(known.sum())
-        by_node = np.full(self.number_of_nodes, -1, np.int64)
-        by_node[places[known]] = codes[known]
-        if matched * 5 < min(len(nodes), self.number_of_nodes) or not matched:
-            examples = f"{nodes[~known][:1].tolist()}, and the graph's like {[self._node(self._core.names()[0])]}"
-            raise InputError(f"only {matched} of the labelled nodes are in the graph; they look like {examples}")
-        if len(clash := np.flatnonzero(by_node[places[known]] != codes[known])):
-            raise InputError(f"node {nodes[known][clash[:1]].tolist()[0]!r} has two different labels")
-        if matched < len(nodes):
-            session.note(f"{len(nodes) - matched} labelled nodes are not in the graph, and are left out")
-        self._groups = self._core.group(session.runner, labels, by_node)
+        places, values = places[known], values[known]
+        by_node = np.full(self.number_of_nodes, absent, values.dtype)
+        by_node[places] = values
+        if len(clash := np.flatnonzero(by_node[places] != values)):
+            (name,) = self._core.names([int(places[clash[0]])])
+            raise InputError(f"node {self._node(name)!r} has two different {what}")
+        return by_node
 
-    def _own_order(self) -> Array | None:
-        """The nodes in the order of the user's graph, if that has one."""
-        if self._edges is None or not self._edges.has_own_nodes:
-            return None
-        return self._edges.numbers if self._objects is None else as_array(self._objects.values())
+    def _label(self, given: Labelling, session: Session) -> None:
+        places = self._places(given, "labels", session)
+        if given.columns:
+            labels, codes = given.coded()
+            names = _native.Groups.clean(session.runner, labels, False)
+            if len(given) >= FEWEST_NAMES and len(set(names)) == len(given):
+                raise InputError(
+                    "every node has another label, so those are names; choose the column with group_column"
+                )
+            first: dict[str, int] = {}
+            same = np.array([first.setdefault(name, at) for at, name in enumerate(names)], np.int64)
+            self._groups = _native.Groups(names, self._by_node(same[codes], places, -1, "labels"))
+        if given.base is not None:
+            self._set_base(given.base, places, session)
+        self._accounts = self._accounts[0], given.account
 
-    def _locate(self, nodes: Array) -> NDArray[np.int64]:
+    def _set_base(self, scores: Any, places: Indices, session: Session) -> None:
+        base = self._by_node(amounts(scores, "base score", "row"), places, -1, "base scores")
+        if lacking := int((base < 0).sum()):
+            session.note(f"{lacking} nodes have no base score, and get the default of 1; give them 0 to leave them out")
+        self._base = np.abs(base)
+
+    def _locate(self, nodes: Array) -> Indices:
         """The index of each node, or -1."""
+        runner = _native.Runner(0, None)
         if self._names is not None:
-            return self._core.locate([self._names.get(node, "") for node in nodes.tolist()])
+            return self._core.locate(runner, [self._names.get(node, "") for node in nodes.tolist()])
         if (numbers := whole_numbers(nodes)) is not None:
-            return self._core.locate_numbers(numbers.astype(np.int64, copy=False))
-        return self._core.locate([text(node) for node in nodes.tolist()])
+            return self._core.locate_numbers(runner, np.ascontiguousarray(numbers, np.int64))
+        return self._core.locate(runner, texts(nodes))
 
     def _node(self, name: str) -> Any:
         """The user's node behind a name. In a file, the name is the node."""
-        return self._objects[name] if self._objects is not None else name if self._edges is None else int(name)
+        if self._objects is not None:
+            return self._objects[name]
+        return int(name) if self._naming is Naming.NUMBERS else name
 
-    def _with_edits(self, edits: list[tuple[str, str]]) -> Graph:
+    def _edited(self, edits: list[tuple[str, str | None, str | None, float]]) -> Graph:
         edited = copy.copy(self)
-        edited._core, edited._notes = self._core.edited(edits), ()
+        edited._core, edited._notes = self._core.edited(_native.Runner(0, None), edits), ()
         return edited
 
 
 def _has_attribute(data: Any, name: str) -> bool:
-    edges = data._edges if isinstance(data, Graph) else None
-    if edges is not None:
-        return edges.attribute(name) is not None
-    if hasattr(data, "vs"):
+    if isinstance(data, Graph):
+        return data._attributes.values(name) is not None
+    library = graph_library(data)
+    if library == "networkx":
+        return any(name in node for node in data.nodes.values())
+    if library == "igraph":
         return name in data.vs.attributes()
-    return hasattr(data, "adj") and hasattr(data, "graph") and any(name in node for node in data.nodes.values())
+    if library == "rustworkx":
+        return any(name in node if isinstance(node, dict) else hasattr(node, name) for node in data.nodes())
+    return library == "networkit" and data.numberOfNodes() > MOST_ATTRIBUTES and not os.path.exists(name)
 
 
 def _is_file(groups: str, data: Any) -> bool:
@@ -269,7 +337,9 @@ def _is_file(groups: str, data: Any) -> bool:
 
 def _are_attributes(groups: Any, data: Any) -> bool:
     """Whether a list holds names of attributes, rather than a label for each node."""
-    if not (isinstance(groups, list | tuple) and 0 < len(groups) <= 8 and all(isinstance(n, str) for n in groups)):
+    if not isinstance(groups, list | tuple) or not 0 < len(groups) <= MOST_ATTRIBUTES:
+        return False
+    if not all(isinstance(name, str) for name in groups) or len(set(groups)) < len(groups):
         return False
     from_file = is_path(data) or (isinstance(data, Graph) and data._path is not None)
-    return len(set(groups)) == len(groups) and (from_file or all(_has_attribute(data, name) for name in groups))
+    return from_file or all(_has_attribute(data, name) for name in groups)

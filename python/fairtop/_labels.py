@@ -1,4 +1,4 @@
-"""Groups that are given in memory: as a mapping, a series, a table or an array."""
+"""Labels and base scores that are given in memory: as a mapping, a series, a table or an array."""
 
 from __future__ import annotations
 
@@ -7,61 +7,88 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ._columns import Array, Column, as_array, column_at, factorize, find_column, headings_of, library_of, text
+from . import _table
+from ._columns import Array, Indices, as_array, factorize, library_of, text
 from ._errors import InputError
+from ._options import Request
+
+MOST_CODES_COUNTED = 1 << 24
 
 
 @dataclass
 class Labelling:
     nodes: Array | None
     """The nodes that are labelled; None where the labels go by position."""
-    columns: list[Array]
+    columns: list[Any]
+    base: Any = None
+    may_be_positions: bool = False
+    """Whether ``nodes`` are row numbers, which stand for positions in a graph whose nodes are not numbers."""
+    account: str = ""
 
-    def coded(self) -> tuple[list[list[str]], NDArray[np.int64]]:
+    def __len__(self) -> int:
+        return len(self.columns[0] if self.nodes is None else self.nodes)
+
+    def coded(self) -> tuple[list[list[str]], Indices]:
         """The distinct labels, each with a part for every column, and each row's position among them."""
         labels: list[list[str]] = [[]]
-        codes = np.zeros(len(self.columns[0]), np.int64)
+        codes = np.zeros(len(self), np.int64)
         for column in self.columns:
-            values, inner = factorize(column)
+            values, inner = factorize(as_array(column))
             parts = [[text(part) for part in value] if isinstance(value, tuple) else [text(value)] for value in values]
             positions: dict[tuple[str, ...], int] = {}
             combined = codes * len(values) + inner
-            used = np.flatnonzero(np.bincount(combined)) if len(labels) == 1 else np.unique(combined)
+            is_small = len(labels) * len(values) < MOST_CODES_COUNTED
+            used = np.flatnonzero(np.bincount(combined)) if is_small else np.unique(combined)
             joined = ((*labels[code // len(values)], *parts[code % len(values)]) for code in used.tolist())
             renamed = np.fromiter((positions.setdefault(label, len(positions)) for label in joined), np.int64)
-            labels, codes = [list(label) for label in positions], renamed[np.searchsorted(used, combined)]
+            labels = [list(label) for label in positions]
+            codes = renamed[np.searchsorted(used, combined)]
         return labels, codes
 
 
-def labelling(groups: Any, node_column: Column | None, group_columns: list[Column]) -> Labelling:
-    headings = headings_of(groups)
-    if headings is not None:
-        return _table(groups, headings, node_column, group_columns)
+def labelling(groups: Any, request: Request, name: str = "groups") -> Labelling:
+    groups = _table.collected(groups)
+    if (table := _table.of_frame(groups)) is not None:
+        return _of_table(groups, table, request)
     if library_of(groups) == "pandas" and hasattr(groups, "index"):
-        return Labelling(as_array(groups.index), [as_array(groups)])
+        return Labelling(as_array(groups.index), [groups])
     if isinstance(groups, Mapping) or (library_of(groups) == "rustworkx" and hasattr(groups, "keys")):
         return Labelling(as_array(groups.keys()), [as_array(groups.values())])
     if not isinstance(groups, Iterable) or isinstance(groups, set | frozenset):
-        raise TypeError(f"cannot read groups from a {type(groups).__name__}")
+        raise TypeError(f"cannot read {name} from a {type(groups).__name__}")
     values = as_array(groups)
     if values.ndim != 1:
-        raise InputError(f"an array of labels has one dimension, not the shape {values.shape}")
+        raise InputError(f"an array of {name} has one dimension, not the shape {values.shape}")
+    if _are_pairs(values):
+        return Labelling(as_array(pair[0] for pair in values), [as_array(pair[1] for pair in values)])
+    if values.dtype == object and any(isinstance(value, set | frozenset) for value in values):
+        raise InputError(f"{name}: give each node its label, not each group its members")
     return Labelling(None, [values])
 
 
-def _table(table: Any, headings: list[Any], node_column: Column | None, group_columns: list[Column]) -> Labelling:
-    labels = [at for column in group_columns if (at := find_column(headings, column, "group")) is not None]
-    node = find_column(headings, node_column, "node")
-    indexed = library_of(table) == "pandas" and (len(headings) == 1 or type(table.index).__name__ != "RangeIndex")
-    if node_column is None and (node is None or node in labels or (indexed and table.index.name)):
-        node = None if indexed else next((at for at in range(len(headings)) if at not in labels), None)
-    if not labels:
-        others = [at for at in range(len(headings)) if at != node]
-        usual = others[0] if len(others) == 1 else find_column(headings, None, "group")
-        if usual is None or usual == node:
-            raise InputError(f"choose the column of the labels with group_column; the columns are {headings}")
-        labels = [usual]
-    nodes = column_at(table, node) if node is not None else as_array(table.index) if indexed else None
-    return Labelling(nodes, [column_at(table, at) for at in labels])
+def _are_pairs(values: Array) -> bool:
+    """Whether the values are ``(node, label)``. Labels in two parts would repeat their first."""
+    if values.dtype != object or not all(isinstance(value, tuple | list) and len(value) == 2 for value in values):
+        return False
+    return len(values) > 2 and 2 * len({text(pair[0]) for pair in values}) > len(values)
+
+
+def _of_table(data: Any, table: _table.Table, request: Request) -> Labelling:
+    if library_of(data) == "pandas":
+        index = data.index.to_flat_index()
+        table = table.with_index("" if data.index.name is None else str(data.index.name), index.to_series())
+    else:
+        table = table.with_index("", np.arange(len(table)))
+    node, labels, base, account = table.evidence("the groups").of_groups(request.job)
+    nodes = table.values(node)
+    is_numbered = (
+        node == table.index and nodes.dtype.kind == "i" and np.array_equal(np.sort(nodes), np.arange(len(nodes)))
+    )
+    return Labelling(
+        None if is_numbered and library_of(data) != "pandas" else nodes,
+        [table.columns[at] for at in labels],
+        None if base is None else table.columns[base],
+        is_numbered,
+        f"the groups: {account}",
+    )

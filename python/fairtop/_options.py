@@ -1,46 +1,274 @@
-"""From a call's arguments to the settings of the native side."""
+"""The keywords of the package's functions, and the request that they make for the native side.
+
+A keyword is declared once, below. Its annotation holds the function that makes its value JSON.
+"""
 
 from __future__ import annotations
 
+import inspect
+import json
 import math
 import numbers
 import os
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Any, TypedDict, TypeVar, get_type_hints
 
 import numpy as np
 
-from ._columns import as_array, column_at, edge_columns, find_column, headings_of, is_path, library_of, text
-from ._errors import EditError, InputError, SettingError, TargetError
-from ._graph import Graph
+from . import _native
+from ._columns import Path, is_path, text
+from ._errors import SettingError, TargetError
 
-WHOLE = ("k", "max_per_source", "max_per_target", "width", "frontier", "seed")
-REAL = ("tolerance", "budget", "effort", "time_limit")
-NODE_LISTS = ("allow_sources", "allow_targets", "exclude")
-EDGE_LISTS = ("candidates", "forbid", "edits")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def settings(options: dict[str, Any]) -> dict[str, Any]:
-    given = {name: value for name, value in options.items() if value is not None}
-    found: dict[str, Any] = {name: str(given[name]) for name in ("alpha", "margin", "method") if name in given}
-    for name in given.keys() & {*WHOLE, *REAL}:
-        value, whole = given[name], name in WHOLE
-        is_number = isinstance(value, numbers.Integral if whole else numbers.Real) and not isinstance(value, bool)
-        if not (is_number and 0 <= value < (2**63 if whole else math.inf)):
-            raise SettingError(f"{name} must be a {'whole' if whole else 'finite'} number from 0, not {value!r}")
-        found[name] = int(value) if whole else float(value)
-    for name in given.keys() & {"admissible", "methods"}:
-        found[name] = given[name].split(",") if isinstance(given[name], str) else [str(item) for item in given[name]]
-    target = given.get("target", [])
+def _whole(name: str, value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not 0 <= int(value) < 2**63:
+        raise SettingError(f"{name} must be a whole number from 0, not {value!r}")
+    return int(value)
+
+
+def _real(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
+        raise SettingError(f"{name} must be a finite number from 0, not {value!r}")
+    return float(value)
+
+
+def _flag(_: str, value: Any) -> bool:
+    return bool(value)
+
+
+def _text(_: str, value: Any) -> str:
+    return str(value)
+
+
+def _each(_: str, value: Any) -> list[str]:
+    return [str(item) for item in ([value] if np.isscalar(value) else value)]
+
+
+def _words(name: str, value: Any) -> list[str]:
+    return value.split(",") if isinstance(value, str) else _each(name, value)
+
+
+def _lengths(name: str, value: Any) -> list[int]:
+    return [_whole(name, int(word) if word.strip().isdigit() else word) for word in _words(name, value)]
+
+
+def _file(_: str, value: Any) -> str | None:
+    """A list that is in memory goes to the native side by another way."""
+    return os.fspath(value) if is_path(value) else None
+
+
+Whole = Annotated[int | None, _whole]
+Real = Annotated[float | None, _real]
+Flag = Annotated[bool | None, _flag]
+Word = Annotated[str | None, _text]
+Words = Annotated[str | Sequence[str] | None, _words]
+Number = Annotated[float | str | None, _text]
+Column = Annotated[str | int | None, _text]
+List = Annotated[Any, _file]
+Target = Mapping[Any, Any] | str | Sequence[str]
+
+
+class GraphOptions(TypedDict, total=False):
+    undirected: Flag
+    symmetrize: Flag
+    directed: Flag
+    source_column: Column
+    target_column: Column
+    weight: Any
+    weight_column: Column
+    count_repeats: Flag
+    node_column: Column
+    group_column: Annotated[str | int | Sequence[str | int] | None, _words]
+    base: Any
+    base_column: Column
+    header: Flag
+    no_header: Flag
+    format: Word
+    sheet: Annotated[str | int | Sequence[str | int] | None, _each]
+    threads: int | None
+    quiet: bool
+
+
+class RuleOptions(GraphOptions, total=False):
+    k: Whole
+    centrality: Word
+    alpha: Number
+    damping: Number
+    eligible: List
+
+
+class RankOptions(RuleOptions, total=False):
+    spark: str | None
+    output: Path | None
+
+
+class AimOptions(RuleOptions, total=False):
+    target: Target | None
+    cutoffs: Annotated[int | str | Sequence[int] | None, _lengths]
+    tolerance: Real
+    margin: Number
+    acceptance: Number
+    drift: Number
+    confidence: Number
+    trials: Whole
+    seed: Whole
+    report: Path | None
+
+
+class AuditOptions(AimOptions, total=False):
+    spark: str | None
+
+
+class LimitOptions(AimOptions, total=False):
+    actions: Words
+    admissible: Words
+    candidates: List
+    removable: List
+    allow_sources: List
+    allow_targets: List
+    exclude: List
+    protect: List
+    forbid: List
+    max_per_source: Whole
+    max_per_target: Whole
+    max_lost: Whole
+    new_weight: Real
+    budget: Real
+
+
+class VerifyOptions(LimitOptions, total=False):
+    edits: List
+    result: List
+    later: Flag
+    spark: str | None
+
+
+class SearchOptions(LimitOptions, total=False):
+    keep: List
+    width: Whole
+    effort: Real
+    frontier: Whole
+    time_limit: Real
+    output: Path | None
+
+
+class DesignOptions(SearchOptions, total=False):
+    method: Word
+    spark: str | None
+
+
+class CompareOptions(SearchOptions, total=False):
+    methods: Words
+
+
+class SweepOptions(SearchOptions, total=False):
+    method: Word
+    vary: Mapping[str, Any] | str | Sequence[str]
+
+
+_KEYWORDS = {
+    name: hint
+    for options in (RankOptions, VerifyOptions, DesignOptions, CompareOptions, SweepOptions)
+    for name, hint in get_type_hints(options, include_extras=True).items()
+}
+_CONVERTERS = {name: hint.__metadata__[0] for name, hint in _KEYWORDS.items() if hasattr(hint, "__metadata__")}
+LISTS = [name for name, convert in _CONVERTERS.items() if convert is _file]
+_SYNONYMS = {"damping": "alpha", "weight": "weight_column", "base": "base_column"}
+
+
+def takes(options: type) -> Callable[[Function], Function]:
+    """Shows a function's ``**options`` as keywords, to ``help`` and to notebooks."""
+
+    def spell_out(function: Function) -> Function:
+        signature = inspect.signature(function)
+        keywords = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in options.__annotations__
+        ]
+        positional = list(signature.parameters.values())[:-1]
+        function.__signature__ = signature.replace(parameters=[*positional, *keywords])  # type: ignore[attr-defined]
+        return function
+
+    return spell_out
+
+
+class Request:
+    """A call's options, checked."""
+
+    def __init__(self, task: str, fields: dict[str, Any], options: Mapping[str, Any]) -> None:
+        self.task = task
+        self.options = options
+        """The user's own values."""
+        self.fields = {name: value for name, value in fields.items() if value not in (None, [])}
+        """What the native side gets."""
+        self.job = _native.Job(json.dumps({**self.fields, "task": task}))
+
+    @staticmethod
+    def of(task: str, keywords: type, given: Mapping[str, Any], claim: str | None = None) -> Request:
+        """The request of a call that takes these ``keywords``. ``claim`` is the JSON of an earlier result."""
+        if unknown := given.keys() - keywords.__annotations__.keys():
+            raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
+        options = {name: value for name, value in given.items() if value is not None}
+        if options.get("weight") is False:
+            del options["weight"]
+        for synonym, name in _SYNONYMS.items():
+            if synonym in options and name in options:
+                raise SettingError(f"{synonym} cannot be used with {name}")
+            if (synonym == "damping" and synonym in options) or _names_a_column(options.get(synonym)):
+                options[name] = options.pop(synonym)
+        if options.get("weight") is True:
+            options["weight_column"] = "weight"
+        if options.get("header") is False:
+            options["no_header"] = True
+        fields = {name: _CONVERTERS[name](name, value) for name, value in options.items() if name in _CONVERTERS}
+        fields.update(_target(options.get("target", [])), vary=_vary(options.get("vary", [])), result_json=claim)
+        return Request(task, fields, options)
+
+    def changed(self, **fields: Any) -> Request:
+        """The same request with some fields replaced, or with None taken out."""
+        return Request(fields.pop("task", self.task), {**self.fields, **fields}, self.options)
+
+    def reading(self) -> Request:
+        """Only the options that say how the graph is read."""
+        fields = {name: value for name, value in self.fields.items() if name in GraphOptions.__annotations__}
+        return Request("rank", fields, {})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Request, (self.task, self.fields, {})
+
+    def get(self, name: str) -> Any:
+        return self.options.get(name)
+
+    def is_weighted(self) -> bool:
+        return "weight" in self.options or "weight_column" in self.fields or bool(self.fields.get("count_repeats"))
+
+    def call(self, function: str, graph: Any, groups: Any) -> str:
+        """The call, for the report. Data is named rather than spelt out."""
+
+        def spelt(name: str, value: Any) -> str:
+            is_data = name in ("graph", "groups", "base", "weight", *LISTS) and value is not True
+            return repr(os.fspath(value)) if is_path(value) else name if is_data else repr(value)
+
+        given = {"groups": groups, **self.options}
+        shown = [name for name, value in given.items() if value is not None and value is not False]
+        arguments = [f"{name}={spelt(name, given[name])}" for name in shown if name not in _NOT_REPEATED]
+        return f"fairtop.{function}({', '.join([spelt('graph', graph), *arguments])})"
+
+
+_NOT_REPEATED = ("output", "report", "quiet", "threads")
+
+
+def _names_a_column(value: Any) -> bool:
+    return isinstance(value, str | int) and not isinstance(value, bool)
+
+
+def _target(target: Any) -> dict[str, list[str]]:
     if isinstance(target, Mapping):
-        found["clauses"] = _clauses(target)
-    elif isinstance(target, str | list | tuple):
-        found["targets"] = [target] if isinstance(target, str) else [str(item) for item in target]
-    else:
-        raise TargetError(f'a target is a mapping like {{"women": 0.5}} or text like "women=50%", not {target!r}')
-    if "vary" in given:
-        found["vary"] = _vary(given["vary"])
-    return found
+        return {"clauses": _clauses(target)}
+    if isinstance(target, str | list | tuple):
+        return {"target": _each("target", target)}
+    raise TargetError(f'a target is a mapping like {{"women": 0.5}} or text like "women=50%", not {target!r}')
 
 
 def _amount(value: Any) -> str:
@@ -55,59 +283,12 @@ def _clauses(target: Mapping[Any, Any]) -> list[str]:
     return [f"{name}={_amount(value)}" for name, value in zip(names, target.values(), strict=True)]
 
 
-def _vary(vary: Any) -> list[tuple[str, list[str]]]:
-    """Settings with their values. Text as on the command line comes with no values of its own."""
+def _vary(vary: Any) -> list[list[str]]:
+    """Each setting followed by its values, or text as on the command line."""
     if not isinstance(vary, Mapping):
-        return [(item, []) for item in ([vary] if isinstance(vary, str) else vary)]
-    return [
-        (name, [",".join(_clauses(value)) if isinstance(value, Mapping) else _amount(value) for value in values])
-        for name, values in ((name, [values] if np.isscalar(values) else values) for name, values in vary.items())
-    ]
+        return [[item] for item in _each("vary", vary)]
 
+    def spelt(value: Any) -> str:
+        return ",".join(_clauses(value)) if isinstance(value, Mapping) else _amount(value)
 
-def lists(options: dict[str, Any], graph: Graph) -> dict[str, Any]:
-    """The lists of nodes and edges: each a path, or arrays of node indices and perhaps of costs."""
-    found: dict[str, Any] = {}
-    for name in (*NODE_LISTS, *EDGE_LISTS):
-        value = options.get(name)
-        if value is not None:
-            found[name] = os.fspath(value) if is_path(value) else _indices(name, value, graph)
-    return found
-
-
-def _indices(name: str, value: Any, graph: Graph) -> Any:
-    costs, headings, reading = None, headings_of(value) or [], graph._reading
-    if name in NODE_LISTS:
-        ends = [column_at(value, find_column(headings, None, "node") or 0) if headings else as_array(_plain(value))]
-    else:
-        named = [column if column in headings else None for column in (reading.source_column, reading.target_column)]
-        if isinstance(value, Mapping) and not library_of(value):
-            value = [(*edge, cost) for edge, cost in value.items()]
-        *ends, costs, _ = edge_columns(value, *named)
-    indices = [graph._locate(column) for column in ends]
-    for column, found in zip(ends, indices, strict=True):
-        if (found < 0).any():
-            fault = EditError if name == "edits" else InputError
-            raise fault(f"{name}: unknown node {column[found < 0][:1].tolist()[0]!r}: it is not in the graph")
-    try:
-        return indices, costs.astype(np.float64) if costs is not None and name == "candidates" else None
-    except (TypeError, ValueError):
-        raise InputError("candidates: every cost must be a positive, finite number") from None
-
-
-def _plain(nodes: Any) -> Any:
-    """A library's view of nodes is iterated, since NumPy would take a node that is a tuple for a row."""
-    return nodes if library_of(nodes) in ("numpy", "pandas", "polars", "pyarrow") else iter(nodes)
-
-
-def call(kind: str, options: dict[str, Any]) -> str:
-    """The call, for the report. Data is named rather than spelt out."""
-
-    def spelt(name: str, value: Any) -> str:
-        is_data = name in ("graph", "groups", "result", *NODE_LISTS, *EDGE_LISTS)
-        return repr(os.fspath(value)) if is_path(value) else name if is_data else repr(value)
-
-    quiet = ("graph", "output", "report", "quiet", "threads")
-    given = {name: value for name, value in options.items() if value is not None and value is not False}
-    arguments = [f"{name}={spelt(name, value)}" for name, value in given.items() if name not in quiet]
-    return f"fairtop.{kind}({', '.join([spelt('graph', options['graph']), *arguments])})"
+    return [[name, *map(spelt, [values] if np.isscalar(values) else values)] for name, values in vary.items()]

@@ -6,13 +6,13 @@ import copy
 import json
 import os
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple, Protocol, overload
 
 from . import _native
-from ._apply import apply
-from ._columns import Path, is_path
-from ._graph import Graph
-from ._tables import escaped, frame, markup
+from ._columns import Path
+from ._display import escaped, frame, markup
+from ._document import Rendered
+from ._plan import Change
 
 
 class Edit(NamedTuple):
@@ -55,12 +55,34 @@ class Snapshot(NamedTuple):
     """Whether the target holds only through a tie at the cutoff."""
 
 
+class Origin(Protocol):
+    """The graph that a result is about."""
+
+    @property
+    def files(self) -> list[str]:
+        """The inputs, which no output may replace."""
+
+    def node(self, name: str) -> Any:
+        """The user's node behind a name."""
+
+    def apply(self, graph: Any, changes: list[Change]) -> Any:
+        """A copy of ``graph``, or of this one, with the edits made."""
+
+
 class _Report:
     """What all results can do."""
 
-    def __init__(self, document: _native.Document, graph: Graph, call: str) -> None:
-        self._document, self._graph, self._call = document, graph, call
+    def __init__(self, document: _native.Document, origin: Origin, call: str) -> None:
+        self._document: _native.Document | Rendered = document
+        self._origin = origin
+        self._call = call
         self._data: dict[str, Any] = json.loads(document.json())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_document": Rendered.of(self._document, self._call)}
+
+    def _write(self, path: Path, content: str) -> None:
+        _native.write(os.fspath(path), self._origin.files, content)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON of the command of the same name. Nodes and groups are strings in it."""
@@ -68,7 +90,7 @@ class _Report:
 
     def report(self, path: Path) -> None:
         """Write a self-contained HTML page."""
-        self._document.write_page(os.fspath(path), list(self._graph._files), self._call)
+        self._write(path, self._document.page(self._call))
 
     def __repr__(self) -> str:
         return f"<fairtop.{type(self).__name__}: {self._document.summary()}>"
@@ -77,11 +99,12 @@ class _Report:
         return Snapshot(*(self._data[when][field] for field in Snapshot._fields))
 
     def _seats_html(self, columns: dict[str, Snapshot]) -> str:
-        data, rows = self._data, []
+        data = self._data
+        rows = []
         for group, size in data["population"].items():
             ends = dict.fromkeys(data["target"].get(group, {}).values())
             counts = [top.counts[group] for top in columns.values()]
-            rows.append([group, *counts, "..".join(map(str, ends)), f"{size / data['graph']['nodes']:.1%}"])
+            rows.append([group, *counts, "..".join(map(str, ends)), f"{size / sum(data['population'].values()):.1%}"])
         reason = f"<p>{escaped(data['reason'])}</p>" if "reason" in data else ""
         table = markup(["group", *columns, "target", "population"], rows, len(rows), 40)
         return f"<p><b>{escaped(self._document.summary())}</b></p>{reason}{table}"
@@ -91,7 +114,9 @@ class Result(_Report):
     """A design, judged on the whole edited graph.
 
     Attributes:
-        edits: The new links, in an order in which the early ones win seats.
+        edits: The new links, in an order in which the early ones win seats. Where links may also be
+            removed or moved, it is ``changes``.
+        changes: The same edits, each with its action and its weight.
         reached: Whether the target is met. If not, ``edits`` is the closest design found.
         status: ``"reached"`` or ``"not-reached"``.
         reason: Why the target is not met, or None.
@@ -103,16 +128,35 @@ class Result(_Report):
         optimal: Whether it is proved that no admissible design is cheaper.
         before, after: The composition of the top k.
         entered, left: The nodes that crossed the cutoff.
+        losses: The nodes that lose incoming links, each with their number.
+        exposure: Each group's share of ``1 / log2(1 + rank)`` over the top k, after the edits.
+        cutoffs, robustness, adoption: As in the JSON, where they were asked for.
         progress: For each step toward the target, the edits needed so far and the counts then.
         stability: The overlap, Kendall's tau and Spearman's correlation with the original ranking.
         varied: In a sweep, the value of each varied setting.
         notes: What was guessed, rounded or left out.
     """
 
-    def __init__(self, document: _native.Document, graph: Graph, call: str) -> None:
-        super().__init__(document, graph, call)
-        data, node = self._data, graph._node
-        self.edits: list[Edit] = [Edit(node(edit["source"]), node(edit["target"])) for edit in data["edits"]]
+    def __init__(self, document: _native.Document, origin: Origin, call: str) -> None:
+        super().__init__(document, origin, call)
+        data, node = self._data, origin.node
+        self.changes: list[Change] = [
+            Change(
+                node(edit["source"]),
+                node(edit["target"]),
+                edit.get("action", "add"),
+                node(edit["old_target"]) if "old_target" in edit else None,
+                edit.get("weight"),
+            )
+            for edit in data["edits"]
+        ]
+        only_adds = data["actions"] == ["add"]
+        self.edits: list[Any] = [Edit(*change[:2]) if only_adds else change for change in self.changes]
+        self.losses: dict[Any, int] = {node(loss["node"]): loss["links"] for loss in data.get("losses", [])}
+        self.exposure: dict[str, float] = data["after"]["exposure"]
+        self.cutoffs: list[dict[str, Any]] = data.get("cutoffs", [])
+        self.robustness: dict[str, Any] | None = data.get("robustness")
+        self.adoption: dict[str, int] | None = data.get("adoption")
         self.status: str = data["status"]
         self.reached: bool = self.status == "reached"
         self.reason: str | None = data.get("reason")
@@ -135,20 +179,19 @@ class Result(_Report):
         """A copy of ``graph``, of the same library, with the edits made. The original is not changed.
 
         After ``symmetrize`` the copy is directed and holds both directions of the old edges. Without
-        an argument, or for a path, it is a `Graph`. To rank the copy as the design did, pass
-        ``alpha=result.alpha``: the default alpha follows the degrees, which edits change.
+        an argument, or for the design's own file, it is a `Graph`. To rank the copy as the design did,
+        pass ``alpha=result.alpha``: Katz's default alpha follows the degrees, which edits change.
         """
-        if graph is None or is_path(graph) or isinstance(graph, Graph):
-            original = graph if isinstance(graph, Graph) else self._graph
-            return original._with_edits([(edit["source"], edit["target"]) for edit in self._data["edits"]])
-        columns = self._graph._reading.source_column, self._graph._reading.target_column
-        return apply(graph, [(source, target) for source, target in self.edits], self._graph.direction, columns)
+        return self._origin.apply(graph, self.changes)
 
     def _edit_table(self) -> tuple[list[str], list[Any]]:
-        if not any("cost" in edit for edit in self._data["edits"]):
-            return ["source", "target"], self.edits
-        costs = (edit["cost"] for edit in self._data["edits"])
-        return ["source", "target", "cost"], [(*edit, cost) for edit, cost in zip(self.edits, costs, strict=True)]
+        data = self._data
+        headings = ["source", "target"]
+        headings += ["action", "old_target"] if data["actions"] != ["add"] else []
+        headings += ["weight"] if data["graph"]["weighted"] else []
+        headings += ["cost"] if any("cost" in edit for edit in data["edits"]) else []
+        rows = [{**edit, **change._asdict()} for edit, change in zip(data["edits"], self.changes, strict=True)]
+        return headings, [[row[heading] for heading in headings] for row in rows]
 
     def to_frame(self, library: str = "pandas") -> Any:
         """The edits as a table of ``pandas``, ``polars`` or ``pyarrow``."""
@@ -156,7 +199,7 @@ class Result(_Report):
 
     def to_csv(self, path: Path) -> None:
         """Write the edits as the command's ``-o`` does."""
-        self._document.write_csv(os.fspath(path), list(self._graph._files))
+        self._write(path, self._document.csv())
 
     def _repr_html_(self) -> str:
         edits = markup(*self._edit_table(), len(self.edits), 10) if self.edits else ""
@@ -174,23 +217,30 @@ class Audit(_Report):
         alpha: The value of alpha.
         top: The top k.
         near_cutoff: The nodes just above and just below the cutoff.
+        exposure: Each group's share of ``1 / log2(1 + rank)`` over the top k.
+        furthest: For each group, the length of list at which it is furthest from its share.
+        cutoffs, robustness: As in the JSON, where they were asked for.
         notes: What was guessed, rounded or left out.
     """
 
-    def __init__(self, document: _native.Document, graph: Graph, call: str) -> None:
-        super().__init__(document, graph, call)
+    def __init__(self, document: _native.Document, origin: Origin, call: str) -> None:
+        super().__init__(document, origin, call)
         data = self._data
         self.before: Snapshot = self._snapshot("before")
         self.counts: dict[str, int] = self.before.counts
         self.reached: bool | None = data["status"] == "reached" if "status" in data else None
         self.reason: str | None = data.get("reason")
         self.alpha: float = data["centrality"]["alpha"]
+        self.exposure: dict[str, float] = data["before"]["exposure"]
+        self.furthest: dict[str, dict[str, float]] = data["furthest"]
+        self.cutoffs: list[dict[str, Any]] = data.get("cutoffs", [])
+        self.robustness: dict[str, Any] | None = data.get("robustness")
         self.top: list[Ranked] = self._ranked("top")
         self.near_cutoff: list[Ranked] = self._ranked("near_cutoff")
         self.notes: list[str] = data["notes"]
 
     def _ranked(self, key: str) -> list[Ranked]:
-        return [Ranked(**{**item, "node": self._graph._node(item["node"])}) for item in self._data[key]]
+        return [Ranked(**{**item, "node": self._origin.node(item["node"])}) for item in self._data[key]]
 
     def to_frame(self, library: str = "pandas") -> Any:
         """The top k as a table of ``pandas``, ``polars`` or ``pyarrow``."""
@@ -208,9 +258,9 @@ class Study(_Report, Sequence[Result]):
         results: One for each method, or for each combination of the varied values.
     """
 
-    def __init__(self, document: _native.Document, graph: Graph, call: str) -> None:
-        super().__init__(document, graph, call)
-        self.results: list[Result] = [Result(part, graph, call) for part in document.parts()]
+    def __init__(self, document: _native.Document, origin: Origin, call: str) -> None:
+        super().__init__(document, origin, call)
+        self.results: list[Result] = [Result(part, origin, call) for part in document.parts()]
         for result, data in zip(self.results, self._data["results"], strict=True):
             result.varied = data.get("varied", {})
 
@@ -234,7 +284,7 @@ class Study(_Report, Sequence[Result]):
 
     def to_csv(self, path: Path) -> None:
         """Write the table as the command's ``-o`` does."""
-        self._document.write_csv(os.fspath(path), list(self._graph._files))
+        self._write(path, self._document.csv())
 
     def _repr_html_(self) -> str:
         return markup(*self._document.table(), len(self), 60)
@@ -245,7 +295,7 @@ def _study_row(data: dict[str, Any]) -> dict[str, Any]:
     seats = {
         f"{when}_{group}": data[when]["counts"][group] for group in data["population"] for when in ("before", "after")
     }
-    adds_edges = data["centrality"]["name"] == "katz"
+    adds_edges = data["makes_edits"]
     return {
         **varied,
         "method": data["method"],

@@ -1,4 +1,4 @@
-"""Katz scores, by the user's nodes."""
+"""Scores, by the user's nodes."""
 
 from __future__ import annotations
 
@@ -11,20 +11,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._columns import as_array
+from ._display import SHOWN, frame, markup
 from ._graph import Graph
 from ._results import Ranked
-from ._tables import SHOWN, frame, markup
 
 
 class Scores(Mapping[Any, float]):
-    """A read-only mapping from each node to its Katz score, which is not normalised.
+    """A read-only mapping from each node to its score. PageRank's sum to 1, and Katz's are not normalised.
 
     It iterates in the order of the graph's own nodes; for an edge list, integers come first and in
     order. ``numpy.asarray(scores)`` gives the values in that order.
     """
 
     def __init__(self, graph: Graph, values: NDArray[np.float64], order: NDArray[np.int64], head: str, k: int | None):
-        self._graph, self._values, self._order, self._head, self._k = graph, values, order, head, k
+        self._graph = graph
+        self._values = values
+        self._order = order
+        self._head = head
+        self._k = k
 
     @property
     def alpha(self) -> float:
@@ -42,22 +46,23 @@ class Scores(Mapping[Any, float]):
         return float(self._values[index])
 
     def __iter__(self) -> Iterator[Any]:
-        own = self._graph._own_order()
+        own = self._graph._order
         return map(self._graph._node, self._names) if own is None else iter(own.tolist())
 
     def __len__(self) -> int:
         return len(self._values)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        own = self._graph._own_order()
+        own = self._graph._order
         return np.array(self._values if own is None else self._values[self._graph._locate(own)], dtype)
 
     def _rows(self, k: int | None) -> list[tuple[int, str, str | None, float]]:
-        best, groups = self._order[: self._k if k is None else k].tolist(), self._graph._groups
+        best = self._order[: self._k if k is None else k].tolist()
+        groups = self._graph._groups
         names, codes = groups.labels(self._graph._core) if groups else ([], self._order)
         return [
-            (rank, self._names[at], names[codes[at]] if names else None, float(self._values[at]))
-            for rank, at in enumerate(best, 1)
+            (rank, node, names[codes[at]] if names else None, float(self._values[at]))
+            for rank, (at, node) in enumerate(zip(best, self._graph._core.names(best), strict=True), 1)
         ]
 
     def top(self, k: int | None = None) -> list[Ranked]:

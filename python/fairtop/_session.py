@@ -12,19 +12,25 @@ from typing import Any
 
 from . import _native
 from ._errors import FairtopWarning, SettingError
+from ._options import Request
 
 PATIENCE = 0.5
 """Seconds before any progress is shown."""
 
 
 class Session:
-    def __init__(self, threads: int | None, quiet: bool) -> None:
+    def __init__(self, request: Request, quiet: bool = False) -> None:
+        threads, quiet = request.get("threads"), quiet or bool(request.get("quiet"))
         if threads is not None and not 1 <= threads <= 1024:
             raise SettingError(f"threads must be from 1 to 1024, not {threads}")
         self._quiet = quiet
         self._display = _Display()
         self._pending: list[str] = []
         self.runner = _native.Runner(threads or 0, None if quiet else self._display.show)
+
+    def progress(self, stage: str) -> None:
+        if not self._quiet:
+            self._display.show(stage, 0, 0)
 
     def note(self, note: str) -> None:
         self._pending += [*self.runner.take_notes(), note]
@@ -45,7 +51,7 @@ class Session:
 
 def _depth_of_caller() -> int:
     frame, depth = sys._getframe(1), 1
-    while frame.f_back and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
+    while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
         frame, depth = frame.f_back, depth + 1
     return depth
 

@@ -1,45 +1,63 @@
-"""The edges and nodes of other libraries' graphs."""
+"""The edges and nodes of other libraries' graphs and matrices."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+import numbers
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from ._columns import Array, Column, as_array, edge_columns, factorize, library_of, text, whole_numbers
+from ._columns import Array, amounts, library_of
+from ._edges import Attributes, Edges, Naming
 from ._errors import InputError
+from ._options import Request
+from ._session import Session
+
+UNWEIGHTED = "weights and further columns are not used, so the graph is read as unweighted; for weights, give weight"
 
 
-@dataclass
-class Edges:
-    """A graph, whichever library it came from."""
-
-    sources: Array
-    targets: Array
-    objects: list[Any] | None = None
-    """The nodes that the ends are positions in. Without them, the ends are the nodes."""
-    numbers: Array | None = None
-    """All nodes, where they are integers and the graph has a set of its own."""
-    compressed: bool = False
-    """Whether ``sources`` holds the offsets of each node's row in ``targets``."""
-    has_own_nodes: bool = True
-    undirected: bool = False
-    weighted: bool = False
-    attribute: Callable[[str], Sequence[Any] | None] = lambda name: None
-    """The values of a node attribute in the order of the nodes, if any node has it."""
-
-
-def convert(graph: Any, source_column: Column | None, target_column: Column | None) -> Edges:
-    readers = {"networkx": _networkx, "igraph": _igraph, "rustworkx": _rustworkx, "networkit": _networkit}
+def graph_library(graph: Any) -> str:
+    """The library of a graph object, as opposed to that of a view or a list of its edges."""
+    marks = {"networkx": "is_directed", "igraph": "vcount", "rustworkx": "edge_list", "networkit": "iterEdges"}
     library = library_of(graph)
-    if library == "scipy":
-        return _matrix(graph)
-    if library in readers and "View" not in type(graph).__name__:
-        return readers[library](graph)
-    return _rows(graph.collect() if type(graph).__name__ == "LazyFrame" else graph, source_column, target_column)
+    return library if library in marks and hasattr(graph, marks[library]) else ""
+
+
+def of_graph(graph: Any, request: Request, session: Session) -> Edges:
+    readers = {"networkx": _networkx, "igraph": _igraph, "rustworkx": _rustworkx, "networkit": _networkit}
+    edges, attribute = readers[graph_library(graph)](graph)
+    return weighed(edges, attribute, request, session)
+
+
+def weighed(edges: Edges, attribute: Callable[[str], Any], request: Request, session: Session) -> Edges:
+    """Gives the edges the weights that were asked for. ``attribute`` finds the values of a name, or None."""
+    given, name = request.get("weight"), request.fields.get("weight_column")
+    if request.fields.get("count_repeats"):
+        return replace(edges, weights=np.ones(len(edges.sources)))
+    if name is not None:
+        if (given := attribute(name)) is None:
+            raise InputError(f"the edges have no weights called {name!r}")
+        edges = replace(edges, account=f"{edges.account}, weighed by {name!r}")
+    if given is None:
+        note_unused(attribute("weight"), session)
+        return edges
+    if not isinstance(given, Iterable):
+        raise InputError(f"weight is a name, True, or a number for each edge, not {given!r}")
+    return replace(edges, weights=amounts(given, "weight", "edge"))
+
+
+def note_unused(weights: Any, session: Session) -> None:
+    if weights is None:
+        return
+    if not isinstance(weights, np.ndarray) or weights.dtype == object:
+        weights = np.array([weight for weight in weights if isinstance(weight, numbers.Real)], np.float64)
+    if weights.dtype.kind in "if" and len(weights) and weights.min() < 0:
+        session.note(f"some weights are negative, and their edges raise their targets like any other: {UNWEIGHTED}")
+    elif (weights != 1).any():
+        session.note(UNWEIGHTED)
 
 
 def _pairs(pairs: Any) -> tuple[Array, Array]:
@@ -48,18 +66,22 @@ def _pairs(pairs: Any) -> tuple[Array, Array]:
 
 
 def _present(values: list[Any]) -> list[Any] | None:
-    return values if any(value is not None for value in values) else None
+    return values if not values or any(value is not None for value in values) else None
 
 
-def _networkx(graph: Any) -> Edges:
-    position = {node: at for at, node in enumerate(graph)}
-    return Edges(
-        *_pairs((position[source], position[target]) for source, target in graph.edges()),
-        objects=list(position),
-        undirected=not graph.is_directed(),
-        weighted=any(weight != 1 for *_, weight in graph.edges(data="weight", default=1)),
-        attribute=lambda name: _present([value for _, value in graph.nodes(data=name)]),
+Reader = tuple[Edges, Callable[[str], Any]]
+
+
+def _networkx(graph: Any) -> Reader:
+    nodes = list(graph)
+    position = {node: at for at, node in enumerate(nodes)}
+    attributes = Attributes(
+        lambda: list({name for data in graph.nodes.values() for name in data}),
+        lambda name: _present([graph.nodes.get(node, {}).get(name) for node in nodes]),
     )
+    ends = _pairs((position[source], position[target]) for source, target in graph.edges())
+    edges = Edges(*ends, Naming.OBJECTS, objects=nodes, undirected=not graph.is_directed(), attributes=attributes)
+    return edges, lambda name: _present([value for *_, value in graph.edges(data=name)])
 
 
 def igraph_names(graph: Any) -> list[Hashable] | None:
@@ -68,73 +90,99 @@ def igraph_names(graph: Any) -> list[Hashable] | None:
     return names if len(set(names) - {None}) == graph.vcount() else None
 
 
-def _igraph(graph: Any) -> Edges:
-    names = igraph_names(graph)
-    return Edges(
+def _igraph(graph: Any) -> Reader:
+    names, count = igraph_names(graph), graph.vcount()
+
+    def values(name: str) -> list[Any] | None:
+        if name not in graph.vs.attributes():
+            return None
+        if names is not None and (present := igraph_names(graph)):
+            by_name = dict(zip(present, graph.vs[name], strict=True))
+            return [by_name.get(node) for node in names]
+        if graph.vcount() != count:
+            raise InputError("the igraph graph has gained or lost nodes since it was converted; convert it again")
+        return list(graph.vs[name])
+
+    edges = Edges(
         *_pairs(graph.get_edgelist()),
+        Naming.NUMBERS if names is None else Naming.OBJECTS,
         objects=names,
-        numbers=np.arange(graph.vcount()) if names is None else None,
+        numbers=np.arange(count) if names is None else None,
         undirected=not graph.is_directed(),
-        weighted=graph.is_weighted(),
-        attribute=lambda name: graph.vs[name] if name in graph.vs.attributes() else None,
+        attributes=Attributes(graph.vs.attributes, values),
+    )
+    return edges, lambda name: graph.es[name] if name in graph.es.attributes() else None
+
+
+def payload_value(payload: Any, name: str) -> Any:
+    """What a rustworkx node or edge holds under a name."""
+    return payload.get(name) if isinstance(payload, Mapping) else getattr(payload, name, None)
+
+
+def _rustworkx(graph: Any) -> Reader:
+    # The library gives the index of a removed node to the next new one, so the payloads are held.
+    payloads = list(graph.nodes())
+    attributes = Attributes(
+        lambda: list({name for payload in payloads if isinstance(payload, Mapping) for name in payload}),
+        lambda name: _present([payload_value(payload, name) for payload in payloads]),
+    )
+    nodes = np.fromiter(graph.node_indices(), np.int64)
+    undirected = not hasattr(graph, "in_degree")
+    edges = Edges(*_pairs(graph.edge_list()), numbers=nodes, undirected=undirected, attributes=attributes)
+    return edges, lambda name: _present(
+        [data if isinstance(data, numbers.Real) else payload_value(data, name) for data in graph.edges()]
     )
 
 
-def _rustworkx(graph: Any) -> Edges:
-    def attribute(name: str) -> list[Any] | None:
-        return _present([n.get(name) if isinstance(n, dict) else getattr(n, name, None) for n in graph.nodes()])
+def _networkit(graph: Any) -> Reader:
+    nodes = np.fromiter(graph.iterNodes(), np.int64)
 
-    numbers = np.fromiter(graph.node_indices(), np.int64)
-    undirected = not hasattr(graph, "in_degree")
-    return Edges(*_pairs(graph.edge_list()), numbers=numbers, undirected=undirected, attribute=attribute)
-
-
-def _networkit(graph: Any) -> Edges:
-    def attribute(name: str) -> list[Any] | None:
+    def values(name: str) -> list[Any] | None:
         for kind in (str, int, float):
             try:
-                values = dict(iter(graph.getNodeAttribute(name, kind)))
+                by_node = dict(iter(graph.getNodeAttribute(name, kind)))
             except (RuntimeError, ValueError):
                 continue
-            return [values.get(node) for node in graph.iterNodes()]
+            return [by_node.get(node) for node in nodes.tolist()]
         return None
 
-    return Edges(
-        *_pairs(graph.iterEdges()),
-        numbers=np.fromiter(graph.iterNodes(), np.int64),
-        undirected=not graph.isDirected(),
-        weighted=graph.isWeighted(),
-        attribute=attribute,
+    undirected = not graph.isDirected()
+    edges = Edges(
+        *_pairs(graph.iterEdges()), numbers=nodes, undirected=undirected, attributes=Attributes(tuple, values)
     )
+    return edges, lambda _: [weight for *_, weight in graph.iterEdgesWeights()] if graph.isWeighted() else None
 
 
-def _matrix(matrix: Any) -> Edges:
+def of_sparse(matrix: Any, request: Request, session: Session) -> Edges:
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"an adjacency matrix must be square, not of the shape {matrix.shape}")
     nodes = np.arange(matrix.shape[0])
-    if matrix.format == "csr" and len(nodes) and matrix.data.all():
+    if matrix.format == "csr" and len(nodes) and not request.is_weighted() and matrix.data.all():
         kind = np.promote_types(matrix.indptr.dtype, matrix.indices.dtype)
         offsets, targets = (np.ascontiguousarray(part, kind) for part in (matrix.indptr, matrix.indices[: matrix.nnz]))
-        return Edges(offsets, targets, numbers=nodes, compressed=True, weighted=not (matrix.data == 1).all())
+        note_unused(matrix.data, session)
+        return Edges(offsets, targets, numbers=nodes, compressed=True, account="a matrix, row -> column")
     entries = matrix.tocoo(copy=False)
-    sources, targets, weighted = entries.row, entries.col, False
-    if not (entries.data == 1).all():
-        kept = entries.data != 0
-        sources, targets, weighted = sources[kept], targets[kept], bool((entries.data[kept] != 1).any())
-    return Edges(sources, targets, numbers=nodes, weighted=weighted)
+    return of_entries(entries.row, entries.col, entries.data, Edges(None, None, numbers=nodes), request, session)
 
 
-def _rows(rows: Any, source_column: Column | None, target_column: Column | None) -> Edges:
-    sources, targets, _, weighted = edge_columns(rows, source_column, target_column)
-    first, second = whole_numbers(sources), whole_numbers(targets)
-    if first is not None and second is not None:
-        kind = np.promote_types(first.dtype, second.dtype)
-        ends = first.astype(kind, copy=False), second.astype(kind, copy=False)
-        return Edges(*ends, has_own_nodes=False, weighted=weighted)
-    if sources.dtype != targets.dtype:
-        sources, targets = as_array(sources.tolist()), as_array(targets.tolist())
-    objects, codes = factorize(np.concatenate([sources, targets]))
-    for code, node in enumerate(objects):
-        if not text(node):
-            raise InputError(f"edge {np.flatnonzero(codes == code)[0] % len(sources)} has an end that is missing")
-    return Edges(codes[: len(sources)], codes[len(sources) :], objects, has_own_nodes=False, weighted=weighted)
+def of_entries(rows: Array, columns: Array, entries: Array, nodes: Edges, request: Request, session: Session) -> Edges:
+    """The edges of a matrix over these ``nodes``."""
+    if not entries.all():
+        kept = entries != 0
+        rows, columns, entries = rows[kept], columns[kept], entries[kept]
+    edges = replace(nodes, sources=rows, targets=columns, account="a matrix, row -> column")
+    if request.is_weighted() and request.job.direction() in ("undirected", "symmetrized"):
+        edges, entries = _one_triangle(edges, entries)
+    return weighed(edges, lambda _: entries, request, session)
+
+
+def _one_triangle(edges: Edges, entries: Array) -> tuple[Edges, Array]:
+    """A symmetric matrix holds each mutual link twice, with one weight."""
+    rows, columns = edges.sources, edges.targets
+    by_row, by_column = np.lexsort((entries, columns, rows)), np.lexsort((entries, rows, columns))
+    pairs = ((rows, columns), (columns, rows), (entries, entries))
+    if not all(np.array_equal(first[by_row], second[by_column]) for first, second in pairs):
+        return edges, entries
+    upper = rows <= columns
+    return replace(edges, sources=rows[upper], targets=columns[upper]), entries[upper]

@@ -118,7 +118,8 @@ impl Labels {
         self.codes.get(label as usize).copied().unwrap_or(Some(u32::MAX))
     }
 
-    pub(crate) fn name(&self, label: u32) -> &str {
+    /// The name of the group of the label at this position.
+    pub fn name(&self, label: u32) -> &str {
         self.code(label).map_or(UNLABELLED, |code| &self.names[code as usize])
     }
 }

@@ -2,46 +2,15 @@
 
 use std::path::PathBuf;
 
-use fairtop::{Direction, GraphBuilder, Key, Monitor, NodeId};
-use fairtop_io::{Column, Labels, Layout};
-use numpy::ndarray::{ArrayView1, s};
+use fairtop::{Change, Direction, Edit, GraphBuilder, Key, NodeId};
+use fairtop_io::Labels;
 use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use rayon::prelude::*;
-use serde::Deserialize;
 
+use crate::ends::{GivenEnds, add_edges};
 use crate::errors::Failure;
+use crate::jobs::Job;
 use crate::runner::Runner;
-
-/// The options that say how to read files.
-#[derive(Deserialize)]
-pub(crate) struct Reading {
-    direction: Option<Direction>,
-    header: Option<bool>,
-    source_column: Option<String>,
-    target_column: Option<String>,
-    node_column: Option<String>,
-    group_column: Vec<String>,
-}
-
-impl Reading {
-    pub(crate) fn layout(&self, monitor: &Monitor) -> Layout {
-        let column = |name: &Option<String>| name.as_deref().map(Column::from);
-        Layout::new()
-            .direction(self.direction)
-            .header(self.header)
-            .edge_columns(column(&self.source_column), column(&self.target_column))
-            .node_column(column(&self.node_column))
-            .group_columns(self.group_column.iter().map(|name| name.as_str().into()))
-            .monitor(monitor)
-    }
-}
-
-#[derive(FromPyObject)]
-enum Ends<'py> {
-    Narrow(PyReadonlyArray1<'py, i32>, PyReadonlyArray1<'py, i32>),
-    Wide(PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i64>),
-}
 
 #[pyclass(frozen, module = "fairtop._native")]
 pub(crate) struct Graph(pub(crate) fairtop::Graph);
@@ -49,122 +18,153 @@ pub(crate) struct Graph(pub(crate) fairtop::Graph);
 #[pyclass(frozen, module = "fairtop._native")]
 pub(crate) struct Groups(pub(crate) fairtop::Groups);
 
-/// Adds edges whose ends are positions in `keys`, or without keys the nodes' own numbers.
-fn add_edges<T: Copy + Into<i64> + Sync>(
-    builder: &GraphBuilder,
-    keys: Option<&[Key]>,
-    sources: ArrayView1<'_, T>,
-    targets: ArrayView1<'_, T>,
-) -> Result<(), Failure> {
-    let key = |end: T| {
-        let number: i64 = end.into();
-        match keys {
-            Some(keys) => keys.get(number as usize).copied(),
-            None => Key::of_number(number as u64).or_else(|| Some(builder.key(&number.to_string()))),
-        }
-    };
-    let (edges, parts) = (sources.len(), rayon::current_num_threads());
-    let add = |part: usize| {
-        let (span, mut sink) = (edges * part / parts..edges * (part + 1) / parts, builder.edges());
-        for (&source, &target) in sources.slice(s![span.clone()]).iter().zip(targets.slice(s![span])) {
-            sink.push(key(source)?, key(target)?);
-        }
-        Some(())
-    };
-    (targets.len() == edges)
-        .then(|| (0..parts).into_par_iter().try_for_each(add))
-        .flatten()
-        .ok_or_else(|| Failure::input("an edge has an end that is not a node"))
+/// The offsets and the entries of compressed sparse rows.
+#[derive(FromPyObject)]
+enum Rows<'py> {
+    Narrow(PyReadonlyArray1<'py, i32>, PyReadonlyArray1<'py, i32>),
+    Wide(PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i64>),
+}
+
+/// The nodes of a graph that is to be built, beyond those of its edges.
+#[derive(FromPyObject)]
+struct Nodes<'py> {
+    numbers: PyReadonlyArray1<'py, i64>,
+    names: Vec<String>,
+    /// Whether the ends of the edges are positions in `names`.
+    coded: bool,
+}
+
+type Vector<'py, T> = Bound<'py, PyArray1<T>>;
+/// What a file gave beside the graph: groups, base scores, and the columns that were read.
+type Extras<'py> = (Option<Groups>, Option<Vector<'py, f64>>, Vec<String>);
+/// The source, the target that is lost, the target that is gained, and an addition's weight.
+type NamedChange = (String, Option<String>, Option<String>, f64);
+
+fn direction_named(name: &str) -> Result<Direction, Failure> {
+    Ok(serde_json::from_value(name.into())?)
 }
 
 #[pymethods]
 impl Graph {
-    /// Reads a file, with its groups if `groups` or the layout gives any.
+    /// Reads a file, with its groups if `groups` or the job's options give any.
     #[staticmethod]
-    fn read(
-        py: Python<'_>,
+    fn read<'py>(
+        py: Python<'py>,
         runner: &Runner,
+        job: &Job,
         path: PathBuf,
         groups: Option<PathBuf>,
         nodes: Vec<String>,
-        reading: &str,
-    ) -> PyResult<(Self, Option<Groups>)> {
-        runner.run(py, |monitor| {
-            let network = serde_json::from_str::<Reading>(reading)?
-                .layout(monitor)
-                .nodes(nodes)
-                .read(&path, groups.as_deref())?;
-            runner.note(&network.notes);
-            Ok((Self(network.graph), network.groups.map(Groups)))
-        })
+    ) -> PyResult<(Self, Extras<'py>)> {
+        let network =
+            runner.run(py, |monitor| Ok(job.0.layout(monitor).nodes(nodes).load(&path, groups.as_deref())?))?;
+        runner.remark(&network.remarks);
+        let base = network.base.map(|base| base.into_pyarray(py));
+        Ok((Self(network.graph), (network.groups.map(Groups), base, network.account)))
     }
 
-    /// Builds a graph with the nodes `numbers` and `names`. If `coded`, the ends of its edges are
-    /// positions in `names`; otherwise they are numbers.
+    /// Builds a graph. `dropped` counts the self-loops and repeats that were taken out before.
     #[staticmethod]
     fn build(
         py: Python<'_>,
         runner: &Runner,
-        ends: Ends<'_>,
-        nodes: (PyReadonlyArray1<'_, i64>, Vec<String>),
-        coded: bool,
+        ends: [GivenEnds<'_>; 2],
+        weights: Option<PyReadonlyArray1<'_, f64>>,
+        nodes: Nodes<'_>,
         direction: &str,
+        dropped: Option<(usize, usize)>,
     ) -> PyResult<Self> {
-        let (numbers, names) = (nodes.0.as_array(), &nodes.1);
-        let (narrow, wide) = match &ends {
-            Ends::Narrow(sources, targets) => (Some((sources.as_array(), targets.as_array())), None),
-            Ends::Wide(sources, targets) => (None, Some((sources.as_array(), targets.as_array()))),
-        };
+        let Nodes { numbers, names, coded } = &nodes;
+        let numbers = numbers.as_array();
+        let sources = ends[0].view()?;
+        let targets = ends[1].view()?;
+        let weights = weights.as_ref().map(PyReadonlyArray1::as_array);
         runner.run(py, |monitor| {
             monitor.report("building the graph", 0, 0);
             let mut builder = GraphBuilder::new();
             let keys: Vec<Key> = names.iter().map(|name| builder.key(name)).collect();
-            keys.iter().for_each(|&key| builder.add_node(key));
-            numbers.iter().for_each(|&number| {
-                builder.add_node(Key::of_number(number as u64).unwrap_or_else(|| builder.key(&number.to_string())))
-            });
-            let keys = coded.then_some(keys.as_slice());
-            narrow.map_or(Ok(()), |(sources, targets)| add_edges(&builder, keys, sources, targets))?;
-            wide.map_or(Ok(()), |(sources, targets)| add_edges(&builder, keys, sources, targets))?;
-            Ok(Self(builder.finish(serde_json::from_value(direction.into())?)?.0))
+            for &key in &keys {
+                builder.add_node(key);
+            }
+            for &number in numbers {
+                builder.add_node(Key::of_number(number as u64).unwrap_or_else(|| builder.key(&number.to_string())));
+            }
+            // A graph has weights even if it has no edges.
+            if weights.is_some()
+                && let Some(&key) = keys.first().filter(|_| dropped.is_some())
+            {
+                builder.edges().push_weighted(key, key, 0.0);
+            }
+            add_edges(&builder, [&sources, &targets], weights, coded.then_some(keys.as_slice()))?;
+            let (graph, _) = builder.finish(direction_named(direction)?)?;
+            Ok(Self(match dropped {
+                Some((self_loops, duplicates)) => graph.with_dropped(self_loops, duplicates),
+                None => graph,
+            }))
         })
     }
 
-    /// Builds a graph from the offsets and the entries of compressed sparse rows.
     #[staticmethod]
-    fn from_rows(py: Python<'_>, runner: &Runner, rows: Ends<'_>, direction: &str) -> PyResult<Self> {
+    fn from_rows(py: Python<'_>, runner: &Runner, rows: Rows<'_>, direction: &str) -> PyResult<Self> {
         fn build<T: Element + Copy + Into<i64> + Sync>(
             py: Python<'_>,
             runner: &Runner,
             [offsets, targets]: [&PyReadonlyArray1<'_, T>; 2],
             direction: &str,
         ) -> PyResult<fairtop::Graph> {
-            let (offsets, targets) = (offsets.as_slice()?, targets.as_slice()?);
+            let offsets = offsets.as_slice()?;
+            let targets = targets.as_slice()?;
             runner.run(py, |monitor| {
                 monitor.report("building the graph", 0, 0);
-                Ok(fairtop::Graph::from_compressed_rows(offsets, targets, serde_json::from_value(direction.into())?)?)
+                Ok(fairtop::Graph::from_compressed_rows(offsets, targets, direction_named(direction)?)?)
             })
         }
         Ok(Self(match &rows {
-            Ends::Narrow(offsets, targets) => build(py, runner, [offsets, targets], direction)?,
-            Ends::Wide(offsets, targets) => build(py, runner, [offsets, targets], direction)?,
+            Rows::Narrow(offsets, targets) => build(py, runner, [offsets, targets], direction)?,
+            Rows::Wide(offsets, targets) => build(py, runner, [offsets, targets], direction)?,
         }))
     }
 
-    /// The same nodes, with these edits made.
-    fn edited(&self, py: Python<'_>, edits: Vec<(String, String)>) -> Result<Self, Failure> {
-        py.detach(|| {
-            let (graph, mut builder) = (&self.0, GraphBuilder::new());
-            let keys: Vec<Key> = graph.nodes().map(|node| builder.key(&graph.name(node))).collect();
-            keys.iter().for_each(|&key| builder.add_node(key));
-            let (mutual, mut sink) = (graph.direction() == Direction::Undirected, builder.edges());
-            for source in graph.nodes() {
-                let targets = graph.successors(source).iter().filter(|&&target| !mutual || source < target);
-                targets.for_each(|target| sink.push(keys[source.index()], keys[target.index()]));
+    /// The indices of the sources and the targets, and the weights. A mirrored pair is given once.
+    fn edges<'py>(&self, py: Python<'py>) -> (Vector<'py, i64>, Vector<'py, i64>, Option<Vector<'py, f64>>) {
+        let graph = &self.0;
+        let is_directed = graph.direction() == Direction::Directed;
+        let mut sources = Vec::new();
+        let mut targets = Vec::new();
+        let mut weights = graph.is_weighted().then(Vec::new);
+        for source in graph.nodes() {
+            for (target, weight) in
+                graph.weighted_successors(source).filter(|&(target, _)| is_directed || source < target)
+            {
+                sources.push(source.index() as i64);
+                targets.push(target.index() as i64);
+                if let Some(weights) = &mut weights {
+                    weights.push(weight);
+                }
             }
-            edits.iter().for_each(|(source, target)| sink.push(builder.key(source), builder.key(target)));
-            drop(sink);
-            Ok(Self(builder.finish(if mutual { Direction::Undirected } else { Direction::Directed })?.0))
+        }
+        (sources.into_pyarray(py), targets.into_pyarray(py), weights.map(|weights| weights.into_pyarray(py)))
+    }
+
+    /// The same nodes, with those of the edits made that have not happened yet.
+    fn edited(&self, py: Python<'_>, runner: &Runner, edits: Vec<NamedChange>) -> PyResult<Self> {
+        let graph = &self.0;
+        let find = |name: &String| {
+            let message = format!("unknown node {name:?}: it is not in the graph");
+            graph.find(name).ok_or(fairtop::Error::Edit { index: 0, message })
+        };
+        runner.run(py, |_| {
+            let mut changes = Vec::new();
+            for (source, lost, gained, weight) in &edits {
+                let source = find(source)?;
+                let is_there = |target: &NodeId| graph.has_edge(source, *target);
+                let lost = lost.as_ref().map(find).transpose()?.filter(is_there);
+                let gained = gained.as_ref().map(find).transpose()?.filter(|target| !is_there(target));
+                let weight = if graph.is_weighted() { *weight } else { 1.0 };
+                changes.extend(lost.map(|target| Change::remove(graph, Edit::new(source, target))));
+                changes.extend(gained.map(|target| Change::add(Edit::new(source, target), weight)));
+            }
+            Ok(Self(graph.edited(&changes)?))
         })
     }
 
@@ -172,55 +172,70 @@ impl Graph {
         (self.0.node_count(), self.0.edge_count())
     }
 
+    fn dropped(&self) -> (usize, usize) {
+        (self.0.self_loops(), self.0.duplicates())
+    }
+
+    fn is_weighted(&self) -> bool {
+        self.0.is_weighted()
+    }
+
     fn direction(&self) -> Result<String, Failure> {
         Ok(serde_json::to_value(self.0.direction())?.as_str().unwrap_or_default().to_owned())
     }
 
-    fn direction_note(&self) -> Option<String> {
-        fairtop_io::probably_undirected(&self.0, "the edges").map(|note| crate::errors::as_keywords(&note))
+    fn doubt_direction(&self, runner: &Runner) {
+        runner.remark(fairtop_io::direction_doubt(&self.0, "the edges").as_slice());
     }
 
-    fn names(&self) -> Vec<String> {
-        self.0.nodes().map(|node| self.0.name(node).into_owned()).collect()
+    /// The note that says what was read, from the `columns` of each table.
+    fn account(&self, runner: &Runner, columns: Vec<String>) -> String {
+        let (account, warning) = fairtop_request::account_of_graph(&self.0, &columns);
+        runner.remark(warning.as_slice());
+        account
+    }
+
+    /// The names of the nodes at some `indices`, or of all.
+    #[pyo3(signature = (indices=None))]
+    fn names(&self, indices: Option<Vec<usize>>) -> Vec<String> {
+        let name = |node| self.0.name(node).into_owned();
+        match indices {
+            Some(indices) => indices.into_iter().filter_map(|index| self.0.node(index)).map(name).collect(),
+            None => self.0.nodes().map(name).collect(),
+        }
+    }
+
+    /// Whether each node has an edge.
+    fn linked<'py>(&self, py: Python<'py>) -> Vector<'py, bool> {
+        let is_linked = |node| !self.0.successors(node).is_empty() || !self.0.predecessors(node).is_empty();
+        self.0.nodes().map(is_linked).collect::<Vec<_>>().into_pyarray(py)
     }
 
     /// The index of each name, or -1.
-    fn locate<'py>(&self, py: Python<'py>, names: Vec<String>) -> Bound<'py, PyArray1<i64>> {
-        py.detach(|| names.iter().map(|name| index(self.0.find(name))).collect::<Vec<_>>()).into_pyarray(py)
+    fn locate<'py>(&self, py: Python<'py>, runner: &Runner, names: Vec<String>) -> PyResult<Vector<'py, i64>> {
+        runner.map(py, &names, |name| index(self.0.find(name))).map(|found| found.into_pyarray(py))
     }
 
     /// The index of each integer name, or -1.
-    fn locate_numbers<'py>(&self, py: Python<'py>, numbers: PyReadonlyArray1<'_, i64>) -> Bound<'py, PyArray1<i64>> {
-        let (numbers, graph) = (numbers.as_array(), &self.0);
-        let find = |&number: &i64| {
-            index(
-                u64::try_from(number)
-                    .map_or_else(|_| graph.find(&number.to_string()), |number| graph.find_number(number)),
-            )
-        };
-        py.detach(|| numbers.iter().map(find).collect::<Vec<_>>()).into_pyarray(py)
-    }
-
-    /// Groups from each node's position in `labels`, or -1.
-    fn group(
+    fn locate_numbers<'py>(
         &self,
+        py: Python<'py>,
         runner: &Runner,
-        labels: Vec<Vec<String>>,
-        codes: PyReadonlyArray1<'_, i64>,
-    ) -> Result<Groups, Failure> {
-        let labels = Labels::new(&labels)?;
-        runner.note(labels.notes());
-        Ok(Groups(labels.groups(codes.as_array().iter().map(|&code| u32::try_from(code).ok()))?))
+        numbers: PyReadonlyArray1<'_, i64>,
+    ) -> PyResult<Vector<'py, i64>> {
+        let find = |&number: &i64| match u64::try_from(number) {
+            Ok(number) => index(self.0.find_number(number)),
+            Err(_) => index(self.0.find(&number.to_string())),
+        };
+        runner.map(py, numbers.as_slice()?, find).map(|found| found.into_pyarray(py))
     }
 
-    fn read_groups(&self, py: Python<'_>, runner: &Runner, path: PathBuf, reading: &str) -> PyResult<Groups> {
-        runner.run(py, |monitor| {
-            let mut notes = Vec::new();
-            let groups =
-                serde_json::from_str::<Reading>(reading)?.layout(monitor).read_groups(&path, &self.0, &mut notes)?;
-            runner.note(&notes);
-            Ok(Groups(groups))
-        })
+    fn read_groups<'py>(&self, py: Python<'py>, runner: &Runner, job: &Job, path: PathBuf) -> PyResult<Extras<'py>> {
+        let mut notes = Vec::new();
+        let (groups, base) =
+            runner.run(py, |monitor| Ok(job.0.layout(monitor).load_groups(&path, &self.0, &mut notes)?))?;
+        runner.remark(&notes);
+        Ok((Some(Groups(groups)), base.map(|base| base.into_pyarray(py)), Vec::new()))
     }
 }
 
@@ -230,8 +245,23 @@ fn index(node: Option<NodeId>) -> i64 {
 
 #[pymethods]
 impl Groups {
+    /// Groups from each node's position in `labels`, or -1.
+    #[new]
+    fn new(labels: Vec<String>, codes: PyReadonlyArray1<'_, i64>) -> Result<Self, Failure> {
+        let codes = codes.as_array();
+        Ok(Self(fairtop::Groups::from_codes(&labels, codes.iter().map(|&code| u32::try_from(code).ok()))?))
+    }
+
+    /// The name of the group of each label, which has a part for every column. In `text`, a label like `NA` is missing.
+    #[staticmethod]
+    fn clean(runner: &Runner, labels: Vec<Vec<String>>, text: bool) -> Result<Vec<String>, Failure> {
+        let cleaned = if text { Labels::new(&labels)? } else { Labels::typed(&labels)? };
+        runner.note(cleaned.notes());
+        Ok((0..labels.len() as u32).map(|label| cleaned.name(label).to_owned()).collect())
+    }
+
     /// The names of the groups, and each node's position among them.
-    fn labels<'py>(&self, py: Python<'py>, graph: &Graph) -> (Vec<String>, Bound<'py, PyArray1<i64>>) {
+    fn labels<'py>(&self, py: Python<'py>, graph: &Graph) -> (Vec<String>, Vector<'py, i64>) {
         let codes: Vec<i64> = graph.0.nodes().map(|node| self.0.of(node).index() as i64).collect();
         (self.0.ids().map(|group| self.0.name(group).to_owned()).collect(), codes.into_pyarray(py))
     }

@@ -1,33 +1,57 @@
 //! The native half of the Python package. It takes arrays of node indices and settings as JSON;
 //! all that knows about Python's graph libraries is in `python/fairtop`.
 
+mod columns;
+mod ends;
 mod errors;
 mod graph;
 mod jobs;
 mod results;
 mod runner;
+mod whole;
 
+use std::path::PathBuf;
+
+use errors::Failure;
+use fairtop_io::Output;
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
-/// Runs the command line, and returns its exit status.
+/// Runs the command line, and returns its exit status. `cluster` carries out `--spark`: it takes the
+/// options as JSON, and returns a document or a message.
 #[pyfunction]
-fn main(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
-    py.detach(|| fairtop_cli::run(arguments))
+fn main(py: Python<'_>, arguments: Vec<std::ffi::OsString>, cluster: Py<PyAny>) -> u8 {
+    let call = |options: &str| {
+        Python::attach(|py| {
+            let returned = cluster.call1(py, (options,)).map_err(|error| error.to_string())?;
+            let document = returned.cast_bound::<results::Document>(py);
+            document.map(|document| document.get().0.clone()).map_err(|_| returned.to_string())
+        })
+    };
+    py.detach(|| fairtop_cli::run_with(arguments, &call))
 }
 
-/// The position of the heading that usually has this role.
+/// Raises unless `path` can be written and is none of `others`. With a `text`, writes it whole or not at all.
 #[pyfunction]
-fn usual_column(role: &str, headings: Vec<String>) -> Option<usize> {
-    use fairtop_io::Role::{Cost, Group, Node, Source, Target};
-    let roles = [("source", Source), ("target", Target), ("node", Node), ("group", Group), ("cost", Cost)];
-    roles.iter().find(|known| known.0 == role)?.1.among(&headings)
-}
-
-/// Raises unless `path` can be written and is none of `others`.
-#[pyfunction]
-fn check_output(path: std::path::PathBuf, others: Vec<std::path::PathBuf>) -> Result<(), errors::Failure> {
-    fairtop_io::Output::prepare(&path, others.iter().map(AsRef::as_ref))?;
+fn write(path: PathBuf, others: Vec<PathBuf>, text: Option<&str>) -> Result<(), Failure> {
+    let output = Output::prepare(&path, others.iter().map(AsRef::as_ref))?;
+    if let Some(text) = text {
+        output.write(|out| out.write_all(text.as_bytes()))?;
+    }
     Ok(())
+}
+
+/// Spearman's correlation between two sets of scores.
+#[pyfunction]
+fn spearman(
+    py: Python<'_>,
+    runner: &runner::Runner,
+    before: PyReadonlyArray1<'_, f64>,
+    after: PyReadonlyArray1<'_, f64>,
+) -> PyResult<f64> {
+    let before = before.as_slice()?;
+    let after = after.as_slice()?;
+    runner.run(py, |_| Ok(fairtop::spearman(before, after)))
 }
 
 #[pymodule]
@@ -38,9 +62,9 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<graph::Groups>()?;
     module.add_class::<results::Document>()?;
     module.add_class::<runner::Runner>()?;
-    module.add_function(wrap_pyfunction!(jobs::run, module)?)?;
-    module.add_function(wrap_pyfunction!(jobs::scores, module)?)?;
-    module.add_function(wrap_pyfunction!(check_output, module)?)?;
-    module.add_function(wrap_pyfunction!(usual_column, module)?)?;
+    module.add_class::<columns::Columns>()?;
+    module.add_class::<jobs::Job>()?;
+    module.add_function(wrap_pyfunction!(write, module)?)?;
+    module.add_function(wrap_pyfunction!(spearman, module)?)?;
     module.add_function(wrap_pyfunction!(main, module)?)
 }

@@ -1,24 +1,14 @@
 //! Results that Python holds on to, for their pages and files.
 
-use std::path::PathBuf;
-
-use fairtop::{Audit, Outcome, Study};
-use fairtop_io::Output;
 use fairtop_report::{Provenance, words};
+use fairtop_request::Answer;
 use pyo3::prelude::*;
 
 use crate::errors::Failure;
-
-#[derive(serde::Serialize)]
-#[serde(untagged)]
-pub(crate) enum Content {
-    Audit(Box<Audit>),
-    Outcome(Box<Outcome>),
-    Study(Study),
-}
+use crate::whole::Whole;
 
 #[pyclass(frozen, module = "fairtop._native")]
-pub(crate) struct Document(pub(crate) Content);
+pub(crate) struct Document(pub(crate) Answer);
 
 #[pymethods]
 impl Document {
@@ -29,42 +19,51 @@ impl Document {
     /// The answer in a sentence or two.
     fn summary(&self) -> String {
         match &self.0 {
-            Content::Audit(audit) => words::audit_headline(audit),
-            Content::Outcome(outcome) if outcome.setting.centrality.name != "katz" => words::headline(outcome),
-            Content::Outcome(outcome) => format!("{} {}.", words::headline(outcome), words::size(outcome)),
-            Content::Study(study) => words::counted(study.results.len(), "result"),
+            Answer::Ranking(ranking) => words::graph(&ranking.graph, &ranking.centrality),
+            Answer::Audit(audit) => words::audit_headline(audit),
+            Answer::Outcome(outcome) if !outcome.makes_edits => words::headline(outcome),
+            Answer::Outcome(outcome) => format!("{} {}.", words::headline(outcome), words::size(outcome)),
+            Answer::Study(study) => words::counted(study.results.len(), "result"),
         }
     }
 
     /// A study's headings and rows, as text.
     fn table(&self) -> (Vec<String>, Vec<Vec<String>>) {
-        if let Content::Study(study) = &self.0 { words::study_table(study) } else { Default::default() }
+        if let Answer::Study(study) = &self.0 { words::study_table(study) } else { Default::default() }
     }
 
     /// A study's results.
     fn parts(&self) -> Vec<Self> {
-        let Content::Study(study) = &self.0 else { return Vec::new() };
-        study.results.iter().map(|trial| Self(Content::Outcome(Box::new(trial.outcome.clone())))).collect()
+        let Answer::Study(study) = &self.0 else { return Vec::new() };
+        study.results.iter().map(|trial| Self(Answer::Outcome(Box::new(trial.outcome.clone())))).collect()
     }
 
-    fn write_page(&self, py: Python<'_>, path: PathBuf, inputs: Vec<PathBuf>, call: String) -> Result<(), Failure> {
-        py.detach(|| {
-            let provenance = Provenance::new(call);
-            let page = match &self.0 {
-                Content::Audit(audit) => fairtop_report::audit(audit, &provenance),
-                Content::Outcome(outcome) => fairtop_report::design(outcome, &provenance),
-                Content::Study(study) => fairtop_report::study(study, &provenance),
-            };
-            Ok(Output::prepare(&path, inputs.iter().map(AsRef::as_ref))?.write(|out| out.write_all(page.as_bytes()))?)
+    fn page(&self, py: Python<'_>, call: String) -> String {
+        let provenance = Provenance::new(call);
+        py.detach(|| match &self.0 {
+            Answer::Ranking(_) => String::new(),
+            Answer::Audit(audit) => fairtop_report::audit(audit, &provenance),
+            Answer::Outcome(outcome) => fairtop_report::design(outcome, &provenance),
+            Answer::Study(study) => fairtop_report::study(study, &provenance),
         })
     }
 
-    fn write_csv(&self, path: PathBuf, inputs: Vec<PathBuf>) -> Result<(), Failure> {
-        let output = Output::prepare(&path, inputs.iter().map(AsRef::as_ref))?;
+    fn csv(&self) -> PyResult<String> {
+        let mut bytes = Vec::new();
         match &self.0 {
-            Content::Audit(_) => Err(Failure::setting("an audit has no CSV")),
-            Content::Outcome(outcome) => Ok(output.write(|out| fairtop_io::write_edits(out, outcome))?),
-            Content::Study(study) => Ok(output.write(|out| fairtop_io::write_study(out, study))?),
+            Answer::Ranking(ranking) => fairtop_io::write_ranking(&mut bytes, ranking)?,
+            Answer::Audit(_) => {}
+            Answer::Outcome(outcome) => fairtop_io::write_edits(&mut bytes, outcome)?,
+            Answer::Study(study) => fairtop_io::write_study(&mut bytes, study)?,
         }
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
+    }
+
+    /// This result of a core, as that of the `whole` graph. `search` is the design that it verifies.
+    fn restated(&self, whole: &str, search: Option<&Self>) -> Result<Self, Failure> {
+        let whole: Whole = serde_json::from_str(whole)?;
+        let search =
+            search.and_then(|search| if let Answer::Outcome(found) = &search.0 { Some(&**found) } else { None });
+        Ok(Self(whole.restate(self.0.clone(), search)))
     }
 }

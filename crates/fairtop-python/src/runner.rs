@@ -3,12 +3,15 @@
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
-use fairtop::{Monitor, Progress};
+use fairtop::{Message, Monitor, Param, Progress};
 use pyo3::prelude::*;
+use rayon::prelude::*;
 
-use crate::errors::{Failure, as_keywords};
+use crate::errors::Failure;
 
 const POLL: Duration = Duration::from_millis(40);
+/// Fewer look-ups than this are not worth starting threads for.
+const MANY: usize = 1 << 14;
 
 /// The threads, progress callback and notes of one call.
 #[pyclass(frozen, module = "fairtop._native")]
@@ -54,7 +57,24 @@ impl Drop for Done<'_> {
 
 impl Runner {
     pub(crate) fn note(&self, notes: &[String]) {
-        locked(&self.notes).extend(notes.iter().map(|note| as_keywords(note)));
+        locked(&self.notes).extend_from_slice(notes);
+    }
+
+    pub(crate) fn remark(&self, remarks: &[Message]) {
+        locked(&self.notes).extend(remarks.iter().map(|remark| remark.spelt(Param::keyword)));
+    }
+
+    /// Looks up each of the `items`.
+    pub(crate) fn map<T: Sync, U: Send>(
+        &self,
+        py: Python<'_>,
+        items: &[T],
+        find: impl Fn(&T) -> U + Sync,
+    ) -> PyResult<Vec<U>> {
+        if items.len() < MANY {
+            return Ok(items.iter().map(find).collect());
+        }
+        self.run(py, |_| Ok(items.par_iter().map(&find).collect()))
     }
 
     /// Runs `work`, and raises at once if it was interrupted.
@@ -75,7 +95,8 @@ impl Runner {
         work: impl FnOnce(&Monitor) -> Result<T, Failure> + Send,
     ) -> PyResult<T> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build().map_err(Failure::setting)?;
-        let (latest, done) = (Arc::new(Mutex::new(None::<Progress>)), (Mutex::new(false), Condvar::new()));
+        let latest = Arc::new(Mutex::new(None::<Progress>));
+        let done = (Mutex::new(false), Condvar::new());
         let shared = latest.clone();
         let monitor = Monitor::new().on_progress(move |progress| *locked(&shared) = Some(progress));
         let result = std::thread::scope(|scope| {

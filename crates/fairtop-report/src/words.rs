@@ -53,10 +53,6 @@ pub fn population(setting: &Setting, group: &str) -> f64 {
     setting.population.get(group).map_or(0.0, |&size| size as f64 / all as f64)
 }
 
-fn rule_name(rule: RankingRule) -> &'static str {
-    if rule == RankingRule::PageRank { "PageRank" } else { "Katz" }
-}
-
 /// The group to speak of: the one that gained most, or else changed most, among those with a target.
 pub fn main_group(outcome: &Outcome) -> &str {
     let gain = |group: &String| outcome.after.counts[group] as i64 - outcome.before.counts[group] as i64;
@@ -205,7 +201,7 @@ pub fn graph(graph: &fairtop::GraphSummary, centrality: &fairtop::Centrality) ->
         (_, true) => counted(graph.edges, "weighted edge") + " after mirroring",
     };
     let alpha = significant(centrality.alpha, 6);
-    format!("{}, {edges}{dropped}; {}, {factor} {alpha}", counted(graph.nodes, "node"), rule_name(centrality.rule))
+    format!("{}, {edges}{dropped}; {}, {factor} {alpha}", counted(graph.nodes, "node"), centrality.rule.title())
 }
 
 /// The nodes that are sources of edits, or else those that get new links, each with its number, the
@@ -270,7 +266,7 @@ pub fn study_table(study: &fairtop::Study) -> (Vec<String>, Vec<Vec<String>>) {
         };
         let cells = [
             Some(outcome.method.to_owned()),
-            Some(rule_name(outcome.setting.centrality.rule).to_owned()),
+            Some(outcome.setting.centrality.rule.title().to_owned()),
             Some(format!("{} -> {}", outcome.before.counts[group], outcome.after.counts[group])),
             Some(target(&outcome.setting, group).unwrap_or_else(dash)),
             Some(if outcome.makes_edits { outcome.edits.len().to_string() } else { dash() }),

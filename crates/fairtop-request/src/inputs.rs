@@ -37,6 +37,8 @@ pub enum List {
 pub struct Excerpt {
     /// The size of each group in the whole.
     pub population: HashMap<String, usize>,
+    /// The weight of each node's links that leave the part.
+    pub outside_weights: Option<Vec<f64>>,
     /// The scores that the part's nodes have in the whole. Without them, the part is solved by itself.
     pub before: Option<Vec<f64>>,
     /// The same once the edits to verify are made.

@@ -67,11 +67,14 @@ impl Job {
     }
 
     fn scoring(&self, inputs: &Inputs<'_>) -> Scoring {
-        let scoring = Scoring::new(self.rule).alpha(self.alpha);
-        match inputs.base {
-            Some(base) => scoring.base(base.to_vec()),
-            None => scoring,
+        let mut scoring = Scoring::new(self.rule).alpha(self.alpha);
+        if let Some(base) = inputs.base {
+            scoring = scoring.base(base.to_vec());
         }
+        if let Some(weights) = inputs.excerpt.as_ref().and_then(|excerpt| excerpt.outside_weights.clone()) {
+            scoring = scoring.outside_weights(weights);
+        }
+        scoring
     }
 
     fn solve<'a>(&self, inputs: &Inputs<'a>, front: &dyn FrontEnd) -> Result<Scores<'a>, Failure> {

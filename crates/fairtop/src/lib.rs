@@ -76,7 +76,7 @@ pub use outcome::{
     ranking,
 };
 pub use problem::{Goal, Problem};
-pub use ranking::{Stability, TIE, rank};
+pub use ranking::{Stability, TIE, rank, spearman};
 pub use rule::{Alpha, Katz, RankingRule, Scores, Scoring, sensitivity, spectral_radius};
 pub use study::{Study, Trial, Vary, compare, sweep};
 pub use target::{Seats, Target, parse_share};

@@ -47,6 +47,11 @@ impl<'a> Tracker<'a> {
         &self.system
     }
 
+    /// How many entries of the ranking a decision handles: many where k is large or many nodes tie.
+    pub(crate) fn ranking_size(&self) -> usize {
+        self.leaders.size()
+    }
+
     /// The scores, within a relative `tolerance`.
     pub(crate) fn scores(&mut self, tolerance: f64) -> Result<&[f64], Halt> {
         self.system.refine(tolerance, self.monitor)?;

@@ -3,7 +3,7 @@
 use fairtop::{Message, Param, message};
 use foldhash::HashSet;
 
-use super::vocabulary::{INDEXES, plain};
+use super::vocabulary::{INDEXES, is_heading, plain};
 use super::{Column, Role};
 use crate::error::quoted;
 use crate::failure::{Failure, Result};
@@ -108,6 +108,17 @@ impl Evidence {
         };
         evidence.kinds = (0..width).map(|at| Kind::of(evidence.values(at))).collect();
         evidence
+    }
+
+    /// Whether the `first` row of a text table is a header, where the `sample` of the others shows it.
+    pub fn shows_header(first: &[String], sample: Vec<Vec<String>>) -> Option<bool> {
+        let row = Row { line: 1, fields: first.to_vec() };
+        let evidence = Self::of_text("", first.len(), Some(row), None, sample);
+        let recurs = |field: &String| evidence.sample.iter().flatten().any(|value| value == field);
+        if evidence.has_word_above_numbers(&[]) || first.iter().take(2).all(|field| is_heading(field)) {
+            return Some(true);
+        }
+        first.iter().any(|field| is_number(field) || recurs(field)).then_some(false)
     }
 
     /// States a column's kind, where the table has types.

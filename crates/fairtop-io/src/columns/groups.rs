@@ -2,7 +2,7 @@
 
 use fairtop::{Param, message};
 
-use super::vocabulary::{GROUPS, is_heading};
+use super::vocabulary::{GROUPS, INDEXES, is_heading};
 use super::{Evidence, Kind, Role};
 use crate::Layout;
 use crate::failure::Result;
@@ -96,33 +96,37 @@ impl Evidence {
         }
     }
 
+    /// The likeliest of the `free` columns to name the nodes.
     fn node_among(&self, free: &[usize]) -> usize {
         let has_header = self.header == Some(true) || self.headings().filter(|heading| is_heading(heading)).count() > 1;
-        let usual = self.usual(Role::Node).filter(|&at| free.contains(&at) && (has_header || self.is_numeric(at)));
         let index = free.iter().copied().find(|&at| self.is_index(at));
-        // An index that has a name, or is not made of numbers, was set on purpose.
-        let is_meant = |&at: &usize| {
-            let is_named = self.index == Some(at) && !self.is_headed(at, super::vocabulary::INDEXES);
-            is_named || self.kind(at) == Kind::Text
-        };
-        let can_name = |&at: &usize| matches!(self.kind(at), Kind::Integer | Kind::Text) && !self.is_headed(at, GROUPS);
-        let mut columns = free.iter().copied().filter(|&at| Some(at) != index);
-        let leaves_a_label = columns.clone().count() > 1 || free.len() < self.width;
-        let unique = columns.clone().filter(can_name).find(|&at| self.is_unique(at)).filter(|_| leaves_a_label);
-        let first = columns.next();
-        let may_repeat_nodes =
-            |&at: &usize| index.is_none() && (can_name(&at) || self.header != Some(true) && !has_header);
-        let named_index = index.filter(|&at| self.index == Some(at) && !self.is_headed(at, super::vocabulary::INDEXES));
-        let choices = [
-            named_index.filter(|_| usual.is_none() || self.kind(usual.unwrap_or(0)) == Kind::Text),
-            usual,
-            index.filter(is_meant),
-            first.filter(may_repeat_nodes),
-            unique,
-            index,
-            first,
-        ];
-        choices.into_iter().flatten().next().unwrap_or(0)
+        let columns: Vec<usize> = free.iter().copied().filter(|&at| Some(at) != index).collect();
+        let usual = self.usual(Role::Node).filter(|&at| free.contains(&at) && (has_header || self.is_numeric(at)));
+
+        // An index that has a name was set on purpose, and outranks a column like `name`.
+        let has_name =
+            |at: usize| self.index == Some(at) && !self.is_headed(at, INDEXES) && self.headings().nth(at) != Some("");
+        if let Some(index) = index.filter(|&at| has_name(at))
+            && usual.is_none_or(|at| self.kind(at) == Kind::Text)
+        {
+            return index;
+        }
+        if let Some(column) = usual.or(index.filter(|&at| self.kind(at) == Kind::Text)) {
+            return column;
+        }
+        let can_name = |at: usize| matches!(self.kind(at), Kind::Integer | Kind::Text) && !self.is_headed(at, GROUPS);
+        if let Some(&first) = columns.first()
+            && index.is_none()
+            && (can_name(first) || !has_header)
+        {
+            return first;
+        }
+        // Row numbers name the nodes only where no column could.
+        let leaves_a_label = columns.len() > 1 || free.len() < self.width;
+        let is_varied = |at: usize| 2 * self.distinct(at).len() > self.sample.len();
+        let naming = || columns.iter().copied().filter(|&at| leaves_a_label && can_name(at));
+        let best = naming().find(|&at| self.is_unique(at)).or_else(|| naming().find(|&at| is_varied(at)));
+        best.or(index).or(columns.first().copied()).unwrap_or(0)
     }
 
     fn label_among(&self, others: &[usize]) -> Result<usize> {

@@ -19,6 +19,8 @@ const PAD: f64 = 2e-3;
 const MOST_INJECTION_STEPS: usize = 10;
 /// The checks of admissibility that the squeeze may make at effort 1.
 const WORK: f64 = 4e6;
+/// The arcs that its solves may sweep at effort 1: under half a second.
+const SWEPT: f64 = 3e8;
 /// The scores are solved to this share of what one link carries.
 const PRECISION: f64 = 1e-4;
 
@@ -30,6 +32,7 @@ pub(super) struct Squeeze<'a> {
 
     contenders: Vec<Contender>,
     most_work: usize,
+    most_swept: usize,
 }
 
 impl<'a> Squeeze<'a> {
@@ -52,11 +55,17 @@ impl<'a> Squeeze<'a> {
             pricing.contenders(view, most_arcs)
         })?;
         let most_work = pricing.work.get() + (WORK * effort.max(1.0)) as usize;
-        Ok(Self { pricing, tracker, tolerance, contenders, most_work })
+        Ok(Self { pricing, tracker, tolerance, contenders, most_work, most_swept: (SWEPT * effort.max(1.0)) as usize })
     }
 
     pub(super) fn is_spent(&self) -> bool {
         self.pricing.work.get() > self.most_work
+    }
+
+    /// Whether committing arcs is worth the solves that it takes.
+    fn may_commit(&self, useful: usize) -> bool {
+        self.tracker.system().work() < self.most_swept
+            && self.pricing.reach.echo(self.pricing.bar.seating.open(), useful) < 1.0
     }
 
     /// All arcs of `edits` edits, and how many of them can end in risers.
@@ -82,7 +91,7 @@ impl<'a> Squeeze<'a> {
             let known = |squeeze: &Self| squeeze.contenders.iter().map(|contender| contender.arcs).collect::<Vec<_>>();
             let before = known(self);
             for layers in LAYERS {
-                if total > useful as f64 || total == 0.0 || self.is_spent() {
+                if total > useful as f64 || total == 0.0 || self.is_spent() || !self.may_commit(useful) {
                     break;
                 }
                 self.eliminate(useful);
@@ -172,6 +181,9 @@ impl<'a> Squeeze<'a> {
     /// counted in. Says whether such a fixed point was found.
     fn commit(&mut self, named: &[bool]) -> Result<bool, Halt> {
         for _ in 0..MOST_INJECTION_STEPS {
+            if self.tracker.system().work() > self.most_swept {
+                break;
+            }
             let (pricing, contenders) = (&self.pricing, &self.contenders);
             let (needs, _) = self.tracker.consult(self.tolerance, |view| {
                 let need = |(contender, &named): (&Contender, &bool)| match contender.node {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::NodeId;
+use super::tiles::{LazyTiles, Tiles};
 
 /// Arcs plus rows in one unit of parallel work.
 const BLOCK_WORK: usize = 1 << 16;
@@ -17,6 +18,7 @@ pub(crate) struct Adjacency {
     /// One for each entry. Without them, each weighs 1.
     weights: Option<Vec<f64>>,
     blocks: Vec<Range<usize>>,
+    tiles: LazyTiles,
 }
 
 impl Adjacency {
@@ -32,7 +34,12 @@ impl Adjacency {
                 first = end;
             }
         }
-        Self { offsets, entries, weights, blocks }
+        Self { offsets, entries, weights, blocks, tiles: LazyTiles::default() }
+    }
+
+    /// The tiles for sending along these rows, if they pay with this many more `sweeps`.
+    pub(crate) fn tiles(&self, sweeps: usize) -> Option<&Tiles> {
+        self.tiles.after(sweeps, self)
     }
 
     pub(super) fn blocks(&self) -> &[Range<usize>] {

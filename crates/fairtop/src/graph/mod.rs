@@ -11,6 +11,7 @@ mod keys;
 pub(crate) mod memory;
 mod names;
 mod overlay;
+mod tiles;
 
 use std::borrow::Cow;
 
@@ -27,6 +28,7 @@ use names::Names;
 pub use names::name_order;
 pub(crate) use overlay::{Links, Overlay};
 use rayon::prelude::*;
+pub(crate) use tiles::Tiles;
 
 use crate::error::{Error, Result};
 
@@ -155,6 +157,12 @@ impl Graph {
         let overlay = Overlay::of(changes.iter().flat_map(|change| change.arcs(self)).collect());
         let direction = if self.is_mutual() { Direction::Undirected } else { Direction::Directed };
         Self::from_rows(self.names.clone(), overlay.merged(&self.outgoing), direction)
+    }
+
+    /// The same graph, with the counts of what was dropped when its edges were first read.
+    #[must_use]
+    pub fn with_dropped(self, self_loops: usize, duplicates: usize) -> Self {
+        Self { self_loops, duplicates, ..self }
     }
 
     /// Whether the edges have weights.

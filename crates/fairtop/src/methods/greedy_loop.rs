@@ -11,6 +11,9 @@ use crate::problem::Problem;
 use crate::ranking::{Standing, View};
 use crate::tracker::Tracker;
 
+/// A round takes time in proportion to k. Rounds without progress end after this many times k: a few seconds.
+const MOST_IDLE_SEATS: usize = 1 << 24;
+
 pub(crate) struct GreedyLoop<'a> {
     pub(crate) problem: &'a Problem<'a>,
     pub(crate) draft: Draft<'a>,
@@ -48,7 +51,7 @@ impl Stock {
 impl<'a> GreedyLoop<'a> {
     pub(crate) fn new(problem: &'a Problem<'a>, monitor: &'a Monitor) -> Self {
         // Winning one seat can take a round for each seat held, as the promoted displace each other.
-        let patience = 10 * problem.k() + 200;
+        let patience = (10 * problem.k() + 200).min(MOST_IDLE_SEATS / problem.k()).max(1);
         let tracker = problem.tracker(&[], monitor);
         Self { problem, draft: problem.draft(), tracker, monitor, plan: Plan::default(), patience }
     }

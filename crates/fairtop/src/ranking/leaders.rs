@@ -92,6 +92,11 @@ impl<'a> Leaders<'a> {
         }
     }
 
+    /// How many entries a look at the lists handles.
+    pub(crate) fn size(&self) -> usize {
+        self.lists.iter().map(|list| list.entries.len()).sum()
+    }
+
     /// Runs `read` once on fixed scores.
     pub(crate) fn read<T>(mut self, scores: &[f64], read: impl FnMut(&View<'_>) -> T) -> T {
         self.update(scores, None);

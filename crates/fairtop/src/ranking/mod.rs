@@ -10,8 +10,8 @@ use std::cmp::Ordering;
 pub(crate) use leaders::{Leaders, View};
 use rayon::slice::ParallelSliceMut;
 pub(crate) use shortfall::{resort, shortfall};
-pub use stability::Stability;
 pub(crate) use stability::kendall_tau;
+pub use stability::{Stability, spearman};
 pub(crate) use standing::Standing;
 
 use crate::graph::NodeId;

@@ -20,7 +20,7 @@ pub struct Stability {
 impl Stability {
     pub(crate) fn between(tops: [&[Entry]; 2], scores: [&[f64]; 2]) -> Self {
         let (overlap, kendall_tau) = kendall_tau(tops[0], tops[1]);
-        let spearman = if scores[0] == scores[1] { 1.0 } else { spearman(scores[0], scores[1]) };
+        let spearman = spearman(scores[0], scores[1]);
         Self { overlap, kendall_tau, spearman }
     }
 }
@@ -69,7 +69,11 @@ fn correlation(covariance: f64, first: f64, second: f64) -> f64 {
     }
 }
 
-fn spearman(before: &[f64], after: &[f64]) -> f64 {
+/// Spearman's correlation between two scores of each node, none of them negative. Ties get their mean rank.
+pub fn spearman(before: &[f64], after: &[f64]) -> f64 {
+    if before == after {
+        return 1.0;
+    }
     let (before, after) = rayon::join(|| centred_ranks(before), || centred_ranks(after));
     let sum = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum();
     correlation(sum(&before, &after), sum(&before, &before), sum(&after, &after))

@@ -32,7 +32,8 @@ impl Standing {
     /// Like [`of`](Self::of), where only the counts must be exact: nodes of one group may be
     /// confused at the cutoff, which takes far less precision.
     pub(crate) fn counted(view: &View<'_>, quota: &Quota) -> Self {
-        let (k, groups) = (quota.k(), view.groups());
+        let k = quota.k();
+        let groups = view.groups();
         let mut standing = Self { counts: vec![0; groups.count()], ..Self::default() };
         let mut ranked = view.ranked();
         let mut near: Vec<Entry> = ranked.by_ref().take(k).collect();
@@ -64,36 +65,52 @@ impl Standing {
         let mut tied: Vec<Entry> =
             near.iter().copied().filter(|e| !is_sure(e) && e.0 >= cutoff * (1.0 - TIE)).collect();
         standing.members = near.iter().copied().filter(is_sure).collect();
-        standing.members.iter().for_each(|entry| standing.counts[groups.of(entry.1).index()] += 1);
+        for &(_, node) in &standing.members {
+            standing.counts[groups.of(node).index()] += 1;
+        }
         let open = k - standing.members.len();
         if tied.len() > open {
             standing.contested = true;
             let beyond = near.iter().rfind(|entry| is_sure(entry)).into_iter().chain(near.last());
-            beyond.chain(&tied).for_each(|entry| view.depends_on(cutoff, entry.0));
-            // The distance to the target is convex in each count, so the cheapest seats are the best.
-            tied.sort_unstable_by_key(|entry| entry.1);
-            let mut counts = standing.counts.clone();
-            let price = |entry: Entry| {
-                let group = groups.of(entry.1);
-                counts[group.index()] += 1;
-                (quota.price_of_seat(group, counts[group.index()]), entry)
-            };
-            let mut priced: Vec<_> = tied.into_iter().map(price).collect();
-            priced.sort_by_key(|(price, _)| *price);
-            tied = priced.into_iter().take(open).map(|(_, entry)| entry).collect();
-            tied.sort_unstable_by_key(|entry| entry.1);
+            let extremes = [tied.iter().min_by(|a, b| best_first(a, b)), tied.iter().max_by(|a, b| best_first(a, b))];
+            for &(score, _) in beyond.chain(extremes.into_iter().flatten()) {
+                view.depends_on(cutoff, score);
+            }
+            tied = standing.break_tie(view, quota, tied);
         }
-        tied.iter().for_each(|entry| standing.counts[groups.of(entry.1).index()] += 1);
+        for &(_, node) in &tied {
+            standing.counts[groups.of(node).index()] += 1;
+        }
         standing.members.extend(tied);
         standing.cutoff = cutoff;
         standing
+    }
+
+    /// Those of the `tied` that take the open seats, in node order. The distance to the target is
+    /// convex in each count, so the cheapest seats are the best.
+    fn break_tie(&self, view: &View<'_>, quota: &Quota, mut tied: Vec<Entry>) -> Vec<Entry> {
+        let open = quota.k() - self.members.len();
+        tied.sort_unstable_by_key(|&(_, node)| node);
+        let mut taken = vec![0; self.counts.len()];
+        let mut priced = Vec::new();
+        for entry in tied {
+            let group = view.groups().of(entry.1);
+            taken[group.index()] += 1;
+            if taken[group.index()] <= open {
+                priced.push((quota.price_of_seat(group, self.counts[group.index()] + taken[group.index()]), entry));
+            }
+        }
+        priced.select_nth_unstable_by_key(open - 1, |&(price, (_, node))| (price, node));
+        let mut seated: Vec<Entry> = priced[..open].iter().map(|&(_, entry)| entry).collect();
+        seated.sort_unstable_by_key(|&(_, node)| node);
+        seated
     }
 
     /// The duel that a met quota is closest to losing, if it can lose any.
     pub(crate) fn closest_duel(&self, view: &View<'_>, quota: &Quota) -> Option<Duel> {
         let (k, groups) = (quota.k(), view.groups());
         let mut leaders: Vec<Entry> = groups.ids().flat_map(|group| view.ranked_in(group).take(k + 1)).collect();
-        leaders.sort_unstable_by(best_first);
+        leaders.sort_by(best_first);
         let nth = |group, inside, place: usize| {
             leaders.iter().filter(|entry| (groups.of(entry.1) == group) == inside).nth(place.checked_sub(1)?).copied()
         };

@@ -107,6 +107,14 @@ impl<'a> Influence<'a> {
         }
     }
 
+    /// What is left of the worth of a new link from `source`, which also takes from the links in `loads`.
+    pub(crate) fn freshness(&self, loads: &SourceLoads, source: NodeId, weight: f64) -> f64 {
+        let Some(load) = loads.0.get(&source).filter(|load| load.added_weight > 0.0) else { return 1.0 };
+        let old = self.scores.out_weight(source);
+        let new = old + load.added_weight;
+        old * (old + weight) / (new * (new + weight))
+    }
+
     fn add_effect(&self, loads: &SourceLoads, arcs: &[Arc], effect: &mut [f32]) {
         let tail = arcs[0].tail;
         let score = self.core.get_index_of(&tail).map_or(self.scores.value(tail), |at| self.sending[at]);

@@ -100,7 +100,7 @@ impl<'g> Deref for Katz<'g> {
 
 /// The spectral radius of the adjacency matrix, with its weights: 0 for a graph without cycles.
 pub fn spectral_radius(graph: &Graph) -> f64 {
-    radius(graph.incoming(), &Monitor::new()).expect("nobody holds this monitor")
+    radius(graph.outgoing(), &Monitor::new()).expect("nobody holds this monitor")
 }
 
 /// A valid alpha.
@@ -124,7 +124,7 @@ pub(super) fn choose_alpha(graph: &Graph, asked: Alpha, monitor: &Monitor) -> Re
         return Ok(Choice { alpha: value, begun: Some(begun), ..Choice::default() });
     }
 
-    let rho = radius(graph.incoming(), monitor).map_err(|_| Error::Interrupted)?;
+    let rho = radius(graph.outgoing(), monitor).map_err(|_| Error::Interrupted)?;
     if is_fraction && rho == 0.0 {
         return Err(Error::Alpha(format!(
             "alpha {asked} has no value: the graph has no cycle, so rho is 0; give alpha as a number"

@@ -40,6 +40,7 @@ pub struct Scoring {
     rule: RankingRule,
     pub(crate) alpha: Alpha,
     base: Option<Arc<Vec<f64>>>,
+    outside_weights: Option<Arc<Vec<f64>>>,
 }
 
 impl Scoring {
@@ -60,6 +61,13 @@ impl Scoring {
         Self { base: Some(base.into()), ..self }
     }
 
+    /// For a graph that is a part of a larger network: the weight of each node's links that leave the
+    /// part. PageRank divides by those too.
+    #[must_use]
+    pub fn outside_weights(self, weights: Vec<f64>) -> Self {
+        Self { outside_weights: Some(weights.into()), ..self }
+    }
+
     /// Fixes alpha and solves for the scores.
     pub fn solve<'g>(&self, graph: &'g Graph) -> Result<Scores<'g>> {
         self.solve_monitored(graph, &Monitor::new())
@@ -69,6 +77,12 @@ impl Scoring {
     pub fn solve_monitored<'g>(&self, graph: &'g Graph, monitor: &Monitor) -> Result<Scores<'g>> {
         self.alpha.check()?;
         self.check_base(graph)?;
+        if let Some(weights) = &self.outside_weights
+            && (weights.len() != graph.node_count()
+                || weights.iter().any(|weight| !(0.0..f64::INFINITY).contains(weight)))
+        {
+            return Err(Error::Graph("each node needs one outside weight, a finite number from 0".into()));
+        }
         let start = Instant::now();
         monitor.report("solving", 0, 0);
         let Choice { alpha, rho, note, begun } = match self.rule {
@@ -76,7 +90,8 @@ impl Scoring {
             RankingRule::PageRank => Choice { alpha: damping(self.alpha)?, ..Choice::default() },
         };
         let formula = Formula { rule: self.rule, alpha };
-        let mut scores = Scores { rho, note, ..Scores::unsolved(graph, formula, self.base.clone()) };
+        let mut scores =
+            Scores { rho, note, ..Scores::unsolved(graph, formula, self.base.clone(), self.outside_weights.clone()) };
         scores.solve(begun, monitor).map_err(|halt| match halt {
             Halt::Diverged => {
                 Error::Alpha(format!("with alpha {} the scores overflow; use a smaller one", rounded(alpha)))
@@ -123,6 +138,7 @@ pub struct Scores<'g> {
     rho: Option<f64>,
     base: Option<Arc<Vec<f64>>>,
     least_base: f64,
+    outside_weights: Option<Arc<Vec<f64>>>,
     /// Only where the rule divides by them.
     out_weights: Option<Vec<f64>>,
     divisors: Option<Vec<f64>>,
@@ -137,8 +153,14 @@ pub struct Scores<'g> {
 }
 
 impl<'g> Scores<'g> {
-    fn unsolved(graph: &'g Graph, formula: Formula, base: Option<Arc<Vec<f64>>>) -> Self {
-        let strength = |node| graph.outgoing().strength(NodeId::at(node));
+    fn unsolved(
+        graph: &'g Graph,
+        formula: Formula,
+        base: Option<Arc<Vec<f64>>>,
+        outside_weights: Option<Arc<Vec<f64>>>,
+    ) -> Self {
+        let outside = |node: usize| outside_weights.as_ref().map_or(0.0, |weights| weights[node]);
+        let strength = |node| graph.outgoing().strength(NodeId::at(node)) + outside(node);
         let out_weights: Option<Vec<f64>> =
             formula.rule.divides().then(|| (0..graph.node_count()).into_par_iter().map(strength).collect());
         let divisors = out_weights.as_ref().map(|weights| weights.iter().map(|&out| formula.divisor(out)).collect());
@@ -149,6 +171,7 @@ impl<'g> Scores<'g> {
             rho: None,
             base,
             least_base,
+            outside_weights,
             out_weights,
             divisors,
             values: Vec::new(),
@@ -283,7 +306,7 @@ impl<'g> Scores<'g> {
 
     /// The same rule, alpha and base on another graph of the same nodes.
     pub(crate) fn on<'h>(&self, graph: &'h Graph, monitor: &Monitor) -> Result<Scores<'h>> {
-        let mut scores = Scores::unsolved(graph, self.formula, self.base.clone());
+        let mut scores = Scores::unsolved(graph, self.formula, self.base.clone(), self.outside_weights.clone());
         scores.solve(None, monitor).map_err(|halt| self.edited_fault(halt))?;
         Ok(scores)
     }
@@ -381,6 +404,11 @@ impl<'g> Scores<'g> {
     /// A source's total out-weight where the rule divides by it, and otherwise 0.
     pub(crate) fn out_weight(&self, source: NodeId) -> f64 {
         self.out_weights.as_ref().map_or(0.0, |weights| weights[source.index()])
+    }
+
+    /// The part of that which leaves the graph.
+    pub(super) fn outside_weight(&self, source: NodeId) -> f64 {
+        self.outside_weights.as_ref().map_or(0.0, |weights| weights[source.index()])
     }
 
     /// What an existing link of `weight` carries from `source`.

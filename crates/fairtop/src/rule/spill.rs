@@ -92,15 +92,20 @@ impl Reach {
         Ok(JointLeak { largest: peak(sums.values()), error: sums.error() })
     }
 
+    /// The share of an injection at `heads` nodes with `committed` arcs that may come back through those arcs.
+    pub(crate) fn echo(&self, heads: usize, committed: usize) -> f64 {
+        let heads = heads as f64;
+        let committed = committed as f64;
+        let by_rows = (heads * self.total).min(heads * (1.0 + self.distant) + self.old_step * committed);
+        self.new_step * by_rows.min(committed * self.entry())
+    }
+
     /// The spill of `free` arbitrary arcs, where `heads` nodes also hold `committed` arcs whose
     /// first-order effect is in the scores of `best`. `None` where it has no finite bound.
     pub(crate) fn spill(&self, best: &TopSums, free: usize, heads: usize, committed: usize) -> Option<Spill> {
-        let Self { old_step, new_step, total, distant, .. } = *self;
+        let Self { old_step, new_step, total, .. } = *self;
         let arcs = free as f64;
-        let heads = heads as f64;
-        let committed = committed as f64;
-        let spread = (heads * total).min(heads * (1.0 + distant) + old_step * committed).min(committed * self.entry());
-        let echo = new_step * spread;
+        let echo = self.echo(heads, committed);
         let direct = self.direct(best, free);
         let solve = |source: f64, feedback: f64| {
             let damping = 1.0 - echo - new_step * arcs * feedback;

@@ -110,8 +110,10 @@ impl<'a> System<'a> {
 /// It is summed anew, so that a source without links has exactly 0.
 fn out_weight(original: &Scores<'_>, overlay: &Overlay, source: NodeId) -> f64 {
     let graph = original.graph();
-    if !graph.is_weighted() {
-        return graph.successors(source).len() as f64 + overlay.row(source).map(|arc| arc.weight).sum::<f64>();
-    }
-    overlay.merged_row(graph.outgoing(), source).iter().map(|&(_, weight)| weight).sum()
+    let inside = if graph.is_weighted() {
+        overlay.merged_row(graph.outgoing(), source).iter().map(|&(_, weight)| weight).sum()
+    } else {
+        graph.successors(source).len() as f64 + overlay.row(source).map(|arc| arc.weight).sum::<f64>()
+    };
+    inside + original.outside_weight(source)
 }

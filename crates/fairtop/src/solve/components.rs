@@ -1,6 +1,9 @@
 //! Strongly connected components, by Tarjan's algorithm without recursion.
 
-use crate::graph::{Adjacency, NodeId};
+use crate::graph::{Adjacency, NodeId, memory};
+
+/// How many entries of a row are prefetched when its node is entered.
+const PREFETCHED: usize = 32;
 
 /// The components of a graph, each after all those that it can reach.
 pub(super) struct Components {
@@ -13,7 +16,7 @@ impl Components {
     pub(super) fn of(graph: &Adjacency) -> Self {
         const UNSEEN: u32 = 0;
         const DONE: u32 = u32::MAX;
-        let mut low = vec![UNSEEN; graph.nodes()];
+        let mut low = memory::zeroed::<u32>(graph.nodes());
         let mut found = Self { nodes: Vec::with_capacity(graph.nodes()), ends: Vec::new() };
         let (mut waiting, mut path, mut clock) = (Vec::new(), Vec::new(), 0);
 
@@ -23,6 +26,9 @@ impl Components {
                 if let Some(node) = next.take() {
                     clock += 1;
                     low[node.index()] = clock;
+                    for other in graph.row(node).iter().take(PREFETCHED) {
+                        memory::prefetch(&low, other.index());
+                    }
                     path.push((node, clock, graph.row(node), waiting.len()));
                 }
                 let Some((node, entered, rest, waited)) = path.last_mut() else { break };

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::sweep::{Quantized, row_sums};
+use super::vector::update_parts;
 use crate::graph::{Adjacency, Graph, NodeId, Overlay, memory};
 
 #[derive(Debug, Clone)]
@@ -74,8 +75,24 @@ impl<'g> Operator<'g> {
         for arc in self.overlay.arcs() {
             y[arc.head.index()] += self.factor * arc.weight * x.get(arc.tail.index());
         }
+        self.add_row_sums(x, self.factor, y, inspect)
+    }
+
+    fn add_row_sums<R: Send>(
+        &self,
+        x: &Quantized,
+        scale: f64,
+        y: &mut [f64],
+        inspect: impl Fn(usize, &mut [f64]) -> R + Sync,
+    ) -> Vec<R> {
+        let tiles = self.push.tiles(1);
+        if let Some(tiles) = tiles {
+            x.add_tile_sums(tiles, self.push.weights().is_some(), scale, y);
+        }
         self.pull.map_blocks(y, |block, y| {
-            x.add_row_sums(self.pull, block.clone(), self.factor, y);
+            if tiles.is_none() {
+                x.add_row_sums(self.pull, block.clone(), scale, y);
+            }
             inspect(block.start, y)
         })
     }
@@ -85,10 +102,8 @@ impl<'g> Operator<'g> {
         let mut rounded = Quantized::default();
         move |x, y| {
             rounded.set(x, self.divisors.as_deref(), None);
-            self.pull.map_blocks(y, |block, y| {
-                y.copy_from_slice(&x[block.clone()]);
-                rounded.add_row_sums(self.pull, block, -self.factor, y);
-            });
+            update_parts(y, |range, y| y.copy_from_slice(&x[range]));
+            self.add_row_sums(&rounded, -self.factor, y, |_, _| ());
             for arc in self.overlay.arcs() {
                 y[arc.head.index()] -= self.factor * arc.weight * rounded.get(arc.tail.index());
             }
@@ -103,7 +118,10 @@ impl<'g> Operator<'g> {
             divided
         });
         let x = divided.as_deref().unwrap_or(x);
-        row_sums(self.pull, self.factor, x, y);
+        match self.push.tiles(1) {
+            Some(tiles) => tiles.weighted_sums(x, y, |y, sum| *y = self.factor * sum),
+            None => row_sums(self.pull, self.factor, x, y),
+        }
         for arc in self.overlay.arcs() {
             y[arc.head.index()] += self.factor * arc.weight * x[arc.tail.index()];
         }

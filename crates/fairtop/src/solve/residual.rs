@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 use super::components::Components;
 use super::operator::Operator;
-use super::sweep::Quantized;
+use super::sweep::{MANY_SWEEPS, Quantized};
 use super::vector::{CACHED, par_add_scaled, peak, update_parts};
 use super::{krylov, spectral};
 use crate::graph::{NodeId, memory};
@@ -360,6 +360,7 @@ impl ResidualSolver {
         monitor: &Monitor,
     ) -> Result<bool, Halt> {
         let goal = (0.9 * tolerance).max(KRYLOV_REACH * self.error);
+        operator.push.tiles(MANY_SWEEPS);
         let mut difference = operator.rounded_difference();
         let counted = |x: &[f64], y: &mut [f64]| {
             self.work += operator.size();

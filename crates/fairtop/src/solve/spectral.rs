@@ -7,7 +7,7 @@
 
 use super::components::Components;
 use super::elimination::Pattern;
-use super::sweep::row_sums;
+use super::sweep::{MANY_SWEEPS, row_sums};
 use super::vector::{add_scaled, dot, par_add_scaled, peak, update_parts};
 use crate::graph::{Adjacency, Listed, NodeId, memory};
 use crate::monitor::{Halt, Monitor};
@@ -37,6 +37,10 @@ pub(super) fn radius_of(graph: &Adjacency, components: &Components, monitor: &Mo
         if members.iter().all(|&node| graph.strength(node).min(ceiling) <= best) {
             continue;
         }
+        if let Some(root) = giant_root(graph, members, monitor)? {
+            best = root.max(best);
+            continue;
+        }
         let mut members = members.to_vec();
         members.sort_unstable();
         for (node, at) in members.iter().zip(0..) {
@@ -55,6 +59,31 @@ pub(super) fn radius_of(graph: &Adjacency, components: &Components, monitor: &Mo
     Ok(best)
 }
 
+/// The root of a component that holds most of a large graph, without a copy of it, unless Arnoldi stalls.
+fn giant_root(graph: &Adjacency, members: &[NodeId], monitor: &Monitor) -> Result<Option<f64>, Halt> {
+    let is_giant = 2 * members.len() > graph.nodes();
+    let Some(tiles) = is_giant.then(|| graph.tiles(MANY_SWEEPS)).flatten() else { return Ok(None) };
+    let mut basis: Vec<Vec<f64>> = (0..=KRYLOV_DIMENSION).map(|_| memory::zeroed(graph.nodes())).collect();
+    for node in members {
+        basis[0][node.index()] = 1.0;
+    }
+    let others: Vec<usize> = (0..graph.nodes()).filter(|&node| basis[0][node] == 0.0).collect();
+    let product = |x: &[f64], y: &mut [f64]| {
+        tiles.weighted_sums(x, y, |y, sum| *y = sum);
+        for &node in &others {
+            y[node] = 0.0;
+        }
+    };
+    for restart in 1..=PATIENCE {
+        monitor.report("spectral radius", restart as u64, 0);
+        let best = arnoldi_cycle(product, &mut basis, monitor)?;
+        if best.has_converged() {
+            return Ok(Some(best.value));
+        }
+    }
+    Ok(None)
+}
+
 fn perron_root(graph: &Adjacency, monitor: &Monitor) -> Result<f64, Halt> {
     let n = graph.nodes();
     let widest = graph.max_strength();
@@ -66,9 +95,9 @@ fn perron_root(graph: &Adjacency, monitor: &Monitor) -> Result<f64, Halt> {
     let mut root = 0.0;
     for restart in 1..=50 * PATIENCE {
         monitor.report("spectral radius", restart as u64, 0);
-        let residual;
-        (root, residual) = arnoldi_cycle(graph, &mut basis, monitor)?;
-        if residual <= TOLERANCE * root {
+        let best = arnoldi_cycle(|x, y| row_sums(graph, 1.0, x, y), &mut basis, monitor)?;
+        root = best.value;
+        if best.has_converged() {
             break;
         }
         if restart == PATIENCE
@@ -81,8 +110,12 @@ fn perron_root(graph: &Adjacency, monitor: &Monitor) -> Result<f64, Halt> {
     Ok(root)
 }
 
-/// Replaces `basis[0]` by a better Perron vector. Returns its Ritz value and residual norm.
-fn arnoldi_cycle(graph: &Adjacency, basis: &mut [Vec<f64>], monitor: &Monitor) -> Result<(f64, f64), Halt> {
+/// Replaces `basis[0]` by a better Perron vector. `product(x, y)` sets `y` to the matrix times `x`.
+fn arnoldi_cycle(
+    product: impl Fn(&[f64], &mut [f64]),
+    basis: &mut [Vec<f64>],
+    monitor: &Monitor,
+) -> Result<RitzPair, Halt> {
     let normalise = |x: &mut [f64]| {
         let norm = dot(x, x).sqrt();
         update_parts(x, |_, x| x.iter_mut().for_each(|x| *x /= norm));
@@ -95,7 +128,7 @@ fn arnoldi_cycle(graph: &Adjacency, basis: &mut [Vec<f64>], monitor: &Monitor) -
         monitor.check()?;
         let (known, rest) = basis.split_at_mut(size);
         let next = &mut rest[0];
-        row_sums(graph, 1.0, &known[size - 1], next);
+        product(&known[size - 1], next);
         for (row, earlier) in known.iter().enumerate() {
             hessenberg[row][size - 1] = dot(earlier, next);
             par_add_scaled(next, -hessenberg[row][size - 1], earlier);
@@ -103,7 +136,7 @@ fn arnoldi_cycle(graph: &Adjacency, basis: &mut [Vec<f64>], monitor: &Monitor) -
         let remainder = normalise(next);
         hessenberg[size][size - 1] = remainder;
         best = RitzPair::rightmost(&hessenberg, size);
-        if best.residual <= TOLERANCE * best.value || remainder == 0.0 {
+        if best.has_converged() || remainder == 0.0 {
             break;
         }
     }
@@ -115,7 +148,7 @@ fn arnoldi_cycle(graph: &Adjacency, basis: &mut [Vec<f64>], monitor: &Monitor) -
         }
         first.iter_mut().for_each(|x| *x = x.abs());
     });
-    Ok((best.value, best.residual))
+    Ok(best)
 }
 
 /// An approximate eigenpair, with its vector in the Arnoldi basis.
@@ -126,6 +159,9 @@ struct RitzPair {
 }
 
 impl RitzPair {
+    fn has_converged(&self) -> bool {
+        self.residual <= TOLERANCE * self.value
+    }
     /// From the leading `size` columns of a Hessenberg matrix. A shift makes the rightmost eigenvalue
     /// the dominant one, and repeated squaring leaves only its vector. If it is not real, the residual says so.
     fn rightmost(hessenberg: &[Vec<f64>], size: usize) -> Self {

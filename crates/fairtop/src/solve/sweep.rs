@@ -11,7 +11,10 @@ use rayon::prelude::*;
 
 use super::vector::{CACHED, peak};
 use crate::graph::memory::{self, prefetch};
-use crate::graph::{Adjacency, NodeId};
+use crate::graph::{Adjacency, NodeId, Tiles};
+
+/// What to expect of a solve that has proved slow.
+pub(super) const MANY_SWEEPS: usize = 50;
 
 /// How many arcs ahead of the sum the reads are prefetched.
 const LOOKAHEAD: usize = 48;
@@ -72,9 +75,20 @@ impl Quantized {
         self.counts[nodes].iter().map(|&count| f64::from(count) * self.unit)
     }
 
+    /// Like [`add_row_sums`](Self::add_row_sums) for all rows, to the last bit.
+    pub(super) fn add_tile_sums(&self, tiles: &Tiles, is_weighted: bool, scale: f64, y: &mut [f64]) {
+        let scale = scale * self.unit;
+        if is_weighted {
+            tiles.weighted_sums(&self.counts, y, |y, sum| *y += scale * sum);
+        } else {
+            tiles.sums(&self.counts, y, |y, sum: i64| *y += scale * sum as f64);
+        }
+    }
+
     /// Adds to `y` `scale` times the sum over each row of `block`.
     pub(super) fn add_row_sums(&self, rows: &Adjacency, block: Range<usize>, scale: f64, y: &mut [f64]) {
-        let (counts, scale) = (self.counts.as_slice(), scale * self.unit);
+        let counts = self.counts.as_slice();
+        let scale = scale * self.unit;
         if rows.weights().is_some() {
             return sum_rows(rows, block, counts, |at, sum| y[at] += scale * sum);
         }

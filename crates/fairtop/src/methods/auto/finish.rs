@@ -17,10 +17,18 @@ const ORDERING_WIDTH: usize = 8;
 const SWEPT_EDGES: usize = 1 << 27;
 /// About how many sweeps one look at the counts takes.
 const SWEEPS_PER_LOOK: usize = 16;
+/// Each step may also handle this many entries of the ranking: a few seconds.
+const RANKED_ENTRIES: usize = 1 << 27;
+/// A look handles about this many entries for each seat.
+const ENTRIES_PER_SEAT: usize = 16;
 
 /// How many looks at the edited graph a step can afford.
 fn affordable_looks(problem: &Problem<'_>) -> usize {
-    SWEPT_EDGES / SWEEPS_PER_LOOK / problem.scores.operator().size()
+    (SWEPT_EDGES / SWEEPS_PER_LOOK / problem.scores.operator().size()).min(affordable_rankings(problem))
+}
+
+fn affordable_rankings(problem: &Problem<'_>) -> usize {
+    RANKED_ENTRIES / ENTRIES_PER_SEAT / problem.k()
 }
 
 /// Drops edits from a plan that meets the target, until no single one can be dropped.
@@ -32,7 +40,12 @@ pub(super) fn drop_spare_edits(problem: &Problem<'_>, plan: &mut Plan, monitor: 
     let mut tracker = problem.tracker(&plan.edits, monitor);
     let mut at = plan.edits.len();
     let mut needed = 0;
-    while needed < plan.edits.len() && !(is_limited && tracker.system().work() > SWEPT_EDGES) {
+    let mut entries = 0;
+    while needed < plan.edits.len()
+        && entries < RANKED_ENTRIES
+        && !(is_limited && tracker.system().work() > SWEPT_EDGES)
+    {
+        entries += tracker.ranking_size();
         monitor.report("pruning", needed as u64, plan.edits.len() as u64);
         at = at.checked_sub(1).unwrap_or(plan.edits.len() - 1);
         let change = plan.edits[at];
@@ -62,7 +75,10 @@ pub(super) fn drop_spare_edits(problem: &Problem<'_>, plan: &mut Plan, monitor: 
 /// The same edits, ordered so that the early ones win seats, with the record of those steps. It is
 /// cut where it meets the target, or at the closest point that the budget allows.
 pub(crate) fn in_order(problem: &Problem<'_>, edits: &[Change], monitor: &Monitor) -> Plan {
-    if problem.only_raises() { in_blades_order(problem, edits, monitor) } else { node_by_node(problem, edits, monitor) }
+    if problem.only_raises() && edits.len().min(problem.k()) <= affordable_rankings(problem) {
+        return in_blades_order(problem, edits, monitor);
+    }
+    node_by_node(problem, edits, monitor)
 }
 
 /// Runs BLADE with the edits as its only candidates.

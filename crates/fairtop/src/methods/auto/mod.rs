@@ -9,10 +9,12 @@
 //! | `bound` | a proved lower bound, which ends the search early | all |
 //! | `kernel` | large-neighbourhood search on exact rows of the kernel | additions under Katz, for one list |
 //! | `levels` | greedy covering for each possible cutoff, then large-neighbourhood search, on a linear model | all others |
+//! | `bulk` | lifts all that must rise at once | very long lists |
 //! | `beam`, `opt` | beam search and exhaustive search | small graphs |
 //! | `finish` | drops spare edits, and orders the rest | all |
 
 mod beam;
+mod bulk;
 mod finish;
 mod kernel;
 mod levels;
@@ -33,6 +35,8 @@ use crate::ranking::{Standing, View, kendall_tau};
 
 /// Where BLADE gets stuck on its few candidates, it gets another try with this many.
 const WIDE: usize = 48;
+/// From about this k on, the nodes near the cutoff may be too many for a model.
+const LONG_LIST: usize = 500;
 /// The work for exhaustive search at effort 1, in kernel entries touched: under a second.
 const EXACT_WORK: f64 = 5e8;
 /// Under PageRank each round of BLADE takes sweeps over the whole graph. Past this many edges it is
@@ -122,6 +126,9 @@ impl Auto<'_> {
     fn improve(&self, best: &mut Plan, bound: &mut Bound) -> Result<(), Halt> {
         let problem = self.problem;
         let suits_kernel = problem.only_raises() && problem.quotas.len() == 1;
+        if problem.k() >= LONG_LIST && problem.rules.allows(Action::Add) {
+            self.offer(best, bulk::search(problem, self.monitor))?;
+        }
         if self.starts_with_blade() && !best.met && best.stop != Some(Stop::Budget) {
             self.offer(best, self.blade(WIDE.max(self.width)))?;
         }

@@ -105,9 +105,18 @@ fn judge_margin(model: &Model<'_>, scores: &[f64], ranking: &[usize], price: imp
     };
     seated[node] = true;
     let factor = level / anchor_score;
+    // The other members on its side will have to clear the same level.
+    let is_exposed = |&other: &usize| seated[other] && is_on_side(other) && scores[other] < level;
     Verdict::Short(Deficit {
         needy: vec![node],
-        holders: vec![node],
+        holders: ranking
+            .iter()
+            .copied()
+            .filter(is_exposed)
+            .filter(|&other| other != node)
+            .take(GUARDED)
+            .chain([node])
+            .collect(),
         rivals: vec![anchor.index()],
         factor,
         level,

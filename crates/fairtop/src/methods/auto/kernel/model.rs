@@ -15,6 +15,8 @@ use crate::rule::KernelBlock;
 const MAX_ENTRIES: usize = 1 << 22;
 /// The error of all edits together stays this part of the gain of one, and is far less in practice.
 const TOTAL_ERROR: f64 = 0.1;
+/// Past this many edges, rows take most of the time, and get no more precision than the design needs.
+const LARGE: usize = 1 << 22;
 
 /// An edit between nodes of the model.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -75,8 +77,9 @@ impl<'a> Model<'a> {
         }
         let watched: Vec<NodeId> = nodes.iter().copied().collect();
         let is_whole = watched.len() == problem.graph().node_count() && heads == watched.len();
-        let tolerance = TOTAL_ERROR / (edits.max(100) as f64 * problem.scores.error_scale(watched[0]));
-        let tolerance = if is_whole { 1e-14 } else { tolerance.clamp(1e-15, 1e-5) };
+        let (fewest_edits, loosest) = if problem.graph().edge_count() > LARGE { (10, 1e-4) } else { (100, 1e-5) };
+        let tolerance = TOTAL_ERROR / (edits.max(fewest_edits) as f64 * problem.scores.error_scale(watched[0]));
+        let tolerance = if is_whole { 1e-14 } else { tolerance.clamp(1e-15, loosest) };
         let block = KernelBlock::new(problem.scores, &watched, heads, tolerance, monitor)?;
 
         let order_free = problem.with_rules(problem.rules.order_free());

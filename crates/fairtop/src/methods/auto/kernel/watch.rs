@@ -24,6 +24,8 @@ const SOURCES_PER_FEEDER: usize = 16;
 const RIVAL_WEIGHT: f64 = 0.5;
 /// A feeder passes on at least this share of its own gain.
 const LEAST_PASSED_ON: f64 = 0.3;
+/// For the sake of a small margin, it may be as little as this.
+const FAINTEST: f64 = 1e-4;
 
 /// The nodes that may receive edits, and the others whose scores matter.
 #[derive(Debug, Clone, Default)]
@@ -45,7 +47,15 @@ impl Watchlist {
             let rivals: Vec<NodeId> = rivals.filter(|node| !list.heads.contains(node)).take(2 * risers.len()).collect();
             (list, risers, rivals)
         });
-        list.add_feeders(problem, &risers, &rivals, monitor)?;
+        list.add_feeders(problem, &risers, &rivals, LEAST_PASSED_ON, monitor)?;
+        // A margin may ask for far less than one link brings, which a distant feeder can supply to many.
+        if problem.quota().margin() > 0.0 {
+            let holders: Vec<NodeId> = problem.read(|view| unsafe_members(problem, view));
+            let need = problem.quota().margin() / (problem.scores.formula().unit_gain() * problem.rules.usual_weight());
+            if need < 1.0 {
+                list.add_feeders(problem, &holders, &[], (LEAST_PASSED_ON * need).max(FAINTEST), monitor)?;
+            }
+        }
         Ok(list)
     }
 
@@ -83,12 +93,9 @@ impl Watchlist {
     /// Adds the nodes around and above the cutoff.
     pub(super) fn add_leaders(&mut self, problem: &Problem<'_>, view: &View<'_>) {
         let k = problem.k();
-        let margin = problem.quota().margin();
-        let leaders: Vec<Entry> = view.ranked().take(k + k / 2 + SPARE_LEADERS).collect();
-        self.others.extend(leaders.iter().map(|entry| entry.1));
-        if margin > 0.0 {
-            let lowest_safe = Bar::of(view, problem.quota()).level(GroupId::at(0)) * (1.0 + 4.0 * margin);
-            self.heads.extend(leaders.iter().take(k).filter(|entry| entry.0 < lowest_safe).map(|entry| entry.1));
+        self.others.extend(view.ranked().take(k + k / 2 + SPARE_LEADERS).map(|(_, node)| node));
+        if problem.quota().margin() > 0.0 {
+            self.heads.extend(unsafe_members(problem, view));
         }
     }
 
@@ -99,6 +106,7 @@ impl Watchlist {
         problem: &Problem<'_>,
         risers: &[NodeId],
         rivals: &[NodeId],
+        least_passed_on: f64,
         monitor: &Monitor,
     ) -> Result<(), Halt> {
         let graph = problem.graph();
@@ -110,8 +118,12 @@ impl Watchlist {
         for &node in rivals {
             passed_on.inject(node, -RIVAL_WEIGHT);
         }
-        passed_on.refine(&problem.scores.operator().reversed(), 1e-3, monitor)?;
-        let merits = graph.nodes().map(|node| (passed_on.value(node), node)).filter(|entry| entry.0 > LEAST_PASSED_ON);
+        passed_on.refine(
+            &problem.scores.operator().reversed(),
+            1e-3 * (least_passed_on / LEAST_PASSED_ON).sqrt(),
+            monitor,
+        )?;
+        let merits = graph.nodes().map(|node| (passed_on.value(node), node)).filter(|entry| entry.0 > least_passed_on);
         let mut feeders: Vec<Entry> =
             merits.filter(|entry| !self.heads.contains(&entry.1) && draft.may_receive(entry.1)).collect();
         feeders.sort_unstable_by(best_first);
@@ -138,4 +150,10 @@ impl Watchlist {
         let heads = if mutual { nodes.len() } else { self.heads.len() };
         (nodes, heads)
     }
+}
+
+/// The members of the top k that may be within the margin of the cutoff.
+fn unsafe_members(problem: &Problem<'_>, view: &View<'_>) -> Vec<NodeId> {
+    let lowest_safe = Bar::of(view, problem.quota()).level(GroupId::at(0)) * (1.0 + 4.0 * problem.quota().margin());
+    view.ranked().take(problem.k()).filter(|&(score, _)| score < lowest_safe).map(|(_, node)| node).collect()
 }

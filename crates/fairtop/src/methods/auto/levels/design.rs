@@ -95,6 +95,11 @@ impl<'a> Design<'a> {
         model.influence.effect(&self.loads, &sense.arcs(model, change), effect);
     }
 
+    /// The share of an addition's worth that is left, after the edits that its source has already.
+    pub(super) fn freshness(&self, model: &Model<'_>, change: Change) -> f64 {
+        model.influence.freshness(&self.loads, change.source(), change.weight())
+    }
+
     pub(super) fn push(&mut self, model: &Model<'_>, change: Change) {
         if self.draft.try_push(change) {
             self.enter(model, change, Sense::Make);

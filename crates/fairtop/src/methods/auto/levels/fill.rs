@@ -26,8 +26,9 @@ const NEARLY_BEST: f64 = 0.98;
 const SHUNNING_PENALTY: f64 = 4.0;
 /// An edit must take this share of a typical one's effect off the violation, or of its node's lack.
 const LEAST_USE: f64 = 0.02;
-/// What a check of admissibility and a new demand cost, in scores touched.
+/// What a check of admissibility, a look-up and a new demand cost, in scores touched.
 const CHECK_WORK: usize = 100;
+const LOOKUP_WORK: usize = 10;
 const DEMAND_WORK_PER_NODE: usize = 150;
 
 /// How a fill departs from plain greed.
@@ -188,6 +189,9 @@ impl<'m, 'a> Filler<'m, 'a> {
         let mut moves = Vec::new();
         if lack > 0.0 {
             moves.extend(self.pick(&leads[node].additions, lack, |change| permits(&change)));
+            if problem.scores.divides() {
+                moves.extend(self.freshest(design, &leads[node].additions));
+            }
             moves.extend(self.pick(&leads[node].focusings, lack, |change| permits(&change)));
             for arrival in
                 self.pick(&leads[node].arrivals, lack, |change| movable_arrival(model, design, change).is_some())
@@ -243,6 +247,24 @@ impl<'m, 'a> Filler<'m, 'a> {
         finishers.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         picked.extend(finishers.into_iter().map(|lead| lead.change).take(8).find(|&change| is_open(change)));
         picked
+    }
+
+    /// The open addition that is worth most, where the best sources have been drawn on already.
+    fn freshest(&mut self, design: &Design<'_>, leads: &[Lead]) -> Option<Change> {
+        let mut best = None;
+        let mut best_worth = 0.0;
+        for lead in leads {
+            if lead.amount / lead.cost <= best_worth {
+                break;
+            }
+            self.work += LOOKUP_WORK;
+            let worth = lead.amount / lead.cost * design.freshness(self.model, lead.change);
+            if worth > best_worth && design.draft.permits(lead.change) {
+                best = Some(lead.change);
+                best_worth = worth;
+            }
+        }
+        best
     }
 
     /// Drops edits, the dearest first, while a design that meets the target can do without them.

@@ -243,7 +243,7 @@ fn prospect(
         return None;
     }
     // A source's gain shrinks with each new link where it divides, and runs out under a load limit.
-    let per_source = problem.rules.source_load().or(problem.scores.divides().then_some(2));
+    let per_source = problem.rules.source_load().or(problem.scores.divides().then_some(1));
     let contested = per_source.map_or(0, |most| 2 * edits / most.max(1));
     let prospector = Prospector { problem, draft: problem.draft(), acceptance, contested };
     let mut movers: Vec<Change> = Vec::new();

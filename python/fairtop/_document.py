@@ -1,0 +1,33 @@
+"""A native result, and what stands in for it once it has been pickled."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from . import _native
+
+
+@dataclass(frozen=True)
+class Rendered:
+    """Everything that a native document can give."""
+
+    _summary: str
+    _table: tuple[list[str], list[list[str]]]
+    _page: str
+    _csv: str
+
+    @staticmethod
+    def of(document: _native.Document | Rendered, call: str) -> Rendered:
+        return Rendered(document.summary(), document.table(), document.page(call), document.csv())
+
+    def summary(self) -> str:
+        return self._summary
+
+    def table(self) -> tuple[list[str], list[list[str]]]:
+        return self._table
+
+    def page(self, _: str) -> str:
+        return self._page
+
+    def csv(self) -> str:
+        return self._csv

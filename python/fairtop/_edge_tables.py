@@ -1,0 +1,218 @@
+"""The edges of tables, arrays and lists, and the dense matrices that look like them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from . import _native, _table
+from ._columns import Array, amounts, as_array, factorize, library_of, text, texts, whole_numbers
+from ._edges import Edges, Naming
+from ._errors import InputError
+from ._options import Request
+from ._session import Session
+from ._sources import UNWEIGHTED, graph_library, note_unused, of_entries, of_graph, of_sparse, weighed
+from ._table import Table
+
+_MUTUAL = ("undirected", "mutual", "false")
+
+
+def convert(data: Any, request: Request, session: Session) -> Edges:
+    """The edges of anything in memory."""
+    if library_of(data) == "scipy":
+        return of_sparse(data, request, session)
+    if graph_library(data):
+        return of_graph(data, request, session)
+    data = _table.collected(data)
+    if (matrix := dense_matrix(data, request)) is not None:
+        entries, labels = matrix
+        rows, columns = np.nonzero(entries)
+        nodes = Edges(None, None, numbers=np.arange(len(entries)))
+        nodes = nodes if labels is None else Edges(None, None, Naming.OBJECTS, objects=labels)
+        return of_entries(rows, columns, entries[rows, columns], nodes, request, session)
+    rows, is_undirected = rows_of_view(data)
+    edges = _of_table(_table.of_edges(rows), request, session)
+    return replace(edges, undirected=edges.undirected or is_undirected)
+
+
+def rows_of_view(data: Any) -> tuple[Any, bool]:
+    """The rows of a graph library's view of edges, and whether its graph is undirected."""
+    if library_of(data) == "igraph" and hasattr(data, "graph"):
+        names = data.graph.vs["name"] if "name" in data.graph.vs.attributes() else range(data.graph.vcount())
+        rows = [(names[edge.source], names[edge.target], edge.attributes()) for edge in data]
+        return rows if data.attributes() else [row[:2] for row in rows], not data.graph.is_directed()
+    if library_of(data) != "networkx":
+        return data, False
+    graph = getattr(getattr(data, "_viewer", data), "_graph", None)
+    if graph is None:
+        raise InputError(f"a {type(data).__name__} holds no edges that can be read; give the graph itself")
+    is_keyed = graph.is_multigraph() and (isinstance(data, Mapping) or data.keys)
+    return [(*row[:2], *row[2 + is_keyed :]) for row in data], not graph.is_directed()
+
+
+def dense_matrix(data: Any, request: Request) -> tuple[Array, list[Any] | None] | None:
+    """The entries and the labels of an adjacency matrix; None for edges. What could be either is refused."""
+    stated = request.fields.get("format")
+    is_matrix = stated in ("matrix", "adjacency-matrix")
+    if (stated and not is_matrix) or {"source_column", "target_column"} <= request.fields.keys():
+        return None
+    table = _table.of_frame(data)
+    if table is not None:
+        if (labelled := _labelled_matrix(data, table)) is not None:
+            return labelled
+        is_named = table.evidence("").usual("source") is not None if len(table) == len(table.columns) else True
+        if is_named and not is_matrix:
+            return None
+        data = np.column_stack([table.values(at) for at in range(len(table.columns))])
+    elif isinstance(data, list | tuple) and data and all(isinstance(r, list) and len(r) == len(data) for r in data):
+        data = np.array(data, None if all(isinstance(v, int | float) for row in data for v in row) else object)
+    if not isinstance(data, np.ndarray) or data.ndim != 2:
+        return None
+    array = np.asarray(data)
+    is_square = array.shape[0] == array.shape[1] and array.dtype.kind in "biuf"
+    if is_matrix and not is_square:
+        raise InputError(f"an adjacency matrix must be square and hold numbers, not be of the shape {array.shape}")
+    if not is_matrix:
+        _refuse_doubtful(array, is_square, is_frame=table is not None)
+    return (array, None) if is_matrix else None
+
+
+def _labelled_matrix(data: Any, table: Table) -> tuple[Array, list[Any]] | None:
+    """A frame whose rows and columns have the same labels, in its index or in its first column."""
+    headings = table.headings or []
+    if len(table) == len(headings) > 1 and library_of(data) == "pandas":
+        labels, first = data.index.tolist(), 0
+        if labels == list(range(len(labels))):
+            return None
+    elif len(table) == len(headings) - 1 > 1:
+        labels, first = table.values(0).tolist(), 1
+    else:
+        return None
+    if sorted(map(text, labels)) != sorted(headings[first:]) or len(set(labels)) < len(labels):
+        return None
+    entries = np.column_stack([table.values(headings.index(text(label), first)) for label in labels])
+    return (entries, labels) if entries.dtype.kind in "biuf" else None
+
+
+def _refuse_doubtful(array: Array, is_square: bool, is_frame: bool) -> None:
+    rows, columns = array.shape
+    advice = 'give format="matrix" or scipy.sparse.csr_array(matrix) for a matrix, or format="edges"'
+    if is_square:
+        is_binary = np.isin(array, (0, 1)).all() and array.tolist() != [[0, 1], [1, 0]]
+        has_matrix_shape = rows > 2 and (not array.diagonal().any() or np.array_equal(array, array.T))
+        has_fractions = array.dtype.kind == "f" and (array[:, :2] % 1 > 0).any()
+        if is_binary or has_matrix_shape or has_fractions or (rows > 3 and not is_frame):
+            raise InputError(f"a table of the shape {array.shape} may be an adjacency matrix; {advice}")
+    if is_frame:
+        return
+    if array.shape == (2, 3) and (array.dtype.kind != "f" or whole_numbers(array) is not None):
+        raise InputError(
+            'an array of the shape (2, 3) may hold two edges or three; for two, give format="edges", '
+            "and for three, transpose it"
+        )
+    if columns > 3 and not _table.is_by_columns(array):
+        raise InputError(f"an edge array has two or three columns, not the shape {array.shape}; {advice}")
+
+
+def choose_columns(table: Table, request: Request, session: Session) -> tuple[_native.Columns, list[int | None]]:
+    """The columns of the source, the target, the weight and the direction."""
+    if table.headings is None or request.get("weight") is True:
+        # Without headings the ends come first, and a weight is what stands beside them.
+        unnamed = [
+            at for at in ("1", "2", "3") if at not in map(request.fields.get, ("source_column", "target_column"))
+        ]
+        is_named = request.fields.get("weight_column") in (table.headings or [])
+        if not is_named and not request.fields.get("weight_column", "0").isdigit() and len(table.columns) == 3:
+            request = request.changed(weight_column=unnamed[-1])
+    if table.headings is None and not {"source_column", "target_column"} & request.fields.keys():
+        ends = [at for at in ("1", "2", "3") if at != request.fields.get("weight_column")]
+        request = request.changed(source_column=ends[0], target_column=ends[1])
+    if table.headings is None:
+        table = Table(None, [np.ones(len(table)) if _holds_mappings(column) else column for column in table.columns])
+    evidence = table.evidence("the edges")
+    return evidence, evidence.of_edges(session.runner, request.job, False)
+
+
+def _holds_mappings(column: Any) -> bool:
+    return len(column) > 0 and isinstance(column[0], Mapping)
+
+
+def _with_attribute(table: Table, request: Request) -> Table:
+    """Rows like NetworkX's ``(u, v, data)``, with the weight in place of the data."""
+    last = table.columns[-1]
+    if table.headings is not None or len(table.columns) != 3 or not _holds_mappings(last):
+        return table
+    name = request.fields.get("weight_column", "weight")
+    weights = as_array(data.get(name) for data in last)
+    is_unused = "weight_column" not in request.fields and all(weight is None for weight in weights)
+    return Table(None, table.columns[:2] if is_unused else [*table.columns[:2], weights])
+
+
+def _of_table(table: Table, request: Request, session: Session) -> Edges:
+    table = _with_attribute(table, request)
+    evidence, (source, target, weight, direction) = choose_columns(table, request, session)
+    assert source is not None and target is not None
+    edges = _ends(table, source, target, needs_arrays=direction is not None)
+    edges.account = f"{evidence.describe(source)} -> {evidence.describe(target)}"
+    if weight is not None:
+        edges.weights = amounts(table.columns[weight], "weight", "edge")
+        edges.account += f", weighed by {evidence.describe(weight)}"
+    elif request.fields.get("count_repeats"):
+        edges.weights = np.ones(len(table))
+    elif request.is_weighted():
+        edges = weighed(edges, lambda _: None, request, session)
+    elif others := sorted(set(range(len(table.columns))) - {source, target, direction}):
+        likely = others[0] if table.headings is None else evidence.usual("weight")
+        known = len(session.notes())
+        note_unused(None if likely is None else table.values(likely), session)
+        if len(session.notes()) == known:
+            session.note(UNWEIGHTED)
+    if direction is not None and request.job.direction() in (None, "directed"):
+        _follow_directions(edges, table.values(direction), request, session)
+    return edges
+
+
+def mutual_rows(stated: Array) -> Array:
+    """Which rows count both ways, by a column that states their direction."""
+    return np.array([word.lower() in _MUTUAL for word in texts(stated)], bool)
+
+
+def _follow_directions(edges: Edges, stated: Array, request: Request, session: Session) -> None:
+    mutual = mutual_rows(stated)
+    if mutual.all():
+        edges.undirected = request.job.direction() is None
+    elif mutual.any():
+        sources, targets = edges.sources, edges.targets
+        edges.sources = np.concatenate([sources, targets[mutual]])
+        edges.targets = np.concatenate([targets, sources[mutual]])
+        edges.weights = None if edges.weights is None else np.concatenate([edges.weights, edges.weights[mutual]])
+        session.note(f"{mutual.sum()} of the edges count both ways, as their table says")
+
+
+def _integers(values: Array) -> Array | None:
+    return values if values.dtype == np.uint64 else whole_numbers(values)
+
+
+def _ends(table: Table, source: int, target: int, needs_arrays: bool) -> Edges:
+    streams = [None if needs_arrays else table.text_stream(column) for column in (source, target)]
+    if streams[0] is not None and streams[1] is not None:
+        return Edges(streams[0], streams[1], Naming.TEXT, has_own_nodes=False)
+    sources, targets = table.values(source), table.values(target)
+    first, second = _integers(sources), _integers(targets)
+    if first is not None and second is not None:
+        return Edges(first, second, has_own_nodes=False)
+    if sources.dtype != targets.dtype:
+        sources, targets = as_array(sources.tolist()), as_array(targets.tolist())
+    objects, codes = factorize(np.concatenate([sources, targets]))
+    names = [text(node) for node in objects]
+    if "" in names:
+        raise InputError(
+            f"edge {np.flatnonzero(codes == names.index(''))[0] % len(sources)} has an end that is missing"
+        )
+    if len(set(names)) < len(names) and table.headings is not None:
+        raise InputError("the edges have the same ids as text and as numbers; give both columns one type")
+    naming = Naming.TEXT if all(isinstance(node, str) for node in objects) else Naming.OBJECTS
+    return Edges(codes[: len(sources)], codes[len(sources) :], naming, objects=objects, has_own_nodes=False)

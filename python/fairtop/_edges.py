@@ -1,0 +1,55 @@
+"""A graph on its way to the native side, whichever library it came from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any
+
+from ._columns import Array, Reals
+
+
+class Naming(Enum):
+    """How the user's nodes become names."""
+
+    NUMBERS = auto()
+    TEXT = auto()
+    OBJECTS = auto()
+    """Any hashable values, which are kept beside their names."""
+
+
+@dataclass
+class Attributes:
+    """A graph object's node attributes, which are read when they are asked for."""
+
+    names: Callable[[], Sequence[str]] = tuple
+    values: Callable[[str], Sequence[Any] | None] = lambda name: None
+    """The values in the order that the nodes had when the graph was converted, if any node has one."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _stored, ({name: self.values(name) for name in self.names()},)
+
+
+def _stored(columns: dict[str, Any]) -> Attributes:
+    return Attributes(lambda: list(columns), columns.get)
+
+
+@dataclass
+class Edges:
+    sources: Any
+    """An array of integers, or an Arrow stream of text."""
+    targets: Any
+    naming: Naming = Naming.NUMBERS
+    weights: Reals | None = None
+    objects: list[Any] | None = None
+    """The nodes that the ends are positions in. Without them, the ends are the nodes."""
+    numbers: Array | None = None
+    """All nodes, where they are integers and the graph has a set of its own."""
+    compressed: bool = False
+    """Whether ``sources`` holds the offsets of each node's row in ``targets``."""
+    has_own_nodes: bool = True
+    undirected: bool = False
+    account: str = "its edges"
+    """What was read, in words."""
+    attributes: Attributes = field(default_factory=Attributes)

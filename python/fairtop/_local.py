@@ -1,0 +1,71 @@
+"""Jobs on a graph that this process holds."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from typing import Any
+
+from . import _lists, _native
+from ._apply import apply
+from ._columns import Reals, is_path, text
+from ._errors import InputError
+from ._graph import Graph
+from ._options import Request
+from ._plan import Change
+from ._session import Session
+
+
+@dataclass
+class Network:
+    """What the native side works on."""
+
+    graph: _native.Graph
+    groups: _native.Groups | None
+    base: Reals | None
+    lists: dict[str, Any]
+    notes: list[str] = field(default_factory=list)
+    seconds: float = 0.0
+    population: dict[str, int] | None = None
+    """This and the rest are only for a graph that is a part of a larger one. The scores are those in the whole."""
+    outside_weights: list[float] | None = None
+    before: list[float] | None = None
+    after: list[float] | None = None
+
+
+def load(data: Any, groups: Any, request: Request, session: Session) -> tuple[Graph, Network]:
+    graph = Graph._of(data, groups, request, session)
+    known = len(session.notes())
+    lists = _lists.in_memory(request, graph, session)
+    account = graph._core.account(session.runner, [part for part in graph._accounts if part])
+    notes = [account, *dict.fromkeys([*graph._notes, *session.notes()[known:]])]
+    return graph, Network(graph._core, graph._groups, graph._base, lists, notes, graph._seconds)
+
+
+@dataclass
+class Local:
+    """The origin of a result."""
+
+    graph: Graph
+    files: list[str]
+
+    def node(self, name: str) -> Any:
+        return self.graph._node(name)
+
+    def apply(self, graph: Any, changes: list[Change]) -> Any:
+        own = self.graph
+        if is_path(graph) and (own._path is None or os.path.realpath(graph) != os.path.realpath(own._path)):
+            raise InputError(f"{os.fspath(graph)} is not the design's own file; give fairtop.Graph(path, groups)")
+        if graph is not None and not is_path(graph) and not isinstance(graph, Graph):
+            return apply(graph, changes, own.direction, own._reading)
+        edited = graph if isinstance(graph, Graph) else own
+
+        def name(node: Any) -> str:
+            return text(node) if edited._names is None else edited._names.get(node, text(node))
+
+        def named(change: Change) -> tuple[str, str | None, str | None, float]:
+            lost = {"add": None, "remove": change.target, "rewire": change.old_target}[change.action]
+            gained = None if change.action == "remove" else name(change.target)
+            return name(change.source), None if lost is None else name(lost), gained, change.weight or 1.0
+
+        return edited._edited([named(change) for change in changes])

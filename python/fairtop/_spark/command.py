@@ -1,0 +1,44 @@
+"""``fairtop ... --spark MASTER``. The command parses the flags and shows the result."""
+
+from __future__ import annotations
+
+import json
+import sys
+import warnings
+
+from py4j.protocol import Py4JError
+from pyspark.errors import PySparkException
+
+from .. import _native
+from .._errors import FairtopError, FairtopWarning
+from .._options import Request
+from .._session import Session
+from .cluster import session_for
+from .jobs import run
+
+
+def carry_out(options: str) -> _native.Document | str:
+    """The result, or why there is none."""
+    fields = json.loads(options)
+    graph, groups, shown = (fields.pop(name) for name in ("graph", "groups", "shown"))
+    own = {name: fields.pop(name) for name in ("spark", "quiet")}
+    spark = None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FairtopWarning)
+        try:
+            spark = session_for(graph, own["spark"])
+            spark.sparkContext.setLogLevel("OFF")
+            request = Request(fields.pop("task"), fields, own)
+            with Session(request) as session:
+                return run(graph, groups, request, session, [], shown)[0]
+        except (FairtopError, OSError) as fault:
+            return str(fault)
+        except (PySparkException, Py4JError) as fault:
+            return "Spark failed: " + " ".join(str(fault).splitlines()[:2])
+        except KeyboardInterrupt:
+            return "interrupted"
+        finally:
+            for note in (warning.message for warning in caught if warning.category is FairtopWarning):
+                print(f"note: {str(note).encode('unicode_escape').decode()}", file=sys.stderr)
+            if spark is not None:
+                spark.stop()

@@ -1,0 +1,235 @@
+"""Alpha and the scores, from products with the whole graph. Each product is one Spark job.
+
+Both rules are ``x = b + alpha * W^T D^-1 x``, with the local engine's defaults, limits and error bound.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._columns import Reals
+from .._errors import AlphaError, InputError
+from .blocks import Arcs
+from .network import Network
+
+FINEST = 1e-12
+"""The relative error of a score, but for rounding."""
+ROUNDING = 32 * float(np.finfo(np.float64).eps)
+NEGLIGIBLE = 1e-18
+"""Where some bases are 0, scores below this share of the largest base have an absolute error only."""
+FAST = 0.3
+"""Plain steps go on while each shrinks the residual to this share. They need the fewest vectors."""
+MOST_SWEEPS = 2_000
+
+DEFAULT_DAMPING = 0.85
+CRITICAL = 1 - 1e-9
+DEFAULT_CEILING = 0.9
+FALLBACK = 0.5
+TRIED_TERMS = 8
+KRYLOV_DEPTH = 16
+
+Product = Callable[[Reals], Reals]
+
+
+class Diverged(Exception):
+    """Alpha is not below 1/rho."""
+
+
+def _peak(vector: Reals) -> float:
+    return float(max(vector.max(), -vector.min()))
+
+
+@dataclass
+class System:
+    network: Network
+    alpha: float
+    out_weights: Reals | None
+    """Only under PageRank, which divides by them."""
+    rho: float | None = None
+    changed: Arcs | None = None
+    """The arcs that edits add, and with a negative weight take away."""
+    stage: str = "solving"
+
+    @staticmethod
+    def of(network: Network) -> System:
+        rule, value, fraction = network.request.job.rule()
+        if network.base is not None and not network.base.any():
+            raise InputError("every base score is 0, so no node has a score")
+        if rule == "katz":
+            return System(network, *_choose_alpha(network, value, fraction))
+        if fraction is not None or (value is not None and value >= CRITICAL):
+            raise AlphaError("PageRank's alpha is its damping, a number above 0 and below 1")
+        return System(network, value or DEFAULT_DAMPING, network.edges.out_weights())
+
+    def edited(self, changed: Arcs) -> System:
+        out_weights = self.out_weights
+        if out_weights is not None:
+            before, out_weights = out_weights, out_weights.copy()
+            np.add.at(out_weights, changed.tails, changed.weights)
+            out_weights[out_weights <= ROUNDING * before] = 0
+        return replace(self, out_weights=out_weights, changed=changed, stage="verifying")
+
+    def sent(self, values: Reals) -> Reals:
+        """What each node sends along a link of weight 1."""
+        sent = self.alpha * values
+        if self.out_weights is not None:
+            np.divide(sent, self.out_weights, out=sent, where=self.out_weights > 0)
+        return sent
+
+    def step(self, values: Reals) -> Reals:
+        edges = self.network.edges
+        self.network.cluster.report(f"{self.stage}, sweep {edges.sweeps + 1}")
+        sent = self.sent(values)
+        product = edges.sweep(sent)
+        if self.changed is not None:
+            np.add.at(product, self.changed.heads, sent[self.changed.tails] * self.changed.weights)
+        return product
+
+    def shown(self, values: Reals) -> Reals:
+        return values if self.out_weights is None else values / values.sum()
+
+    def solve(self, guess: Reals | None = None) -> Reals:
+        """With ``t`` the scores for a base of 1, the error at ``v`` is at most ``max |residual| * t(v)``."""
+        base = self.network.base
+        values = np.zeros(len(self.network.nodes)) if guess is None else guess.copy()
+        least = 1.0 if base is None else float(base.min())
+        if base is None or least > 0:
+            self._refine(values, 1.0 if base is None else base, FINEST * least)
+            if values.min() <= 0:
+                raise Diverged
+            return values
+        unit = np.zeros(len(values))
+        self._refine(unit, 1.0, 1e-2)
+        if unit.min() <= 0:
+            raise Diverged
+        values[:] = 0
+        ratio, needed = np.inf, float(base.max())
+        while needed < 0.9 * ratio:
+            ratio = needed
+            self._refine(values, base, FINEST * ratio)
+            needed = max(float((values / unit)[values != 0].min()), NEGLIGIBLE * float(base.max()))
+        return values.clip(min=0)
+
+    def _refine(self, values: Reals, base: Reals | float, tolerance: float) -> None:
+        """Improves ``values`` until a residual that was computed anew is within the tolerance."""
+        limit = self.network.edges.sweeps + MOST_SWEEPS
+        while self.network.edges.sweeps < limit:
+            residual = self.step(values) if values.any() else np.zeros(len(values))
+            residual += base
+            residual -= values
+            residual[np.abs(residual) <= ROUNDING * np.abs(values)] = 0
+            error = _peak(residual)
+            if not np.isfinite(error):
+                break
+            if error <= tolerance:
+                return
+            goal = max(tolerance / 2, ROUNDING * error)
+            # The first step from nothing only spreads the base, and proves nothing about the rate.
+            previous = np.inf if values.any() else None
+            while error > goal and (previous is None or error <= FAST * previous):
+                values += residual
+                residual = self.step(residual)
+                previous, error = np.inf if previous is None else error, _peak(residual)
+            if error > goal:
+                _bicgstab(self.step, values, residual, goal)
+        raise Diverged
+
+
+def _bicgstab(step: Product, values: Reals, residual: Reals, goal: float) -> None:
+    """BiCGSTAB (van der Vorst 1992) on ``(I - step) x = b``, in place. It returns early where it breaks down."""
+
+    def system(vector: Reals) -> Reals:
+        product = step(vector)
+        return np.subtract(vector, product, out=product)
+
+    shadow = np.random.default_rng(0).integers(0, 2, len(values), np.int8) * np.int8(2) - np.int8(1)
+    direction = residual.copy()
+    overlap = shadow @ residual
+    for _ in range(MOST_SWEEPS // 16):
+        image = system(direction)
+        slope = shadow @ image
+        if slope == 0 or overlap == 0:
+            values += residual
+            return
+        length = overlap / slope
+        values += length * direction
+        residual -= length * image
+        if not _peak(residual) > goal:
+            return
+        smoothed = system(residual)
+        weight = (smoothed @ residual) / (smoothed @ smoothed)
+        values += weight * residual
+        residual -= weight * smoothed
+        del smoothed
+        if not _peak(residual) > goal or weight == 0:
+            return
+        previous, overlap = overlap, shadow @ residual
+        direction -= weight * image
+        direction *= overlap / previous * length / weight
+        direction += residual
+
+
+def _choose_alpha(network: Network, value: float | None, fraction: float | None) -> tuple[float, None, float | None]:
+    """Katz's alpha, no out-weights, and rho where it was needed."""
+    is_default = value is None and fraction is None
+    if fraction is None:
+        value = value or 1 / (float(network.edges.out_weights().max()) or 1.0)
+        if _series_within(network, value, DEFAULT_CEILING if is_default else CRITICAL):
+            return value, None, None
+    rho = spectral_radius(network)
+    if value is None and rho == 0:
+        raise AlphaError(
+            f"alpha {fraction}/rho has no value: the graph has no cycle, so rho is 0; give alpha as a number"
+        )
+    alpha = value or (fraction or 0) / rho
+    if is_default and alpha * rho > DEFAULT_CEILING + 1e-12:
+        note = f"the default alpha, {alpha:.6g}, is too close to 1/rho = {1 / rho:.6g}; using {FALLBACK}/rho"
+        network.cluster.session.note(note)
+        return FALLBACK / rho, None, rho
+    if alpha * rho >= CRITICAL:
+        raise AlphaError(f"alpha is too large: rho is {rho:.6g}, so alpha must be below 1/rho = {1 / rho:.6g}")
+    return alpha, None, rho
+
+
+def _series_within(network: Network, alpha: float, ceiling: float) -> bool:
+    """Whether the first terms prove ``alpha * rho <= ceiling``: the t-th root of term t's largest entry bounds it."""
+    system = System(network, alpha, None, stage="checking alpha")
+    term = np.ones(len(network.nodes))
+    for power in range(1, TRIED_TERMS + 1):
+        term = system.step(term)
+        if term.max() <= ceiling**power:
+            return True
+    return False
+
+
+def spectral_radius(network: Network) -> float:
+    """Arnoldi's method with restarts, on the nodes that walks of any length reach."""
+    step = System(network, 1.0, None, stage="finding rho").step
+    limit = network.edges.sweeps + MOST_SWEEPS
+    vector = np.ones(len(network.nodes))
+    reached = len(vector) + 1
+    while (count := np.count_nonzero(vector)) < reached and network.edges.sweeps < limit:
+        if count == 0:
+            return 0.0
+        reached = count
+        vector = step(np.where(vector > 0, np.maximum(vector / vector.max(), NEGLIGIBLE), 0))
+    while network.edges.sweeps < limit:
+        basis = [vector / np.linalg.norm(vector)]
+        projected = np.zeros((KRYLOV_DEPTH + 1, KRYLOV_DEPTH))
+        for size in range(1, KRYLOV_DEPTH + 1):
+            vector = step(basis[-1])
+            for at in [*range(size)] * 2:
+                part = basis[at] @ vector
+                projected[at, size - 1] += part
+                vector -= part * basis[at]
+            projected[size, size - 1] = length = np.linalg.norm(vector)
+            roots, mixes = np.linalg.eig(projected[:size, :size])
+            best = roots.real.argmax()
+            if length * abs(mixes[-1, best]) <= FINEST * roots[best].real:
+                return float(roots[best].real)
+            basis.append(vector / length)
+        vector = np.abs(sum(share * part for share, part in zip(mixes[:, best].real, basis, strict=False)))
+    raise AlphaError(f"rho did not settle in {MOST_SWEEPS} sweeps; give alpha as a smaller number")

@@ -1,0 +1,171 @@
+"""One view of every kind of table. Which column is what is decided natively, as for a file."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._columns import TABLE_LIBRARIES, Array, as_array, library_of, text
+from ._errors import InputError
+
+SAMPLE_ROWS = 200
+_KINDS = {"b": "boolean", "M": "time", "m": "time"}
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: list[str] | None
+    columns: list[Any]
+    """Each as its own library holds it."""
+    index: int | None = None
+    """The column that only labels the rows."""
+
+    def values(self, column: int) -> Array:
+        return as_array(self.columns[column])
+
+    def __len__(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def with_index(self, heading: str, values: Any) -> Table:
+        """The index comes last, so that the user's columns keep their positions."""
+        headings = None if self.headings is None else [*self.headings, heading]
+        return replace(self, headings=headings, columns=[*self.columns, values], index=len(self.columns))
+
+    def evidence(self, name: str) -> _native.Columns:
+        samples = [
+            as_array(column.iloc[:SAMPLE_ROWS] if hasattr(column, "iloc") else column[:SAMPLE_ROWS])
+            for column in self.columns
+        ]
+        rows = list(zip(*([text(value) for value in sample] for sample in samples), strict=True))
+        kinds = [_kind(sample) for sample in samples]
+        return evidence(name, self.headings, rows, kinds, self.index)
+
+    def text_stream(self, column: int) -> Any:
+        """A column of text as an Arrow stream, where its library holds it so already; otherwise None."""
+        values, library = self.columns[column], library_of(self.columns[column])
+        if library == "polars":
+            is_text = values.dtype.base_type().__name__ in ("String", "Categorical", "Enum")
+            frame = values.to_frame() if is_text else None
+        elif library in ("pandas", "pyarrow") and (arrow := sys.modules.get("pyarrow")):
+            if library == "pandas" and not _is_held_as_text(values):
+                return None
+            frame = arrow.table({"ends": values if library == "pyarrow" else values.reset_index(drop=True)})
+            kind = frame.schema.field(0).type
+            if str(getattr(kind, "value_type", kind) if hasattr(kind, "index_type") else kind) not in _ARROW_TEXT:
+                return None
+        else:
+            return None
+        return frame.__arrow_c_stream__() if hasattr(frame, "__arrow_c_stream__") else None
+
+
+_ARROW_TEXT = ("string", "large_string", "string_view")
+
+
+def _is_held_as_text(series: Any) -> bool:
+    if hasattr(series.dtype, "categories"):
+        return bool(series.dtype.categories.inferred_type == "string")
+    return getattr(series.dtype, "storage", None) == "pyarrow"
+
+
+def evidence(
+    name: str, headings: list[str] | None, rows: list[Any], kinds: list[str | None], index: int | None = None
+) -> _native.Columns:
+    return _native.Columns(
+        json.dumps({"name": name, "headings": headings, "rows": rows, "kinds": kinds, "index": index})
+    )
+
+
+def _kind(sample: Array) -> str | None:
+    """What the type of a column says that its text would not."""
+    if sample.dtype == object and any(isinstance(value, list | dict | set | np.ndarray) for value in sample):
+        return "nested"
+    return _KINDS.get(sample.dtype.kind)
+
+
+def collected(data: Any) -> Any:
+    """A lazy frame or a reader, carried out. Anything else stays as it is."""
+    library = library_of(data)
+    if library == "polars" and hasattr(data, "collect"):
+        return data.collect()
+    if library == "pyarrow" and hasattr(data, "read_all"):
+        return data.read_all()
+    return data.to_table() if library == "pyarrow" and hasattr(data, "to_table") else data
+
+
+def of_frame(data: Any) -> Table | None:
+    """A pandas, Polars or Arrow table, or an array with named fields; None for anything else."""
+    library = library_of(data)
+    if library == "numpy" and getattr(data.dtype, "names", None):
+        return Table(list(data.dtype.names), [data[name] for name in data.dtype.names])
+    if library not in TABLE_LIBRARIES or not hasattr(data, "columns"):
+        return None
+    if library == "pandas":
+        columns = [data.iloc[:, at] for at in range(data.shape[1])]
+        return Table([str(name) for name in data.columns], columns)
+    if library == "polars":
+        return Table(list(data.columns), data.get_columns())
+    return Table(list(data.column_names), list(data.columns))
+
+
+def has_ends_in_index(data: Any) -> bool:
+    """Whether a pandas table or series of edges needs its index, as one does after ``groupby``."""
+    if library_of(data) != "pandas" or not hasattr(data, "index"):
+        return False
+    names = [str(name) for name in data.index.names if name is not None]
+    is_end = evidence("", names, [], []).usual("source") is not None
+    return data.index.nlevels > 1 or is_end or (bool(names) and (data.ndim == 1 or data.shape[1] < 2))
+
+
+def of_edges(data: Any) -> Table:
+    """Edges in any tabular form: a frame, an array, a mapping from pairs, or rows."""
+    data = collected(data)
+    if library_of(data) == "pandas" and hasattr(data, "levels"):
+        data = data.to_frame(index=False)
+    table = of_frame(data.reset_index() if has_ends_in_index(data) else data)
+    if table is not None:
+        return table
+    if (isinstance(data, np.ndarray) and data.dtype != object) or getattr(data, "ndim", 1) > 1:
+        array = np.asarray(data)
+        if array.ndim != 2:
+            raise InputError(f"an edge array has two or three columns, not the shape {array.shape}")
+        return Table(None, list(array if is_by_columns(array) else array.T))
+    if isinstance(data, Mapping) and not library_of(data):
+        return _of_mapping(data)
+    if not isinstance(data, Iterable) and not hasattr(data, "__getitem__"):
+        raise TypeError(f"cannot read edges from a {type(data).__name__}")
+    return _of_rows(list(data))
+
+
+def is_by_columns(array: Array) -> bool:
+    """Whether an array has the sources in its first row and the targets in its second."""
+    return bool(array.shape[0] == 2 and array.shape[1] > 3)
+
+
+def _of_mapping(data: Mapping[Any, Any]) -> Table:
+    if all(isinstance(key, tuple) for key in data) and not any(isinstance(v, list | set) for v in data.values()):
+        return _of_rows([(*pair, value) for pair, value in data.items()])
+    headings = [str(key) for key in data]
+    if evidence("", headings, [], []).usual("source") is not None:
+        return Table(headings, [as_array(column) for column in data.values()])
+    if any(isinstance(targets, str) or not isinstance(targets, Iterable) for targets in data.values()):
+        raise InputError("a mapping of edges goes from pairs to numbers, or from each node to those that it links to")
+    return _of_rows([(source, target) for source, targets in data.items() for target in targets])
+
+
+def _of_rows(rows: list[Any]) -> Table:
+    if rows and all(isinstance(row, Mapping) for row in rows):
+        keys = list(dict.fromkeys(key for row in rows for key in row))
+        return Table([str(key) for key in keys], [as_array(row.get(key) for row in rows) for key in keys])
+    fields = getattr(rows[0], "_fields", None) if rows else None
+    for number, row in enumerate(rows):
+        if not isinstance(row, tuple | list | np.ndarray) or len(row) < 2 or (len(row) > 3 and not fields):
+            raise InputError(f"edge {number} is {row!r}, not a pair (source, target)")
+    width = max(map(len, rows), default=2)
+    columns = [as_array(row[at] if at < len(row) else None for row in rows) for at in range(width)]
+    return Table(list(fields) if fields and len(fields) == width else None, columns)
