@@ -80,11 +80,11 @@ class Experiments:
 
         self.methods("Population targets", target)
 
-    def vary(self, title: str, setting: str, values: list[Any], cell: Callable[[fairtop.Result], str] = edits) -> None:
-        rows = (
-            [name, *(cell(self.blade(graph, **{setting: v})) for v in values)] for name, graph in self.graphs.items()
-        )
-        table(title, [setting, *values], rows)
+    def vary(self, title: str, setting: str, values: list[Any], **options: Any) -> None:
+        def row(name: str) -> list[object]:
+            return [name, *(edits(self.blade(self.graphs[name], **options, **{setting: value})) for value in values)]
+
+        table(title, [setting, *values], map(row, self.graphs))
 
     def two_hop(self) -> None:
         self.vary("Edits by admissible set", "admissible", ["all", "two-hop-growing", "two-hop"])
@@ -95,7 +95,7 @@ class Experiments:
         table("Stability", ["graph", "overlap", "Kendall tau", "Spearman"], rows)
 
     def sweeps(self) -> None:
-        self.vary("Edits by alpha", "alpha", FRACTIONS)
+        self.vary("Edits by alpha", "alpha", FRACTIONS, admissible="two-hop-growing")
         self.vary("Edits by k", "k", [10, 20, 50, 100, 200, 500])
         self.vary("Edits by target", "target", [f"1={share}%" for share in range(30, 55, 5)])
         self.vary("Edits by width", "width", [1, 2, 3, 4, 5, 6])
@@ -114,7 +114,7 @@ class Experiments:
         )
 
         def error(alpha: str) -> str:
-            result, errors = self.blade(graph, alpha=alpha), []
+            result, errors = self.blade(graph, alpha=alpha, admissible="two-hop-growing"), []
             kernel = np.linalg.inv(np.eye(len(index)) - result.alpha * matrix)
             for u, v in ((index[source], index[target]) for source, target in result.edits):
                 damping = 1 - result.alpha * kernel[v, u]

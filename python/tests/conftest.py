@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-SHARED = Path(os.environ.get("FAIRTOP_SHARED", ROOT.parent / "shared"))
+DATA = Path(os.environ.get("FAIRTOP_DATA", ROOT.parent / "shared/data"))
 LINKS, SHOPS = ROOT / "examples/shops/links.csv", ROOT / "examples/shops/shops.csv"
 EXAMPLE = [LINKS, "--groups", SHOPS, "-k", "20", "--target", "independent=50%"]
 COMMAND = str(Path(sys.executable).with_name("fairtop"))
 
 needs_data = pytest.mark.skipif(
-    not (SHARED / "data").is_dir(), reason="the real data is absent; see docs/development.md"
+    not DATA.is_dir(), reason="the real data is absent; see docs/development.md"
 )
 
 

@@ -152,7 +152,8 @@ def test_every_option_of_the_command_has_its_keyword(name):
         "json",
         "csv",
     }
-    keywords = inspect.signature(getattr(fairtop, "katz" if name == "rank" else name)).parameters.keys() - {"graph"}
+    keywords = inspect.signature(getattr(fairtop, "katz" if name == "rank" else name)).parameters.keys()
+    keywords -= {"graph", "weight", "base", "damping"}
     assert {flag.replace("-", "_") for flag in flags} == keywords
 
 

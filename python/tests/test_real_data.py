@@ -6,28 +6,29 @@ import subprocess
 import sys
 
 import pytest
-from conftest import SHARED, needs_data, run, run_json
+from conftest import DATA, ROOT, needs_data, run, run_json
 
 pytestmark = needs_data
-DATA = SHARED / "data"
-KNOWN = (
-    list(csv.DictReader((SHARED / "expected.tsv").read_text().splitlines(), delimiter="\t")) if DATA.is_dir() else []
-)
+KNOWN = [
+    row
+    for table in ("expected.tsv", "reference.tsv")
+    for row in csv.DictReader((ROOT / "bench/known" / table).read_text().splitlines(), delimiter="\t")
+]
 FLAGS = {"blogs": "", "retweet": "", "deezer": "--symmetrize", "hopkins": "--symmetrize", "cornell": "--symmetrize"}
 
 
 def design(folder, flags, status=0):
-    result = run_json("design", folder / "edges.txt", "--groups", folder / "groups.txt", *flags.split(), status=status)
-    if result["centrality"]["name"] == "katz":
-        check = runpy.run_path(str(SHARED / "tools/check_design.py"))["check"]
-        check(folder, result, "--symmetrize" in flags, "--undirected" in flags)
+    (edges,), (groups,) = folder.glob("edges.*"), folder.glob("groups.*")
+    result = run_json("design", edges, "--groups", groups, *flags.split(), status=status)
+    check = runpy.run_path(str(ROOT / "bench/check_design.py"))["check"]
+    check(folder, result, "--symmetrize" in flags, "--undirected" in flags)
     return result
 
 
 @pytest.fixture(scope="module")
 def large(tmp_path_factory):
     folder = tmp_path_factory.mktemp("large")
-    subprocess.run([sys.executable, SHARED / "tools/make_large_graph.py", folder], check=True)
+    subprocess.run([sys.executable, ROOT / "bench/make_large_graph.py", folder], check=True)
     yield folder
     (folder / "edges.txt").unlink()
 
@@ -35,8 +36,16 @@ def large(tmp_path_factory):
 @pytest.mark.parametrize("row", KNOWN, ids=lambda row: f"{row['data']} {row['flags']}")
 def test_known_results(row, request):
     result = design(request.getfixturevalue("large") if row["data"] == "large" else DATA / row["data"], row["flags"])
-    found = result["before"]["counts"]["1"], result["after"]["counts"]["1"], len(result["edits"])
-    assert found == (int(row["before"]), int(row["after"]), int(row["edits"]))
+    (group,) = result["target"]
+    assert result["before"]["counts"][group] == int(row["before"])
+    assert str(result["after"]["counts"][group]) == row["after"] or not row["after"]
+    assert len(result["edits"]) <= int(row["edits"])
+    assert len(result["edits"]) == int(row["edits"]) or row.get("kind") == "at most"
+
+
+def test_weighted_pagerank_with_mutual_links():
+    flags = "--undirected --weight-column weight --centrality pagerank --target female=population"
+    assert len(design(DATA / "nber", flags)["edits"]) < len(design(DATA / "nber", f"{flags} --method blade")["edits"])
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,11 @@
 import os
 import random
 import shutil
+from collections import Counter
 
 import networkx as nx
 import pytest
-from conftest import EXAMPLE, run
+from conftest import EXAMPLE, run, run_json
 from playwright.sync_api import sync_playwright
 
 import fairtop
@@ -82,6 +83,31 @@ def test_a_design_has_every_section_and_its_controls_work(visit, expected, tmp_p
 def test_the_other_pages(visit, tmp_path, arguments, status, figures):
     run(arguments[0], *EXAMPLE, *arguments[1:], "--report", tmp_path / "page.html", status=status)
     assert visit(tmp_path / "page.html").locator("figure").count() == figures
+
+
+def test_losses_cutoffs_and_trials_have_their_sections(visit, tmp_path):
+    options = ["--actions", "add,rewire", "--cutoffs", 10, "--acceptance", "80%", "--report", tmp_path / "page.html"]
+    result = run_json("design", *EXAMPLE[:-1], "independent=50%..", *options)
+    page = visit(tmp_path / "page.html")
+    assert result["losses"][0]["node"] in page.inner_text("#losses")
+    assert f"held in {result['robustness']['held']} of 1000" in page.inner_text("#trials")
+    assert page.locator("#cutoffs tbody tr").count() == 1
+
+
+def test_a_negative_reduction_has_a_bar(visit, tmp_path):
+    results = run_json("compare", *EXAMPLE[:-1], "independent=6", "--report", tmp_path / "page.html")["results"]
+    worst = min(results, key=lambda result: result["reduction"])
+    assert worst["reduction"] < 0
+    figure = visit(tmp_path / "page.html").locator("figure", has_text="Unfairness removed")
+    assert figure.locator(f"span[title^='{worst['method']}'] + .track i").first.bounding_box()["width"] > 1
+
+
+def test_a_node_has_one_count_of_mutual_links(visit, tmp_path):
+    result = run_json("design", *EXAMPLE, "--undirected", "--method", "blade", "--report", tmp_path / "page.html")
+    loads = Counter(end for edit in result["edits"] for end in edit.values())
+    rungs = visit(tmp_path / "page.html").locator("#links li:has(small)").all()
+    assert rungs
+    assert all(loads[rung.get_attribute("title").split()[0]] == int(rung.locator("b").inner_text()) for rung in rungs)
 
 
 def crowded(path):

@@ -51,7 +51,7 @@ pub struct Reading {
     /// edges, matrix or adjacency-list, where the content cannot tell
     #[arg(long, hide_short_help = true)]
     pub format: Option<String>,
-    /// The sheet of a workbook, by name or position; give it twice for the edges' and the groups'
+    /// The name of a workbook's sheet; give it twice for the edges' and then the groups'
     #[arg(long, hide_short_help = true)]
     pub sheet: Vec<String>,
 }

@@ -20,7 +20,7 @@ const INLINE: usize = 24;
 const NUMBER: u32 = u32::MAX;
 const FIRST_CAPACITY: usize = 64;
 /// How many names ahead of the look-up the slots are prefetched.
-const LOOKAHEAD: usize = 16;
+const LOOKAHEAD: usize = 64;
 /// No name in the table has this key, which lies below [`DIRECT`].
 const VACANT: u32 = 0;
 

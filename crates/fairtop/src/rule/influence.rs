@@ -28,6 +28,7 @@ pub(crate) struct Influence<'a> {
     kernel: Vec<f32>,
     /// The score at which each core node sends.
     sending: Vec<f64>,
+    echoes: Vec<f64>,
 }
 
 /// What the edits so far have made of their sources. Only a rule that divides needs it.
@@ -66,7 +67,8 @@ impl<'a> Influence<'a> {
             }
         }
         let sending = core.iter().map(|&node| scores.value(node)).collect();
-        Ok(Self { scores, core, watched, kernel, sending })
+        let echoes = core.iter().map(|&node| scores.echo(node)).collect();
+        Ok(Self { scores, core, watched, kernel, sending, echoes })
     }
 
     /// A node's place among the watched.
@@ -74,9 +76,22 @@ impl<'a> Influence<'a> {
         self.core.get_index_of(&node).filter(|&place| place < self.watched)
     }
 
-    /// Lets the sources send at the `scores` of an edited graph.
-    pub(crate) fn send_at(&mut self, scores: &[f64]) {
-        self.sending = self.core.iter().map(|node| scores[node.index()]).collect();
+
+    /// Lets the sources send at the `scores` of the graph with the edits in `loads`.
+    pub(crate) fn send_at(&mut self, scores: &[f64], loads: &SourceLoads) {
+        let sending = |&node: &NodeId| {
+            // What an echo takes is in the true score, and in the divisor too.
+            let added = loads.0.get(&node).map_or(0.0, |load| load.added_weight);
+            let drained = if added > 0.0 { self.divisor(node, added) / (self.scores.out_weight(node) + added) } else { 1.0 };
+            scores[node.index()] * drained
+        };
+        self.sending = self.core.iter().map(sending).collect();
+    }
+
+    /// What a source's score is divided by once it has `added` out-weight more. New links drain its echo.
+    fn divisor(&self, source: NodeId, added: f64) -> f64 {
+        let echo = self.core.get_index_of(&source).map_or(0.0, |at| self.echoes[at]);
+        self.scores.out_weight(source) + added + echo * added.max(0.0)
     }
 
     fn add_row(&self, effect: &mut [f32], factor: f64, node: NodeId) {
@@ -110,9 +125,8 @@ impl<'a> Influence<'a> {
     /// What is left of the worth of a new link from `source`, which also takes from the links in `loads`.
     pub(crate) fn freshness(&self, loads: &SourceLoads, source: NodeId, weight: f64) -> f64 {
         let Some(load) = loads.0.get(&source).filter(|load| load.added_weight > 0.0) else { return 1.0 };
-        let old = self.scores.out_weight(source);
-        let new = old + load.added_weight;
-        old * (old + weight) / (new * (new + weight))
+        let spread = |added: f64| self.divisor(source, added) * self.divisor(source, added + weight);
+        spread(0.0) / spread(load.added_weight)
     }
 
     fn add_effect(&self, loads: &SourceLoads, arcs: &[Arc], effect: &mut [f32]) {
@@ -120,8 +134,9 @@ impl<'a> Influence<'a> {
         let score = self.core.get_index_of(&tail).map_or(self.scores.value(tail), |at| self.sending[at]);
         let load = loads.0.get(&tail);
         let added: f64 = arcs.iter().map(|arc| arc.weight).sum();
-        let old_weight = self.scores.out_weight(tail) + load.map_or(0.0, |load| load.added_weight);
-        let new_weight = old_weight + added;
+        let added_before = load.map_or(0.0, |load| load.added_weight);
+        let old_weight = self.divisor(tail, added_before);
+        let new_weight = self.divisor(tail, added_before + added);
         let is_bare = self.scores.divides() && new_weight <= 1e-9 * old_weight;
         for arc in arcs.iter().filter(|_| !is_bare) {
             self.add_row(effect, self.scores.formula.carried(score, arc.weight, new_weight), arc.head);
@@ -136,7 +151,8 @@ impl<'a> Influence<'a> {
             effect[place] += (dilution * score) as f32;
         }
         if let Some(load) = load {
-            add_scaled(effect, -dilution as f32, &load.effect);
+            let shrinkage = if is_bare { 1.0 } else { 1.0 - old_weight / new_weight };
+            add_scaled(effect, -shrinkage as f32, &load.effect);
         }
     }
 }

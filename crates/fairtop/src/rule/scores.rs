@@ -24,6 +24,8 @@ const NEGLIGIBLE: f64 = 1e-18;
 const WIDE_WEIGHTS: f64 = 1e3;
 /// A search needs precision down to about this place in the ranking.
 const SEARCHED_DEPTH: usize = 2_000;
+/// One link more makes little difference to a source that has more than this many.
+const MOST_ECHOED_LINKS: usize = 16;
 
 /// How to rank: the rule, alpha and the base scores. The default is Katz.
 ///
@@ -419,6 +421,24 @@ impl<'g> Scores<'g> {
     /// How much more an existing link of `weight` carries once its source has `added` out-weight more.
     pub(crate) fn carried_more(&self, source: NodeId, weight: f64, added: f64) -> f64 {
         self.formula.carried(self.value(source), weight, self.out_weight(source) + added) - self.carried(source, weight)
+    }
+
+    /// About how much of its own score comes back to a source that divides it, going by its returned
+    /// links. A new link drains that loop, so it carries less than the source's score suggests.
+    pub(crate) fn echo(&self, source: NodeId) -> f64 {
+        if !self.divides() || self.graph.successors(source).len() > MOST_ECHOED_LINKS {
+            return 0.0;
+        }
+        let step = |from: NodeId, weight: f64| self.formula.carried(1.0, weight, self.out_weight(from));
+        let round_trip = |(target, weight)| Some(step(source, weight) * step(target, self.graph.weight(target, source)?));
+        let returned: f64 = self.graph.weighted_successors(source).filter_map(round_trip).sum();
+        returned / (1.0 - returned)
+    }
+
+    /// The share of a new link's direct gain that is left after its source's [`echo`](Self::echo).
+    pub(crate) fn undrained(&self, source: NodeId, weight: f64) -> f64 {
+        let divisor = self.out_weight(source) + weight;
+        divisor / (divisor + weight * self.echo(source))
     }
 
     pub(crate) fn outflow(&self) -> Outflow<'_> {

@@ -50,6 +50,68 @@ fn opt_equals_enumeration_and_no_method_beats_it() {
     assert!(feasible > 80 && impossible > 80, "{feasible} feasible, {impossible} impossible");
 }
 
+/// Holds every claim of `opt` and of `auto` against enumeration. Says whether there is a design.
+fn assert_claims_are_true(case: &Case) -> bool {
+    let expected = enumerate(case);
+    for outcome in [case.run(Method::Opt), case.run(Method::Auto), proof(case)] {
+        let context = format!("{} on {case:?}", outcome.method);
+        let Some((cost, edits)) = expected else {
+            assert!(outcome.reason.is_some(), "{context}");
+            continue;
+        };
+        assert_ne!(outcome.stopped, Some(Stop::Impossible), "{context}");
+        assert!(outcome.lower_bound.unwrap_or(0) <= edits, "{context}");
+        assert!(outcome.cost_lower_bound.unwrap_or(0.0) <= cost * (1.0 + 1e-12), "{context}");
+        assert!(!outcome.optimal || outcome.cost <= cost * (1.0 + 1e-12), "{context}");
+    }
+    expected.is_some_and(|(_, edits)| edits > 0)
+}
+
+#[test]
+fn claims_hold_where_walks_of_two_steps_are_about_a_tie() {
+    let mut feasible = 0;
+    for mut random in seeds(500) {
+        let n = random.usize(5..9);
+        let case = Case::random(&mut random, n, 2).limit(&mut random, Some(9));
+        let alpha = 1e-5 * (0.4 + 0.8 * random.f64());
+        feasible += usize::from(assert_claims_are_true(&Case { alpha, margin: 0.0, budget: None, ..case }));
+    }
+    assert!(feasible > 40, "{feasible} feasible");
+}
+
+#[test]
+fn claims_hold_where_costs_differ_by_many_orders_of_magnitude() {
+    let mut feasible = 0;
+    for mut random in seeds(500) {
+        let n = random.usize(4..8);
+        let mut case = Case::random(&mut random, n, 2).limit(&mut random, Some(9));
+        let span = [3, 9, 40][random.usize(..3)];
+        for (_, cost) in case.candidates.iter_mut().flatten() {
+            *cost = 10f64.powi(random.i32(-span..=span));
+        }
+        feasible += usize::from(assert_claims_are_true(&Case { has_costs: true, budget: None, ..case }));
+    }
+    assert!(feasible > 40, "{feasible} feasible");
+}
+
+#[test]
+fn opt_finds_what_verify_accepts_at_the_edge_of_alphas_range() {
+    for slack in [1e-3, 1e-6, 1e-7, 1e-8, 2e-9] {
+        let case = Case {
+            n: 2,
+            arcs: [(1, 0)].into(),
+            groups: vec![0, 1],
+            alpha: 1.0 - slack,
+            k: 1,
+            target: vec![(1, 1, 1)],
+            ..Case::default()
+        };
+        let verified = case.with(|problem, nodes| fairtop::verify(problem, &[fairtop::Edit::new(nodes[0], nodes[1])]));
+        assert_eq!(verified.unwrap().reason, None, "{slack}");
+        assert_eq!(case.run(Method::Opt).edits.len(), 1, "{slack}");
+    }
+}
+
 #[test]
 fn opt_equals_enumeration_when_every_edge_is_admissible() {
     for mut random in seeds(60) {

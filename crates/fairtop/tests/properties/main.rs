@@ -2,10 +2,13 @@
 
 mod bound;
 mod generators;
+mod holding;
 mod literal;
 mod options;
 mod oracle;
 mod paper_methods;
+mod rules;
+mod scenario;
 mod scores;
 mod sensitivity;
 mod targets;

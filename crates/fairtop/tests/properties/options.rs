@@ -4,6 +4,10 @@ use fairtop::{Edit, Error, Method, Monitor, Search, Stop};
 
 use crate::oracle::{Arc, Case, seeds};
 
+fn edits_under_katz() -> impl Iterator<Item = Method> {
+    Method::all().filter(|&method| method.adds_edges() && method != Method::PagerankMass)
+}
+
 #[test]
 fn every_method_obeys_every_limit_or_refuses_it_by_name() {
     let (mut reached, mut refused) = (0, 0);
@@ -11,8 +15,7 @@ fn every_method_obeys_every_limit_or_refuses_it_by_name() {
         let (n, groups) = (random.usize(6..16), random.usize(2..5));
         let listed = random.bool().then_some(5 * n);
         let case = Case::random(&mut random, n, groups).limit(&mut random, listed);
-        for method in
-            Method::all().filter(|method| method.adds_edges() && !matches!(method, Method::Opt | Method::Auto))
+        for method in edits_under_katz().filter(|method| !matches!(method, Method::Opt | Method::Auto))
         {
             match case.design(&Search::new(method)) {
                 Ok(outcome) => reached += usize::from(!case.confirm(&outcome).is_empty() && outcome.reason.is_none()),
@@ -69,20 +72,14 @@ fn auto_is_never_worse_than_blade_and_has_no_edit_to_spare() {
 #[test]
 fn auto_keeps_its_promises_where_its_model_holds_only_part_of_the_graph() {
     let mut better = 0;
-    for mut random in seeds(8) {
-        let (arcs, groups) = (crate::oracle::random_arcs(&mut random, 280), random.usize(2..4));
-        let mut case = Case::random(&mut random, 30, groups);
-        case.arcs = if case.direction == fairtop::Direction::Directed {
-            arcs
-        } else {
-            arcs.iter().flat_map(|&(u, v)| [(u, v), (v, u)]).collect()
-        };
-        case.groups.extend((30..280).map(|_| random.usize(..groups)));
-        case.alpha = random.f64() * 0.8
-            / fairtop::spectral_radius(&crate::oracle::graph(280, case.arcs.clone(), case.direction)).max(2.0);
-        better += usize::from(assert_auto_keeps_its_promises(&Case { n: 280, ..case }.limit(&mut random, None)));
+    for mut random in seeds(300) {
+        let groups = random.usize(2..5);
+        let n = random.usize(260..400);
+        let listed = (random.usize(..3) == 0).then_some(8 * n);
+        let case = Case::random(&mut random, 30, groups).enlarged(&mut random, n).limit(&mut random, listed);
+        better += usize::from(assert_auto_keeps_its_promises(&case));
     }
-    assert!(better > 0);
+    assert!(better > 30, "auto beat blade only {better} times");
 }
 
 #[test]
@@ -143,7 +140,7 @@ fn an_unreachable_target_names_the_limit_that_binds() {
 fn a_halted_search_still_returns_a_verified_result() {
     let monitor = Monitor::new();
     monitor.interrupt();
-    for method in Method::all().filter(|method| method.adds_edges()) {
+    for method in edits_under_katz() {
         let searches =
             [Search::new(method).monitor(&monitor), Search::new(method).time_limit(std::time::Duration::ZERO)];
         for (search, stop) in searches.iter().zip([Stop::Interrupted, Stop::TimeLimit]) {

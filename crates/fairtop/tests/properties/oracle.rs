@@ -43,6 +43,28 @@ pub fn dense_scores(n: usize, arcs: &BTreeSet<Arc>, alpha: f64) -> Option<Vec<f6
     kernel(n, arcs, alpha).map(|kernel| (0..n).map(|v| kernel.iter().map(|row| row[v]).sum()).collect())
 }
 
+/// Past this many nodes, elimination is too slow for a test.
+pub const MOST_DENSE: usize = 100;
+
+/// The sum of the series `x = base + steps x`, where a step is `(from, to, factor)`, if it has one.
+pub fn series(base: &[f64], steps: &[(usize, usize, f64)]) -> Option<Vec<f64>> {
+    let mut scores = base.to_vec();
+    for _ in 0..100_000 {
+        let mut next = base.to_vec();
+        for &(from, to, factor) in steps {
+            next[to] += factor * scores[from];
+        }
+        if next.iter().zip(&scores).all(|(new, old)| new - old <= 1e-15 * new) {
+            return Some(next);
+        }
+        scores = next;
+        if scores.iter().any(|&score| score > 1e100) {
+            break;
+        }
+    }
+    None
+}
+
 /// The spectral radius, by bisection on where the kernel exists.
 pub fn dense_rho(n: usize, arcs: &BTreeSet<Arc>) -> f64 {
     let (mut low, mut high) = (0.5, n as f64);
@@ -136,6 +158,18 @@ impl Case {
         Self { n, arcs, direction, groups, alpha, k, target, ..Self::default() }
     }
 
+    /// The same target on a graph of `n` nodes, which is too large for `auto` to model whole.
+    pub fn enlarged(mut self, random: &mut Rng, n: usize) -> Self {
+        let group_count = 1 + self.groups.iter().max().unwrap();
+        self.arcs = random_arcs(random, n);
+        if self.direction != Direction::Directed {
+            self.arcs = self.arcs.iter().flat_map(|&(u, v)| [(u, v), (v, u)]).collect();
+        }
+        self.groups.extend((self.n..n).map(|_| random.usize(..group_count)));
+        let rho = fairtop::spectral_radius(&graph(n, self.arcs.clone(), self.direction));
+        Self { n, alpha: random.f64() * 0.8 / rho.max(2.0), ..self }
+    }
+
     /// Adds each limit with some chance.
     pub fn limit(mut self, random: &mut Rng, candidates: Option<usize>) -> Self {
         let n = self.n;
@@ -164,11 +198,18 @@ impl Case {
     pub fn with<T>(&self, work: impl FnOnce(&Problem<'_>, &[NodeId]) -> T) -> T {
         let graph = graph(self.n, self.arcs.iter().copied(), self.direction);
         let nodes: Vec<NodeId> = graph.nodes().collect();
-        let groups = Groups::from_labels(
-            &graph,
-            self.groups.iter().enumerate().map(|(node, group)| (node.to_string(), group.to_string())),
-        )
-        .unwrap();
+        let groups = self.groups_of(&graph);
+        let katz = Katz::solve(&graph, Alpha::Value(self.alpha)).unwrap();
+        work(&Problem::new(&katz, &groups, &self.goal(self.rules(&graph))).unwrap(), &nodes)
+    }
+
+    pub fn groups_of(&self, graph: &Graph) -> Groups {
+        let labels = self.groups.iter().enumerate().map(|(node, group)| (node.to_string(), group.to_string()));
+        Groups::from_labels(graph, labels).unwrap()
+    }
+
+    pub fn rules(&self, graph: &Graph) -> Rules {
+        let nodes: Vec<NodeId> = graph.nodes().collect();
         let (edit, set) = (
             |&(u, v): &Arc| Edit::new(nodes[u], nodes[v]),
             |list: &Vec<usize>| list.iter().map(|&node| nodes[node]).collect::<Vec<_>>(),
@@ -184,15 +225,18 @@ impl Case {
         if let Some(listed) = &self.candidates {
             let (edits, costs): (Vec<Edit>, Vec<f64>) = listed.iter().map(|(arc, cost)| (edit(arc), *cost)).unzip();
             rules = rules.candidates(if self.has_costs {
-                Candidates::with_costs(&graph, &edits, &costs).unwrap()
+                Candidates::with_costs(graph, &edits, &costs).unwrap()
             } else {
-                Candidates::new(&graph, &edits)
+                Candidates::new(graph, &edits)
             });
         }
+        rules
+    }
+
+    pub fn goal(&self, rules: Rules) -> Goal {
         let target: Vec<String> = self.target.iter().map(|(group, min, max)| format!("{group}={min}..{max}")).collect();
         let goal = Goal::new(self.k, target.join(",").parse().unwrap()).rules(rules).margin(self.margin);
-        let katz = Katz::solve(&graph, Alpha::Value(self.alpha)).unwrap();
-        work(&Problem::new(&katz, &groups, &self.budget.into_iter().fold(goal, Goal::budget)).unwrap(), &nodes)
+        self.budget.into_iter().fold(goal, Goal::budget)
     }
 
     pub fn design(&self, search: &Search) -> fairtop::Result<Outcome> {
@@ -213,7 +257,11 @@ impl Case {
     }
 
     pub fn scores(&self, edits: &[Arc]) -> Option<Vec<f64>> {
-        dense_scores(self.n, &self.arcs.iter().copied().chain(self.arcs_of(edits)).collect(), self.alpha)
+        let arcs: BTreeSet<Arc> = self.arcs.iter().copied().chain(self.arcs_of(edits)).collect();
+        if self.n <= MOST_DENSE {
+            return dense_scores(self.n, &arcs, self.alpha);
+        }
+        series(&vec![1.0; self.n], &arcs.iter().map(|&(u, v)| (u, v, self.alpha)).collect::<Vec<_>>())
     }
 
     /// The total cost of the edits, if they obey every rule.

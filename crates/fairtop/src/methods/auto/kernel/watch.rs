@@ -8,7 +8,7 @@ use crate::limits::{By, Draft};
 use crate::methods::auto::risers::{Risers, lift};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
-use crate::ranking::{Entry, View, best_first};
+use crate::ranking::{Entry, Standing, View, best_first};
 use crate::solve::ResidualSolver;
 
 /// Graphs up to this size are modelled whole.
@@ -155,5 +155,5 @@ impl Watchlist {
 /// The members of the top k that may be within the margin of the cutoff.
 fn unsafe_members(problem: &Problem<'_>, view: &View<'_>) -> Vec<NodeId> {
     let lowest_safe = Bar::of(view, problem.quota()).level(GroupId::at(0)) * (1.0 + 4.0 * problem.quota().margin());
-    view.ranked().take(problem.k()).filter(|&(score, _)| score < lowest_safe).map(|(_, node)| node).collect()
+    Standing::of(view, problem.quota()).members.into_iter().filter(|&(score, _)| score < lowest_safe).map(|(_, node)| node).collect()
 }

@@ -9,7 +9,7 @@ use crate::rule::SourceLoads;
 #[derive(Clone)]
 pub(super) struct Design<'a> {
     pub(super) draft: Draft<'a>,
-    loads: SourceLoads,
+    pub(super) loads: SourceLoads,
     /// The watched scores if every edit happens and nothing else.
     pub(super) nominal: Vec<f64>,
     /// Their means and variances under uncertainty. Without it, the variances are left empty.

@@ -1,7 +1,7 @@
 //! For each watched node, the edits that would raise or lower it, best first.
 
 use crate::graph::{Action, Change, Edit, NodeId};
-use crate::limits::{By, Draft};
+use crate::limits::{By, Draft, Offer};
 use crate::problem::Problem;
 use crate::ranking::View;
 
@@ -74,11 +74,13 @@ impl Prospector<'_> {
         let links = || graph.incoming().weighted_row(node).map(|(source, weight)| (Edit::new(source, node), weight));
         let mut leads = Leads::default();
         if rules.allows(Action::Add) {
-            let additions = offers().map(|offer| self.lead(offer.change, offer.gain));
-            let sorted = rules.has_own_acceptances().then(|| best_first(additions.take(LONGEST)));
-            leads.additions = match sorted {
-                Some(sorted) => self.enough(sorted.into_iter(), rise),
-                None => self.enough(offers().map(|offer| self.lead(offer.change, offer.gain)), rise),
+            let addition = |offer: Offer| {
+                self.lead(offer.change, offer.gain * scores.undrained(offer.change.source(), offer.change.weight()))
+            };
+            leads.additions = if rules.has_own_acceptances() {
+                self.enough(best_first(offers().map(addition).take(LONGEST)).into_iter(), rise)
+            } else {
+                self.enough(offers().map(addition), rise)
             };
         }
         if rules.allows(Action::Rewire) {

@@ -66,7 +66,6 @@ fn search_model(
     truth: &mut Truth<'_>,
     found: &mut dyn FnMut(Plan),
 ) -> Result<Vec<NodeId>, Halt> {
-    eprintln!("DBG model {} step {} prec {}", model.watched.len(), model.step, model.precision());
     let Some(mut changes) = first_design(auto, model)? else { return Ok(Vec::new()) };
     let is_quick = model.problem.graph().edge_count() <= QUICK;
     let mut rounds = if is_quick { ROUNDS } else { 1 };
@@ -80,7 +79,6 @@ fn search_model(
             changes = lns::improve(model, &changes, WORK * auto.effort, &mut random, auto.monitor)?;
         }
         let Some(verdict) = truth.correct(model, &changes)? else { return Ok(Vec::new()) };
-        eprintln!("DBG verdict {} {} {}", changes.len(), verdict.met, verdict.intruders.len());
         if verdict.met {
             found(Plan::meeting(changes.clone(), model.problem.rules.total_cost(&changes)));
             has_found = true;

@@ -35,6 +35,8 @@ const SPARE_LINKS: usize = 64;
 const PRECISION: f64 = 2e-3;
 /// A node may have to gain this many typical edits more for a cushion.
 const CUSHION: f64 = 48.0;
+/// Where sources divide, a design takes up to this many for each edit that the strongest would need.
+const SOURCES_PER_EDIT: usize = 4;
 
 pub(super) struct Model<'a> {
     pub(super) problem: &'a Problem<'a>,
@@ -223,7 +225,8 @@ impl<'a> Model<'a> {
 
     /// Makes the model give the true `scores` of a design in which every edit happens.
     pub(super) fn correct(&mut self, changes: &[Change], scores: &[f64]) {
-        self.influence.send_at(scores);
+        let loads = Design::of(self, changes).loads;
+        self.influence.send_at(scores, &loads);
         self.correction.fill(0.0);
         let modelled = Design::of(self, changes).nominal;
         self.correction =
@@ -243,8 +246,8 @@ fn prospect(
         return None;
     }
     // A source's gain shrinks with each new link where it divides, and runs out under a load limit.
-    let per_source = problem.rules.source_load().or(problem.scores.divides().then_some(1));
-    let contested = per_source.map_or(0, |most| 2 * edits / most.max(1));
+    let under_load = problem.rules.source_load().map_or(0, |most| 2 * edits / most.max(1));
+    let contested = under_load.max(if problem.scores.divides() { SOURCES_PER_EDIT * edits } else { 0 });
     let prospector = Prospector { problem, draft: problem.draft(), acceptance, contested };
     let mut movers: Vec<Change> = Vec::new();
     if problem.rules.allows(Action::Rewire) {

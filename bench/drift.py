@@ -1,0 +1,44 @@
+"""Designs on real drift: made on the NBER co-authorships up to one year, and judged in later ones.
+
+It prints the table of docs/holding.md. Usage: drift.py FOLDER, which holds edges.csv and groups.csv.
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from tables import table
+
+import fairtop
+
+YEAR = 2012
+LATER = (1, 2, 5)
+SEATS = 20
+
+
+def rows(folder: Path) -> Iterator[list[object]]:
+    papers = pd.read_csv(folder / "edges.csv")
+
+    def graph(year: int) -> fairtop.Graph:
+        known = papers[papers["time"] <= year]
+        return fairtop.Graph(known, pd.read_csv(folder / "groups.csv"), weight="weight", undirected=True, quiet=True)
+
+    for rule in ("katz", "pagerank"):
+        options: dict[str, Any] = {"target": {"female": (SEATS, None)}, "centrality": rule, "quiet": True}
+        for drift in (None, 0.01, 0.1):
+            design = fairtop.design(graph(YEAR), **options, drift=drift)
+            cells = []
+            for later in (graph(YEAR + years) for years in LATER):
+                check = fairtop.verify(later, **options, edits=design.changes, later=True)
+                mended = fairtop.design(later, **options, keep=design)
+                seats = f"{check.after.counts['female']} ({check.before.counts['female']})"
+                cells.append(f"{seats}, +{len(mended.edits) - len(check.edits)}")
+            size = f"{len(design.edits)}" + ("" if design.reached else " (not reached)")
+            yield [rule, f"{drift:.0%}" if drift else "none", size, design.after.counts["female"], *cells]
+
+
+if __name__ == "__main__":
+    headings = ["rule", "`--drift`", "edits", f"seats in {YEAR}", *(YEAR + years for years in LATER)]
+    table("Seats with the edits (and without), and further edits needed", headings, rows(Path(sys.argv[1])))
