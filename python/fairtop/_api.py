@@ -162,7 +162,7 @@ def pagerank(graph: Any, groups: Any = None, **options: Unpack[RankOptions]) -> 
     return _rank("pagerank", graph, groups, options)
 
 
-def _rank(rule: str, data: Any, groups: Any, options: Mapping[str, Any]) -> Any:
+def _rank(rule: str, data: Any, groups: Any, options: Mapping[str, Any]) -> Scores:
     if options.get("centrality") not in (None, rule):
         raise SettingError(f"{rule}() ranks by {rule}, not by {options['centrality']}")
     request = Request.of("rank", RankOptions, {**options, "centrality": rule})

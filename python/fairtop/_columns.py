@@ -113,7 +113,7 @@ def amounts(values: Any, noun: str, owner: str) -> Reals:
         (value,) = values[at : at + 1].tolist()
         fault = "missing" if is_missing(value) else f"negative, {value}" if reals[at] < 0 else repr(value)
         raise InputError(f"the {noun} of {owner} {at} is {fault}; it must be a finite number from 0")
-    return reals
+    return np.asarray(reals)
 
 
 def _number(value: Any) -> float:

@@ -90,7 +90,7 @@ def nodes_of(name: str, value: Any, request: Request, session: Session) -> Array
 
 
 def _chosen(nodes: Array, flags: Array) -> Array:
-    return nodes[np.array([not is_missing(flag) and bool(flag) for flag in flags], bool)]
+    return np.compress([not is_missing(flag) and bool(flag) for flag in flags], nodes)
 
 
 def links_of(name: str, value: Any, request: Request, session: Session, direction: str) -> Links:

@@ -61,7 +61,8 @@ class Table:
                 return None
         else:
             return None
-        return frame.__arrow_c_stream__() if hasattr(frame, "__arrow_c_stream__") else None
+        export = getattr(frame, "__arrow_c_stream__", None)
+        return None if export is None else export()
 
 
 _ARROW_TEXT = ("string", "large_string", "string_view")

@@ -12,9 +12,7 @@ LINKS, SHOPS = ROOT / "examples/shops/links.csv", ROOT / "examples/shops/shops.c
 EXAMPLE = [LINKS, "--groups", SHOPS, "-k", "20", "--target", "independent=50%"]
 COMMAND = str(Path(sys.executable).with_name("fairtop"))
 
-needs_data = pytest.mark.skipif(
-    not DATA.is_dir(), reason="the real data is absent; see docs/development.md"
-)
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real data is absent; see docs/development.md")
 
 
 def run(*arguments, status=0, **options):

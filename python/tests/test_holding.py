@@ -48,7 +48,9 @@ def test_an_exact_count_that_cannot_hold_suggests_a_range():
 def test_links_that_are_likely_to_be_accepted_are_preferred():
     names = [name for name, _ in rows_of(SHOPS)]
     keen = set(names[::2])
-    links = [{"source": u, "target": v, "acceptance": 0.95 if u in keen else 0.3} for u in names for v in names if u != v]
+    links = [
+        {"source": u, "target": v, "acceptance": 0.95 if u in keen else 0.3} for u in names for v in names if u != v
+    ]
     result = fairtop.design(LINKS, SHOPS, k=20, target="independent=10..", candidates=links)
     assert result.reached and result.robustness["probability"] > 0.95
     assert sum(edit.source in keen for edit in result.edits) > 0.9 * len(result.edits)
@@ -60,7 +62,11 @@ def test_the_daily_loop(expected, tmp_path):
     obsolete = [edit for edit in edits if gone in edit]
     adopted = [edit for edit in edits if gone not in edit][:5]
     files = {
-        "links.csv": [("source", "target"), *(row for row in rows_of(LINKS) + adopted if gone not in row), ("new", "a")],
+        "links.csv": [
+            ("source", "target"),
+            *(row for row in rows_of(LINKS) + adopted if gone not in row),
+            ("new", "a"),
+        ],
         "shops.csv": [("shop", "kind"), *(row for row in rows_of(SHOPS) if gone not in row)],
         "edits.csv": [("source", "target"), *edits],
     }

@@ -169,7 +169,10 @@ def test_results_scores_and_graphs_can_be_pickled(clone, tmp_path):
     graph = nx.relabel_nodes(nx.DiGraph([(*edge, {"w": 2}) for edge in [*EDGES, (1, 1)]]), lambda node: (node, "x"))
     nx.set_node_attributes(graph, {(node, "x"): label for node, label in GROUPS.items()}, "gender")
     converted = clone(fairtop.Graph(graph, weight="w"))
-    assert fairtop.audit(converted, "gender", k=2).to_dict()["graph"] == fairtop.audit(graph, "gender", k=2, weight="w").to_dict()["graph"]
+    assert (
+        fairtop.audit(converted, "gender", k=2).to_dict()["graph"]
+        == fairtop.audit(graph, "gender", k=2, weight="w").to_dict()["graph"]
+    )
     result = fairtop.design(graph, "gender", **AIM, weight="w", report=tmp_path / "first.html")
     twin = clone(clone(result))
     twin.report(tmp_path / "second.html")

@@ -129,10 +129,14 @@ def test_every_format_has_weights(kind, tmp_path):
     assert (found["graph"]["weighted"], found["centrality"]["alpha"]) == (True, 0.85)
 
 
-@pytest.mark.parametrize(("weight", "cause"), [("-1", "negative"), ("", "missing"), ("inf", "infinite"), ("x", "not a number")])
+@pytest.mark.parametrize(
+    ("weight", "cause"), [("-1", "negative"), ("", "missing"), ("inf", "infinite"), ("x", "not a number")]
+)
 def test_a_bad_weight_is_an_error_with_its_place(weight, cause):
     rows = f"source,target,w\na,b,1\nb,c,{weight}\n"
-    assert re.search(f"line 3: the weight .*{cause}", run("rank", "-", "--weight-column", "w", input=rows, status=2).stderr)
+    assert re.search(
+        f"line 3: the weight .*{cause}", run("rank", "-", "--weight-column", "w", input=rows, status=2).stderr
+    )
     with pytest.raises(fairtop.InputError, match="the weight of edge 1"):
         fairtop.katz([("a", "b", 1), ("b", "c", weight or None)], weight=True)
 

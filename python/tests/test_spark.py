@@ -82,8 +82,8 @@ def assert_verifies_locally(result, edges, people, options):
     ],
 )
 def test_scores_equal_the_local_ones(spark, rank, options):
-    expected = dict(rank(EDGES, PEOPLE, group_column="kind", **options))
-    found = scores_of(rank(*remote(spark, EDGES, PEOPLE), group_column="kind", **options))
+    expected = dict(rank(EDGES, PEOPLE, group_column="group", **options))
+    found = scores_of(rank(*remote(spark, EDGES, PEOPLE), group_column="group", **options))
     assert found == pytest.approx(expected, rel=1e-9)
 
 
@@ -94,7 +94,7 @@ def test_limits_costs_and_all_actions_on_a_small_core(spark, monkeypatch):
     listed.columns = ["source", "target", "cost"]
     options = {
         **AIM,
-        "group_column": "kind",
+        "group_column": "group",
         "weight": "weight",
         "cutoffs": [10],
         "margin": "0.1%",
@@ -109,9 +109,14 @@ def test_limits_costs_and_all_actions_on_a_small_core(spark, monkeypatch):
     assert result.reached and result.losses
     assert_verifies_locally(result, EDGES, PEOPLE, {**options, "candidates": listed})
     del options["effort"]
-    assert fairtop.verify(edges, people, **options, candidates=candidates, edits=result.changes).after.counts == result.after.counts
+    assert (
+        fairtop.verify(edges, people, **options, candidates=candidates, edits=result.changes).after.counts
+        == result.after.counts
+    )
     edited = result.apply(edges).toPandas()
-    assert dict(fairtop.katz(edited, weight="weight")) == pytest.approx(dict(fairtop.katz(result.apply(EDGES), weight="weight")))
+    assert dict(fairtop.katz(edited, weight="weight")) == pytest.approx(
+        dict(fairtop.katz(result.apply(EDGES), weight="weight"))
+    )
 
 
 def generated(big):
@@ -150,7 +155,9 @@ def test_pagerank_survives_the_loss_of_an_executor(spark, big, monkeypatch):
 def executors(spark):
     """The executor processes that this session's own driver started."""
     driver = spark._jvm.ProcessHandle.current().pid()
-    children = (int(pid) for path in Path(f"/proc/{driver}/task").glob("*/children") for pid in path.read_text().split())
+    children = (
+        int(pid) for path in Path(f"/proc/{driver}/task").glob("*/children") for pid in path.read_text().split()
+    )
     return [pid for pid in children if b"CoarseGrainedExecutorBackend" in Path(f"/proc/{pid}/cmdline").read_bytes()]
 
 

@@ -21,12 +21,14 @@ pub(crate) fn overlap(
 ) -> Result<()> {
     let linked = || graph.nodes().filter(|&node| has_edges(graph, node));
     let labelled = || graph.nodes().filter(|node| listed[node.index()]);
-    let (in_edges, in_groups, in_both) =
-        (linked().count(), labelled().count(), linked().filter(|node| listed[node.index()]).count());
+    let in_edges = linked().count();
+    let in_groups = labelled().count();
+    let in_both = linked().filter(|node| listed[node.index()]).count();
     let found = format!("only {in_both} of its {in_groups} nodes occur in the edges");
     if in_both * 5 < in_edges.min(in_groups) {
         let example = |node: Option<NodeId>| node.map_or(String::new(), |node| quoted(&graph.name(node)));
-        let (ours, theirs) = (example(labelled().find(|&node| !has_edges(graph, node))), example(linked().next()));
+        let ours = example(labelled().find(|&node| !has_edges(graph, node)));
+        let theirs = example(linked().next());
         return Err(Failure::about(
             file,
             message!(
@@ -52,7 +54,10 @@ pub(crate) fn overlap(
     if let Some((ours, theirs)) =
         spans.filter(|(ours, theirs)| (ours.0 - theirs.0).abs() == 1 && ours.1 - theirs.1 == ours.0 - theirs.0)
     {
-        let (a, b, c, d) = (ours.0, ours.1, theirs.0, theirs.1);
+        let a = ours.0;
+        let b = ours.1;
+        let c = theirs.0;
+        let d = theirs.1;
         notes.push(message!(
             "{file}: its nodes run from {a} to {b}, but those of the edges from {c} to {d}; the ids may be off by one"
         ));

@@ -86,7 +86,8 @@ impl Labels {
         }
         notes.truncate(10);
 
-        let (mut names, mut codes) = (IndexMap::<String, &[&str]>::new(), Vec::new());
+        let mut names = IndexMap::<String, &[&str]>::new();
+        let mut codes = Vec::new();
         for parts in &labels {
             if parts.is_empty() || parts.iter().any(|part| is_missing(part)) {
                 codes.push(None);

@@ -96,7 +96,8 @@ impl Bpa {
                 "bpa needs a minority share from 0 to 1, and a homophily above 0 and at most 1".into(),
             ));
         }
-        let (mut random, core) = (Rng::with_seed(seed), 2 * links as u32);
+        let mut random = Rng::with_seed(seed);
+        let core = 2 * links as u32;
         let edges = (0..core).flat_map(|source| (source + 1..core).map(move |target| [source, target])).collect();
         let mut graph = Synthetic { edges, minority: vec![false; core as usize] };
         // Each node stands in its group's urn once for each of its edges.
@@ -169,7 +170,9 @@ impl Planted {
         const HUB: usize = 200;
         const MEMBER: usize = 48;
         let mut random = Rng::with_seed(self.seed);
-        let (nodes, k, decoys) = (self.nodes, self.k, self.decoys.unwrap_or_else(|| random.usize(1..=4)));
+        let nodes = self.nodes;
+        let k = self.k;
+        let decoys = self.decoys.unwrap_or_else(|| random.usize(1..=4));
         let least = k.saturating_mul(16).saturating_add(400);
         if k < 6 || !(1..FAN_OUT).contains(&decoys) || nodes < least || nodes > MAX_NODES {
             return Err(Error::Setting(format!(

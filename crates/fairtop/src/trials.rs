@@ -164,7 +164,9 @@ impl Drift {
         });
         let lost = arcs_at(rows, positions.take_while(|&position| position < rows.arcs()));
         let mut lost: Vec<Arc> = lost.filter(|arc| !mirrored || arc.tail < arc.head).collect();
-        lost.iter_mut().for_each(|arc| arc.weight = -arc.weight);
+        for arc in lost.iter_mut() {
+            arc.weight = -arc.weight;
+        }
 
         // Running sums of exponentials, scaled to the whole, are sorted uniform draws.
         let mut total = 0.0;

@@ -211,7 +211,7 @@ def spectral_radius(network: Network) -> float:
     limit = network.edges.sweeps + MOST_SWEEPS
     vector = np.ones(len(network.nodes))
     reached = len(vector) + 1
-    while (count := np.count_nonzero(vector)) < reached and network.edges.sweeps < limit:
+    while (count := int(np.count_nonzero(vector))) < reached and network.edges.sweeps < limit:
         if count == 0:
             return 0.0
         reached = count

@@ -75,7 +75,8 @@ impl<'a> Parser<'a> {
 
     /// The plain values of the rest of a list at `depth`; lists within it are passed over.
     fn values(&mut self, depth: usize) -> Result<Vec<(&'a str, Cow<'a, str>)>, Fault> {
-        let (mut values, mut level) = (Vec::new(), depth);
+        let mut values = Vec::new();
+        let mut level = depth;
         while level >= depth {
             match self.item(level)? {
                 Some(Item::Value(key, value)) if level == depth => values.push((key, value)),
@@ -105,10 +106,9 @@ impl<'a> Parser<'a> {
             };
             if kind == "node" {
                 let node = document.declare(get("id")?).map_err(|message| (start, message))?;
-                values
-                    .iter()
-                    .filter(|(key, _)| *key != "id")
-                    .for_each(|(key, value)| document.set(node, key, value.to_string()));
+                for (key, value) in values.iter().filter(|(key, _)| *key != "id") {
+                    document.set(node, key, value.to_string());
+                }
             } else if kind == "edge" {
                 let ends = [document.node(get("source")?), document.node(get("target")?)];
                 document.add_edge(ends, false, start);
@@ -125,8 +125,11 @@ impl<'a> Parser<'a> {
                 ));
             }
         }
-        document.edges.iter_mut().for_each(|edge| edge.mutual = !directed);
-        (document.undirected, document.prefers_labels) = (!directed, true);
+        for edge in document.edges.iter_mut() {
+            edge.mutual = !directed;
+        }
+        document.undirected = !directed;
+        document.prefers_labels = true;
         Ok(document)
     }
 }
@@ -139,7 +142,8 @@ pub(super) fn is_gml(head: &str) -> bool {
 }
 
 pub(super) fn parse(text: &str) -> Result<Document, Fault> {
-    let (mut parser, mut document) = (Parser { text, at: 0, start: 0 }, None);
+    let mut parser = Parser { text, at: 0, start: 0 };
+    let mut document = None;
     while let Some(item) = parser.item(0)? {
         match item {
             Item::List("graph") if document.is_some() => return parser.fault("the file holds more than one graph"),

@@ -131,7 +131,9 @@ impl Parser {
                 let Some((label, rest)) = rest.split_first() else { return Ok(()) };
                 self.document.set(node, "label", unescaped(label));
                 let drawing = rest.iter().take_while(|word| is_number(word) || SHAPES.contains(word)).count();
-                rest[drawing..].chunks_exact(2).for_each(|pair| self.document.set(node, pair[0], pair[1].to_owned()));
+                for pair in rest[drawing..].chunks_exact(2) {
+                    self.document.set(node, pair[0], pair[1].to_owned());
+                }
             }
             (Section::Pairs { mutual }, [source, target, rest @ ..]) => {
                 self.link(source, target, mutual)?;
@@ -194,7 +196,9 @@ pub(super) fn parse(text: &str) -> Result<Document, Fault> {
     let count = parser.declared.ok_or((parser.place, "*Vertices is missing".to_owned()))?;
     parser.check_matrix().map_err(|message| (parser.place, message))?;
     let first = u64::from(!parser.has_zero);
-    (first..first + count).for_each(|number| _ = parser.document.node(&number.to_string()));
+    for number in first..first + count {
+        parser.document.node(&number.to_string());
+    }
     parser.document.prefers_labels = true;
     Ok(parser.document)
 }

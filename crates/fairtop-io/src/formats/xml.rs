@@ -77,7 +77,8 @@ impl Parser {
             }
             ("attributes", _) => Open::Keys { of_nodes: get("class")?.as_deref() != Some("edge") },
             ("key", None) | ("attribute", Some(Open::Keys { .. })) => {
-                let (id, domain) = (need("id")?, get("for")?);
+                let id = need("id")?;
+                let domain = get("for")?;
                 let name = get("attr.name")?.or(get("title")?).unwrap_or_else(|| id.clone());
                 let (of_nodes, of_edges) = match owner {
                     Some(&Open::Keys { of_nodes }) => (of_nodes, !of_nodes),
@@ -100,7 +101,9 @@ impl Parser {
             }
             ("node", Some(_)) => {
                 let node = self.document.declare(&need("id")?)?;
-                get("label")?.into_iter().for_each(|label| self.document.set(node, "label", label));
+                if let Some(label) = get("label")? {
+                    self.document.set(node, "label", label);
+                }
                 Open::Node(node)
             }
             ("edge", Some(_)) => {
@@ -116,7 +119,9 @@ impl Parser {
                 };
                 let ends = [self.document.node(&need("source")?), self.document.node(&need("target")?)];
                 self.document.add_edge(ends, mutual, self.place);
-                get("weight")?.into_iter().for_each(|weight| self.document.set_on_edge("weight", &weight));
+                if let Some(weight) = get("weight")? {
+                    self.document.set_on_edge("weight", &weight);
+                }
                 Open::Edge
             }
             ("hyperedge", _) => return Err("hyperedges are not supported".into()),
@@ -190,7 +195,8 @@ pub(super) fn declared_encoding(bytes: &[u8]) -> Result<Option<&'static encoding
 }
 
 pub(super) fn parse(text: &str) -> Result<Document, Fault> {
-    let (mut reader, mut parser) = (Reader::from_str(text), Parser::default());
+    let mut reader = Reader::from_str(text);
+    let mut parser = Parser::default();
     loop {
         let at = reader.buffer_position() as usize;
         parser.place = at;

@@ -71,10 +71,13 @@ impl Blocks {
     }
 
     fn fill(&mut self, buffer: &mut Vec<u8>) -> Result<()> {
-        let (old, wanted) = (buffer.len(), BLOCK.max(buffer.len() / 2));
+        let old = buffer.len();
+        let wanted = BLOCK.max(buffer.len() / 2);
         self.ended = self.ended || self.source.read_into(buffer, wanted)? < wanted;
         if self.old_mac {
-            buffer[old..].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+            for byte in buffer[old..].iter_mut().filter(|byte| **byte == b'\r') {
+                *byte = b'\n';
+            }
         }
         Ok(())
     }

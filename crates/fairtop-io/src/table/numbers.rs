@@ -38,8 +38,8 @@ pub(super) fn pair(bytes: &[u8], delimiter: Delimiter, extra: usize) -> Option<(
     // Both ends come from one mask, so the next row can be started before these digits are summed.
     let window: &[u8; 32] = bytes.first_chunk()?;
     let breaks = non_digits(window.first_chunk()?) | non_digits(window.last_chunk()?) << 16;
-    let (length, mut end) =
-        (breaks.trailing_zeros() as usize, (breaks & breaks.wrapping_sub(1)).trailing_zeros() as usize);
+    let length = breaks.trailing_zeros() as usize;
+    let mut end = (breaks & breaks.wrapping_sub(1)).trailing_zeros() as usize;
     let more = end.wrapping_sub(length + 1);
     if length.wrapping_sub(1) >= 8 || more.wrapping_sub(1) >= 8 {
         return None;
@@ -48,7 +48,8 @@ pub(super) fn pair(bytes: &[u8], delimiter: Delimiter, extra: usize) -> Option<(
     if !delimiter.matches(window[length]) | padded(window[0], length) | padded(window[length + 1], more) {
         return None;
     }
-    let (first, second) = (number(*window.first_chunk()?, length), number(*window[length + 1..].first_chunk()?, more));
+    let first = number(*window.first_chunk()?, length);
+    let second = number(*window[length + 1..].first_chunk()?, more);
     if window[end] == b'\n' {
         return Some((first, second, end + 1));
     }
@@ -76,7 +77,8 @@ mod tests {
                     .map(|_| random.choice("00112233445566778899 /:é".chars().collect::<Vec<_>>()).unwrap())
                     .collect()
             };
-            let (a, b) = (token(), token());
+            let a = token();
+            let b = token();
             let plain =
                 |text: &str| text.parse::<u64>().ok().filter(|number| number.to_string() == text && text.len() <= 8);
             let expected = plain(&a).zip(plain(&b)).map(|(x, y)| (x, y, a.len() + b.len() + 2));

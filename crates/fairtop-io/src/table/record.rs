@@ -88,7 +88,9 @@ pub(super) fn split(bytes: &[u8], start: usize, delimiter: Delimiter, record: &m
     let mut end = line_end(start);
     let mut at = skip(start, end);
     record.fields.clear();
-    (record.lines, record.commented, record.attributes) = (1, matches!(bytes[at..end], [b'#' | b'%', ..]), false);
+    record.lines = 1;
+    record.commented = matches!(bytes[at..end], [b'#' | b'%', ..]);
+    record.attributes = false;
     // Old Windows programs end a file with Ctrl-Z.
     let mut more =
         !matches!(bytes[at..end], [] | [0x1a] | [b'#' | b'%'] | [b'#' | b'%', b' ' | b'\t' | b'#' | b'%', ..]);
@@ -124,7 +126,9 @@ pub(super) fn split(bytes: &[u8], start: usize, delimiter: Delimiter, record: &m
             match close.zip(next).filter(|&(_, next)| next == close_end || delimiter.matches(bytes[next])) {
                 Some((close, next)) => {
                     record.lines += memchr::memchr_iter(b'\n', &bytes[at..close]).count();
-                    (field, after, end) = (Field { span: at + 1..close, quoted: true }, next, close_end);
+                    field = Field { span: at + 1..close, quoted: true };
+                    after = next;
+                    end = close_end;
                 }
                 None if spans_lines && close.is_none_or(|close| close > end) => {
                     return Err("a quote is opened and never closed".into());
@@ -163,7 +167,8 @@ fn closing_quote(bytes: &[u8], open: usize) -> Option<usize> {
 /// The length of the whole records at the start of `bytes`.
 pub(super) fn whole_records(bytes: &[u8], delimiter: Delimiter) -> usize {
     let whole_lines = |end: usize| memchr::memrchr(b'\n', &bytes[..end]).map_or(0, |at| at + 1);
-    let (mut end, mut at) = (whole_lines(bytes.len()), 0);
+    let mut end = whole_lines(bytes.len());
+    let mut at = 0;
     let mark = match delimiter {
         Delimiter::Mark(mark) => mark,
         Delimiter::Blanks => return end,
@@ -175,7 +180,8 @@ pub(super) fn whole_records(bytes: &[u8], delimiter: Delimiter) -> usize {
         }
     };
     // The last quoted field that spans lines, and where the record that holds it starts.
-    let (mut spanned_to, mut spanning_record) = (0, 0);
+    let mut spanned_to = 0;
+    let mut spanning_record = 0;
     while let Some(open) = memchr(b'"', &bytes[at..end]).map(|offset| at + offset) {
         at = open + 1;
         if bytes[..open]

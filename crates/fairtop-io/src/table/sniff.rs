@@ -74,7 +74,8 @@ pub(super) fn delimiter(bytes: &[u8], single_column: bool) -> Delimiter {
         let share = |keep: &dyn Fn(&[String]) -> bool| {
             20 * body.iter().filter(|row| keep(&row.row.fields)).count() / body.len().max(1)
         };
-        let (split, even) = (share(&|fields| fields.len() > 1), share(&|fields| fields.len() == width));
+        let split = share(&|fields| fields.len() > 1);
+        let even = share(&|fields| fields.len() == width);
         let numbers = share(&|fields| fields.len() > 1 && fields[..2].iter().all(|field| is_number(field))) >= 19;
         let usable = split >= if delimiter == Blanks { 1 } else { 10 }
             && !(single_column && (split < 20 || delimiter == Blanks && !numbers));
@@ -133,7 +134,8 @@ pub(super) fn preamble(rows: &[&Sampled], width: usize, may_be_blank: bool) -> u
     let early = &rows[..rows.iter().take(MOST_PREAMBLE).take_while(|row| !is_data(row)).count()];
     let is_header = |row: &&Sampled| row.headings() >= 2 && row.row.fields.len() + 1 >= width;
     let is_odd = |row: &&&Sampled| {
-        let (all, filled) = (row.row.fields.len(), row.filled());
+        let all = row.row.fields.len();
+        let filled = row.filled();
         (all != width && filled != width) || (filled < 2 && (!may_be_blank || width > 2))
     };
     let odd = early.iter().take_while(is_odd).count().min(rows.len() - 1);

@@ -18,7 +18,8 @@ pub(crate) struct Bar<'q> {
 
 impl<'q> Bar<'q> {
     pub(crate) fn of(view: &View<'_>, quota: &'q Quota) -> Self {
-        let (groups, k) = (view.groups(), quota.k());
+        let groups = view.groups();
+        let k = quota.k();
         let mut trial = quota.seating();
         let cutoff = view.ranked().find(|entry| !trial.seat(groups.of(entry.1))).map_or(0.0, |entry| entry.0);
         // Where a group's seats are fixed, so are the others', and each side must clear its rival by the margin.

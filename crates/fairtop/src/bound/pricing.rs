@@ -55,7 +55,8 @@ impl Pricing<'_> {
         let best = Self::best_scores(view, most_arcs, 1.0);
         let mut found = Vec::new();
         for group in self.bar.open_groups() {
-            let (room, mut cheapest) = (self.bar.seating.room(group), std::collections::BinaryHeap::new());
+            let room = self.bar.seating.room(group);
+            let mut cheapest = std::collections::BinaryHeap::new();
             let contender = |node| Contender { node, group, arcs: 0.0, lack: 0.0, injected: 0.0 };
             for (seen, (score, node)) in self.bar.below(view, group, |node| view.score(node)).enumerate() {
                 let lack = self.bar.level(group) - score;
@@ -164,7 +165,8 @@ impl Pricing<'_> {
     /// The least cost of the arcs that bring a contender's lack, if fractions of arcs were sold.
     pub(super) fn fractional_cost(&self, view: &View<'_>, contender: &Contender) -> f64 {
         let Some(node) = contender.node else { return 0.0 };
-        let (mut lack, mut cost) = (contender.lack, 0.0);
+        let mut lack = contender.lack;
+        let mut cost = 0.0;
         // Offers end where the node's room does, and all later ones bring less for their cost.
         let mut rate = f64::INFINITY;
         for offer in self.draft.offers(view, node, By::GainPerCost) {
@@ -173,7 +175,8 @@ impl Pricing<'_> {
             if gain >= lack {
                 break;
             }
-            (lack, cost) = (lack - gain, cost + offer.cost);
+            lack -= gain;
+            cost += offer.cost;
         }
         if lack > 0.0 { cost + lack * rate } else { cost }
     }

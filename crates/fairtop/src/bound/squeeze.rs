@@ -112,7 +112,8 @@ impl<'a> Squeeze<'a> {
     /// A lower bound on the cost of the designs with at most `edits` edits.
     pub(super) fn cheapest(&mut self, edits: usize) -> Result<f64, Halt> {
         self.restart(edits)?;
-        let (pricing, contenders) = (&self.pricing, &self.contenders);
+        let pricing = &self.pricing;
+        let contenders = &self.contenders;
         let (cost, _) = self.tracker.consult(self.tolerance, |view| {
             pricing.total(contenders, |at| pricing.fractional_cost(view, &contenders[at]))
         })?;
@@ -122,14 +123,18 @@ impl<'a> Squeeze<'a> {
     /// Forgets what was derived for another size, and prices the contenders with every arc free.
     fn restart(&mut self, edits: usize) -> Result<f64, Halt> {
         self.set_injections(&vec![0.0; self.contenders.len()]);
-        self.contenders.iter_mut().for_each(|contender| (contender.arcs, contender.lack) = (0.0, 0.0));
+        for contender in self.contenders.iter_mut() {
+            (contender.arcs, contender.lack) = (0.0, 0.0);
+        }
         let (arcs, useful) = self.arcs(edits);
         self.tighten(arcs, 0, useful)
     }
 
     /// Prices the contenders anew. Returns the fewest arcs that the risers take in all.
     fn tighten(&mut self, free: usize, heads: usize, useful: usize) -> Result<f64, Halt> {
-        let (pricing, known, reach) = (&self.pricing, &self.contenders, self.pricing.reach);
+        let pricing = &self.pricing;
+        let known = &self.contenders;
+        let reach = self.pricing.reach;
         let (found, _) = self.tracker.consult(self.tolerance, |view| {
             let best = Pricing::best_scores(view, useful.max(free), pricing.scale);
             let spill = reach.spill(&best, free, heads, if heads > 0 { useful } else { 0 })?;
@@ -150,7 +155,9 @@ impl<'a> Squeeze<'a> {
     fn eliminate(&mut self, useful: usize) {
         if let Some(chosen) = self.pricing.cheapest(&self.contenders, |at| self.contenders[at].arcs) {
             let others: f64 = chosen.iter().rev().skip(1).map(|(arcs, ..)| arcs).sum();
-            self.contenders.iter_mut().filter(|c| others + c.arcs > useful as f64).for_each(|c| c.arcs = f64::INFINITY);
+            for c in self.contenders.iter_mut().filter(|c| others + c.arcs > useful as f64) {
+                c.arcs = f64::INFINITY;
+            }
         }
     }
 
@@ -162,7 +169,9 @@ impl<'a> Squeeze<'a> {
         let mut named = vec![false; self.contenders.len()];
         for _ in 0..layers {
             let mut seating = self.pricing.bar.seating.clone();
-            order.iter().for_each(|&at| named[at] = named[at] || seating.seat(self.contenders[at].group));
+            for &at in order.iter() {
+                named[at] = named[at] || seating.seat(self.contenders[at].group);
+            }
         }
         named
     }
@@ -184,7 +193,8 @@ impl<'a> Squeeze<'a> {
             if self.tracker.system().work() > self.most_swept {
                 break;
             }
-            let (pricing, contenders) = (&self.pricing, &self.contenders);
+            let pricing = &self.pricing;
+            let contenders = &self.contenders;
             let (needs, _) = self.tracker.consult(self.tolerance, |view| {
                 let need = |(contender, &named): (&Contender, &bool)| match contender.node {
                     Some(node) if named => pricing.gains_into(view, node).take(contender.arcs as usize).sum(),

@@ -113,7 +113,9 @@ impl GraphBuilder {
             .par_iter()
             .filter(|segment| segment.largest >= known)
             .fold(NumberSet::default, |mut numbers, segment| {
-                segment.edges.as_flattened().iter().filter_map(|key| key.number()).for_each(|n| numbers.insert(n));
+                for n in segment.edges.as_flattened().iter().filter_map(|key| key.number()) {
+                    numbers.insert(n);
+                }
                 numbers
             })
             .reduce(NumberSet::default, NumberSet::union);
@@ -123,7 +125,9 @@ impl GraphBuilder {
         }
         if !keys.identity {
             segments.par_iter_mut().for_each(|segment| {
-                segment.edges.as_flattened_mut().iter_mut().for_each(|key| key.0 = keys.node(*key).0);
+                for key in segment.edges.as_flattened_mut().iter_mut() {
+                    key.0 = keys.node(*key).0;
+                }
             });
         }
 

@@ -57,13 +57,19 @@ impl Groups {
         let mut used: Vec<usize> = (0..uses.len()).filter(|&code| uses[code] > 0).collect();
         let last = |code| label(code) == UNLABELLED;
         used.sort_by(|&a, &b| last(a).cmp(&last(b)).then_with(|| name_order(label(a), label(b))));
-        let (mut names, mut sizes, mut renamed) = (Vec::new(), Vec::new(), vec![GroupId(0); uses.len()]);
+        let mut names = Vec::new();
+        let mut sizes = Vec::new();
+        let mut renamed = vec![GroupId(0); uses.len()];
         for same in used.chunk_by(|&a, &b| label(a) == label(b)) {
-            same.iter().for_each(|&code| renamed[code] = GroupId::at(names.len()));
+            for &code in same.iter() {
+                renamed[code] = GroupId::at(names.len());
+            }
             names.push(label(same[0]).to_owned());
             sizes.push(same.iter().map(|&code| uses[code]).sum());
         }
-        of.iter_mut().for_each(|group| *group = renamed[group.index()]);
+        for group in of.iter_mut() {
+            *group = renamed[group.index()];
+        }
         Ok(Self { competing: names.len(), names, sizes, of, eligible: None })
     }
 
@@ -127,7 +133,8 @@ impl Groups {
         let mut labels = indexmap::IndexSet::new();
         let mut codes = vec![None; graph.node_count()];
         for (name, label) in pairs {
-            let (name, label) = (name.as_ref(), label.as_ref());
+            let name = name.as_ref();
+            let label = label.as_ref();
             let node = graph.find(name).ok_or_else(|| Error::Graph(format!("the graph has no node {name:?}")))?;
             let code = labels.insert_full(label.to_owned()).0 as u32;
             if let Some(other) = codes[node.index()].replace(code).filter(|&other| other != code) {

@@ -68,7 +68,9 @@ impl NumberSet {
 
     pub(super) fn union(mut self, other: Self) -> Self {
         self.0.resize(self.0.len().max(other.0.len()), 0);
-        self.0.iter_mut().zip(other.0).for_each(|(word, more)| *word |= more);
+        for (word, more) in self.0.iter_mut().zip(other.0) {
+            *word |= more;
+        }
         self
     }
 

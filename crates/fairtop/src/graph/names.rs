@@ -35,7 +35,8 @@ impl Names {
         let Self::Text(strings) = self else {
             return self.find_number(plain_number(name)?);
         };
-        let (mut low, mut high) = (0, strings.len());
+        let mut low = 0;
+        let mut high = strings.len();
         while low < high {
             let middle = (low + high) / 2;
             match name_order(strings.get(middle), name) {

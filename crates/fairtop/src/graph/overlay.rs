@@ -53,7 +53,9 @@ impl Overlay {
         });
         let row = &mut self.rows[row];
         match row.iter().rposition(|other| other.head == arc.head && other.weight == -arc.weight) {
-            Some(at) => _ = row.swap_remove(at),
+            Some(at) => {
+                row.swap_remove(at);
+            }
             None => row.push(arc),
         }
     }

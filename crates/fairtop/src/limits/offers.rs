@@ -136,7 +136,9 @@ struct Marks(Vec<u64>);
 impl Marks {
     fn of(node_count: usize, nodes: impl Iterator<Item = NodeId>) -> Self {
         let mut marks = Self(vec![0; node_count.div_ceil(64)]);
-        nodes.for_each(|node| _ = marks.insert(node));
+        for node in nodes {
+            marks.insert(node);
+        }
         marks
     }
 

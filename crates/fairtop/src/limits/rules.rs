@@ -73,7 +73,9 @@ impl NodeSet {
         members.sort_unstable();
         members.dedup();
         let mut flags = vec![false; members.last().map_or(0, |last| last.index() + 1)];
-        members.iter().for_each(|node| flags[node.index()] = true);
+        for node in members.iter() {
+            flags[node.index()] = true;
+        }
         Some(Arc::new(Self { members, flags }))
     }
 

@@ -17,7 +17,8 @@ const SOURCES: usize = 2_000;
 /// A limit binds if lifting it alone would admit more. Where none does, several bind together.
 pub(super) fn limits(problem: &Problem<'_>, draft: &Draft<'_>, tracker: &mut Tracker<'_>) -> Result<Vec<Limit>, Halt> {
     let (found, _) = tracker.consult(1e-6, |view| {
-        let (mut alone, mut together) = (BTreeMap::new(), BTreeMap::new());
+        let mut alone = BTreeMap::new();
+        let mut together = BTreeMap::new();
         let heads = Frontier::of_first_unmet(view, problem)
             .map_or_else(Vec::new, |frontier| frontier.outsiders(HEADS, |_| true));
         for (_, head) in heads {
@@ -28,7 +29,9 @@ pub(super) fn limits(problem: &Problem<'_>, draft: &Draft<'_>, tracker: &mut Tra
                 let mut broken: Vec<Limit> = draft.broken(Edit::new(source, head)).collect();
                 broken.extend(full.filter(|limit| fills_up && !broken.contains(limit)));
                 let tally = if broken.len() == 1 { &mut alone } else { &mut together };
-                broken.into_iter().for_each(|limit| *tally.entry(limit).or_insert(0.0) += score);
+                for limit in broken {
+                    *tally.entry(limit).or_insert(0.0) += score;
+                }
             }
         }
         Vec::from_iter(if alone.is_empty() { together } else { alone })

@@ -161,13 +161,16 @@ impl<'a> Leaders<'a> {
         loop {
             let view = View { scores, leaders: self, slack: Cell::new(f64::INFINITY), exhausted: RefCell::default() };
             let answer = read(&view);
-            let (slack, mut exhausted) = (view.slack.get(), view.exhausted.into_inner());
+            let slack = view.slack.get();
+            let mut exhausted = view.exhausted.into_inner();
             if exhausted.is_empty() {
                 return (answer, slack);
             }
             exhausted.sort_unstable();
             exhausted.dedup();
-            exhausted.into_iter().for_each(|list| self.lists[list].depth *= 4);
+            for list in exhausted {
+                self.lists[list].depth *= 4;
+            }
             self.update(scores, None);
         }
     }
@@ -254,7 +257,9 @@ impl<'a> View<'a> {
     pub(crate) fn keep_best(&self, entries: &mut Vec<Entry>, kept: usize) {
         entries.sort_unstable_by(best_first);
         order_ties(entries, f64::NEG_INFINITY);
-        entries.windows(2).take(kept).for_each(|pair| self.depends_on(pair[0].0, pair[1].0));
+        for pair in entries.windows(2).take(kept) {
+            self.depends_on(pair[0].0, pair[1].0);
+        }
         entries.truncate(kept);
     }
 }

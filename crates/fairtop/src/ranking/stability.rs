@@ -45,13 +45,16 @@ pub(crate) fn kendall_tau(before: &[Entry], after: &[Entry]) -> (f64, f64) {
     pairs.sort_unstable();
     let tied_before: f64 = pairs.chunk_by(|a, b| a.0 == b.0).map(|run| choose_two(run.len())).sum();
     let tied_both: f64 = pairs.chunk_by(|a, b| a == b).map(|run| choose_two(run.len())).sum();
-    let (mut tree, mut discordant) = (vec![0; after.len() + 1], 0.0);
+    let mut tree = vec![0; after.len() + 1];
+    let mut discordant = 0.0;
     for (seen, &(_, level)) in pairs.iter().enumerate() {
         let below =
             std::iter::successors(Some(level + 1), |&at| Some(at & at.wrapping_sub(1))).take_while(|&at| at > 0);
         discordant += (seen - below.map(|at| tree[at]).sum::<usize>()) as f64;
         let above = std::iter::successors(Some(level + 1), |&at| Some(at + (at & at.wrapping_neg())));
-        above.take_while(|&at| at <= after.len()).for_each(|at| tree[at] += 1);
+        for at in above.take_while(|&at| at <= after.len()) {
+            tree[at] += 1;
+        }
     }
     pairs.sort_unstable_by_key(|pair| pair.1);
     let tied_after: f64 = pairs.chunk_by(|a, b| a.1 == b.1).map(|run| choose_two(run.len())).sum();
@@ -83,19 +86,23 @@ fn centred_ranks(scores: &[f64]) -> Vec<f32> {
     // Positive floats order like their bits. The leading bits of a score and its node's index share
     // one word, which sorts twice as fast as a pair.
     let bits = || scores.iter().map(|score| score.to_bits());
-    let (lowest, highest) = (bits().min().unwrap_or(0), bits().max().unwrap_or(0));
+    let lowest = bits().min().unwrap_or(0);
+    let highest = bits().max().unwrap_or(0);
     let index_bits = usize::BITS - scores.len().leading_zeros();
     let dropped = index_bits.saturating_sub((highest - lowest).leading_zeros());
     let mut words: Vec<u64> = bits().zip(0..).map(|(bits, at)| (bits - lowest) >> dropped << index_bits | at).collect();
     words.sort_unstable();
 
     let score = |word: u64| f64::from_bits(((word >> index_bits) << dropped) + lowest);
-    let (mut ranks, mut start) = (vec![0.0; scores.len()], 0);
+    let mut ranks = vec![0.0; scores.len()];
+    let mut start = 0;
     while start < words.len() {
         let limit = score(words[start]) * (1.0 + TIE);
         let end = start + 1 + words[start + 1..].iter().take_while(|&&word| score(word) <= limit).count();
         let rank = ((start + end) as f64 - words.len() as f64) as f32;
-        words[start..end].iter().for_each(|word| ranks[(word & ((1 << index_bits) - 1)) as usize] = rank);
+        for word in words[start..end].iter() {
+            ranks[(word & ((1 << index_bits) - 1)) as usize] = rank;
+        }
         start = end;
     }
     ranks

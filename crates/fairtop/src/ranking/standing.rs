@@ -108,14 +108,16 @@ impl Standing {
 
     /// The duel that a met quota is closest to losing, if it can lose any.
     pub(crate) fn closest_duel(&self, view: &View<'_>, quota: &Quota) -> Option<Duel> {
-        let (k, groups) = (quota.k(), view.groups());
+        let k = quota.k();
+        let groups = view.groups();
         let mut leaders: Vec<Entry> = groups.ids().flat_map(|group| view.ranked_in(group).take(k + 1)).collect();
         leaders.sort_by(best_first);
         let nth = |group, inside, place: usize| {
             leaders.iter().filter(|entry| (groups.of(entry.1) == group) == inside).nth(place.checked_sub(1)?).copied()
         };
         let duels = quota.sides().filter_map(|Side { group, inside, seats }| {
-            let (holder, rival) = (nth(group, inside, seats)?, nth(group, !inside, k - seats + 1)?);
+            let holder = nth(group, inside, seats)?;
+            let rival = nth(group, !inside, k - seats + 1)?;
             let margin = (holder.0 / self.cutoff - 1.0).max(1.0 - rival.0 / self.cutoff);
             Some(Duel { group, inside, holder, rival, margin: if margin > TIE { margin } else { 0.0 } })
         });
@@ -133,7 +135,8 @@ impl Standing {
 
     /// Like [`meets`](Self::meets), but a clear miss needs no precision at the cutoff.
     pub(crate) fn is_met(view: &View<'_>, quota: &Quota) -> bool {
-        let (mut seating, group) = (quota.seating(), |entry: &Entry| view.groups().of(entry.1));
+        let mut seating = quota.seating();
+        let group = |entry: &Entry| view.groups().of(entry.1);
         let mut ranked = view.ranked();
         if let Some(misfit) = ranked.find(|entry| !seating.seat(group(entry))) {
             // Whoever must take the last open seat is behind a node that must not have one.

@@ -67,7 +67,9 @@ impl DenseSystem {
             add_scaled(step, self.formula.alpha * arc.weight / new_divisor, self.row(arc.head));
         }
         let damping = 1.0 - step[tail.index()];
-        step.iter_mut().for_each(|entry| *entry /= damping);
+        for entry in step.iter_mut() {
+            *entry /= damping;
+        }
         match damping {
             LEAST_DAMPING.. => Update::Done,
             _ if damping < (1.0 - CRITICAL) / 2.0 => Update::OutOfRange,

@@ -76,13 +76,13 @@ impl<'a> Influence<'a> {
         self.core.get_index_of(&node).filter(|&place| place < self.watched)
     }
 
-
     /// Lets the sources send at the `scores` of the graph with the edits in `loads`.
     pub(crate) fn send_at(&mut self, scores: &[f64], loads: &SourceLoads) {
         let sending = |&node: &NodeId| {
             // What an echo takes is in the true score, and in the divisor too.
             let added = loads.0.get(&node).map_or(0.0, |load| load.added_weight);
-            let drained = if added > 0.0 { self.divisor(node, added) / (self.scores.out_weight(node) + added) } else { 1.0 };
+            let drained =
+                if added > 0.0 { self.divisor(node, added) / (self.scores.out_weight(node) + added) } else { 1.0 };
             scores[node.index()] * drained
         };
         self.sending = self.core.iter().map(sending).collect();

@@ -350,7 +350,9 @@ impl<'g> Scores<'g> {
     fn shown(&self, mut values: Vec<f64>) -> Vec<f64> {
         if self.divides() {
             let total: f64 = values.chunks(1 << 10).map(|part| part.iter().sum::<f64>()).sum();
-            values.iter_mut().for_each(|value| *value /= total);
+            for value in values.iter_mut() {
+                *value /= total;
+            }
         }
         values
     }
@@ -430,7 +432,8 @@ impl<'g> Scores<'g> {
             return 0.0;
         }
         let step = |from: NodeId, weight: f64| self.formula.carried(1.0, weight, self.out_weight(from));
-        let round_trip = |(target, weight)| Some(step(source, weight) * step(target, self.graph.weight(target, source)?));
+        let round_trip =
+            |(target, weight)| Some(step(source, weight) * step(target, self.graph.weight(target, source)?));
         let returned: f64 = self.graph.weighted_successors(source).filter_map(round_trip).sum();
         returned / (1.0 - returned)
     }

@@ -73,7 +73,8 @@ impl Sensitivity {
     }
 
     fn from_row(graph: &Graph, alpha: f64, source_score: f64, edge: Edit, row: Vec<f64>) -> Result<Self> {
-        let (proxy, damping) = (alpha * source_score, 1.0 - alpha * row[edge.source.index()]);
+        let proxy = alpha * source_score;
+        let damping = 1.0 - alpha * row[edge.source.index()];
         if damping <= 1.0 - CRITICAL {
             return Err(refusal(graph, edge, OUT_OF_RANGE));
         }
@@ -120,7 +121,8 @@ impl<'g> Kernel<'g> {
 
     /// The kernel of a solved graph.
     pub fn of(katz: &Katz<'g>) -> Result<Self> {
-        let (graph, limit) = (katz.graph(), Self::MAX_NODES);
+        let graph = katz.graph();
+        let limit = Self::MAX_NODES;
         if graph.node_count() > limit {
             let nodes = graph.node_count();
             return Err(Error::Setting(format!(

@@ -45,10 +45,14 @@ impl<'a> Tentative<'a> {
     pub(crate) fn link(&mut self, tail: usize, head: usize) -> bool {
         let Some(strength) = self.strength(tail, head) else { return false };
         let mut column: Vec<f64> = (0..self.scores.len()).map(|node| self.kernel.row(node)[tail]).collect();
-        self.terms.iter().for_each(|term| add_scaled(&mut column, term.row[tail], &term.column));
+        for term in self.terms.iter() {
+            add_scaled(&mut column, term.row[tail], &term.column);
+        }
         if self.terms.last().is_none_or(|last| last.head != head) {
             let mut row = self.kernel.row(head).to_vec();
-            self.terms.iter().for_each(|term| add_scaled(&mut row, term.column[head], &term.row));
+            for term in self.terms.iter() {
+                add_scaled(&mut row, term.column[head], &term.row);
+            }
             self.terms.push(Term { head, column: vec![0.0; row.len()], row });
         }
         let term = self.terms.last_mut().expect("the head has a term by now");

@@ -18,7 +18,9 @@ impl Components {
         const DONE: u32 = u32::MAX;
         let mut low = memory::zeroed::<u32>(graph.nodes());
         let mut found = Self { nodes: Vec::with_capacity(graph.nodes()), ends: Vec::new() };
-        let (mut waiting, mut path, mut clock) = (Vec::new(), Vec::new(), 0);
+        let mut waiting = Vec::new();
+        let mut path = Vec::new();
+        let mut clock = 0;
 
         for root in (0..graph.nodes()).map(NodeId::at) {
             let mut next = (low[root.index()] == UNSEEN).then_some(root);

@@ -20,7 +20,8 @@ pub(crate) fn solve(
     let mut random = fastrand::Rng::with_seed(0);
     let shadow: Vec<f64> = rhs.iter().map(|_| 0.5 + random.f64()).collect();
     let [mut d, mut v, mut t] = [(); 3].map(|()| memory::zeroed::<f64>(rhs.len()));
-    let (mut r, mut p) = (memory::copied(rhs), memory::copied(rhs));
+    let mut r = memory::copied(rhs);
+    let mut p = memory::copied(rhs);
     let mut rho = dot(&shadow, &r);
 
     for _ in 0..steps {

@@ -72,7 +72,8 @@ impl ResidualSolver {
     /// A system that is solved already.
     pub(crate) fn at_rest(settled: Vec<f64>) -> Self {
         let n = settled.len();
-        let (residual, is_loud) = (memory::zeroed(n), vec![false; n]);
+        let residual = memory::zeroed(n);
+        let is_loud = vec![false; n];
         Self {
             settled,
             residual,
@@ -129,7 +130,10 @@ impl ResidualSolver {
         self.residual.fill(0.0);
         self.is_loud.fill(false);
         self.fresh.clear();
-        (self.error, self.calm, self.loud, self.changed) = (0.0, 0.0, Some(Vec::new()), None);
+        self.error = 0.0;
+        self.calm = 0.0;
+        self.loud = Some(Vec::new());
+        self.changed = None;
     }
 
     pub(crate) fn values(&self) -> &[f64] {
@@ -171,7 +175,8 @@ impl ResidualSolver {
     /// Brings every residual within `tolerance`. Says whether Krylov steps were taken: the series
     /// ends only where it converges, but they also solve systems whose series does not.
     pub(crate) fn refine(&mut self, operator: &Operator<'_>, tolerance: f64, monitor: &Monitor) -> Result<bool, Halt> {
-        let (mut allowance, mut extrapolated) = (operator.size(), false);
+        let mut allowance = operator.size();
+        let mut extrapolated = false;
         while self.error > tolerance {
             if !self.push(operator, tolerance, &mut allowance) {
                 allowance = allowance.saturating_sub(1 + operator.size() / 16);
@@ -186,13 +191,17 @@ impl ResidualSolver {
         let floor = tolerance.min(QUIET);
         let mut loud = self.loud.take().filter(|_| floor == QUIET).unwrap_or_else(|| {
             self.calm = f64::INFINITY;
-            self.is_loud.iter_mut().zip(&self.residual).for_each(|(flag, r)| *flag = r.abs() > floor);
+            for (flag, r) in self.is_loud.iter_mut().zip(&self.residual) {
+                *flag = r.abs() > floor;
+            }
             self.is_loud.iter().enumerate().filter(|(_, flag)| **flag).map(|(at, _)| NodeId::at(at)).collect()
         });
         // Every residual above the tolerance is in `level` or `next`, and all others are within `calm`.
-        let (mut next, mut calm) = (std::mem::take(&mut self.fresh), self.calm.max(floor));
+        let mut next = std::mem::take(&mut self.fresh);
+        let mut calm = self.calm.max(floor);
         if calm > tolerance {
-            (next, calm) = (Vec::new(), floor);
+            next = Vec::new();
+            calm = floor;
             loud.retain(|&node| {
                 let size = self.residual[node.index()].abs();
                 if size > tolerance {
@@ -242,7 +251,9 @@ impl ResidualSolver {
                 }
             }
         }
-        (self.error, self.calm, self.loud) = (calm, calm, Some(loud));
+        self.error = calm;
+        self.calm = calm;
+        self.loud = Some(loud);
         true
     }
 
@@ -260,8 +271,11 @@ impl ResidualSolver {
         allowance: usize,
         monitor: &Monitor,
     ) -> Result<bool, Halt> {
-        let (mut sweeps, mut next_krylov, mut extrapolated) = (0, 3, false);
-        let (mut last_total, mut order) = (f64::INFINITY, None::<Vec<NodeId>>);
+        let mut sweeps = 0;
+        let mut next_krylov = 3;
+        let mut extrapolated = false;
+        let mut last_total = f64::INFINITY;
+        let mut order = None::<Vec<NodeId>>;
         loop {
             monitor.check()?;
             if let Some(order) = &order {
@@ -288,7 +302,8 @@ impl ResidualSolver {
                     return Ok(extrapolated);
                 }
                 sweeps += 10;
-                (next_krylov, last_total) = (if gained { sweeps + 2 } else { 2 * sweeps }, f64::INFINITY);
+                next_krylov = if gained { sweeps + 2 } else { 2 * sweeps };
+                last_total = f64::INFINITY;
             }
             if sweeps >= STALLED && order.is_none() {
                 let graph = operator.overlay.merged(operator.push);
@@ -336,10 +351,12 @@ impl ResidualSolver {
             let moved = self.moved.values(part * CACHED..part * CACHED + settled.len());
             for (at, ((settled, residual), amount)) in settled.iter_mut().zip(residual).zip(moved).enumerate() {
                 let amount = amount * operator.divisor(NodeId::at(part * CACHED + at));
-                (*settled, *residual) = (*settled + amount, *residual - amount);
+                *settled += amount;
+                *residual -= amount;
             }
         });
-        (self.loud, self.changed) = (None, None);
+        self.loud = None;
+        self.changed = None;
     }
 
     /// A Gauss-Seidel pass: it crosses a path of any length at once, where a sweep moves one step.
@@ -384,7 +401,8 @@ impl ResidualSolver {
         let gained = error <= 0.5 * self.error;
         if gained {
             par_add_scaled(&mut self.settled, 1.0, &correction);
-            (self.residual, self.error) = (residual, error);
+            self.residual = residual;
+            self.error = error;
         }
         Ok(gained)
     }

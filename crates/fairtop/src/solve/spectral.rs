@@ -142,11 +142,15 @@ fn arnoldi_cycle(
     }
     let (first, others) = basis.split_at_mut(1);
     update_parts(&mut first[0], |range, first| {
-        first.iter_mut().for_each(|x| *x *= best.vector[0]);
+        for x in first.iter_mut() {
+            *x *= best.vector[0];
+        }
         for (other, &weight) in others.iter().zip(&best.vector[1..]) {
             add_scaled(first, weight, &other[range.clone()]);
         }
-        first.iter_mut().for_each(|x| *x = x.abs());
+        for x in first.iter_mut() {
+            *x = x.abs();
+        }
     });
     Ok(best)
 }
@@ -172,7 +176,9 @@ impl RitzPair {
         }
         for _ in 0..MOST_SQUARINGS {
             let scale = peak(&power).max(f64::MIN_POSITIVE);
-            power.iter_mut().for_each(|entry| *entry /= scale);
+            for entry in power.iter_mut() {
+                *entry /= scale;
+            }
             let mut square = vec![0.0; power.len()];
             for (row, result) in power.chunks(size).zip(square.chunks_mut(size)) {
                 for (&entry, other) in row.iter().zip(power.chunks(size)) {
@@ -187,7 +193,9 @@ impl RitzPair {
         if !norm.is_normal() {
             return Self { value: hessenberg[0][0], vector: vec![1.0], residual: f64::INFINITY };
         }
-        vector.iter_mut().for_each(|entry| *entry /= norm);
+        for entry in vector.iter_mut() {
+            *entry /= norm;
+        }
         let mut image: Vec<f64> = hessenberg[..=size].iter().map(|row| dot(&row[..size], &vector)).collect();
         let value = dot(&image[..size], &vector);
         add_scaled(&mut image, -value, &vector);

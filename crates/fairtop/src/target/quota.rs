@@ -116,7 +116,9 @@ impl Quota {
     fn narrow(&mut self, groups: &Groups, group: GroupId, ideal: (f64, f64), new: Seats) -> Result<()> {
         let old = self.seats[group.index()];
         if new.min > old.max || new.max < old.min {
-            let (name, least, most) = (groups.name(group), new.min.max(old.min), new.max.min(old.max));
+            let name = groups.name(group);
+            let least = new.min.max(old.min);
+            let most = new.max.min(old.max);
             return Err(refusal(format!("the targets give group {name:?} at least {least} and at most {most} seats")));
         }
         self.seats[group.index()] = Seats { min: old.min.max(new.min), max: old.max.min(new.max) };
@@ -127,7 +129,8 @@ impl Quota {
 
     fn check(&self, groups: &Groups) -> Result<()> {
         if let Some((group, seats)) = self.targeted().find(|&(group, seats)| seats.min > groups.size(group)) {
-            let (name, size) = (groups.name(group), counted(groups.size(group), "node"));
+            let name = groups.name(group);
+            let size = counted(groups.size(group), "node");
             return Err(refusal(format!("group {name:?} needs {} seats but has only {size}", seats.min)));
         }
         let sum = |seats: &dyn Fn(GroupId) -> usize| {
@@ -268,7 +271,9 @@ fn ranges(wish: &Wish, groups: &Groups, k: usize) -> Result<Vec<Range>> {
                 groups.ids().map(|group| groups.size(group) * k / groups.population()).collect();
             let mut by_remainder: Vec<GroupId> = groups.ids().collect();
             by_remainder.sort_by_key(|&group| std::cmp::Reverse(groups.size(group) * k % groups.population()));
-            by_remainder.iter().take(k - seats.iter().sum::<usize>()).for_each(|group| seats[group.index()] += 1);
+            for group in by_remainder.iter().take(k - seats.iter().sum::<usize>()) {
+                seats[group.index()] += 1;
+            }
             groups
                 .ids()
                 .zip(seats)
@@ -280,7 +285,8 @@ fn ranges(wish: &Wish, groups: &Groups, k: usize) -> Result<Vec<Range>> {
             if labelled.is_empty() {
                 return Err(refusal("target equal needs a labelled group, and no node has a label"));
             }
-            let (share, count) = (k as f64 / labelled.len() as f64, labelled.len());
+            let share = k as f64 / labelled.len() as f64;
+            let count = labelled.len();
             labelled
                 .into_iter()
                 .map(|group| Range { group, ideal: (share, share), whole: (k / count, k.div_ceil(count)) })

@@ -45,7 +45,8 @@ impl<'a> Seating<'a> {
     /// How many more seats the group could take.
     #[inline]
     pub(crate) fn room(&self, group: GroupId) -> usize {
-        let (seats, count) = (self.seats[group.index()], self.counts[group.index()]);
+        let seats = self.seats[group.index()];
+        let count = self.counts[group.index()];
         (seats.min.saturating_sub(count) + self.spare).min(seats.max - count)
     }
 

@@ -105,7 +105,9 @@ impl FromStr for Target {
 
     /// A comma ends a clause only once the clause is complete, so `Paris, TX=3` names one group.
     fn from_str(text: &str) -> Result<Self> {
-        let (mut clauses, mut start, mut end) = (Vec::new(), 0, 0);
+        let mut clauses = Vec::new();
+        let mut start = 0;
+        let mut end = 0;
         for piece in text.split(',') {
             end += piece.len();
             let pending = text[start..end].trim();

@@ -29,7 +29,8 @@ fn holds(scenario: &Scenario, weights: Weights, moves: &[Move]) -> bool {
 fn exact_chance(scenario: &Scenario, moves: &[Move], acceptance: f64) -> f64 {
     let chance_of = |accepted: u32| {
         let happened: Vec<Move> = (0..moves.len()).filter(|at| accepted >> at & 1 == 1).map(|at| moves[at]).collect();
-        let chance = acceptance.powi(happened.len() as i32) * (1.0 - acceptance).powi((moves.len() - happened.len()) as i32);
+        let chance =
+            acceptance.powi(happened.len() as i32) * (1.0 - acceptance).powi((moves.len() - happened.len()) as i32);
         if holds(scenario, scenario.weights.clone(), &happened) { chance } else { 0.0 }
     };
     (0..1 << moves.len()).map(chance_of).sum()
@@ -40,7 +41,8 @@ fn holds_one_day(scenario: &Scenario, moves: &[Move], acceptance: f64, drift: f6
     let is_mirrored = scenario.case.direction != Direction::Directed;
     let both = |(u, v): Arc| [(u, v), (v, u)].into_iter().take(1 + usize::from(is_mirrored));
     let arcs: Vec<(Arc, f64)> = scenario.weights.clone().into_iter().collect();
-    let lost: Vec<Arc> = arcs.iter().map(|&(arc, _)| arc).filter(|&(u, v)| (!is_mirrored || u < v) && random.f64() < drift).collect();
+    let lost: Vec<Arc> =
+        arcs.iter().map(|&(arc, _)| arc).filter(|&(u, v)| (!is_mirrored || u < v) && random.f64() < drift).collect();
     let mut weights = scenario.weights.clone();
     for arc in lost.iter().flat_map(|&arc| both(arc)) {
         weights.remove(&arc);
@@ -73,7 +75,10 @@ fn stated_chances_agree_with_enumeration_and_reached_designs_hold() {
         let moves = Move::all_of(&outcome);
         let Some(found) = outcome.robustness.filter(|_| moves.len() <= 10) else { continue };
         let exact = exact_chance(&scenario, &moves, 0.8);
-        assert!((found.probability - exact).abs() < tolerance(exact, [found.trials, usize::MAX]), "{exact} on {scenario:?}");
+        assert!(
+            (found.probability - exact).abs() < tolerance(exact, [found.trials, usize::MAX]),
+            "{exact} on {scenario:?}"
+        );
         if outcome.reason.is_none() {
             assert!(found.interval[0] >= 0.9 && exact >= 0.9 && scenario.works(&moves), "{exact} on {scenario:?}");
             reached += usize::from(!moves.is_empty());
@@ -95,7 +100,11 @@ fn stated_chances_under_drift_agree_with_a_simulation() {
             let moves = Move::all_of(&outcome);
             let held = (0..TRIALS).filter(|_| holds_one_day(&plain, &moves, 0.9, 0.04, &mut random)).count();
             let chance = held as f64 / TRIALS as f64;
-            assert!((found.probability - chance).abs() < tolerance(chance, [found.trials, TRIALS]), "{} for {chance} on {plain:?}", found.probability);
+            assert!(
+                (found.probability - chance).abs() < tolerance(chance, [found.trials, TRIALS]),
+                "{} for {chance} on {plain:?}",
+                found.probability
+            );
             assert!(outcome.reason.is_some() || found.interval[0] >= 0.95);
             doubtful += usize::from((0.1..0.9).contains(&chance));
         }

@@ -15,8 +15,7 @@ fn every_method_obeys_every_limit_or_refuses_it_by_name() {
         let (n, groups) = (random.usize(6..16), random.usize(2..5));
         let listed = random.bool().then_some(5 * n);
         let case = Case::random(&mut random, n, groups).limit(&mut random, listed);
-        for method in edits_under_katz().filter(|method| !matches!(method, Method::Opt | Method::Auto))
-        {
+        for method in edits_under_katz().filter(|method| !matches!(method, Method::Opt | Method::Auto)) {
             match case.design(&Search::new(method)) {
                 Ok(outcome) => reached += usize::from(!case.confirm(&outcome).is_empty() && outcome.reason.is_none()),
                 Err(error) => {

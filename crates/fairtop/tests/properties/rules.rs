@@ -88,10 +88,18 @@ fn auto_is_never_worse_than_blade_under_either_rule() {
 fn the_recommender_adds_the_link_that_most_raises_the_groups_pagerank() {
     let mut checked = 0;
     for mut random in seeds(200) {
-        let case = Case { alpha: 0.85, k: 3, target: vec![(0, 3, 3)], budget: Some(1.0), ..Case::random(&mut random, 12, 2) };
+        let case =
+            Case { alpha: 0.85, k: 3, target: vec![(0, 3, 3)], budget: Some(1.0), ..Case::random(&mut random, 12, 2) };
         let scenario = Scenario { rule: RankingRule::PageRank, ..Scenario::plain(case) };
         let mass = |moves: &[Move]| -> f64 {
-            scenario.scores(moves).unwrap().iter().zip(&scenario.case.groups).filter(|(_, group)| **group == 0).map(|(score, _)| score).sum()
+            scenario
+                .scores(moves)
+                .unwrap()
+                .iter()
+                .zip(&scenario.case.groups)
+                .filter(|(_, group)| **group == 0)
+                .map(|(score, _)| score)
+                .sum()
         };
         let Ok(outcome) = scenario.design(&Search::new(Method::PagerankMass)) else { continue };
         let moves = scenario.confirm(&outcome);
@@ -118,10 +126,16 @@ fn opt_equals_enumeration_and_no_bound_exceeds_it() {
             scenario.confirm(outcome);
             assert_ne!(outcome.stopped, Some(Stop::Impossible), "{scenario:?}");
             assert!(outcome.lower_bound.unwrap_or(0) <= edits, "{scenario:?}");
-            assert!(outcome.cost_lower_bound.unwrap_or(0.0) <= cost && !(outcome.optimal && outcome.cost > cost), "{scenario:?}");
+            assert!(
+                outcome.cost_lower_bound.unwrap_or(0.0) <= cost && !(outcome.optimal && outcome.cost > cost),
+                "{scenario:?}"
+            );
         }
         if opt.stopped != Some(Stop::Effort) {
-            assert!(opt.reason.is_none() && (opt.cost == cost || opt.cost < cost && opt.edits.len() > SIZE), "{scenario:?}");
+            assert!(
+                opt.reason.is_none() && (opt.cost == cost || opt.cost < cost && opt.edits.len() > SIZE),
+                "{scenario:?}"
+            );
             solved += 1;
         }
     }
@@ -161,7 +175,8 @@ fn no_bound_exceeds_a_design_and_more_actions_never_cost_more() {
             assert!(most.reason.is_none() && most.cost <= some.cost, "{scenario:?}");
             for (problem, found) in [(&scenario, &some), (&all, &most)] {
                 // Without a search, the bound is sought far past the design that is known here.
-                let unbudgeted = Scenario { case: Case { budget: Some(0.0), ..problem.case.clone() }, ..problem.clone() };
+                let unbudgeted =
+                    Scenario { case: Case { budget: Some(0.0), ..problem.case.clone() }, ..problem.clone() };
                 let bound = unbudgeted.design(&Search::default().effort(0.0)).unwrap().lower_bound.unwrap();
                 assert!(bound <= found.edits.len(), "{bound} for {:?} on {problem:?}", Move::all_of(found));
                 proved += usize::from(bound > 1);
@@ -181,7 +196,8 @@ fn rewiring_alone_keeps_every_out_degree() {
         }
         let scenario = Scenario { actions: vec![Action::Rewire], ..Scenario::ranked(case, &mut random) };
         let moves = scenario.confirm(&scenario.design(&quick()).unwrap());
-        let sources = |weights: &crate::scenario::Weights| weights.keys().map(|&(source, _)| source).collect::<Vec<_>>();
+        let sources =
+            |weights: &crate::scenario::Weights| weights.keys().map(|&(source, _)| source).collect::<Vec<_>>();
         assert_eq!(sources(&scenario.edited(scenario.weights.clone(), &moves)), sources(&scenario.weights));
         moved += moves.len();
     }

@@ -92,7 +92,8 @@ impl Scenario {
         }
         if random.usize(..3) == 0 {
             let least = u8::from(random.bool());
-            scenario.base = Some((0..n).map(|node| f64::from(random.u8(least.max(u8::from(node == 0))..4)) / 2.0).collect());
+            scenario.base =
+                Some((0..n).map(|node| f64::from(random.u8(least.max(u8::from(node == 0))..4)) / 2.0).collect());
         }
         if random.bool() {
             scenario.rule = RankingRule::PageRank;
@@ -133,7 +134,8 @@ impl Scenario {
     /// Asks for at least half of an even list, and of its first half.
     pub fn with_cutoff(mut self) -> Option<Self> {
         let members = (0..self.case.n).filter(|&node| self.is_eligible(node));
-        let has_enough = members.clone().filter(|&node| self.case.groups[node] == 0).count() >= 2 && members.count() >= 4;
+        let has_enough =
+            members.clone().filter(|&node| self.case.groups[node] == 0).count() >= 2 && members.count() >= 4;
         self.case.k = 4;
         self.case.target = vec![(0, 2, 4)];
         has_enough.then_some(Self { has_cutoff: true, ..self })
@@ -154,7 +156,9 @@ impl Scenario {
             builder.add_node(key);
         }
         let mut sink = builder.edges();
-        for (&(u, v), &weight) in self.weights.iter().filter(|((u, v), _)| self.case.direction == Direction::Directed || u < v) {
+        for (&(u, v), &weight) in
+            self.weights.iter().filter(|((u, v), _)| self.case.direction == Direction::Directed || u < v)
+        {
             if self.is_weighted { sink.push_weighted(keys[u], keys[v], weight) } else { sink.push(keys[u], keys[v]) }
         }
         drop(sink);
@@ -181,9 +185,14 @@ impl Scenario {
             rules = rules.max_lost(most);
         }
         if let Some(listed) = &self.removable {
-            let (links, costs): (Vec<_>, Vec<_>) = listed.iter().map(|&((u, v), cost)| (Edit::new(node(u), node(v)), cost)).unzip();
+            let (links, costs): (Vec<_>, Vec<_>) =
+                listed.iter().map(|&((u, v), cost)| (Edit::new(node(u), node(v)), cost)).unzip();
             let is_priced = costs.iter().any(|cost| !cost.is_nan());
-            let listed = if is_priced { Candidates::with_costs(&graph, &links, &costs).unwrap() } else { Candidates::new(&graph, &links) };
+            let listed = if is_priced {
+                Candidates::with_costs(&graph, &links, &costs).unwrap()
+            } else {
+                Candidates::new(&graph, &links)
+            };
             rules = rules.removable(listed);
         }
         let goal = self.case.goal(rules).cutoffs(self.has_cutoff.then_some(2)).uncertainty(self.uncertainty);
@@ -240,7 +249,8 @@ impl Scenario {
         // A node without links passes through one more node, which restarts.
         steps.extend((0..n).filter(|&u| given[u] == 0.0).map(|u| (u, n, alpha)));
         steps.extend((0..n).map(|v| (n, v, restart[v])));
-        let mut scores = series(&restart.iter().map(|part| (1.0 - alpha) * part).chain([0.0]).collect::<Vec<_>>(), &steps)?;
+        let mut scores =
+            series(&restart.iter().map(|part| (1.0 - alpha) * part).chain([0.0]).collect::<Vec<_>>(), &steps)?;
         scores.pop();
         Some(scores)
     }
@@ -261,9 +271,12 @@ impl Scenario {
                 && !(case.excluded.contains(&u) || case.excluded.contains(&v) || self.protected.contains(&v))
                 && self.max_lost.is_none_or(|most| lost.iter().filter(|arc| arc.1 == v).count() <= most)
         };
-        let is_asked = |edit: &&Move, node| edit.source == node || self.is_mutual() && [edit.dropped, edit.made].contains(&Some(node));
+        let is_asked = |edit: &&Move, node| {
+            edit.source == node || self.is_mutual() && [edit.dropped, edit.made].contains(&Some(node))
+        };
         let load = |node| moves.iter().filter(|edit| is_asked(edit, node)).count();
-        let crosses = |link: &Arc| case.arcs_of(&[*link]).iter().any(|&(u, v)| !self.is_eligible(u) && self.is_eligible(v));
+        let crosses =
+            |link: &Arc| case.arcs_of(&[*link]).iter().any(|&(u, v)| !self.is_eligible(u) && self.is_eligible(v));
         let obeys = moves.iter().all(|edit| self.actions.contains(&edit.action()))
             && lost.iter().all(may_go)
             && BTreeSet::from_iter(&lost).len() == lost.len()
@@ -271,8 +284,12 @@ impl Scenario {
             && (!case.families.contains(&Admissible::Bipartite) || made.iter().all(crosses))
             && case.cost(&made).is_some();
         let price = |edit: &Move| {
-            let of_making = edit.made.filter(|_| case.has_costs).map(|new| self.listed(&case.candidates, (edit.source, new)));
-            let of_dropping = edit.dropped.filter(|_| self.removable.is_some()).map(|old| self.listed(&self.removable, (edit.source, old)));
+            let of_making =
+                edit.made.filter(|_| case.has_costs).map(|new| self.listed(&case.candidates, (edit.source, new)));
+            let of_dropping = edit
+                .dropped
+                .filter(|_| self.removable.is_some())
+                .map(|old| self.listed(&self.removable, (edit.source, old)));
             let prices: Vec<f64> = of_making.into_iter().chain(of_dropping).collect::<Option<_>>()?;
             Some(prices.into_iter().filter(|price| !price.is_nan()).reduce(|a, b| a + b).unwrap_or(1.0))
         };
@@ -336,7 +353,9 @@ impl Scenario {
         while let Some((moves, next)) = sets.pop() {
             let Some(cost) = self.cost(&moves) else { continue };
             if self.works(&moves) {
-                best = Some(best.map_or((cost, moves.len()), |(least, fewest)| (least.min(cost), fewest.min(moves.len()))));
+                best = Some(
+                    best.map_or((cost, moves.len()), |(least, fewest)| (least.min(cost), fewest.min(moves.len()))),
+                );
             } else if moves.len() < size {
                 sets.extend((next..universe.len()).map(|at| ([&moves[..], &[universe[at]]].concat(), at + 1)));
             }

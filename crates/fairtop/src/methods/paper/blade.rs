@@ -23,7 +23,8 @@ pub(crate) fn batched(greedy: GreedyLoop<'_>, width: usize) -> Plan {
 
 /// Commits only the first edge of each chosen batch.
 pub(crate) fn unbatched(greedy: GreedyLoop<'_>, width: usize) -> Plan {
-    let (mut longest, patience) = (1, greedy.patience);
+    let mut longest = 1;
+    let patience = greedy.patience;
     greedy.follow(|greedy| {
         let mut batch = round(greedy, width)?;
         longest = longest.max(batch.len());
@@ -35,16 +36,19 @@ pub(crate) fn unbatched(greedy: GreedyLoop<'_>, width: usize) -> Plan {
 
 /// The batch that Algorithm 1 commits next; empty if there is none.
 pub(crate) fn round(greedy: &mut GreedyLoop<'_>, width: usize) -> Result<Vec<Change>, Stop> {
-    let (problem, draft) = (greedy.problem, &greedy.draft);
+    let problem = greedy.problem;
+    let draft = &greedy.draft;
     Ok(greedy.tracker.decide(|view| smallest_batch(view, problem, draft, width))?)
 }
 
 pub(crate) fn smallest_batch(view: &View<'_>, problem: &Problem<'_>, draft: &Draft<'_>, width: usize) -> Vec<Change> {
     let Some(frontier) = Frontier::of_first_unmet(view, problem) else { return Vec::new() };
-    let (mut best, mut best_cost) = (Vec::new(), f64::INFINITY);
+    let mut best = Vec::new();
+    let mut best_cost = f64::INFINITY;
     for candidate in frontier.candidates(draft, width) {
         if let Some((batch, cost)) = batch(view, draft, candidate, frontier.goal, best_cost) {
-            (best, best_cost) = (batch, cost);
+            best = batch;
+            best_cost = cost;
         }
     }
     best
@@ -61,7 +65,8 @@ pub(crate) fn batch(
 ) -> Option<(Vec<Change>, f64)> {
     let merit = |offer: &Offer| offer.gain / offer.cost;
     let mut offers = draft.offers(view, head, By::GainPerCost).peekable();
-    let (mut batch, mut cost) = (Vec::new(), 0.0);
+    let mut batch = Vec::new();
+    let mut cost = 0.0;
     while batch.len() < draft.room_in(head) {
         let offer = offers.next().filter(|offer| cheaper(cost + offer.cost, ceiling))?;
         if let Some(next) = offers.peek() {

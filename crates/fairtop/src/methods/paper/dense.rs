@@ -58,7 +58,8 @@ fn running_sums(values: impl Iterator<Item = f64>) -> Vec<f64> {
 
 /// The first `most` pairs of a promoted outsider and an opposing member.
 fn pairs(frontier: &Frontier<'_>, most: usize) -> Vec<(usize, usize)> {
-    let (outside, inside) = (frontier.outsiders(most, |_| true), Vec::from_iter(frontier.opponents()));
+    let outside = frontier.outsiders(most, |_| true);
+    let inside = Vec::from_iter(frontier.opponents());
     outside.iter().flat_map(|a| inside.iter().map(|b| (a.1.index(), b.1.index()))).take(most).collect()
 }
 
@@ -80,7 +81,8 @@ pub(crate) fn run(greedy: GreedyLoop<'_>, pairs: usize) -> Plan {
 }
 
 fn round(greedy: &mut GreedyLoop<'_>, kernel: &KernelBlock, most_pairs: usize) -> Result<Vec<Change>, Stop> {
-    let (problem, quota) = (greedy.problem, greedy.problem.quota());
+    let problem = greedy.problem;
+    let quota = greedy.problem.quota();
     let found = Leaders::new(problem.groups, quota.k()).read(&kernel.scores, |view| {
         let frontier = Frontier::of(view, quota)?;
         Some((pairs(&frontier, most_pairs), quota.distance(&frontier.standing.counts)))
@@ -91,10 +93,12 @@ fn round(greedy: &mut GreedyLoop<'_>, kernel: &KernelBlock, most_pairs: usize) -
     };
 
     let edges = Edges::of(problem, &greedy.draft, kernel);
-    let (mut lowering, mut closing) = (None::<Vec<Change>>, None::<Vec<Change>>);
+    let mut lowering = None::<Vec<Change>>;
+    let mut closing = None::<Vec<Change>>;
     let committed = greedy.draft.changes().len();
     for (a, b) in pairs {
-        let (mut trial, shortest) = (Tentative::new(kernel, [a, b]), lowering.as_ref().map_or(usize::MAX, Vec::len));
+        let mut trial = Tentative::new(kernel, [a, b]);
+        let shortest = lowering.as_ref().map_or(usize::MAX, Vec::len);
         let behind = kernel.scores[b] * (1.0 - TIE) - kernel.scores[a];
         for length in 1..=edges.cost_of_pair(&trial, behind, shortest - 1) {
             greedy.monitor.check()?;
@@ -104,7 +108,8 @@ fn round(greedy: &mut GreedyLoop<'_>, kernel: &KernelBlock, most_pairs: usize) -
             }
             greedy.draft.try_add(edit);
             let scores = &trial.scores;
-            let (prefix, after) = (&greedy.draft.changes()[committed..], distance(scores));
+            let prefix = &greedy.draft.changes()[committed..];
+            let after = distance(scores);
             if after < now {
                 lowering = Some(prefix.to_vec());
                 break;
@@ -131,7 +136,8 @@ struct Edges {
 
 impl Edges {
     fn of(problem: &Problem<'_>, draft: &Draft<'_>, kernel: &KernelBlock) -> Self {
-        let (nodes, growing) = (problem.graph().node_count(), problem.rules.has(Limit::TwoHopGrowing));
+        let nodes = problem.graph().node_count();
+        let growing = problem.rules.has(Limit::TwoHopGrowing);
         let into = |head: usize| {
             let tails: Vec<usize> = (0..nodes).filter(|&tail| draft.allows(edit(tail, head))).collect();
             let mut strengths: Vec<f64> = tails.iter().filter_map(|&tail| kernel.strength(tail, head, 1.0)).collect();
@@ -163,7 +169,8 @@ impl Edges {
         let strongest = trial.most_strength(peak(&trial.scores));
         // The best edge into `head` that gains more than `least`.
         let improve = |least: f64, head: usize| {
-            let (lead, mut best) = (trial.leads[head], None);
+            let lead = trial.leads[head];
+            let mut best = None;
             for &tail in self.tails[head].iter().take_while(|_| lead * strongest > least) {
                 let least = best.map_or(least, |(gain, _)| gain) * (1.0 + TIE);
                 if lead * trial.most_strength(trial.scores[tail]) > least {

@@ -23,7 +23,8 @@ pub(crate) fn run(mut greedy: GreedyLoop<'_>, width: usize) -> Plan {
 }
 
 fn round(greedy: &mut GreedyLoop<'_>, width: usize, rows: &mut Vec<ResidualSolver>) -> Result<Vec<Change>, Stop> {
-    let (problem, draft) = (greedy.problem, &greedy.draft);
+    let problem = greedy.problem;
+    let draft = &greedy.draft;
     let found = greedy.tracker.decide(|view| {
         let frontier = Frontier::of(view, problem.quota())?;
         let mut opponents = frontier.opponents().map(|entry| entry.0);
@@ -81,7 +82,8 @@ fn best_edges(
     let lead = row.value(head) - row.value(boundary);
     let lead_error = tolerance * (view.score(head) + view.score(boundary));
     let strongest = view.sources().next().map_or(1.0, |source| view.score(source));
-    let (mut gains, mut best) = (Vec::new(), 0.0f64);
+    let mut gains = Vec::new();
+    let mut best = 0.0f64;
     for offer in draft.offers(view, head, By::GainPerCost).take(if draft.room_in(head) > 0 { usize::MAX } else { 0 }) {
         let source = offer.change.source();
         // This caps the gain of this and of all later offers.

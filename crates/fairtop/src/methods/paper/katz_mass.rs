@@ -15,8 +15,10 @@ const MOST_EDITS: (usize, usize) = (10_000, 2_000_000);
 const DRAWS: usize = 64;
 
 pub(crate) fn run(mut greedy: GreedyLoop<'_>, seed: u64) -> Plan {
-    let (problem, mut random) = (greedy.problem, fastrand::Rng::with_seed(seed));
-    let (graph, groups) = (problem.graph(), problem.groups);
+    let problem = greedy.problem;
+    let mut random = fastrand::Rng::with_seed(seed);
+    let graph = problem.graph();
+    let groups = problem.groups;
     let attempts = ((ATTEMPTS_PER_EDGE * graph.edge_count() as f64).ceil() as usize).max(1);
     let mut side: Option<(bool, Vec<NodeId>)> = None;
     let most = (10 * graph.edge_count()).clamp(MOST_EDITS.0, MOST_EDITS.1);
@@ -33,13 +35,18 @@ pub(crate) fn run(mut greedy: GreedyLoop<'_>, seed: u64) -> Plan {
             return Err(Stop::Size);
         }
 
-        let (committed, mut tries) = (greedy.draft.changes().len(), 0);
+        let committed = greedy.draft.changes().len();
+        let mut tries = 0;
         while !heads.is_empty() && (tries < attempts || greedy.draft.changes().len() == committed) {
             tries += 1;
             let at = random.usize(..heads.len());
             match random_tail(greedy, heads[at], &mut random)? {
-                Some(tail) => _ = greedy.draft.try_add(Edit::new(tail, heads[at])),
-                None => _ = heads.swap_remove(at),
+                Some(tail) => {
+                    greedy.draft.try_add(Edit::new(tail, heads[at]));
+                }
+                None => {
+                    heads.swap_remove(at);
+                }
             }
         }
         let batch = greedy.draft.changes()[committed..].to_vec();
@@ -59,7 +66,8 @@ pub(super) fn wanted_share(greedy: &mut GreedyLoop<'_>) -> Result<(GroupId, f64)
 
 /// Whether `group` has less than `share` of the total score, on scores as coarse as can tell.
 fn lacks_mass(greedy: &mut GreedyLoop<'_>, group: GroupId, share: f64) -> Result<bool, Stop> {
-    let (graph, groups) = (greedy.problem.graph(), greedy.problem.groups);
+    let graph = greedy.problem.graph();
+    let groups = greedy.problem.groups;
     let mut excess = 0.0;
     for tolerance in [1e-3, 1e-5, 1e-7, 1e-9] {
         let scores = greedy.tracker.scores(tolerance)?;
@@ -74,7 +82,8 @@ fn lacks_mass(greedy: &mut GreedyLoop<'_>, group: GroupId, share: f64) -> Result
 
 fn random_tail(greedy: &mut GreedyLoop<'_>, head: NodeId, random: &mut fastrand::Rng) -> Result<Option<NodeId>, Stop> {
     greedy.monitor.check()?;
-    let (draft, nodes) = (&greedy.draft, greedy.problem.graph().node_count());
+    let draft = &greedy.draft;
+    let nodes = greedy.problem.graph().node_count();
     let allowed = |tail: &NodeId| draft.allows(Edit::new(*tail, head));
     if !draft.may_receive(head) {
         return Ok(None);

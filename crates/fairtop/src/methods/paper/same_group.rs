@@ -25,7 +25,8 @@ fn round(greedy: &mut GreedyLoop<'_>) -> Result<Vec<Change>, Stop> {
     })?;
     let Some((window, now)) = found else { return Ok(Vec::new()) };
 
-    let (mut best, mut lowest) = (Vec::new(), now + 1);
+    let mut best = Vec::new();
+    let mut lowest = now + 1;
     for &(_, node) in &window {
         let committed = greedy.draft.changes().len();
         let pairs = window.iter().flat_map(|&(_, other)| [Edit::new(other, node), Edit::new(node, other)]);
@@ -35,9 +36,13 @@ fn round(greedy: &mut GreedyLoop<'_>) -> Result<Vec<Change>, Stop> {
         if batch.is_empty() {
             continue;
         }
-        batch.iter().for_each(|&edit| greedy.tracker.apply(edit));
+        for &edit in batch.iter() {
+            greedy.tracker.apply(edit);
+        }
         let distance = greedy.tracker.decide(|view| quota.distance(&Standing::counted(view, quota).counts));
-        batch.iter().rev().for_each(|&edit| greedy.tracker.undo(edit));
+        for &edit in batch.iter().rev() {
+            greedy.tracker.undo(edit);
+        }
         match distance {
             Ok(0) => return Ok(batch),
             Ok(distance) if distance < lowest => (best, lowest) = (batch, distance),

@@ -20,24 +20,29 @@ pub(super) fn descend(
     ranks: &mut Vec<f64>,
     monitor: &Monitor,
 ) -> Result<(), Halt> {
-    let (graph, groups, damping) = (walk.graph, walk.groups, walk.damping);
+    let graph = walk.graph;
+    let groups = walk.groups;
+    let damping = walk.damping;
     let mut values = vec![0.0; graph.node_count()];
     for step in 0..STEPS {
         monitor.report("descending", step, STEPS);
         walk.solve(ranks, INNER_TOLERANCE, monitor)?;
         let mut slopes: Vec<f64> = shares.iter().map(|share| -share).collect();
-        graph.nodes().for_each(|node| slopes[groups.of(node).index()] += ranks[node.index()]);
-        slopes.iter_mut().for_each(|slope| *slope *= 2.0 / shares.len() as f64);
+        for node in graph.nodes() {
+            slopes[groups.of(node).index()] += ranks[node.index()];
+        }
+        for slope in slopes.iter_mut() {
+            *slope *= 2.0 / shares.len() as f64;
+        }
         adjoint(walk, &slopes, &mut values, monitor)?;
 
         // The loss changes with the weight of u -> v by damping * rank(u) * value(v).
         let rows = split(&mut walk.weights, graph.nodes().map(|node| graph.successors(node).len()));
         rows.into_par_iter().enumerate().for_each(|(node, weights)| {
             let successors = graph.successors(NodeId::at(node));
-            weights
-                .iter_mut()
-                .zip(successors)
-                .for_each(|(weight, to)| *weight -= RATE * damping * ranks[node] * values[to.index()]);
+            for (weight, to) in weights.iter_mut().zip(successors) {
+                *weight -= RATE * damping * ranks[node] * values[to.index()];
+            }
             project(weights);
         });
     }
@@ -66,7 +71,8 @@ fn adjoint(walk: &Walk<'_>, slopes: &[f64], values: &mut Vec<f64>, monitor: &Mon
 
 /// The nearest point of the probability simplex (Michelot's method).
 fn project(weights: &mut [f64]) {
-    let (mut shift, mut kept) = (f64::NEG_INFINITY, usize::MAX);
+    let mut shift = f64::NEG_INFINITY;
+    let mut kept = usize::MAX;
     loop {
         let (count, sum) = weights
             .iter()
@@ -75,9 +81,12 @@ fn project(weights: &mut [f64]) {
         if count >= kept || count == 0 {
             break;
         }
-        (shift, kept) = ((sum - 1.0) / count as f64, count);
+        shift = (sum - 1.0) / count as f64;
+        kept = count;
     }
-    weights.iter_mut().for_each(|weight| *weight = (*weight - shift).max(0.0));
+    for weight in weights.iter_mut() {
+        *weight = (*weight - shift).max(0.0);
+    }
 }
 
 #[cfg(test)]

@@ -50,7 +50,9 @@ pub(crate) fn reweighted(
     plain: &[f64],
     monitor: &Monitor,
 ) -> Result<Vec<f64>, Halt> {
-    let (shares, mut ranks, mut walk) = (shares(problem), plain.to_vec(), uniform(problem));
+    let shares = shares(problem);
+    let mut ranks = plain.to_vec();
+    let mut walk = uniform(problem);
     match method {
         Baseline::Fairwalk => split_by_group(&mut walk, &shares, |_| 1.0),
         Baseline::Crosswalk => {
@@ -82,14 +84,17 @@ fn shares(problem: &Problem<'_>) -> Vec<f64> {
 fn uniform<'a>(problem: &Problem<'a>) -> Walk<'a> {
     let degrees = problem.graph().nodes().map(|node| problem.graph().successors(node).len());
     let mut weights = Vec::with_capacity(problem.graph().edge_count());
-    degrees.for_each(|degree| weights.extend(std::iter::repeat_n(1.0 / degree as f64, degree)));
+    for degree in degrees {
+        weights.extend(std::iter::repeat_n(1.0 / degree as f64, degree));
+    }
     Walk { graph: problem.graph(), groups: problem.groups, damping: damping(problem), weights, spread: Vec::new() }
 }
 
 /// FairWalk and CrossWalk: the groups among a node's successors get their shares, renormalised, and
 /// each splits its share by `appeal`, or evenly where that is all 0.
 fn split_by_group(walk: &mut Walk<'_>, shares: &[f64], appeal: impl Fn(NodeId) -> f64 + Sync) {
-    let (graph, groups) = (walk.graph, walk.groups);
+    let graph = walk.graph;
+    let groups = walk.groups;
     let rows = split(&mut walk.weights, graph.nodes().map(|node| graph.successors(node).len()));
     rows.into_par_iter().enumerate().for_each_init(Vec::new, |tallies, (node, weights)| {
         let successors = graph.successors(NodeId::at(node));
@@ -97,7 +102,8 @@ fn split_by_group(walk: &mut Walk<'_>, shares: &[f64], appeal: impl Fn(NodeId) -
         tallies.resize(groups.count(), (0.0, 0.0));
         for &to in successors {
             let (count, total) = &mut tallies[groups.of(to).index()];
-            (*count, *total) = (*count + 1.0, *total + appeal(to));
+            *count += 1.0;
+            *total += appeal(to);
         }
         let present: f64 = tallies.iter().zip(shares).filter(|(tally, _)| tally.0 > 0.0).map(|(_, share)| share).sum();
         for (weight, &to) in weights.iter_mut().zip(successors).filter(|_| present > 0.0) {
@@ -110,23 +116,26 @@ fn split_by_group(walk: &mut Walk<'_>, shares: &[f64], appeal: impl Fn(NodeId) -
 /// LFPR: every node gives each group its share, over its successors as far as the rule allows and
 /// over the whole group for the rest. If `even`, all its successors get the same weight.
 fn locally_fair(walk: &mut Walk<'_>, shares: &[f64], even: bool) {
-    let (graph, groups) = (walk.graph, walk.groups);
+    let graph = walk.graph;
+    let groups = walk.groups;
     walk.spread = vec![0.0; graph.node_count() * groups.count()];
     let rows = split(&mut walk.weights, graph.nodes().map(|node| graph.successors(node).len()));
     rows.into_par_iter().zip(walk.spread.par_chunks_mut(groups.count())).enumerate().for_each(
         |(node, (weights, spread))| {
-            let (successors, counts) = (graph.successors(NodeId::at(node)), spread);
-            successors.iter().for_each(|&to| counts[groups.of(to).index()] += 1.0);
+            let successors = graph.successors(NodeId::at(node));
+            let counts = spread;
+            for &to in successors.iter() {
+                counts[groups.of(to).index()] += 1.0;
+            }
             let present = shares.iter().zip(counts.iter()).filter(|(_, count)| **count > 0.0);
             let common = present.map(|(share, count)| share / count).fold(1.0, f64::min);
             let weight = |group: usize, count: f64| if even { common } else { shares[group] / count.max(1.0) };
             for (slot, to) in weights.iter_mut().zip(successors.iter().map(|&to| groups.of(to).index())) {
                 *slot = weight(to, counts[to]);
             }
-            counts
-                .iter_mut()
-                .enumerate()
-                .for_each(|(group, slot)| *slot = (shares[group] - *slot * weight(group, *slot)).max(0.0));
+            for (group, slot) in counts.iter_mut().enumerate() {
+                *slot = (shares[group] - *slot * weight(group, *slot)).max(0.0);
+            }
         },
     );
 }
@@ -137,7 +146,9 @@ fn mixing(graph: &Graph, groups: &Groups, seed: u64, monitor: &Monitor) -> Resul
         monitor.check()?;
         let mut random = fastrand::Rng::with_seed(seed ^ (start.index() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
         // The walks advance together, so that their cache misses overlap.
-        let (mut walkers, mut visits, mut outside) = (vec![start; CROSSWALK_WALKS], 0, 0);
+        let mut walkers = vec![start; CROSSWALK_WALKS];
+        let mut visits = 0;
+        let mut outside = 0;
         for _ in 0..CROSSWALK_STEPS {
             walkers.retain_mut(|at| random.choice(graph.successors(*at)).map(|&next| *at = next).is_some());
             visits += walkers.len();

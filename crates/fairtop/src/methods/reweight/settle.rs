@@ -21,7 +21,9 @@ pub(super) fn settle(
     let change_of = |x: &[f64]| {
         let mut change = vec![0.0; x.len()];
         multiply(x, &mut change);
-        change.iter_mut().zip(x).enumerate().for_each(|(at, (change, x))| *change += constant(at) - x);
+        for (at, (change, x)) in change.iter_mut().zip(x).enumerate() {
+            *change += constant(at) - x;
+        }
         change
     };
     let mut change = change_of(x);
@@ -33,14 +35,19 @@ pub(super) fn settle(
         }
     };
     let mut leap = krylov::solve(difference, &change, goal / 4.0, KRYLOV_STEPS, monitor)?;
-    leap.iter_mut().zip(x.iter()).for_each(|(leap, x)| *leap += x);
+    for (leap, x) in leap.iter_mut().zip(x.iter()) {
+        *leap += x;
+    }
     let after_leap = change_of(&leap);
     if peak(&after_leap) < peak(&change) {
-        (*x, change) = (leap, after_leap);
+        *x = leap;
+        change = after_leap;
     }
     // Past this many steps only rounding is left.
     for _ in 0..(1e-17 / x.len() as f64).log(damping) as usize {
-        x.iter_mut().zip(&change).for_each(|(x, change)| *x += change);
+        for (x, change) in x.iter_mut().zip(&change) {
+            *x += change;
+        }
         if x.iter().zip(&change).all(|(&entry, change)| change.abs() <= allowed(entry)) {
             break;
         }

@@ -20,8 +20,11 @@ impl Walk<'_> {
     /// Iterates on `ranks` until no score moves by more than a relative `tolerance`. Whatever
     /// probability a node leaves unassigned goes to all nodes evenly.
     pub(super) fn solve(&self, ranks: &mut Vec<f64>, tolerance: f64, monitor: &Monitor) -> Result<(), Halt> {
-        let (graph, groups, n) = (self.graph, self.groups, self.graph.node_count() as f64);
-        let (incoming, weights) = (graph.incoming(), self.weights_by_target());
+        let graph = self.graph;
+        let groups = self.groups;
+        let n = self.graph.node_count() as f64;
+        let incoming = graph.incoming();
+        let weights = self.weights_by_target();
         let assigned = |node: NodeId| {
             let spread = self.spread.chunks(groups.count()).nth(node.index()).unwrap_or_default();
             self.weights[graph.outgoing().span(node)].iter().chain(spread).sum::<f64>()
@@ -31,13 +34,14 @@ impl Walk<'_> {
         let multiply = |ranks: &[f64], next: &mut [f64]| {
             let mut jumps = vec![0.0; groups.count()];
             for (spread, rank) in self.spread.chunks(groups.count()).zip(ranks) {
-                jumps.iter_mut().zip(spread).for_each(|(jump, share)| *jump += share * rank);
+                for (jump, share) in jumps.iter_mut().zip(spread) {
+                    *jump += share * rank;
+                }
             }
             let everywhere = idle.iter().map(|&(node, share)| share * ranks[node]).sum::<f64>() / n;
-            jumps
-                .iter_mut()
-                .zip(groups.ids())
-                .for_each(|(jump, id)| *jump = everywhere + *jump / groups.size(id) as f64);
+            for (jump, id) in jumps.iter_mut().zip(groups.ids()) {
+                *jump = everywhere + *jump / groups.size(id) as f64;
+            }
             damped_sums(self.damping, incoming, &weights, ranks, next, |node| jumps[groups.of(node).index()]);
         };
         settle(ranks, self.damping, |_| (1.0 - self.damping) / n, multiply, |rank| tolerance * rank, monitor)
@@ -45,7 +49,8 @@ impl Walk<'_> {
 
     /// The weights by target, then in the order of its predecessors.
     fn weights_by_target(&self) -> Vec<f64> {
-        let (graph, mut weights) = (self.graph, memory::zeroed(self.weights.len()));
+        let graph = self.graph;
+        let mut weights = memory::zeroed(self.weights.len());
         let mut cursors: Vec<usize> = graph.nodes().map(|node| graph.incoming().span(node).start).collect();
         for (target, &weight) in graph.nodes().flat_map(|node| graph.successors(node)).zip(&self.weights) {
             weights[cursors[target.index()]] = weight;
@@ -66,7 +71,9 @@ pub(super) fn damped_sums(
 ) {
     rows.map_blocks(y, |block, y| {
         for (node, y) in block.map(NodeId::at).zip(y) {
-            rows.ahead_of(node).iter().for_each(|&other| memory::prefetch(x, other.index()));
+            for &other in rows.ahead_of(node).iter() {
+                memory::prefetch(x, other.index());
+            }
             let terms = rows.row(node).iter().zip(&weights[rows.span(node)]);
             *y = damping * (extra(node) + terms.map(|(other, weight)| weight * x[other.index()]).sum::<f64>());
         }

@@ -155,5 +155,10 @@ impl Watchlist {
 /// The members of the top k that may be within the margin of the cutoff.
 fn unsafe_members(problem: &Problem<'_>, view: &View<'_>) -> Vec<NodeId> {
     let lowest_safe = Bar::of(view, problem.quota()).level(GroupId::at(0)) * (1.0 + 4.0 * problem.quota().margin());
-    Standing::of(view, problem.quota()).members.into_iter().filter(|&(score, _)| score < lowest_safe).map(|(_, node)| node).collect()
+    Standing::of(view, problem.quota())
+        .members
+        .into_iter()
+        .filter(|&(score, _)| score < lowest_safe)
+        .map(|(_, node)| node)
+        .collect()
 }

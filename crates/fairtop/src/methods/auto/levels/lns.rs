@@ -49,7 +49,8 @@ pub(super) fn improve(
     let [first, second] = [random.fork(), random.fork()];
     let walk = |random| walk(Filler::new(model, random, monitor), Design::of(model, changes), work);
     let (first, second) = rayon::join(|| walk(first), || walk(second));
-    let (first, second) = (first?, second?);
+    let first = first?;
+    let second = second?;
     Ok(if cheaper(second.cost(), first.cost()) { second } else { first }.changes().to_vec())
 }
 
