@@ -60,7 +60,7 @@ def peer(name: str, *arguments: object) -> Run:
 
 
 def large(work: Path, scale: float = 1) -> Path:
-    folder = work / f"scale-{scale}"
+    folder = work / f"scale-{scale:g}"
     if not (folder / "groups.txt").exists():
         generator = [sys.executable, str(BENCH / "make_large_graph.py"), str(folder), "--scale", str(scale)]
         subprocess.run(generator, check=True, stdout=subprocess.DEVNULL)

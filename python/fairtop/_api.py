@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from . import _local, _native
 from ._columns import is_path, library_of
@@ -171,7 +171,7 @@ def _rank(rule: str, data: Any, groups: Any, options: Mapping[str, Any]) -> Scor
         if _is_on_spark(data, request):
             from . import _spark
 
-            return _spark.scores(data, groups, request, session)
+            return cast(Scores, _spark.scores(data, groups, request, session))
         graph, network = _local.load(data, groups, request, session)
         output = request.get("output")
         values, order, head = request.job.rank(session.runner, network, output and os.fspath(output))

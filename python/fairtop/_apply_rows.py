@@ -192,7 +192,12 @@ def _list(data: Any, plan: Plan) -> Any:
     if isinstance(given, Mapping) and table.headings is not None:
         return dict(zip(given, columns, strict=True))
     if isinstance(given, Mapping) and len(columns) == 3:
-        return {row[:2]: 1 if row[2] is None else row[2] for row in rows}
+        weights: dict[Any, Any] = {}
+        for u, v, weight in rows:
+            own = 1 if weight is None else weight
+            is_repeat = (u, v) in weights and plan.reading.is_weighted()
+            weights[u, v] = weights[u, v] + own if is_repeat else weights.get((u, v), own)
+        return weights
     if table.headings is not None and isinstance(given, list) and isinstance(given[0], Mapping):
         return [dict(zip(table.headings, row, strict=True)) for row in rows]
     return [row[:2] if len(row) == 3 and row[2] is None else row for row in rows]

@@ -85,7 +85,8 @@ def _labelled_matrix(data: Any, table: Table) -> tuple[Array, list[Any]] | None:
     headings = table.headings or []
     if len(table) == len(headings) > 1 and library_of(data) == "pandas":
         labels, first = data.index.tolist(), 0
-        if labels == list(range(len(labels))):
+        # Rows and columns that only count up from 0 have no labels.
+        if labels == list(range(len(labels))) and (len(labels) == 2 or headings == list(map(text, labels))):
             return None
     elif len(table) == len(headings) - 1 > 1:
         labels, first = table.values(0).tolist(), 1

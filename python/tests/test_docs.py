@@ -25,7 +25,7 @@ def test_examples_run_and_print_what_is_shown(page, tmp_path):
     printed = subprocess.check_output(["bash", "-ec", script.replace("cargo run --release --", "fairtop")], **options)
     printed += subprocess.check_output([sys.executable, "-c", "".join(blocks(page, "python"))], **options)
     assert printed
-    assert all(shown in printed for shown in blocks(page, "text"))
+    assert [shown for shown in blocks(page, "text") if shown not in printed] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

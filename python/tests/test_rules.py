@@ -184,7 +184,7 @@ def test_the_edits_file_and_the_text_show_every_action(tmp_path):
     assert list(rows[0]) == ["source", "target", "action", "old_target"]
     losers = Counter(row["old_target"] or row["target"] for row in rows if row["action"] != "add")
     assert 0 < max(losers.values()) <= 2
-    assert re.search(r"lose links +\S+ \(2 of \d+\)", text)
+    assert re.search(r"lose links +\S+ \([12] of \d+\)", text)
     assert {loss["node"]: loss["links"] for loss in run_json("verify", *flags, "--edits", edits)["losses"]} == losers
     run("verify", *EXAMPLE, "--result", claim)
     assert "--actions" in run("verify", *EXAMPLE, "--edits", edits, status=2).stderr

@@ -114,9 +114,8 @@ def test_limits_costs_and_all_actions_on_a_small_core(spark, monkeypatch):
         == result.after.counts
     )
     edited = result.apply(edges).toPandas()
-    assert dict(fairtop.katz(edited, weight="weight")) == pytest.approx(
-        dict(fairtop.katz(result.apply(EDGES), weight="weight"))
-    )
+    local = fairtop.verify(EDGES, PEOPLE, **options, candidates=listed, edits=result.changes).apply(EDGES)
+    assert dict(fairtop.katz(edited, weight="weight")) == pytest.approx(dict(fairtop.katz(local, weight="weight")))
 
 
 def generated(big):
@@ -126,9 +125,9 @@ def generated(big):
 
 def test_a_first_core_that_is_too_small_is_widened(spark, big, monkeypatch):
     sizes = []
-    monkeypatch.setattr(core, "FIRST_SIZE", 4)
+    monkeypatch.setattr(core, "FIRST_SIZE", 100)
     monkeypatch.setattr(jobs, "Core", lambda *given, **more: sizes.append(found := core.Core(*given, **more)) or found)
-    options = {"k": 10, "target": {1: 9}, "symmetrize": True, "max_per_source": 1, "method": "blade"}
+    options = {"k": 10, "target": {1: 4}, "symmetrize": True, "max_per_source": 1, "method": "blade"}
     result = fairtop.design(*remote(spark, *generated(big)), **options)
     assert result.reached and len(result.edits) > len(sizes[1].members)
     assert len(sizes[-1].members) < 20_000

@@ -128,9 +128,16 @@ pub(crate) fn read(
     known: Option<&KnownNames>,
 ) -> Result<EdgesRead> {
     table.about.header = table.about.header.or(layout.header);
-    let chosen = match matrix {
-        Some(_) => matrix_columns(table, layout)?,
-        None => table.about.edge_columns(layout)?,
+    let attribute = layout.weight.as_ref().and_then(|name| table.attribute_column(&name.to_string()));
+    let chosen = if matrix.is_some() {
+        matrix_columns(table, layout)?
+    } else if attribute.is_some() {
+        EdgeColumns {
+            weight: attribute,
+            ..table.about.edge_columns(&layout.clone().weight_column(None).count_repeats(true))?
+        }
+    } else {
+        table.about.edge_columns(layout)?
     };
     let columns: Vec<usize> = chosen.ends.into_iter().chain(chosen.weight).chain(chosen.direction).collect();
     let collector = || Collector {

@@ -17,6 +17,9 @@ use crate::rule::System;
 use crate::tracker::Tracker;
 use crate::uncertainty::{Uncertainty, wilson};
 
+/// Drift touches arcs that lie far apart, so each is fetched this many turns before it is used.
+const LOOKAHEAD: usize = 24;
+
 /// A sequence of trials that shares no random numbers with any other.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Stream {
@@ -121,10 +124,17 @@ impl<'a> Simulation<'a> {
             let made: HashSet<_> =
                 edited.iter().filter(|arc| arc.weight > 0.0).map(|arc| (arc.tail, arc.head)).collect();
             arrived.dedup();
-            arrived.retain(|arc| {
-                let stands = graph.outgoing().position(arc.tail, arc.head).is_some() && !is_lost(arc.tail, arc.head);
+            let rows = graph.outgoing();
+            let is_new = |&(at, arc): &(usize, &Arc)| {
+                if let Some(ahead) = arrived.get(at + LOOKAHEAD).map(|ahead| rows.span(ahead.tail)) {
+                    for position in [ahead.start, ahead.start.midpoint(ahead.end), ahead.end] {
+                        rows.prefetch(position);
+                    }
+                }
+                let stands = rows.position(arc.tail, arc.head).is_some() && !is_lost(arc.tail, arc.head);
                 !stands && !made.contains(&(arc.tail, arc.head))
-            });
+            };
+            arrived = arrived.iter().enumerate().filter(is_new).map(|(_, &arc)| arc).collect();
         }
         let system = System::with_arcs(problem.scores, [lost, arrived, edited].concat());
         Tracker::new(graph, system, Leaders::new(problem.groups, problem.k()), self.monitor)
@@ -162,9 +172,10 @@ impl Drift {
             *position += gap + 1.0;
             Some(*position as usize)
         });
-        let lost = arcs_at(rows, positions.take_while(|&position| position < rows.arcs()));
-        let mut lost: Vec<Arc> = lost.filter(|arc| !mirrored || arc.tail < arc.head).collect();
-        for arc in lost.iter_mut() {
+        let positions: Vec<usize> = positions.take_while(|&position| position < rows.arcs()).collect();
+        let mut lost = arcs_between(rows, &positions, &positions);
+        lost.retain(|arc| !mirrored || arc.tail < arc.head);
+        for arc in &mut lost {
             arc.weight = -arc.weight;
         }
 
@@ -176,10 +187,10 @@ impl Drift {
             sums.push(total);
         }
         let scale = rows.arcs() as f64 / (total + exponential());
-        let positions = sums.iter().map(|sum| ((sum * scale) as usize).min(rows.arcs() - 1));
-        let ends: Vec<(NodeId, f64)> = sums.iter().map(|_| rows.entry(random.usize(..rows.arcs()))).collect();
-        let arrived = arcs_at(rows, positions).zip(ends).map(|(from, (head, weight))| Arc { head, weight, ..from });
-        let mut arrived: Vec<Arc> = arrived.filter(|arc| arc.tail != arc.head).collect();
+        let sources: Vec<usize> = sums.iter().map(|sum| ((sum * scale) as usize).min(rows.arcs() - 1)).collect();
+        let targets: Vec<usize> = sums.iter().map(|_| random.usize(..rows.arcs())).collect();
+        let mut arrived = arcs_between(rows, &sources, &targets);
+        arrived.retain(|arc| arc.tail != arc.head);
 
         for arcs in [&mut lost, &mut arrived] {
             for at in (0..arcs.len()).filter(|_| mirrored) {
@@ -194,14 +205,19 @@ impl Drift {
     }
 }
 
-/// The arcs at rising positions among all of them.
-fn arcs_at(rows: &Adjacency, positions: impl Iterator<Item = usize>) -> impl Iterator<Item = Arc> {
+/// Arcs with the tails of those at the rising positions `sources`, and the heads and weights of those at `targets`.
+fn arcs_between(rows: &Adjacency, sources: &[usize], targets: &[usize]) -> Vec<Arc> {
+    let mut arcs = Vec::with_capacity(sources.len());
     let mut tail = 0;
-    positions.map(move |position| {
-        while rows.span(NodeId::at(tail)).end <= position {
+    for (at, (&source, &target)) in sources.iter().zip(targets).enumerate() {
+        if let Some(&ahead) = targets.get(at + LOOKAHEAD) {
+            rows.prefetch(ahead);
+        }
+        while rows.span(NodeId::at(tail)).end <= source {
             tail += 1;
         }
-        let (head, weight) = rows.entry(position);
-        Arc { tail: NodeId::at(tail), head, weight }
-    })
+        let (head, weight) = rows.entry(target);
+        arcs.push(Arc { tail: NodeId::at(tail), head, weight });
+    }
+    arcs
 }

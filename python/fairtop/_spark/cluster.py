@@ -16,6 +16,7 @@ from .._columns import library_of
 from .._errors import SettingError
 from .._session import Session
 
+_COALESCES_CACHED = "spark.sql.optimizer.canChangeCachedPlanOutputPartitioning"
 _JOB_PROPERTIES = ("spark.jobGroup.id", "spark.job.description", "spark.job.interruptOnCancel")
 
 
@@ -57,7 +58,13 @@ class Cluster:
 
     def persist(self, data: Any) -> Any:
         self._releases.callback(data.unpersist, blocking=True)
-        return data.persist(StorageLevel.MEMORY_AND_DISK)
+        # Without this, a cached table keeps all 200 partitions of its shuffle, however small it is.
+        usual = self.spark.conf.get(_COALESCES_CACHED)
+        self.spark.conf.set(_COALESCES_CACHED, "true")
+        try:
+            return data.persist(StorageLevel.MEMORY_AND_DISK)
+        finally:
+            self.spark.conf.set(_COALESCES_CACHED, usual)
 
     def share(self, value: Any) -> Any:
         """A broadcast that lasts as long as the call, so that a lost block can be built again."""

@@ -123,7 +123,10 @@ fn is_adjacency_list(rows: &[&[String]], width: usize) -> bool {
         .all(|row| row.iter().filter(|field| !field.is_empty()).collect::<HashSet<_>>().len() == filled(row));
     let is_ragged = lengths.len() > 1 && (are_names || all_integers && (is_sample || lengths.len() > 2));
     let is_wide = width >= WIDE_LIST && lists_each_once && (are_names || all_integers && is_sample);
-    firsts.len() == rows.len() && rows.len() > 2 && !late.is_empty() && (is_ragged || is_wide)
+    // One name too many is a name that fell apart, and reading the edges says in which line.
+    let has_one_stray = filled(rows[0]) == 2 && width == 2 && matches!(late[..], [name] if !is_number(name));
+    let has_own_firsts = firsts.len() == rows.len() && !firsts.contains("");
+    has_own_firsts && rows.len() > 2 && !late.is_empty() && !has_one_stray && (is_ragged || is_wide)
 }
 
 pub(crate) fn read_lists(table: &mut Table, has_header: bool) -> Result<Document> {

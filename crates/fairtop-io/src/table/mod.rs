@@ -62,6 +62,10 @@ pub(crate) struct Table {
     pub(crate) has_extras: bool,
     /// How many rows a scan passed on.
     pub(crate) rows: usize,
+    /// NetworkX's `{...}` at the end of the first row.
+    first_attributes: Option<String>,
+    /// The one of those attributes that stands as a column after the others.
+    attribute: Option<String>,
 }
 
 impl Table {
@@ -75,6 +79,8 @@ impl Table {
             repeats: Vec::new(),
             has_extras: false,
             rows: 0,
+            first_attributes: None,
+            attribute: None,
         }
     }
 
@@ -120,12 +126,23 @@ impl Table {
         }
         let titles = rows[..skipped].iter().map(|title| title.row.clone()).collect();
         let mut table = Self { says_undirected, held, titles, ..Self::new(about, Body::Text(blocks, delimiter)) };
+        table.first_attributes = rows.get(skipped).and_then(|start| start.attributes.clone());
         for title in &table.titles {
             let is_count = title.fields.iter().all(|field| field.is_empty() || is_number(field));
             let kind = if is_count { "a count" } else { "a title" };
             table.about.note_at(title.line, format!("{} is skipped as {kind}", quoted(title.fields.join(" ").trim())));
         }
         Ok(table)
+    }
+
+    /// Makes a column of one of NetworkX's attributes, if the first row has it. Returns its position.
+    pub(crate) fn attribute_column(&mut self, name: &str) -> Option<usize> {
+        let value = record::attribute(self.first_attributes.as_ref()?, name);
+        let first =
+            self.about.first.as_mut().filter(|row| !value.is_empty() && row.fields.len() == self.about.width)?;
+        first.fields.push(value.to_owned());
+        self.attribute = Some(name.to_owned());
+        Some(self.about.width)
     }
 
     pub(crate) fn is_text(&self) -> bool {

@@ -68,11 +68,23 @@ pub(super) struct Record {
     pub(super) lines: usize,
     /// It starts with `#` or `%`. It has fields only if it could also be a row of names like `#rust`.
     pub(super) commented: bool,
-    /// It ended in NetworkX's `{...}`, with something inside.
-    pub(super) attributes: bool,
+    /// NetworkX's `{...}` at its end, if there is something inside.
+    pub(super) attributes: Option<Range<usize>>,
+}
+
+/// The value of one of NetworkX's attributes, like `{'weight': 2.5}`. It is empty where there is none.
+pub(super) fn attribute<'a>(attributes: &'a str, name: &str) -> &'a str {
+    let is_key = |key: &str| key.trim().trim_matches(['\'', '"']) == name;
+    let mut pairs = attributes.split(['{', ',', '}']).filter_map(|pair| pair.split_once(':'));
+    let value = pairs.find(|(key, _)| is_key(key)).map_or("", |(_, value)| value.trim());
+    // NumPy's numbers are written like `np.float64(2.5)`.
+    value.strip_prefix("np.").and_then(|call| call.strip_suffix(')')?.split('(').nth(1)).unwrap_or(value)
 }
 
 impl Record {
+    pub(super) fn attributes<'a>(&self, bytes: &'a [u8]) -> Option<Cow<'a, str>> {
+        self.attributes.clone().map(|span| text(&bytes[span]))
+    }
     /// The number of fields up to the last that is not empty.
     pub(super) fn width(&self) -> usize {
         self.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
@@ -90,13 +102,14 @@ pub(super) fn split(bytes: &[u8], start: usize, delimiter: Delimiter, record: &m
     record.fields.clear();
     record.lines = 1;
     record.commented = matches!(bytes[at..end], [b'#' | b'%', ..]);
-    record.attributes = false;
+    record.attributes = None;
     // Old Windows programs end a file with Ctrl-Z.
     let mut more =
         !matches!(bytes[at..end], [] | [0x1a] | [b'#' | b'%'] | [b'#' | b'%', b' ' | b'\t' | b'#' | b'%', ..]);
     while more {
         if record.fields.len() >= 2 && is_trailer(&bytes[at..end], delimiter) {
-            record.attributes = bytes[at] == b'{' && bytes[at..end].trim_ascii_end() != b"{}";
+            let is_filled = bytes[at] == b'{' && bytes[at..end].trim_ascii_end() != b"{}";
+            record.attributes = is_filled.then_some(at..end);
             break;
         }
         if record.fields.len() >= 2 && bytes[at..end].starts_with(b"{'") && delimiter == Delimiter::Blanks {

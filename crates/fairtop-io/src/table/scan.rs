@@ -40,6 +40,8 @@ struct Plan<'a> {
     columns: &'a [usize],
     /// The chosen columns of a first row that may be a header.
     header: Option<Vec<String>>,
+    /// The one of NetworkX's attributes that stands as the column after the last.
+    attribute: Option<&'a str>,
 }
 
 impl Table {
@@ -53,7 +55,8 @@ impl Table {
         let may_be_header = |fields: &Vec<String>| about.header.unwrap_or_else(|| !is_number(&fields[0]));
         let header = about.first.as_ref().map(|row| row.pick(columns)).filter(may_be_header);
         let header = header.filter(|fields| !fields.iter().all(|field| is_number(field)) || about.has_default_header());
-        let plan = Plan { name: &about.name, delimiter: *delimiter, width: about.width, columns, header };
+        let attribute = self.attribute.as_deref();
+        let plan = Plan { name: &about.name, delimiter: *delimiter, width: about.width, columns, header, attribute };
         let blocks = Mutex::new(blocks);
         let lock = || blocks.lock().unwrap_or_else(PoisonError::into_inner);
         let work = |_| {
@@ -137,7 +140,7 @@ impl Plan<'_> {
             }
             // The last row of a block never fits the fast paths, and is not worth a check of the block.
             let is_last = bytes.len() - at < 64 && plain.is_none();
-            let plain = if is_last {
+            let plain = if is_last || self.attribute.is_some() {
                 &mut None
             } else {
                 plain.get_or_insert_with(|| PlainRows::of(bytes, self.delimiter, self.width))
@@ -252,7 +255,11 @@ impl Plan<'_> {
             findings.legacy |= legacy;
             fields.push(field);
         }
-        findings.wider |= record.attributes || width > self.width;
+        if let Some((name, at)) = self.attribute.zip(self.columns.iter().position(|&at| at == self.width)) {
+            fields[at] =
+                super::record::attribute(&record.attributes(bytes).unwrap_or_default(), name).to_owned().into();
+        }
+        findings.wider |= record.attributes.is_some() || width > self.width;
         Ok(true)
     }
 }

@@ -16,6 +16,8 @@ pub(super) struct Sampled {
     pub(super) next: (usize, usize),
     pub(super) commented: bool,
     starts_quoted: bool,
+    /// NetworkX's `{...}` at its end.
+    pub(super) attributes: Option<String>,
 }
 
 impl Sampled {
@@ -42,7 +44,14 @@ pub(super) fn rows(bytes: &[u8], delimiter: Delimiter, mut line: usize) -> Vec<S
         line += record.lines;
         if record.width() > 0 {
             plain += usize::from(!record.commented);
-            found.push(Sampled { row, next: (record.end, line), commented: record.commented, starts_quoted });
+            let attributes = record.attributes(bytes).map(String::from);
+            found.push(Sampled {
+                row,
+                next: (record.end, line),
+                commented: record.commented,
+                starts_quoted,
+                attributes,
+            });
         }
     }
     found

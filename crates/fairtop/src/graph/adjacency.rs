@@ -58,6 +58,12 @@ impl Adjacency {
         (self.entries[position], self.weights().map_or(1.0, |weights| weights[position]))
     }
 
+    /// Hints that the entry at `position` is needed soon.
+    #[inline]
+    pub(crate) fn prefetch(&self, position: usize) {
+        super::memory::prefetch(&self.entries, position);
+    }
+
     /// The entries of a row, each with its weight.
     #[inline]
     pub(crate) fn weighted_row(&self, node: NodeId) -> impl Iterator<Item = (NodeId, f64)> + Clone {

@@ -48,7 +48,8 @@ impl DenseSystem {
     fn output_after(&self, arcs: &[Arc]) -> (usize, f64) {
         let (mut links, mut weight) = self.outputs[arcs[0].tail.index()];
         for arc in arcs {
-            links = if arc.weight > 0.0 { links + 1 } else { links - 1 };
+            // A preview may take away a link that is already gone. The limits refuse that edit afterwards.
+            links = if arc.weight > 0.0 { links + 1 } else { links.saturating_sub(1) };
             weight += arc.weight;
         }
         (links, if links > 0 { weight } else { 0.0 })

@@ -39,6 +39,8 @@ const WORK: f64 = 1e8;
 /// Rounds of search between solves of the whole graph, and up to how many edges there are that many.
 const ROUNDS: usize = 3;
 const QUICK: usize = 1 << 22;
+/// A larger graph gets one round. Under PageRank, where each solve takes seconds, it is this many times as long.
+const LONG_ROUND: f64 = 6.0;
 const MOST_REPAIRS: usize = 8;
 const MOST_MODELS: usize = 3;
 
@@ -69,6 +71,7 @@ fn search_model(
     let Some(mut changes) = first_design(auto, model)? else { return Ok(Vec::new()) };
     let is_quick = model.problem.graph().edge_count() <= QUICK;
     let mut rounds = if is_quick { ROUNDS } else { 1 };
+    let length = if !is_quick && model.problem.scores.divides() { LONG_ROUND } else { 1.0 };
     let mut repairs = 0;
     let mut has_found = false;
     let mut random = fastrand::Rng::with_seed(auto.seed);
@@ -76,7 +79,7 @@ fn search_model(
         // Nearly all of a design stays as it is, so the solve before a round is worth its time.
         if rounds > 0 && (repairs == 0 || has_found) {
             rounds -= 1;
-            changes = lns::improve(model, &changes, WORK * auto.effort, &mut random, auto.monitor)?;
+            changes = lns::improve(model, &changes, WORK * length * auto.effort, &mut random, auto.monitor)?;
         }
         let Some(verdict) = truth.correct(model, &changes)? else { return Ok(Vec::new()) };
         if verdict.met {
