@@ -51,7 +51,8 @@ pub(crate) fn context(outcome: &Outcome) -> Value {
         links => (!made.is_empty()).then(|| links(outcome, &made)),
         losses => losses.collect::<Vec<_>>(),
         worst_losses => has_actions.then(|| worst_losses(outcome)),
-        progress => (!outcome.progress.is_empty()).then(|| progress(outcome, has_costs)),
+        // Cushions hold a whole list, so under uncertainty no seat has a price of its own.
+        progress => (!outcome.progress.is_empty() && outcome.robustness.is_none()).then(|| progress(outcome, has_costs)),
         load => any_edits.then(|| load(outcome)),
         edits => outcome.edits.iter().map(row).collect::<Vec<_>>(),
         edit_headings => ["#", "Source", "Its group", "Target", "Its group"].into_iter().chain(optional).collect::<Vec<_>>(),

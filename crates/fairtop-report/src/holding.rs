@@ -18,12 +18,7 @@ pub fn caveat(outcome: &Outcome) -> Option<&'static str> {
 
 /// What to call the lists without and with the edits.
 pub fn moments(outcome: &Outcome) -> [&'static str; 2] {
-    if is_later_check(outcome) { ["now", "with pending"] } else { ["before", "after"] }
-}
-
-/// Whether its edits are the pending ones of an earlier design, and no others.
-pub(crate) fn is_later_check(outcome: &Outcome) -> bool {
-    outcome.adoption.is_some_and(|adoption| adoption.pending == outcome.edits.len())
+    if crate::words::is_later_check(outcome) { ["now", "with pending"] } else { ["before", "after"] }
 }
 
 /// `12 adopted, 5 pending, 1 obsolete`.

@@ -4,7 +4,10 @@ use std::borrow::Cow;
 
 use fairtop::{Action, Audit, Direction, Outcome, RankingRule, Seats, Setting, Snapshot, Status, Stop};
 
-use crate::holding;
+/// Whether its edits are the pending ones of an earlier design, and no others.
+pub(crate) fn is_later_check(outcome: &Outcome) -> bool {
+    outcome.adoption.is_some_and(|adoption| adoption.pending == outcome.edits.len())
+}
 
 /// A user's text with its control characters spelt out, so that it cannot drive a terminal or
 /// reorder a line.
@@ -100,7 +103,7 @@ pub fn headline(outcome: &Outcome) -> String {
 
 fn edit_noun(outcome: &Outcome) -> &'static str {
     match outcome.setting.graph.direction {
-        _ if holding::is_later_check(outcome) => "pending edit",
+        _ if is_later_check(outcome) => "pending edit",
         _ if !outcome.losses.is_empty() => "edit",
         Direction::Undirected => "mutual link",
         _ => "new edge",

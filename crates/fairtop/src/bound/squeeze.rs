@@ -124,7 +124,8 @@ impl<'a> Squeeze<'a> {
     fn restart(&mut self, edits: usize) -> Result<f64, Halt> {
         self.set_injections(&vec![0.0; self.contenders.len()]);
         for contender in self.contenders.iter_mut() {
-            (contender.arcs, contender.lack) = (0.0, 0.0);
+            contender.arcs = 0.0;
+            contender.lack = 0.0;
         }
         let (arcs, useful) = self.arcs(edits);
         self.tighten(arcs, 0, useful)

@@ -90,6 +90,10 @@ impl DenseSystem {
             for row in self.kernel.chunks_mut(step.len()).chain([self.scores.as_mut_slice()]) {
                 add_scaled(row, row[tail], &step);
             }
+            // Rounding can take a score that should be 0 below it, and the ranking needs none to be negative.
+            for score in &mut self.scores {
+                *score = score.max(0.0);
+            }
             self.outputs[tail] = self.output_after(same);
         }
         Update::Done
@@ -106,7 +110,7 @@ impl DenseSystem {
         }
         let update = self.step(arcs, scores);
         for (after, before) in scores.iter_mut().zip(&self.scores) {
-            *after = before + *after * self.scores[tail.index()];
+            *after = (before + *after * self.scores[tail.index()]).max(0.0);
         }
         update
     }

@@ -8,9 +8,12 @@ use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 use crate::ranking::{Leaders, TIE, resort, shortfall};
 use crate::rule::{DenseSystem, Update};
+use crate::solve::vector::peak;
 
 /// What looking at one set costs for each node, in kernel entries touched.
 const LOOK_WORK: usize = 16;
+/// Updates of the kernel leave up to this share of the highest score where there should be nothing.
+const NOISE: f64 = 1e-9;
 
 /// The arcs of an edit by tail, the tail that only loses first, so that alpha stays in range on the way.
 pub(crate) fn arcs_in_order(change: Change, graph: &Graph) -> Vec<Arc> {
@@ -37,6 +40,11 @@ impl<'a> Judge<'a> {
         resort(&mut self.order, scores);
         let group = |node| self.problem.groups.of(NodeId::at(node));
         self.problem.quotas.iter().map(|quota| shortfall(quota, 1.0 - 4.0 * TIE, &self.order, scores, group)).sum()
+    }
+
+    /// Whether the cutoff of the scores that were measured last is too near 0 to tell who ties there.
+    fn is_cutoff_noise(&self, scores: &[f64]) -> bool {
+        scores[self.order[self.problem.k() - 1]] <= NOISE * peak(scores)
     }
 
     /// For scores without a shortfall, which may still fail by a tie or by the margin.
@@ -93,7 +101,10 @@ impl<'a> Subsets<'a> {
             let update = system.preview(&self.choices[at].arcs, &mut scores);
             let is_last = !progress.affords(cost + self.least_cost);
             let seems_met = match update {
-                Update::Done => self.judge.shortfall(&scores) == 0.0 && self.judge.is_met(&scores),
+                Update::Done => {
+                    let is_short = self.judge.shortfall(&scores) > 0.0;
+                    self.judge.is_cutoff_noise(&scores) || (!is_short && self.judge.is_met(&scores))
+                }
                 Update::Doubtful => true,
                 Update::OutOfRange => false,
             };

@@ -136,6 +136,16 @@ impl<'a> Design<'a> {
     }
 }
 
+/// Makes the model give the true `scores` of a design in which every edit happens.
+pub(super) fn calibrate(model: &mut Model<'_>, changes: &[Change], scores: &[f64]) {
+    let loads = Design::of(model, changes).loads;
+    model.influence.send_at(scores, &loads);
+    model.correction.fill(0.0);
+    let modelled = Design::of(model, changes).nominal;
+    model.correction =
+        model.watched.iter().zip(modelled).map(|(node, modelled)| scores[node.index()] - modelled).collect();
+}
+
 /// Whether `scores`, which `order` nearly sorts, meet every quota with the lead that the model needs.
 pub(super) fn is_met(model: &Model<'_>, scores: &[f64], order: &mut [usize]) -> bool {
     resort(order, scores);

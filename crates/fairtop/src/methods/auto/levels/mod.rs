@@ -160,7 +160,7 @@ impl<'a> Truth<'a> {
         self.applied = wanted;
         match self.tracker.scores(model.precision()) {
             Err(Halt::Diverged) => return Ok(None),
-            scores => model.correct(changes, scores?),
+            scores => design::calibrate(model, changes, scores?),
         }
         let problem = self.problem;
         let verdict = self.tracker.decide(|view| {

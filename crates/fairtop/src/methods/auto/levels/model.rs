@@ -3,7 +3,6 @@
 use foldhash::HashMap;
 use indexmap::IndexSet;
 
-use super::design::Design;
 use super::leads::{Leads, PriceCurve, Prospector};
 use crate::bound::Bar;
 use crate::graph::{Action, Change, Edit, GroupId, Groups, NodeId};
@@ -221,16 +220,6 @@ impl<'a> Model<'a> {
     /// Each repair in a row asks for twice the lead, so that they come to an end.
     pub(super) fn be_more_careful(&mut self, repairs: usize) {
         self.care = self.precision() * f64::from(1 << repairs);
-    }
-
-    /// Makes the model give the true `scores` of a design in which every edit happens.
-    pub(super) fn correct(&mut self, changes: &[Change], scores: &[f64]) {
-        let loads = Design::of(self, changes).loads;
-        self.influence.send_at(scores, &loads);
-        self.correction.fill(0.0);
-        let modelled = Design::of(self, changes).nominal;
-        self.correction =
-            self.watched.iter().zip(modelled).map(|(node, modelled)| scores[node.index()] - modelled).collect();
     }
 }
 
