@@ -9,7 +9,6 @@ from tables import table
 
 REAL = {"blogs": "", "retweet": "", "deezer": "--symmetrize", "hopkins": "--symmetrize", "cornell": "--symmetrize"}
 IDS = {"long": "18 digits", "text": "`user_3fa9c01b22de`"}
-REPEATS = 3
 
 
 def total(run: Run) -> float:
@@ -17,18 +16,18 @@ def total(run: Run) -> float:
     return float(run.output["read"] + run.output["solve"])
 
 
-def median_peer(name: str, *arguments: object) -> Run:
-    return sorted((peer(name, *arguments) for _ in range(REPEATS)), key=total)[REPEATS // 2]
-
-
 def against(ours: float, theirs: float) -> list[object]:
     return [f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}"]
 
 
 class Suite:
-    def __init__(self, data: Path | None, work: Path) -> None:
+    def __init__(self, data: Path | None, work: Path, repeats: int) -> None:
         self.data = data
         self.work = work
+        self.repeats = repeats
+
+    def peer(self, name: str, *arguments: object) -> Run:
+        return sorted((peer(name, *arguments) for _ in range(self.repeats)), key=total)[self.repeats // 2]
 
     def folder(self, name: str) -> Path:
         if name == "large":
@@ -43,8 +42,8 @@ class Suite:
             for ids, name in IDS.items():
                 cases |= {f"{name}, {form}": variant(self.work, ids, form.lower()) for form in ("CSV", "Parquet")}
             for name, files in cases.items():
-                ours = design(files, "", REPEATS)
-                theirs = median_peer("scipy_katz", files[0], ours.output["centrality"]["alpha"])
+                ours = design(files, "", self.repeats)
+                theirs = self.peer("scipy_katz", files[0], ours.output["centrality"]["alpha"])
                 memory = f"{ours.megabytes:.0f}", f"{theirs.megabytes:.0f}"
                 yield [name, ours.edits(), *against(ours.seconds, total(theirs)), *memory]
 
@@ -57,10 +56,10 @@ class Suite:
         def rows() -> Rows:
             for ids, name in IDS.items():
                 files = variant(self.work, ids, "parquet")
-                theirs = total(median_peer("scipy_katz", files[0], alpha, "in memory"))
+                theirs = total(self.peer("scipy_katz", files[0], alpha, "in memory"))
                 for library in ("polars", "pandas", "arrow"):
-                    runs = [peer("package", *files, library).output for _ in range(REPEATS)]
-                    ours = sorted(runs, key=lambda run: run["design"])[REPEATS // 2]
+                    runs = [peer("package", *files, library).output for _ in range(self.repeats)]
+                    ours = sorted(runs, key=lambda run: run["design"])[self.repeats // 2]
                     yield [name, library, *against(ours["design"], theirs), f"{ours['megabytes']:.0f}"]
 
         table("From Python", ["ids", "table", "fairtop", "Polars and SciPy", "ratio", "further MB"], rows())
@@ -71,8 +70,8 @@ class Suite:
 
         def rows() -> Rows:
             for name, (files, flags) in cases.items():
-                ours = design(files, f"--centrality pagerank {flags}", REPEATS)
-                peers = [median_peer("scipy_pagerank", files[0])]
+                ours = design(files, f"--centrality pagerank {flags}", self.repeats)
+                peers = [self.peer("scipy_pagerank", files[0])]
                 peers += [peer(f"{library}_pagerank", files[0]) for library in ("igraph", "networkit")]
                 solves = [run.output["solve"] for run in peers]
                 listed = ", ".join(f"{seconds:.1f}" for seconds in solves)
@@ -82,8 +81,8 @@ class Suite:
                     *against(ours.stage("solve"), min(solves)),
                 ]
                 yield [f"{name}, the whole design", ours.edits(), *against(ours.seconds, min(map(total, peers)))]
-            ours = design(plain, "--alpha 0.85/rho", REPEATS)
-            theirs = median_peer("scipy_near_rho", plain[0], 0.85)
+            ours = design(plain, "--alpha 0.85/rho", self.repeats)
+            theirs = self.peer("scipy_near_rho", plain[0], 0.85)
             yield ["Katz at 0.85/rho, the whole design", ours.edits(), *against(ours.seconds, total(theirs))]
 
         table("Other rules", ["", "edits", "fairtop", "fastest peer", "ratio"], rows())
@@ -103,15 +102,15 @@ class Suite:
 
         def rows() -> Rows:
             yield row("the plain run", plain)
-            yield row("weights", design(variant(self.work, "weighted", "csv"), "--weight-column weight", REPEATS))
-            yield row("ten million candidates", design(folder, f"--candidates {candidates}", REPEATS))
+            yield row("weights", design(variant(self.work, "weighted", "csv"), "--weight-column weight", self.repeats))
+            yield row("ten million candidates", design(folder, f"--candidates {candidates}", self.repeats))
             for flags in (
                 "--method blade",
                 "--admissible two-hop --max-per-source 3",
                 "--actions add,remove,rewire",
                 "--cutoffs 20,50",
             ):
-                yield row(f"`{flags}`", design(folder, flags, REPEATS))
+                yield row(f"`{flags}`", design(folder, flags, self.repeats))
             flags = "--acceptance 80% --drift 1% --target 1=50.."
             yield row(f"`{flags}`", design(folder, flags))
 
@@ -120,7 +119,7 @@ class Suite:
     def scale(self) -> None:
         def rows() -> Rows:
             for scale in (0.1, 1, 10):
-                run = design(large(self.work, scale), "--method blade", REPEATS)
+                run = design(large(self.work, scale), "--method blade", self.repeats)
                 times = (f"{seconds:.2f}" for seconds in (run.stage("read"), run.stage("solve"), run.seconds))
                 yield [scale, run.output["graph"]["edges"], run.edits(), *times, f"{run.megabytes:.0f}"]
 
@@ -129,7 +128,7 @@ class Suite:
     def loop(self) -> None:
         def rows() -> Rows:
             for name, flags in [("cornell", "--symmetrize --alpha 0.5/rho"), ("large", "")]:
-                ours = design(self.folder(name), f"--method blade {flags}", REPEATS)
+                ours = design(self.folder(name), f"--method blade {flags}", self.repeats)
                 setting = ours.output["centrality"]["alpha"], ours.output["graph"]["direction"]
                 loop = peer("paper_loop", *files_in(self.folder(name)), *setting).output
                 seconds = loop["read"] + loop["search"]
@@ -188,6 +187,7 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", help=f"core by default; all; {', '.join(generated)}; {', '.join(real)}")
     parser.add_argument("--data", type=Path, help=f"the folder of public data sets, for {', '.join(real)}")
     parser.add_argument("--work", type=Path, default=BENCH.parent / "target/bench", help="for the generated graphs")
+    parser.add_argument("--repeats", type=int, default=3, help="the runs of which each time is the median")
     arguments = parser.parse_args()
     sections = arguments.sections or ["core"]
     if sections == ["all"]:
@@ -195,7 +195,7 @@ def main() -> None:
     if unknown := set(sections) - {*generated, *real}:
         parser.error(f"no section {min(unknown)}")
     for section in sections:
-        getattr(Suite(arguments.data, arguments.work), section)()
+        getattr(Suite(arguments.data, arguments.work, arguments.repeats), section)()
 
 
 if __name__ == "__main__":

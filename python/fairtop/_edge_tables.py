@@ -198,9 +198,9 @@ def _integers(values: Array) -> Array | None:
 
 
 def _ends(table: Table, source: int, target: int, needs_arrays: bool) -> Edges:
-    streams = [None if needs_arrays else table.text_stream(column) for column in (source, target)]
-    if streams[0] is not None and streams[1] is not None:
-        return Edges(streams[0], streams[1], Naming.TEXT, has_own_nodes=False)
+    for export, naming in ((table.text_streams, Naming.TEXT), (table.integer_streams, Naming.NUMBERS)):
+        if not needs_arrays and (tails := export(source)) and (heads := export(target)):
+            return Edges(tails, heads, naming, has_own_nodes=False)
     sources, targets = table.values(source), table.values(target)
     first, second = _integers(sources), _integers(targets)
     if first is not None and second is not None:

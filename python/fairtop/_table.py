@@ -46,23 +46,39 @@ class Table:
         kinds = [_kind(sample) for sample in samples]
         return evidence(name, self.headings, rows, kinds, self.index)
 
-    def text_stream(self, column: int) -> Any:
-        """A column of text as an Arrow stream, where its library holds it so already; otherwise None."""
+    def text_streams(self, column: int) -> list[Any] | None:
+        """A column of text as Arrow streams, where its library holds it so already; otherwise None."""
         values, library = self.columns[column], library_of(self.columns[column])
         if library == "polars":
             is_text = values.dtype.base_type().__name__ in ("String", "Categorical", "Enum")
-            frame = values.to_frame() if is_text else None
-        elif library in ("pandas", "pyarrow") and (arrow := sys.modules.get("pyarrow")):
-            if library == "pandas" and not _is_held_as_text(values):
-                return None
-            frame = arrow.table({"ends": values if library == "pyarrow" else values.reset_index(drop=True)})
-            kind = frame.schema.field(0).type
-            if str(getattr(kind, "value_type", kind) if hasattr(kind, "index_type") else kind) not in _ARROW_TEXT:
-                return None
-        else:
+            return _streams(values) if is_text else None
+        arrow = sys.modules.get("pyarrow")
+        if arrow and library == "pandas" and _is_held_as_text(values):
+            values = arrow.table({"ends": values.reset_index(drop=True)}).column(0)
+        elif library != "pyarrow":
             return None
-        export = getattr(frame, "__arrow_c_stream__", None)
-        return None if export is None else export()
+        kind = values.type.value_type if hasattr(values.type, "index_type") else values.type
+        return _streams(values) if str(kind) in _ARROW_TEXT else None
+
+    def integer_streams(self, column: int) -> list[Any] | None:
+        """A column of 64-bit integers as Arrow streams, where it is in pieces that NumPy would copy."""
+        values, library = self.columns[column], library_of(self.columns[column])
+        if library == "polars" and str(values.dtype) == "Int64" and values.n_chunks() > 1:
+            return _streams(values)
+        if library == "pyarrow" and str(values.type) == "int64" and getattr(values, "num_chunks", 1) > 1:
+            return _streams(values)
+        return None
+
+
+def _streams(values: Any) -> list[Any] | None:
+    """Polars copies a frame into one piece to export it, so each of its pieces gets a stream."""
+    if library_of(values) == "polars":
+        frames = [chunk.to_frame() for chunk in values.get_chunks()]
+    else:
+        frames = [sys.modules["pyarrow"].table({"ends": values})]
+    if not all(hasattr(frame, "__arrow_c_stream__") for frame in frames):
+        return None
+    return [frame.__arrow_c_stream__() for frame in frames]
 
 
 _ARROW_TEXT = ("string", "large_string", "string_view")

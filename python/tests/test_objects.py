@@ -49,6 +49,12 @@ SAME_GRAPH = {
     "categories": (TABLE.astype(str).astype("category"), {}),
     "text in Polars": (pl.from_pandas(TABLE).cast(pl.String).cast(pl.Categorical), {}),
     "text in chunks": (pa.concat_tables(pa.table(TABLE.astype(str)[at : at + 3]) for at in (0, 3, 6)), {}),
+    "polars in pieces": (pl.concat([pl.from_pandas(TABLE[:3]), pl.from_pandas(TABLE[3:])], rechunk=False), {}),
+    "polars text in pieces": (
+        pl.concat([pl.from_pandas(part.astype(str)) for part in (TABLE[:3], TABLE[3:])], rechunk=False),
+        {},
+    ),
+    "arrow in pieces": (pa.concat_tables([pa.table(TABLE).slice(0, 3), pa.table(TABLE).slice(3)]), {}),
     "a labelled matrix": (MATRIX[MATRIX.columns[::-1]], {}),
     "a matrix with a column of labels": (pl.from_pandas(MATRIX.rename(columns=str).reset_index()), {}),
     "a dense matrix": (MATRIX.sort_index().sort_index(axis=1).to_numpy(), {"format": "matrix"}),

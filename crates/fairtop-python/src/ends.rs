@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use arrow_array::cast::AsArray;
 use arrow_array::ffi_stream::RecordBatchStreamReader;
+use arrow_array::types::Int64Type;
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::DataType;
 use fairtop::{GraphBuilder, Key, NameBatch};
@@ -15,13 +16,13 @@ use rayon::prelude::*;
 
 use crate::errors::Failure;
 
-/// Integers, or the capsule of an Arrow stream with one column of text.
+/// Integers, or the capsules of Arrow streams that together hold one column of text or of 64-bit integers.
 #[derive(FromPyObject)]
 pub(crate) enum GivenEnds<'py> {
     Narrow(PyReadonlyArray1<'py, i32>),
     Wide(PyReadonlyArray1<'py, i64>),
     Unsigned(PyReadonlyArray1<'py, u64>),
-    Stream(Bound<'py, PyCapsule>),
+    Streams(Vec<Bound<'py, PyCapsule>>),
 }
 
 /// The same, readable without the GIL.
@@ -30,7 +31,7 @@ pub(crate) enum Ends<'a> {
     Wide(ArrayView1<'a, i64>),
     Unsigned(ArrayView1<'a, u64>),
     /// Each chunk with the row at which it starts.
-    Text(Vec<(usize, ArrayRef)>),
+    Chunks(Vec<(usize, ArrayRef)>),
 }
 
 impl GivenEnds<'_> {
@@ -39,22 +40,27 @@ impl GivenEnds<'_> {
             Self::Narrow(numbers) => Ends::Narrow(numbers.as_array()),
             Self::Wide(numbers) => Ends::Wide(numbers.as_array()),
             Self::Unsigned(numbers) => Ends::Unsigned(numbers.as_array()),
-            Self::Stream(capsule) => Ends::Text(chunks(capsule)?),
+            Self::Streams(capsules) => Ends::Chunks(chunks(capsules)?),
         })
     }
 }
 
-fn chunks(capsule: &Bound<'_, PyCapsule>) -> Result<Vec<(usize, ArrayRef)>, Failure> {
+fn open(capsule: &Bound<'_, PyCapsule>) -> Result<RecordBatchStreamReader, Failure> {
     let stream = capsule.pointer_checked(Some(c"arrow_array_stream"))?;
     // SAFETY: by Arrow's PyCapsule interface, a capsule of this name holds an `ArrowArrayStream`, which
     // its consumer may move out. It is the only way to the buffers that copies none of them.
-    let reader = unsafe { RecordBatchStreamReader::from_raw(stream.as_ptr().cast()) }.map_err(Failure::input)?;
+    unsafe { RecordBatchStreamReader::from_raw(stream.as_ptr().cast()) }.map_err(Failure::input)
+}
+
+fn chunks(capsules: &[Bound<'_, PyCapsule>]) -> Result<Vec<(usize, ArrayRef)>, Failure> {
     let mut chunks = Vec::new();
     let mut rows = 0;
-    for batch in reader {
-        let batch = batch.map_err(Failure::input)?;
-        chunks.extend(batch.columns().first().map(|column| (rows, column.clone())));
-        rows += batch.num_rows();
+    for capsule in capsules {
+        for batch in open(capsule)? {
+            let batch = batch.map_err(Failure::input)?;
+            chunks.extend(batch.columns().first().map(|column| (rows, column.clone())));
+            rows += batch.num_rows();
+        }
     }
     Ok(chunks)
 }
@@ -77,8 +83,22 @@ fn push_texts<'t>(names: &mut NameBatch, texts: impl Iterator<Item = Option<&'t 
     Some(())
 }
 
+#[inline]
+fn push_integer(names: &mut NameBatch, number: i128) {
+    match u64::try_from(number) {
+        Ok(number) => names.push_number(number),
+        Err(_) => names.push(&number.to_string()),
+    }
+}
+
 fn push_chunk(names: &mut NameBatch, chunk: &dyn Array) -> Option<()> {
     match chunk.data_type() {
+        DataType::Int64 => {
+            for number in chunk.as_primitive::<Int64Type>() {
+                push_integer(names, number?.into());
+            }
+            Some(())
+        }
         DataType::Utf8 => push_texts(names, chunk.as_string::<i32>().iter()),
         DataType::LargeUtf8 => push_texts(names, chunk.as_string::<i64>().iter()),
         DataType::Utf8View => push_texts(names, chunk.as_string_view().iter()),
@@ -109,10 +129,7 @@ impl Coder<'_> {
             return (keys.len() == numbers.len()).then_some(());
         }
         for &number in numbers.slice(s![keys.len()..]) {
-            match u64::try_from(number.into()) {
-                Ok(number) => self.names.push_number(number),
-                Err(_) => self.names.push(&number.into().to_string()),
-            }
+            push_integer(&mut self.names, number.into());
         }
         Some(())
     }
@@ -125,7 +142,7 @@ impl Coder<'_> {
             Ends::Narrow(numbers) => self.numbers(numbers.slice(span), keys),
             Ends::Wide(numbers) => self.numbers(numbers.slice(span), keys),
             Ends::Unsigned(numbers) => self.numbers(numbers.slice(span), keys),
-            Ends::Text(chunks) => {
+            Ends::Chunks(chunks) => {
                 let first = chunks.partition_point(|(start, chunk)| start + chunk.len() <= rows.start);
                 chunks[first..].iter().take_while(|(start, _)| *start < rows.end).try_for_each(|(start, chunk)| {
                     let offset = rows.start.saturating_sub(*start);
@@ -146,7 +163,7 @@ impl Ends<'_> {
             Self::Narrow(numbers) => numbers.len(),
             Self::Wide(numbers) => numbers.len(),
             Self::Unsigned(numbers) => numbers.len(),
-            Self::Text(chunks) => chunks.last().map_or(0, |(start, chunk)| start + chunk.len()),
+            Self::Chunks(chunks) => chunks.last().map_or(0, |(start, chunk)| start + chunk.len()),
         }
     }
 }
