@@ -19,13 +19,14 @@ from fairtop._spark.blocks import Blocks
 ACCURACY = 1e-12
 
 
-def session(executor_megabytes: int, driver_megabytes: int) -> Any:
+def session(executor_megabytes: int, driver_megabytes: int, cache_share: float = 0.6) -> Any:
     from pyspark.sql import SparkSession
 
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
     settings = {
         "spark.executor.memory": f"{executor_megabytes}m",
         "spark.driver.memory": f"{driver_megabytes}m",
+        "spark.memory.fraction": cache_share,
         "spark.sql.shuffle.partitions": 16,
         "spark.ui.enabled": False,
         "spark.ui.showConsoleProgress": False,
@@ -118,7 +119,8 @@ def main() -> None:
         table("GraphX", ["iterations needed", "run", "seconds"], [[needed, run, f"{graphx(spark, edges, run):.0f}"]])
     else:
         variant(arguments.work, "small", "parquet", arguments.scale)
-        spark, watch = session(700, 512), MemoryWatch()
+        # A small heap needs room for the copies of a block on its way to Python.
+        spark, watch = session(900, 512, cache_share=0.35), MemoryWatch()
         watch.start()
         row = design(spark, arguments.work, arguments.scale, "katz")
         peaks = [watch.peaks.pop(os.getpid()), max(watch.peaks.values())]

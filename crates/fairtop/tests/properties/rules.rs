@@ -163,7 +163,7 @@ fn auto_equals_opt_on_nearly_all_small_instances() {
 #[test]
 fn no_bound_exceeds_a_design_and_more_actions_never_cost_more() {
     let mut proved = 0;
-    for (mut random, is_large) in seeds(120).zip([false, false, true].into_iter().cycle()) {
+    for (mut random, is_large) in seeds(240).zip([false, false, true].into_iter().cycle()) {
         let mut scenario = mixture(&mut random, if is_large { 260..330 } else { 12..30 });
         scenario.case.families.retain(|&family| family != Admissible::TwoHopGrowing);
         let all = Scenario { actions: vec![Action::Add, Action::Remove, Action::Rewire], ..scenario.clone() };
@@ -183,7 +183,7 @@ fn no_bound_exceeds_a_design_and_more_actions_never_cost_more() {
             }
         }
     }
-    assert!(proved > 12, "only {proved} bounds were above 1");
+    assert!(proved > 30, "only {proved} bounds were above 1");
 }
 
 #[test]
