@@ -11,7 +11,7 @@ import numpy as np
 
 from . import _table
 from ._columns import Indices, library_of, text, texts
-from ._edge_tables import choose_columns, rows_of_view
+from ._edge_tables import choose_columns, has_attributes, rows_of_view
 from ._plan import Plan
 from ._session import Session
 
@@ -183,7 +183,7 @@ def _array(array: Any, plan: Plan) -> Any:
 def _list(data: Any, plan: Plan) -> Any:
     given = data if isinstance(data, Mapping | np.ndarray) else list(data)
     table = _table.of_edges(given)
-    has_data = table.headings is None and len(table.columns) == 3 and isinstance(table.columns[2][0], Mapping)
+    has_data = has_attributes(table)
     filler: Any = {} if has_data else None
     columns = _plain_columns(table, plan, filler)
     rows = list(zip(*columns, strict=True))

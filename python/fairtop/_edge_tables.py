@@ -141,13 +141,17 @@ def _holds_mappings(column: Any) -> bool:
     return len(column) > 0 and isinstance(column[0], Mapping)
 
 
+def has_attributes(table: Table) -> bool:
+    """Whether the rows are like NetworkX's ``(u, v, data)``."""
+    return table.headings is None and len(table.columns) == 3 and _holds_mappings(table.columns[2])
+
+
 def _with_attribute(table: Table, request: Request) -> Table:
-    """Rows like NetworkX's ``(u, v, data)``, with the weight in place of the data."""
-    last = table.columns[-1]
-    if table.headings is not None or len(table.columns) != 3 or not _holds_mappings(last):
+    """Rows that have attributes, with the weight in place of them."""
+    if not has_attributes(table):
         return table
     name = request.fields.get("weight_column", "weight")
-    weights = as_array(data.get(name) for data in last)
+    weights = as_array(data.get(name) for data in table.columns[2])
     is_unused = "weight_column" not in request.fields and all(weight is None for weight in weights)
     return Table(None, table.columns[:2] if is_unused else [*table.columns[:2], weights])
 

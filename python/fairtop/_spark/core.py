@@ -54,6 +54,10 @@ def _allowed(network: Network, name: str) -> Array:
     return np.asarray(network.masks.get(name, everyone) & ~network.masks.get("exclude", ~everyone))
 
 
+def _needs_two_hops(network: Network) -> bool:
+    return any(family.startswith("two-hop") for family in network.request.fields.get("admissible", []))
+
+
 def worth_searching(system: System, values: Reals, width: int) -> list[Array]:
     """The nodes of a core for a search, ``width`` times as many as at first."""
     network = system.network
@@ -75,7 +79,7 @@ def worth_searching(system: System, values: Reals, width: int) -> list[Array]:
         near = network.mask_of(_best_of_each_group(network, values, may_rise, 4 * width * (k + SPARE)))
         listed = network.links["candidates"].strongest_into(near, gain * may_give, neighbours)
         parts += [listed.tails, listed.heads]
-    if any(family.startswith("two-hop") for family in request.fields.get("admissible", [])):
+    if _needs_two_hops(network):
         middles = network.edges.strongest_into(risers, values, neighbours).tails
         parts += [middles, network.edges.strongest_into(network.mask_of(middles), gain * may_give, width).tails]
     if {"remove", "rewire"} & set(actions):
@@ -91,7 +95,7 @@ def witnesses(network: Network, changes: Sequence[Change]) -> list[Array]:
     targets = np.array([change.target for change in changes], np.int64)
     ends = np.concatenate([sources, targets, [change.old_target for change in changes]]).astype(np.int64)
     parts: list[Array] = [ends[ends >= 0]]
-    if any(family.startswith("two-hop") for family in network.request.fields.get("admissible", [])):
+    if _needs_two_hops(network):
         touched = network.mask_of(parts[0])
         second = network.edges.between(network.edges.sweep(touched.astype(np.float64)) > 0, touched)
         first = network.edges.between(touched, network.mask_of(second.tails))
