@@ -3,11 +3,13 @@
 import argparse
 from pathlib import Path
 
+import mix_options
 import numpy as np
 from harness import BENCH, COMMAND, Rows, Run, design, files_in, large, measure, peer, variant
 from tables import table
 
 REAL = {"blogs": "", "retweet": "", "deezer": "--symmetrize", "hopkins": "--symmetrize", "cornell": "--symmetrize"}
+MIXES = 70
 IDS = {"long": "18 digits", "text": "`user_3fa9c01b22de`"}
 
 
@@ -180,9 +182,26 @@ class Suite:
         )
         table("Edits of blade, of auto, and the bound", ["options", *REAL], rows)
 
+    def mixes(self) -> None:
+        folders = [self.folder(name) for name in (*REAL, "nber", "openflights")]
+
+        def rows() -> Rows:
+            for seed in range(self.repeats):
+                runs = list(mix_options.runs(COMMAND, seed, MIXES, folders))
+                firsts = [run.result["search"]["first_seconds"] or 0 for run in runs]
+                counts = (
+                    sum(run.is_answered for run in runs),
+                    sum(run.result["stopped"] == "time-limit" for run in runs),
+                )
+                times = float(np.median(firsts)), max(firsts), max(run.seconds for run in runs)
+                yield [seed, len(runs), *counts, *(f"{seconds:.2f}" for seconds in times)]
+
+        headings = ["seed", "runs", "answered", "cut short", "first design, median", "slowest", "longest run"]
+        table("Mixes of options", headings, rows())
+
 
 def main() -> None:
-    generated, real = ["core", "tables", "rules", "options", "scale"], ["auto", "methods", "loop"]
+    generated, real = ["core", "tables", "rules", "options", "scale"], ["auto", "mixes", "methods", "loop"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"core by default; all; {', '.join(generated)}; {', '.join(real)}")
     parser.add_argument("--data", type=Path, help=f"the folder of public data sets, for {', '.join(real)}")

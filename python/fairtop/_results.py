@@ -121,6 +121,7 @@ class Result(_Report):
         status: ``"reached"`` or ``"not-reached"``.
         reason: Why the target is not met, or None.
         method: The method's name.
+        search: For ``auto``, the stage that found the design, and the size and time of the first design.
         alpha: The value of alpha.
         cost: The total cost of the edits: their number, unless the candidates have costs.
         lower_bound: A proved minimum number of edits, where the method has one.
@@ -161,6 +162,7 @@ class Result(_Report):
         self.reached: bool = self.status == "reached"
         self.reason: str | None = data.get("reason")
         self.method: str = data["method"]
+        self.search: dict[str, Any] | None = data.get("search")
         self.alpha: float = data["centrality"]["alpha"]
         self.cost: float = data["cost"]
         self.lower_bound: int | None = data["lower_bound"]

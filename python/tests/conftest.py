@@ -31,7 +31,8 @@ def run_json(*arguments, **options):
 def timeless(result):
     if "results" in result:
         return [timeless(part) for part in result["results"]]
-    return {key: value for key, value in result.items() if key not in ("seconds", "notes")}
+    search = {**result.get("search", {}), "first_seconds": None}
+    return {key: value for key, value in {**result, "search": search}.items() if key not in ("seconds", "notes")}
 
 
 def rows_of(path):

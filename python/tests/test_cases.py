@@ -1,9 +1,12 @@
 """Small inputs that invite a silent misread or a false claim. Each folder's ``cmd`` holds its command lines."""
 
 import json
+import runpy
 import shlex
+import shutil
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from conftest import COMMAND
@@ -13,9 +16,20 @@ CASES = Path(__file__).parent / "cases"
 
 def results(folder):
     """The exit status, the JSON and the standard error of each command line."""
+    return [(run.returncode, run.json, run.stderr) for run in runs_in(folder)]
+
+
+def runs_in(folder):
     for line in (folder / "cmd").read_text().splitlines():
         done = subprocess.run([COMMAND, *shlex.split(line), "--json"], cwd=folder, capture_output=True, text=True)
-        yield done.returncode, json.loads(done.stdout or "null"), done.stderr
+        yield SimpleNamespace(**vars(done), json=json.loads(done.stdout or "null"))
+
+
+@pytest.mark.parametrize("folder", sorted((CASES / "checked").iterdir()), ids=lambda folder: folder.name)
+def test_a_case_passes_its_own_check(folder, tmp_path, monkeypatch):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path("check.py", init_globals={"runs": list(runs_in(tmp_path))})
 
 
 READ = {

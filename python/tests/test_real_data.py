@@ -43,6 +43,16 @@ def test_known_results(row, request):
     assert len(result["edits"]) == int(row["edits"]) or row.get("kind") == "at most"
 
 
+TARGETS = list(csv.DictReader((ROOT / "bench/known/targets.tsv").read_text().splitlines(), delimiter="\t"))
+
+
+@pytest.mark.parametrize(
+    "row", [row for row in TARGETS if row["topic"] == "reach"], ids=lambda row: f"{row['data']} {row['flags']}"
+)
+def test_hard_requests_are_reached(row):
+    assert len(design(DATA / row["data"], f"{row['flags']} --time-limit 15")["edits"]) <= int(row["required"])
+
+
 def test_weighted_pagerank_with_mutual_links():
     flags = "--undirected --weight-column weight --centrality pagerank --target female=population"
     assert len(design(DATA / "nber", flags)["edits"]) < len(design(DATA / "nber", f"{flags} --method blade")["edits"])

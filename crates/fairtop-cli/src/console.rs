@@ -125,7 +125,8 @@ impl FrontEnd for Console {
 fn display(bar: ProgressBar) -> impl Fn(Progress) + Send + Sync {
     let start = Instant::now();
     let current = Mutex::new(None);
-    move |Progress { stage, done, total, .. }| {
+    move |progress| {
+        let Progress { stage, done, total, .. } = progress;
         if start.elapsed() < PATIENCE {
             return;
         }
@@ -140,8 +141,8 @@ fn display(bar: ProgressBar) -> impl Fn(Progress) + Send + Sync {
                 bar.set_style(style.progress_chars("=> "));
             }
             bar.set_length(total);
-            bar.set_message(stage);
         }
+        bar.set_message(progress.to_string());
         if previous.is_none() {
             bar.set_draw_target(ProgressDrawTarget::stderr());
             bar.enable_steady_tick(Duration::from_millis(100));

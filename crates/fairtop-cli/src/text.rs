@@ -145,7 +145,7 @@ fn outcome(outcome: &Outcome, read: Vec<Fact>) -> String {
         ("graph", words::graph(&outcome.setting.graph, &outcome.setting.centrality)),
     ]);
     details.extend(read);
-    details.push(("method", outcome.method.to_owned()));
+    details.push(("method", words::method(outcome)));
 
     let size = if outcome.makes_edits { words::size(outcome) + "\n" } else { String::new() };
     let [before, after] = holding::moments(outcome);

@@ -109,7 +109,7 @@ impl Runner {
             {
                 let progress = *locked(&latest);
                 let show = |(callback, now): (&Py<PyAny>, Progress)| {
-                    callback.call1(py, (now.stage, now.done, now.total)).map(drop)
+                    callback.call1(py, (now.to_string(), now.done, now.total)).map(drop)
                 };
                 if let Err(error) =
                     py.check_signals().and_then(|()| self.progress.as_ref().zip(progress).map_or(Ok(()), show))

@@ -37,7 +37,13 @@ impl Provenance {
 
 /// The page of a design, or of a verification.
 pub fn design(outcome: &Outcome, provenance: &Provenance) -> String {
-    render("design.html", Some((&outcome.setting, &[])), Some(outcome.method), provenance, design::context(outcome))
+    render(
+        "design.html",
+        Some((&outcome.setting, &[])),
+        Some(&words::method(outcome)),
+        provenance,
+        design::context(outcome),
+    )
 }
 
 /// The page of an audit.

@@ -150,6 +150,14 @@ pub fn size(outcome: &Outcome) -> String {
     }
 }
 
+/// The method, and for `auto` where its design came from: `auto (stage linear; first design 130 edits)`.
+pub fn method(outcome: &Outcome) -> String {
+    let Some(search) = outcome.search else { return outcome.method.to_owned() };
+    let first = search.first_edits.filter(|&edits| edits != outcome.edits.len());
+    let first = first.map_or(String::new(), |edits| format!("; first design {}", counted(edits, "edit")));
+    format!("{} (stage {}{first})", outcome.method, search.found_by)
+}
+
 /// The result of an audit in one sentence: the group that is furthest below its share.
 pub fn audit_headline(audit: &Audit) -> String {
     let setting = &audit.setting;

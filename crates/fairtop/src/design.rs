@@ -7,10 +7,9 @@ use crate::error::{Error, Fault, Result};
 use crate::graph::{Change, Edit};
 use crate::methods::{Approach, Milestone, Plan, Search, Stop, reweight};
 use crate::monitor::Monitor;
-use crate::outcome::{Outcome, Status, judge_edits, judge_reweighting, judge_solved};
+use crate::outcome::{Outcome, Status, verify_edits, verify_reweighting, verify_solved};
 use crate::problem::Problem;
-use crate::trials::{Simulation, Stream};
-use crate::uncertainty::Z_95;
+use crate::trials::Simulation;
 
 /// Searches for edits that meet the target, and verifies them. A design that falls short is not an
 /// error: its [`Outcome`] has the reason and the closest design found.
@@ -35,7 +34,7 @@ impl Problem<'_> {
             Approach::Edits(method) => {
                 let plan = self.plan_after_kept(search, |problem| search.plan(method, problem))?;
                 search.monitor.report("verifying", 0, 0);
-                Outcome { kept: self.kept.len(), ..judge_edits(&self.keeping_nothing(), name, plan)? }
+                verify_edits(&self.keeping_nothing(), name, plan)?
             }
             Approach::Reweights(baseline) => {
                 let clock = search.start_clock();
@@ -43,7 +42,7 @@ impl Problem<'_> {
                 let before = reweight::plain(self, &search.monitor).map_err(|_| Error::Interrupted)?;
                 let after = reweight::reweighted(self, baseline, search.seed, &before, &clock);
                 let stop = after.as_ref().err().map(|&halt| halt.into());
-                judge_reweighting(
+                verify_reweighting(
                     self,
                     name,
                     stop,
@@ -61,9 +60,15 @@ impl Problem<'_> {
         let start = Instant::now();
         let problem = &self.keeping_nothing();
         problem.draft().admit(changes)?;
-        let test = |uncertainty| Simulation { problem, uncertainty, monitor }.test(changes, Stream::Test(0), Z_95);
-        let tally = problem.uncertainty.map(test).transpose().map_err(|_| Error::Interrupted)?;
-        let mut outcome = judge_edits(problem, "verify", Plan { edits: changes.to_vec(), tally, ..Plan::default() })?;
+        let mut plan = Plan { edits: changes.to_vec(), ..Plan::default() };
+        if let Some(uncertainty) = problem.uncertainty {
+            let values = problem.scores.edited_values(changes, None, monitor);
+            let values = values.map_err(|halt| problem.scores.edited_fault(halt))?;
+            let tally = Simulation::new(problem, uncertainty, changes, &values, monitor).verify();
+            plan.tally = Some(tally.map_err(|_| Error::Interrupted)?);
+            plan.guess = Some(values);
+        }
+        let mut outcome = verify_edits(problem, "verify", plan)?;
         outcome.seconds.verify = start.elapsed().as_secs_f64();
         Ok(outcome)
     }
@@ -72,18 +77,14 @@ impl Problem<'_> {
     /// the scores that its nodes have in the whole edited network, which the caller has solved.
     pub fn verify_solved(&self, changes: &[Change], after: &[f64]) -> Result<Outcome, Fault> {
         self.scores.check_length(after)?;
-        judge_solved(&self.keeping_nothing(), "verify", Plan { edits: changes.to_vec(), ..Plan::default() }, after)
+        verify_solved(&self.keeping_nothing(), "verify", Plan { edits: changes.to_vec(), ..Plan::default() }, after)
     }
 
     /// The row of a comparison for a method that cannot take the problem.
     pub(crate) fn refusal(&self, method: &'static str, fault: &Fault) -> Result<Outcome, Fault> {
         let outcome =
-            judge_edits(&self.keeping_nothing(), method, Plan { stop: Some(Stop::Refused), ..Plan::default() })?;
+            verify_edits(&self.keeping_nothing(), method, Plan { stop: Some(Stop::Refused), ..Plan::default() })?;
         Ok(Outcome { status: Status::NotReached, reason: Some(fault.to_string()), ..outcome })
-    }
-
-    fn keeping_nothing(&self) -> Self {
-        Self { kept: Vec::new(), ..self.clone() }
     }
 
     /// The kept edits, then those that `plan` adds to the graph that has them.
@@ -93,14 +94,11 @@ impl Problem<'_> {
         }
         let cost = self.rules.total_cost(&self.kept);
         let rest = Problem { budget: self.budget.map(|budget| (budget - cost).max(0.0)), ..self.clone() };
-        // Under uncertainty the kept edits may be declined too, so they cannot become part of the graph.
-        let mut further = if self.uncertainty.is_some() {
-            plan(&rest)
-        } else {
-            let graph = self.graph().edited(&self.kept)?;
-            plan(&Problem { scores: &self.scores.on(&graph, &search.monitor)?, ..rest })
-        };
+        let graph = self.graph().edited(&self.kept)?;
+        let mut further = plan(&Problem { scores: &self.scores.on(&graph, &search.monitor)?, ..rest });
         let edits = self.kept.len();
+        further.kept = edits;
+        further.sufficient_budget = further.sufficient_budget.map(|more| cost + more);
         further.edits.splice(..0, self.kept.iter().copied());
         further.bound = further.bound.map(|bound| Bound { edits: bound.edits + edits, cost: bound.cost + cost });
         let shifted = |step: Milestone| Milestone { edits: step.edits + edits, cost: step.cost + cost, ..step };

@@ -68,7 +68,7 @@ pub use graph::{
 pub use later::Proposal;
 pub use limits::{Admissible, Candidates, Rules};
 pub use message::{Message, Param};
-pub use methods::{Method, Search, Stop};
+pub use methods::{Method, Provenance, Search, Stop};
 pub use monitor::{Monitor, Progress};
 pub use outcome::{
     Adoption, AtRisk, Audit, Backlog, ByGroup, Centrality, Crossing, Cutoff, Furthest, GraphSummary, Inspection, Loss,

@@ -2,8 +2,10 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
+
+use crate::wording::counted;
 
 /// How far a stage of the work has come.
 #[derive(Debug, Clone, Copy)]
@@ -15,6 +17,23 @@ pub struct Progress {
     pub done: u64,
     /// The steps expected, or 0 where that is unknown.
     pub total: u64,
+    /// The size of the best verified design so far, once a search has one.
+    pub edits: Option<usize>,
+    /// The fewest edits that are proved to be needed, once a search has a bound.
+    pub lower_bound: Option<usize>,
+}
+
+impl fmt::Display for Progress {
+    /// The stage, with the best design and the bound so far: `improving (98 edits, at least 24)`.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.stage)?;
+        match (self.edits.map(|edits| counted(edits, "edit")), self.lower_bound) {
+            (Some(edits), Some(bound)) => write!(f, " ({edits}, at least {bound})"),
+            (Some(edits), None) => write!(f, " ({edits})"),
+            (None, Some(bound)) => write!(f, " (no design yet, at least {bound})"),
+            (None, None) => Ok(()),
+        }
+    }
 }
 
 type Listener = dyn Fn(Progress) + Send + Sync;
@@ -22,7 +41,11 @@ type Listener = dyn Fn(Progress) + Send + Sync;
 /// A handle on running work. Clones share one interrupt flag, so another thread can stop it.
 #[derive(Clone, Default)]
 pub struct Monitor {
-    interrupted: Arc<AtomicBool>,
+    interrupts: Arc<AtomicUsize>,
+    /// The interrupts that were meant for earlier work.
+    spent_interrupts: usize,
+    edits: Option<usize>,
+    lower_bound: Option<usize>,
     listener: Option<Arc<Listener>>,
     deadline: Option<Instant>,
 }
@@ -40,20 +63,21 @@ impl Monitor {
         self
     }
 
-    /// Ends the work soon. A search still returns the best design that it has, verified.
+    /// Ends the work soon. A search still returns the best design that it has, verified. Under
+    /// uncertainty that takes its trials, which a second call ends too.
     pub fn interrupt(&self) {
-        self.interrupted.store(true, Ordering::Relaxed);
+        self.interrupts.fetch_add(1, Ordering::Relaxed);
     }
 
     /// Whether [`interrupt`](Self::interrupt) was called.
     pub fn is_interrupted(&self) -> bool {
-        self.interrupted.load(Ordering::Relaxed)
+        self.interrupts.load(Ordering::Relaxed) > self.spent_interrupts
     }
 
     /// Tells the listener how far `stage` has come.
     pub fn report(&self, stage: &'static str, done: u64, total: u64) {
         if let Some(listener) = &self.listener {
-            listener(Progress { stage, done, total });
+            listener(Progress { stage, done, total, edits: self.edits, lower_bound: self.lower_bound });
         }
     }
 
@@ -61,9 +85,14 @@ impl Monitor {
         Self { deadline: limit.and_then(|limit| Instant::now().checked_add(limit)), ..self.clone() }
     }
 
-    /// The same monitor, for verification, which comes on top of a time limit.
-    pub(crate) fn without_deadline(&self) -> Self {
-        self.within(None)
+    /// The same monitor, for verification, which comes on top of a time limit and of one interrupt.
+    pub(crate) fn for_verification(&self) -> Self {
+        Self { spent_interrupts: self.interrupts.load(Ordering::Relaxed).max(1), ..self.within(None) }
+    }
+
+    /// The same monitor, whose reports show the best design and the bound so far.
+    pub(crate) fn showing(&self, edits: Option<usize>, lower_bound: Option<usize>) -> Self {
+        Self { edits, lower_bound, ..self.clone() }
     }
 
     pub(crate) fn check(&self) -> Result<(), Halt> {

@@ -1,16 +1,23 @@
 //! What is asked: k, the target, the admissible edits and the limits.
 
 use crate::error::{Error, Fault, Result};
-use crate::graph::{Change, Graph, Groups};
+use crate::graph::{Change, Graph, Groups, NodeId};
 use crate::limits::{Draft, Rules, cheaper};
 use crate::message;
 use crate::message::Param;
 use crate::monitor::Monitor;
 use crate::ranking::{Leaders, Standing, View};
 use crate::rule::{Katz, Scores, System};
+use crate::solve::FINEST;
 use crate::target::{Quota, Target};
 use crate::tracker::Tracker;
 use crate::uncertainty::Uncertainty;
+
+/// Past this many arcs and nodes, a sweep takes long.
+pub(crate) const LARGE: usize = 1 << 22;
+/// The share of an edit's gain that a rough solve leaves at a node.
+const ROUGH: f64 = 1e-3;
+const ROUGH_ON_LARGE: f64 = 1e-2;
 
 /// What a design must achieve, and within which limits.
 #[derive(Debug, Clone)]
@@ -120,8 +127,8 @@ pub struct Problem<'a> {
     pub(crate) uncertainty: Option<Uncertainty>,
     /// Edits that every design begins with. A search finds only the further ones.
     pub(crate) kept: Vec<Change>,
-    /// The graph that the rules are about. `scores` may have the kept edits made already.
-    pub(crate) original: &'a Graph,
+    /// The scores of the graph that the rules are about. `scores` may have the kept edits made already.
+    pub(crate) original: &'a Scores<'a>,
 }
 
 impl<'a> Problem<'a> {
@@ -147,7 +154,7 @@ impl<'a> Problem<'a> {
             budget: goal.budget,
             uncertainty: is_uncertain.then_some(goal.uncertainty),
             kept: Vec::new(),
-            original: scores.graph(),
+            original: scores,
         };
         problem.draft().admit(&goal.kept)?;
         Ok(Self { kept: goal.kept.clone(), ..problem })
@@ -170,6 +177,16 @@ impl<'a> Problem<'a> {
         self.rules.has_costs()
     }
 
+    /// Whether it can help a list that this node rises.
+    pub(crate) fn may_rise(&self, node: NodeId) -> bool {
+        self.quotas.iter().any(|quota| quota.must_hold(self.groups.of(node)))
+    }
+
+    /// Whether it can help a list that this node falls.
+    pub(crate) fn may_fall(&self, node: NodeId) -> bool {
+        self.quotas.iter().any(|quota| quota.must_stay_out(self.groups.of(node)))
+    }
+
     /// Whether no edit can lower a score.
     pub(crate) fn only_raises(&self) -> bool {
         self.rules.only_adds() && !self.scores.divides()
@@ -183,6 +200,42 @@ impl<'a> Problem<'a> {
         Self { rules, ..self.clone() }
     }
 
+    pub(crate) fn keeping_nothing(&self) -> Self {
+        Self { kept: Vec::new(), ..self.clone() }
+    }
+
+    /// The same problem, where every edit happens and nothing else.
+    pub(crate) fn certain(&self) -> Self {
+        Self { uncertainty: None, ..self.clone() }
+    }
+
+    /// Each list's quota with this `margin`, and with `spare` seats in the top k. Shorter lists get fewer.
+    pub(crate) fn tightened_quotas(&self, spare: usize, margin: f64) -> Vec<Quota> {
+        let tightened = |quota: &Quota| {
+            let share = (quota.k() as f64 / self.k() as f64).sqrt();
+            quota.tightened(self.groups, (spare as f64 * share).round() as usize, margin)
+        };
+        self.quotas.iter().map(tightened).collect()
+    }
+
+    /// Whether these numbers of spare seats give the same quotas.
+    pub(crate) fn has_same_seats(&self, spares: [usize; 2]) -> bool {
+        let [first, second] = spares.map(|spare| self.tightened_quotas(spare, 0.0));
+        first.iter().zip(&second).all(|(first, second)| first.has_seats_of(second))
+    }
+
+    /// Whether trials are so dear that a test ends as soon as they decide it.
+    pub(crate) fn has_sequential_tests(&self) -> bool {
+        self.original.operator().size() > LARGE
+            && self.uncertainty.is_some_and(|uncertainty| !uncertainty.has_fixed_trials())
+    }
+
+    /// The chance that an edit happens.
+    pub(crate) fn acceptance(&self, change: Change) -> f64 {
+        let usual = self.uncertainty.and_then(|uncertainty| uncertainty.acceptance);
+        self.rules.acceptance_of(change).or(usual).unwrap_or(1.0)
+    }
+
     /// The same problem for one of its lists alone.
     pub(crate) fn for_list(&self, quota: &Quota) -> Self {
         Self { quotas: vec![quota.clone()], ..self.clone() }
@@ -190,16 +243,27 @@ impl<'a> Problem<'a> {
 
     /// A design without further edits.
     pub(crate) fn draft(&self) -> Draft<'_> {
-        Draft::new(self.original, self.groups, &self.rules, &self.kept)
+        Draft::new(self.original.graph(), self.groups, &self.rules, &self.kept)
     }
 
-    fn leaders(&self) -> Leaders<'a> {
+    pub(crate) fn leaders(&self) -> Leaders<'a> {
         Leaders::new(self.groups, self.k()).with_sources(self.scores.outflow(), self.rules.usual_weight())
     }
 
     /// Runs `read` on the ranking that a search starts from.
     pub(crate) fn read<T>(&self, read: impl FnMut(&View<'_>) -> T) -> T {
         self.leaders().read(self.scores.values(), read)
+    }
+
+    /// An error that leaves only a small share of one edit's gain unsolved at any node. Solving to it touches
+    /// just the core of the graph that the edits disturb. The error of the leaders' scores is in practice far smaller.
+    pub(crate) fn rough_tolerance(&self) -> f64 {
+        let gain = self.read(|view| {
+            let usual = view.sources().take(self.k()).last();
+            usual.map_or(0.0, |source| view.gain(source, self.rules.usual_weight().min(self.graph().heaviest())))
+        });
+        let share = if self.scores.operator().size() > LARGE { ROUGH_ON_LARGE } else { ROUGH };
+        (share * gain / self.scores.least_score()).max(FINEST)
     }
 
     /// The ranking with `changes` made, ready for more.

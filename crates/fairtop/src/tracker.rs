@@ -7,7 +7,7 @@ use crate::rule::System;
 use crate::solve::{FINEST, ResidualSolver};
 
 /// Two scores, each off by the error, can reverse a comparison within this many times the error.
-const ERROR_MARGIN: f64 = 2.5;
+pub(crate) const ERROR_MARGIN: f64 = 2.5;
 
 pub(crate) struct Tracker<'a> {
     graph: &'a Graph,
@@ -29,7 +29,7 @@ impl<'a> Tracker<'a> {
 
     pub(crate) fn undo(&mut self, change: Change) {
         for arc in change.arcs(self.graph) {
-            self.change(Arc { weight: -arc.weight, ..arc });
+            self.change(arc.negated());
         }
     }
 
@@ -47,9 +47,9 @@ impl<'a> Tracker<'a> {
         &self.system
     }
 
-    /// How many entries of the ranking a decision handles: many where k is large or many nodes tie.
-    pub(crate) fn ranking_size(&self) -> usize {
-        self.leaders.size()
+    /// The scores, whatever their error.
+    pub(crate) fn into_values(self) -> Vec<f64> {
+        self.system.into_values()
     }
 
     /// The scores, within a relative `tolerance`.

@@ -5,11 +5,34 @@ use crate::message;
 use crate::message::Param;
 
 const DEFAULT_CONFIDENCE: f64 = 0.95;
-const DEFAULT_TRIALS: usize = 1_000;
 /// By default there are enough trials for this many failures at the confidence asked for.
 const EXPECTED_FAILURES: f64 = 50.0;
 /// The normal quantile of a 95% interval.
 pub(crate) const Z_95: f64 = 1.959_963_984_540_054;
+/// A sequential test looks for a design that fails this share as often as it may. A search aims at less still.
+const SEQUENTIAL_FAILURES: f64 = 0.3;
+const SEQUENTIAL_AIM: f64 = 0.75;
+/// A search aims this many standard errors above what its test needs.
+const ASSURANCE: f64 = 1.5;
+
+/// How strict a test is: the chance of passing by luck, and the normal quantile with that tail.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Level {
+    pub(crate) tail: f64,
+    pub(crate) z: f64,
+}
+
+impl Level {
+    /// The lower end of a 95% interval.
+    pub(crate) const USUAL: Self = Self { tail: 0.025, z: Z_95 };
+    /// A search's tests, of which each but the first follows a failure. Together they are as strict as the usual one.
+    pub(crate) const OF_ATTEMPTS: [Self; 4] = [
+        Self { tail: 0.022_75, z: 2.0 },
+        Self { tail: 0.001_4, z: 2.989 },
+        Self { tail: 0.000_5, z: 3.291 },
+        Self { tail: 0.000_25, z: 3.481 },
+    ];
+}
 
 /// Edits that are declined and edges that come and go, with how often the target must still hold.
 #[derive(Debug, Clone, Copy, Default)]
@@ -22,6 +45,8 @@ pub struct Uncertainty {
 }
 
 impl Uncertainty {
+    pub(crate) const DEFAULT_TRIALS: usize = 1_000;
+
     /// Every edit happens, and nothing else changes.
     pub fn new() -> Self {
         Self::default()
@@ -62,13 +87,17 @@ impl Uncertainty {
         self.acceptance.is_some() || self.drift.is_some()
     }
 
+    pub(crate) fn drifts(&self) -> bool {
+        self.drift.is_some_and(|chance| chance > 0.0)
+    }
+
     pub(crate) fn required(&self) -> f64 {
         self.confidence.unwrap_or(DEFAULT_CONFIDENCE)
     }
 
     pub(crate) fn trial_count(&self) -> usize {
         self.trials
-            .unwrap_or_else(|| DEFAULT_TRIALS.max((EXPECTED_FAILURES / (1.0 - self.required())).round() as usize))
+            .unwrap_or_else(|| Self::DEFAULT_TRIALS.max((EXPECTED_FAILURES / (1.0 - self.required())).round() as usize))
     }
 
     pub(crate) fn check(&self, has_own_acceptances: bool) -> Result<(), Fault> {
@@ -89,12 +118,45 @@ impl Uncertainty {
         {
             return Err(Fault::setting(message!(param, " needs ", Param::Acceptance, " or ", Param::Drift)));
         }
-        let fewest = (Z_95 * Z_95 * self.required() / (1.0 - self.required())).ceil() as usize;
+        self.check_trials(Z_95)
+    }
+
+    /// The fewest trials that can pass a test at the normal quantile `z`.
+    pub(crate) fn fewest_trials(&self, z: f64) -> usize {
+        (z * z * self.required() / (1.0 - self.required())).floor() as usize + 1
+    }
+
+    /// Whether the user has asked for a number of trials.
+    pub(crate) fn has_fixed_trials(&self) -> bool {
+        self.trials.is_some()
+    }
+
+    /// The true chance with which a design is likely to pass the test of this `attempt`, and soon if it `is_sequential`.
+    pub(crate) fn aim(&self, attempt: usize, is_sequential: bool) -> f64 {
+        let confidence = self.required();
+        if is_sequential {
+            return 1.0 - (1.0 - sequential_aim(confidence)) * SEQUENTIAL_AIM / (1 + attempt) as f64;
+        }
+        let Level { z, .. } = Level::OF_ATTEMPTS[attempt];
+        let trials = self.trial_count().max(self.fewest_trials(z));
+        let needed = confidence + z * (confidence * (1.0 - confidence) / trials as f64).sqrt();
+        let share = ((needed * trials as f64).ceil() / trials as f64).min(1.0);
+        wilson(share, trials, ASSURANCE)[1].min(1.0 - 0.1 / trials as f64)
+    }
+
+    pub(crate) fn check_trials(&self, z: f64) -> Result<(), Fault> {
+        let fewest = self.fewest_trials(z);
         if self.trial_count() < fewest {
-            return fault(Param::Trials, &format!("must be at least {fewest}: fewer can never show this confidence"));
+            let rule = format!(" must be at least {fewest}: fewer can never show this confidence");
+            return Err(Fault::setting(message!(Param::Trials, rule)));
         }
         Ok(())
     }
+}
+
+/// The chance that a sequential test sets against `confidence`.
+pub(crate) fn sequential_aim(confidence: f64) -> f64 {
+    1.0 - SEQUENTIAL_FAILURES * (1.0 - confidence)
 }
 
 /// Wilson's interval for a chance that came true in this `share` of the `trials`.
@@ -103,4 +165,13 @@ pub(crate) fn wilson(share: f64, trials: usize, z: f64) -> [f64; 2] {
     let centre = (share + pull / 2.0) / (1.0 + pull);
     let reach = (pull * (share * (1.0 - share) + pull / 4.0)).sqrt() / (1.0 + pull);
     [(centre - reach).clamp(0.0, share), (centre + reach).clamp(share, 1.0)]
+}
+
+/// The number below which a standard normal one falls with this `chance`, to about 5e-4 (Abramowitz and
+/// Stegun, 26.2.23).
+pub(crate) fn normal_quantile(chance: f64) -> f64 {
+    let t = (-2.0 * chance.min(1.0 - chance).ln()).sqrt();
+    let distance =
+        t - (2.515_517 + t * (0.802_853 + t * 0.010_328)) / (1.0 + t * (1.432_788 + t * (0.189_269 + t * 0.001_308)));
+    distance.copysign(chance - 0.5)
 }

@@ -58,6 +58,12 @@ impl Adjacency {
         (self.entries[position], self.weights().map_or(1.0, |weights| weights[position]))
     }
 
+    /// The same without its weight.
+    #[inline]
+    pub(crate) fn node_at(&self, position: usize) -> NodeId {
+        self.entries[position]
+    }
+
     /// Hints that the entry at `position` is needed soon.
     #[inline]
     pub(crate) fn prefetch(&self, position: usize) {

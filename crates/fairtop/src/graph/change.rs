@@ -56,6 +56,17 @@ pub(crate) struct Arc {
     pub(crate) weight: f64,
 }
 
+impl Arc {
+    /// The arc that cancels this one.
+    pub(crate) fn negated(self) -> Self {
+        Self { weight: -self.weight, ..self }
+    }
+
+    pub(crate) fn reversed(self) -> Self {
+        Self { tail: self.head, head: self.tail, ..self }
+    }
+}
+
 /// One edit of any kind. On an undirected graph it applies to the mutual link as a whole.
 ///
 /// ```
@@ -83,7 +94,11 @@ impl Change {
 
     /// Takes a link of `graph` away.
     pub fn remove(graph: &Graph, link: Edit) -> Self {
-        let weight = graph.weight(link.source, link.target).unwrap_or(0.0);
+        Self::removal(link, graph.weight(link.source, link.target).unwrap_or(0.0))
+    }
+
+    /// The same for a link whose weight is known.
+    pub(crate) fn removal(link: Edit, weight: f64) -> Self {
         Self { source: link.source, old_target: Some(link.target), new_target: None, weight }
     }
 

@@ -73,7 +73,7 @@ impl Overlay {
 
     /// The same arcs, turned round.
     pub(crate) fn reversed(&self) -> Self {
-        Self::of(self.arcs().map(|arc| Arc { tail: arc.head, head: arc.tail, weight: arc.weight }).collect())
+        Self::of(self.arcs().map(|arc| arc.reversed()).collect())
     }
 
     /// A row of `graph` with these arcs worked in. An arc that is taken away goes whole.

@@ -129,6 +129,13 @@ impl<'a> Draft<'a> {
             && self.broken_by(change).next().is_none()
     }
 
+    /// Like [`permits`](Self::permits), and quicker, for an edit that an empty draft permits.
+    pub(crate) fn has_room_for(&self, change: Change) -> bool {
+        let is_free = |link: Option<Edit>| link.is_none_or(|link| !self.is_touched(link));
+        let mut loads = self.rules.limits.iter().copied().take_while(|limit| limit.is_load());
+        is_free(change.made()) && is_free(change.dropped()) && !loads.any(|limit| self.bars(limit, change))
+    }
+
     /// Whether the link may be made, by an addition or by a rewiring.
     pub(crate) fn allows(&self, link: Edit) -> bool {
         self.is_new(link) && self.broken(link).next().is_none()
@@ -143,7 +150,7 @@ impl<'a> Draft<'a> {
         link.source != link.target && !self.has_arc(link.source, link.target)
     }
 
-    fn is_touched(&self, link: Edit) -> bool {
+    pub(crate) fn is_touched(&self, link: Edit) -> bool {
         self.touched.contains(&(link.source, link.target))
     }
 
@@ -180,10 +187,12 @@ impl<'a> Draft<'a> {
     }
 
     fn broken_by(&self, change: Change) -> impl Iterator<Item = Limit> {
-        self.rules.limits.iter().copied().filter(move |&limit| {
-            change.dropped().is_some_and(|link| self.bars_dropping(limit, link))
-                || change.made().is_some_and(|link| self.bars_making(limit, link))
-        })
+        self.rules.limits.iter().copied().filter(move |&limit| self.bars(limit, change))
+    }
+
+    fn bars(&self, limit: Limit, change: Change) -> bool {
+        change.dropped().is_some_and(|link| self.bars_dropping(limit, link))
+            || change.made().is_some_and(|link| self.bars_making(limit, link))
     }
 
     fn bars_making(&self, limit: Limit, link: Edit) -> bool {
@@ -313,6 +322,30 @@ impl<'a> Draft<'a> {
             self.record(change);
         }
         later[0]
+    }
+
+    /// Becomes `other`, a draft for the same problem. It is quick where the two share most edits, in the same order.
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        let mut old = std::mem::take(&mut self.changes);
+        let mut theirs = other.changes.iter().copied().peekable();
+        let mut missing = Vec::new();
+        for &change in &old {
+            if theirs.next_if_eq(&change).is_some() {
+                continue;
+            }
+            if other.is_touched(change.link()) {
+                missing.extend(std::iter::from_fn(|| theirs.next_if(|&next| next != change)));
+            }
+            if theirs.next_if_eq(&change).is_none() {
+                self.withdraw(change);
+            }
+        }
+        for change in missing.into_iter().chain(theirs) {
+            self.enter(change);
+        }
+        old.clone_from(&other.changes);
+        self.changes = old;
+        self.totals.clone_from(&other.totals);
     }
 
     /// The nodes whose load an edit counts against, each once.

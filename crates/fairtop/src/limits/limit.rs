@@ -2,7 +2,7 @@
 
 use crate::message::Param;
 
-/// Cheap checks come first.
+/// The limits on loads come first, then the other cheap checks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Limit {
     MaxPerTarget,
@@ -42,6 +42,11 @@ impl Limit {
             Self::TwoHop => (Param::TwoHop, "closes no path of two steps"),
             Self::TwoHopGrowing => (Param::TwoHopGrowing, "closes no path of two steps"),
         }
+    }
+
+    /// Whether it counts the other edits of a design.
+    pub(crate) fn is_load(self) -> bool {
+        matches!(self, Self::MaxPerTarget | Self::MaxPerSource | Self::MaxLost)
     }
 
     pub(crate) fn param(self) -> Param {

@@ -334,9 +334,22 @@ impl Rules {
     }
 
     /// The same rules but one.
-    fn without(&self, limit: Limit) -> Self {
+    pub(crate) fn without(&self, limit: Limit) -> Self {
         let mut rules = self.clone();
         rules.limits.retain(|&other| other != limit);
+        match limit {
+            Limit::MaxPerTarget => rules.max_per_target = None,
+            Limit::MaxPerSource => rules.max_per_source = None,
+            Limit::MaxLost => rules.max_lost = None,
+            Limit::AllowTargets => rules.targets = None,
+            Limit::AllowSources => rules.sources = None,
+            Limit::Exclude => rules.excluded = None,
+            Limit::Protect => rules.protected = None,
+            Limit::Removable => rules.removable = None,
+            Limit::Candidates => rules.candidates = None,
+            Limit::Forbid => rules.forbidden = Arc::default(),
+            Limit::Bipartite | Limit::SameGroup | Limit::CrossGroup | Limit::TwoHop | Limit::TwoHopGrowing => {}
+        }
         rules
     }
 

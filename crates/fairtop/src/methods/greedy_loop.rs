@@ -3,12 +3,12 @@
 //! It owns the budget, the time limit, the end of endless swapping and the record of progress, so
 //! that a method is only its choice of batch.
 
+use super::judge::Closeness;
 use super::plan::{Milestone, Plan, Stop};
 use crate::graph::Change;
 use crate::limits::Draft;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
-use crate::ranking::{Standing, View};
 use crate::tracker::Tracker;
 
 /// A round takes time in proportion to k. Rounds without progress end after this many times k: a few seconds.
@@ -23,29 +23,10 @@ pub(crate) struct GreedyLoop<'a> {
     plan: Plan,
     /// Rounds without getting closer that are put up with.
     pub(crate) patience: usize,
-}
-
-/// How all the lists stand.
-struct Stock {
-    /// Those of the top k.
-    counts: Vec<usize>,
-    distance: u64,
-    margin: f64,
-    met: bool,
-}
-
-impl Stock {
-    fn of(view: &View<'_>, problem: &Problem<'_>) -> Self {
-        let mut stock = Self { counts: Vec::new(), distance: 0, margin: f64::INFINITY, met: true };
-        for quota in &problem.quotas {
-            let standing = Standing::counted(view, quota);
-            stock.distance += quota.distance(&standing.counts);
-            stock.margin = stock.margin.min(if quota.margin() > 0.0 { standing.margin(view, quota) } else { 0.0 });
-            stock.met &= standing.meets(view, quota);
-            stock.counts = standing.counts;
-        }
-        stock
-    }
+    /// The arcs that its solves may sweep.
+    pub(crate) most_work: usize,
+    /// If set, the counts on the way are taken at this relative error. Only meeting the target is decided exactly.
+    pub(crate) rough: Option<f64>,
 }
 
 impl<'a> GreedyLoop<'a> {
@@ -53,7 +34,16 @@ impl<'a> GreedyLoop<'a> {
         // Winning one seat can take a round for each seat held, as the promoted displace each other.
         let patience = (10 * problem.k() + 200).min(MOST_IDLE_SEATS / problem.k()).max(1);
         let tracker = problem.tracker(&[], monitor);
-        Self { problem, draft: problem.draft(), tracker, monitor, plan: Plan::default(), patience }
+        Self {
+            problem,
+            draft: problem.draft(),
+            tracker,
+            monitor,
+            plan: Plan::default(),
+            patience,
+            most_work: usize::MAX,
+            rough: None,
+        }
     }
 
     /// The plan without edits.
@@ -66,10 +56,6 @@ impl<'a> GreedyLoop<'a> {
         self.plan.stop = self.run(&mut choose).err();
         if let Some(Stop::Mass) = self.plan.stop {
             self.keep();
-        }
-        if let Some(Stop::Stuck) = self.plan.stop {
-            self.plan.binding =
-                super::binding::limits(self.problem, &self.draft, &mut self.tracker).unwrap_or_default();
         }
         self.plan
     }
@@ -85,23 +71,33 @@ impl<'a> GreedyLoop<'a> {
                 return Err(Stop::Budget);
             } else if idle > self.patience {
                 return Err(Stop::Swapping);
+            } else if self.tracker.system().work() > self.most_work {
+                return Err(Stop::Effort);
             }
             let before = self.draft.changes().len();
             for change in choose(self)? {
                 spent = spent || !self.problem.affords(self.draft.cost() + self.problem.rules.cost_of(change));
-                if !spent && self.draft.try_push(change) {
-                    self.tracker.apply(change);
+                if !spent {
+                    self.commit(change);
                 }
             }
             if self.draft.changes().len() == before && !spent {
+                self.monitor.check()?;
                 return Err(Stop::Stuck);
             }
         }
     }
 
+    /// Makes an edit, if it is admissible.
+    pub(crate) fn commit(&mut self, change: Change) {
+        if self.draft.try_push(change) {
+            self.tracker.apply(change);
+        }
+    }
+
     /// Takes stock. Says whether this is the closest design so far.
     fn look(&mut self) -> Result<bool, Halt> {
-        let Stock { counts, distance, margin, met } = self.tracker.decide(|view| Stock::of(view, self.problem))?;
+        let Closeness { standing, distance, margin, met } = self.closeness()?;
         let closer = met || distance < self.plan.distance || (distance == 0 && margin > self.plan.margin);
         if !closer {
             return Ok(false);
@@ -109,7 +105,7 @@ impl<'a> GreedyLoop<'a> {
         if distance < self.plan.distance || met {
             let edits = self.draft.changes().len();
             self.plan.progress.pop_if(|last| last.distance == distance);
-            self.plan.progress.push(Milestone { edits, cost: self.draft.cost(), counts, distance });
+            self.plan.progress.push(Milestone { edits, cost: self.draft.cost(), counts: standing.counts, distance });
         }
         self.plan.distance = distance;
         self.plan.margin = margin;
@@ -120,6 +116,18 @@ impl<'a> GreedyLoop<'a> {
             self.monitor.report("winning seats", total.saturating_sub(left), total);
         }
         Ok(true)
+    }
+
+    fn closeness(&mut self) -> Result<Closeness, Halt> {
+        let problem = self.problem;
+        if let Some(tolerance) = self.rough {
+            self.monitor.check()?;
+            let (closeness, _) = self.tracker.consult(tolerance, |view| Closeness::of(view, problem))?;
+            if !closeness.met {
+                return Ok(closeness);
+            }
+        }
+        self.tracker.decide(|view| Closeness::of(view, problem))
     }
 
     fn keep(&mut self) {

@@ -1,10 +1,11 @@
 //! The methods, behind one interface: a problem and a [`Search`] go in, a plan comes out.
 
 mod auto;
-mod binding;
 mod frontier;
 mod greedy_loop;
+mod judge;
 mod method;
+mod obstacles;
 mod opt;
 mod paper;
 mod plan;
@@ -13,6 +14,6 @@ mod search;
 
 pub(crate) use method::Approach;
 pub use method::Method;
-pub use plan::Stop;
-pub(crate) use plan::{Milestone, Plan};
+pub(crate) use plan::{Milestone, Obstacle, Plan};
+pub use plan::{Provenance, Stop};
 pub use search::Search;

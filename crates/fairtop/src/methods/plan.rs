@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::bound::Bound;
 use crate::graph::Change;
-use crate::limits::{Limit, cheaper};
+use crate::message::Param;
 use crate::monitor::Halt;
 use crate::trials::Tally;
 
@@ -57,6 +57,25 @@ pub(crate) struct Milestone {
     pub(crate) distance: u64,
 }
 
+/// Where a result of [`Method::Auto`](crate::Method::Auto) came from.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct Provenance {
+    /// The stage that found it.
+    pub found_by: &'static str,
+    /// The size of the first design that met the request, if any did.
+    pub first_edits: Option<usize>,
+    /// How long the search took to find that one.
+    pub first_seconds: Option<f64>,
+}
+
+/// Some options without which a design was found, and its size.
+#[derive(Debug, Clone)]
+pub(crate) struct Obstacle {
+    pub(crate) options: Vec<Param>,
+    pub(crate) edits: usize,
+}
+
 /// The best design that a search found, and what the search believes about it.
 #[derive(Debug, Clone)]
 pub(crate) struct Plan {
@@ -68,10 +87,17 @@ pub(crate) struct Plan {
     /// The start, then each time that the counts got closer.
     pub(crate) progress: Vec<Milestone>,
     pub(crate) stop: Option<Stop>,
-    pub(crate) binding: Vec<Limit>,
+    pub(crate) obstacles: Vec<Obstacle>,
+    /// The cost of a design that was found, where that is over the budget.
+    pub(crate) sufficient_budget: Option<f64>,
+    /// How many of the first edits are kept from an earlier design.
+    pub(crate) kept: usize,
     pub(crate) bound: Option<Bound>,
     /// Its test under uncertainty, on trials that the search never saw.
     pub(crate) tally: Option<Tally>,
+    pub(crate) provenance: Option<Provenance>,
+    /// Scores near those of the design, for verification to start from.
+    pub(crate) guess: Option<Vec<f64>>,
 }
 
 impl Default for Plan {
@@ -84,9 +110,13 @@ impl Default for Plan {
             margin: 0.0,
             progress: Vec::new(),
             stop: None,
-            binding: Vec::new(),
+            obstacles: Vec::new(),
+            sufficient_budget: None,
+            kept: 0,
             bound: None,
             tally: None,
+            provenance: None,
+            guess: None,
         }
     }
 }
@@ -95,12 +125,6 @@ impl Plan {
     /// A design that meets the target, with no record of its steps.
     pub(crate) fn meeting(edits: Vec<Change>, cost: f64) -> Self {
         Self { edits, cost, met: true, distance: 0, ..Self::default() }
-    }
-
-    /// Whether this is closer to the target than `other`, or as close and cheaper.
-    pub(crate) fn beats(&self, other: &Self) -> bool {
-        let miss = |plan: &Self| (!plan.met, plan.distance, if plan.met { 0.0 } else { -plan.margin });
-        miss(self) < miss(other) || (miss(self) == miss(other) && cheaper(self.cost, other.cost))
     }
 
     /// The interrupt or time limit that ended the search, as an error.

@@ -5,13 +5,14 @@ use std::time::Duration;
 use super::greedy_loop::GreedyLoop;
 use super::method::{EditMethod, Feature};
 use super::paper::{blade, dense, gap_greedy, katz_mass, pagerank_mass, same_group};
-use super::{Approach, Method, Plan, auto, opt};
+use super::{Approach, Method, Plan, Stop, auto, obstacles, opt};
 use crate::error::Fault;
 use crate::message;
 use crate::message::{Message, Param};
 use crate::monitor::Monitor;
 use crate::problem::Problem;
 use crate::rule::RankingRule;
+use crate::uncertainty::Level;
 
 /// A method and its settings. The default is [`Method::Auto`] without a time limit.
 #[derive(Debug, Clone, Default)]
@@ -108,6 +109,9 @@ impl Search {
         if let Some((_, option)) = features_of(problem).into_iter().find(|&(feature, _)| !method.honours(feature)) {
             return Err(refusal(&[method], option));
         }
+        if let Some(uncertainty) = problem.uncertainty {
+            uncertainty.check_trials(Level::OF_ATTEMPTS[0].z)?;
+        }
         match method.approach() {
             Approach::Edits(EditMethod::Dense) => dense::check_size(problem, self.frontier),
             Approach::Edits(EditMethod::Opt) => opt::universe(problem).map(drop),
@@ -126,8 +130,9 @@ impl Search {
         let width = self.width.unwrap_or(blade::WIDTH);
         let effort = self.effort.unwrap_or(1.0);
         let greedy = || GreedyLoop::new(problem, monitor);
-        match method {
-            EditMethod::Auto => auto::Auto { problem, monitor, width, effort, seed: self.seed }.run(),
+        let auto = auto::Auto { problem, monitor, width, effort, seed: self.seed };
+        let mut plan = match method {
+            EditMethod::Auto => auto.run(),
             EditMethod::Blade => blade::batched(greedy(), width),
             EditMethod::BladeNoBatch => blade::unbatched(greedy(), width),
             EditMethod::GapGreedy => gap_greedy::run(greedy(), width),
@@ -140,7 +145,16 @@ impl Search {
                 let ordered = plan.met.then(|| auto::in_order(problem, &plan.edits, monitor));
                 Plan { bound: plan.bound, ..ordered.filter(|ordered| ordered.met).unwrap_or(plan) }
             }
+        };
+        let is_blocked = match plan.stop {
+            Some(Stop::Stuck | Stop::Impossible) => true,
+            Some(Stop::Swapping | Stop::OutOfRange) => method == EditMethod::Auto,
+            _ => false,
+        };
+        if is_blocked {
+            plan.obstacles = obstacles::find(&auto);
         }
+        plan
     }
 }
 

@@ -13,8 +13,7 @@ use crate::problem::{Goal, Problem, check_fit};
 use crate::ranking::{Standing, rank};
 use crate::rule::{Katz, Scores};
 use crate::target::{Quota, Target, check_k};
-use crate::trials::{Simulation, Stream};
-use crate::uncertainty::Z_95;
+use crate::trials::Simulation;
 
 /// Who holds the top `k`. With a target, also whether it is met, by at least `margin`.
 ///
@@ -62,9 +61,9 @@ impl Inspection {
                 (lengths.into_iter().map(|k| Quota::free(groups, k)).collect::<Result<_, _>>()?, None)
             }
             Self::Against(goal) => {
-                let problem = &Problem::pose(scores, groups, goal)?;
+                let problem = &Problem::pose(scores, groups, goal)?.keeping_nothing();
                 let test = |uncertainty| {
-                    let tally = Simulation { problem, uncertainty, monitor }.test(&[], Stream::Test(0), Z_95);
+                    let tally = Simulation::new(problem, uncertainty, &[], scores.values(), monitor).verify();
                     tally.map(|tally| (uncertainty, tally)).map_err(|_| crate::error::Error::Interrupted)
                 };
                 (problem.quotas.clone(), problem.uncertainty.map(test).transpose()?)

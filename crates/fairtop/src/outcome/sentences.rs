@@ -7,8 +7,9 @@ use super::types::Snapshot;
 use crate::graph::{Action, UNLABELLED};
 use crate::message;
 use crate::message::{Message, Param};
-use crate::methods::{Plan, Stop};
+use crate::methods::{Obstacle, Plan, Stop};
 use crate::problem::Problem;
+use crate::uncertainty::{Z_95, wilson};
 use crate::wording::{counted, listed, rounded};
 
 pub(super) const UNTESTED: &str = "the design has not been tested under uncertainty";
@@ -80,20 +81,24 @@ pub(super) fn reason(problem: &Problem<'_>, plan: &Plan, miss: Option<String>) -
     };
     let budget = message!(Param::Budget, " ", rounded(problem.budget.unwrap_or(0.0)));
     let Some(miss) = miss else { return message!(amount(plan.cost), " is over ", budget) };
-    let limits = binding_limits(plan);
     let cause = match (plan.stop, plan.bound) {
-        (Some(Stop::Impossible), _) if problem.kept.is_empty() => {
-            message!("impossible: it is proved that no admissible design meets the target", limits)
+        (Some(Stop::Impossible), _) if plan.kept == 0 => {
+            "impossible: it is proved that no admissible design meets the target".into()
         }
         (Some(Stop::Impossible), _) => {
-            message!("impossible: it is proved that no admissible design with the kept edits meets the target", limits)
+            "impossible with the kept edits: it is proved that no admissible design that has them meets the target"
+                .into()
         }
         (_, Some(bound)) if !problem.affords(bound.cost) && !bound.is_impossible() => {
-            message!("impossible within ", budget, ": it takes at least ", amount(bound.cost))
+            let kept = if plan.kept > 0 { " with the kept edits" } else { "" };
+            message!("impossible within ", budget, "{kept}: it takes at least ", amount(bound.cost))
         }
-        (Some(Stop::Stuck), _) => message!("no design was found: this search saw no further edit that helps", limits),
+        (Some(Stop::Stuck), _) if is_frail(problem, plan) => {
+            message!("no design was found that holds as often as ", Param::Confidence, " asks")
+        }
+        (Some(Stop::Stuck), _) => "no design was found: this search saw no further edit that helps".into(),
         (Some(Stop::Budget), _) => message!(budget, " ran out"),
-        (Some(Stop::TimeLimit), _) => message!("out of time: ", Param::TimeLimit, " passed"),
+        (Some(Stop::TimeLimit), _) => message!("out of time: ", Param::TimeLimit, " passed before a design was found"),
         (Some(Stop::Effort), _) => message!("out of time: the work that ", Param::Effort, " allows was done"),
         (Some(Stop::Interrupted), _) => "interrupted".into(),
         (Some(Stop::Swapping), _) => "nodes kept swapping places without the counts getting closer".into(),
@@ -107,16 +112,37 @@ pub(super) fn reason(problem: &Problem<'_>, plan: &Plan, miss: Option<String>) -
         (Some(Stop::Size), _) => message!("this method added as many edges as it will without a ", Param::Budget),
         (Some(Stop::Refused) | None, _) => return miss.into(),
     };
-    message!(cause, "; {miss}")
+    message!(cause, "; {miss}", remedies(problem, plan))
 }
 
-fn binding_limits(plan: &Plan) -> Message {
-    let Some((last, most)) = plan.binding.split_last() else { return Message::default() };
-    let mut text = Message::from(" (");
-    for (at, limit) in most.iter().enumerate() {
-        text = text.and(limit.param()).and(if at + 1 == most.len() { " and " } else { ", " });
+/// Whether a search's design meets the target with every edit made, but fails its trials.
+pub(super) fn is_frail(problem: &Problem<'_>, plan: &Plan) -> bool {
+    problem.uncertainty.is_some() && plan.met && plan.tally.as_ref().is_some_and(|tally| !tally.passed)
+}
+
+/// What would help, each part after a semicolon.
+fn remedies(problem: &Problem<'_>, plan: &Plan) -> Message {
+    let mut text = Message::default();
+    for Obstacle { options, edits } in &plan.obstacles {
+        let mut lifted = message!("without ", options[0]);
+        for &option in &options[1..] {
+            lifted = message!(lifted, " and ", option);
+        }
+        if options[..] == [Param::Actions] {
+            lifted = message!("with ", Param::Actions, " add,remove,rewire");
+        }
+        text = message!(text, "; ", lifted, " there is a design of ", counted(*edits, "edit"));
     }
-    text.and(last.param()).and(if most.is_empty() { " binds)" } else { " bind)" })
+    if let Some(cost) = plan.sufficient_budget {
+        text = message!(text, "; a ", Param::Budget, " of ", rounded(cost), " is enough");
+    }
+    if let Some(tally) = plan.tally.as_ref().filter(|_| is_frail(problem, plan)) {
+        let shown = (100.0 * wilson(tally.share(), tally.trials, Z_95)[0]).floor();
+        if shown > 0.0 {
+            text = message!(text, "; this design shows a ", Param::Confidence, " of {shown}%");
+        }
+    }
+    text
 }
 
 /// What the user should know about any result.

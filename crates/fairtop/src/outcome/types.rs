@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::holding::{Adoption, Cutoff, Furthest, Loss, Robustness};
 use crate::graph::{Action, Change, Direction, Edit};
 use crate::message::Message;
-use crate::methods::Stop;
+use crate::methods::{Provenance, Stop};
 use crate::ranking::Stability;
 use crate::rule::RankingRule;
 use crate::target::Seats;
@@ -215,6 +215,9 @@ pub struct Outcome {
     pub reason: Option<String>,
     /// Why the search ended early, if it did. A design that was cut short may still meet the target.
     pub stopped: Option<Stop>,
+    /// Which stage of `auto` found it, and the first design on the way.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub search: Option<Provenance>,
     /// The options that stood in the way, the worst first.
     pub binding: Vec<&'static str>,
     /// The top k of the original graph.

@@ -92,11 +92,6 @@ impl<'a> Leaders<'a> {
         }
     }
 
-    /// How many entries a look at the lists handles.
-    pub(crate) fn size(&self) -> usize {
-        self.lists.iter().map(|list| list.entries.len()).sum()
-    }
-
     /// Runs `read` once on fixed scores.
     pub(crate) fn read<T>(mut self, scores: &[f64], read: impl FnMut(&View<'_>) -> T) -> T {
         self.update(scores, None);
@@ -191,6 +186,10 @@ impl<'a> View<'a> {
         self.scores[node.index()]
     }
 
+    pub(crate) fn scores(&self) -> &[f64] {
+        self.scores
+    }
+
     pub(crate) fn groups(&self) -> &'a Groups {
         self.leaders.groups
     }
@@ -208,8 +207,14 @@ impl<'a> View<'a> {
     /// The direct gain of a new link. Only leaders [`with_sources`](Leaders::with_sources) know it.
     #[inline]
     pub(crate) fn gain(&self, source: NodeId, weight: f64) -> f64 {
+        self.carried(source, weight, weight)
+    }
+
+    /// What a link of `weight` carries, once its source has `added` out-weight more.
+    #[inline]
+    pub(crate) fn carried(&self, source: NodeId, weight: f64, added: f64) -> f64 {
         let (outflow, _) = self.leaders.outflow.as_ref().expect("the leaders were made with their sources");
-        outflow.gain(source, self.score(source), weight)
+        outflow.carried(source, self.score(source), weight, added)
     }
 
     /// The nodes of one group, best first.

@@ -1,5 +1,6 @@
 //! How far a few scores are from a quota, without choosing a cutoff.
 
+use super::View;
 use crate::graph::GroupId;
 use crate::target::Quota;
 
@@ -32,7 +33,7 @@ pub(crate) fn shortfall(
     let lead = (1.0 + quota.margin()) * lead;
     let mut total = 0.0;
     for side in quota.sides().filter(|side| side.seats > 0) {
-        let is_holder = |node: usize| (group(node) == side.group) == side.inside;
+        let is_holder = |node: usize| side.includes(group(node));
         let end = order.iter().enumerate().filter(|&(_, &node)| is_holder(node)).nth(side.seats - 1);
         let Some((end, _)) = end else { return f64::INFINITY };
         let holders = order[..=end].iter().rev().filter(|&&node| is_holder(node));
@@ -41,4 +42,22 @@ pub(crate) fn shortfall(
         total += gaps.take_while(|&gap| gap > 0.0).sum::<f64>();
     }
     total
+}
+
+/// The share by which the side that is closest to losing a seat is ahead of its rival, from -1 to 1. It is
+/// negative where that side lacks seats. It only guides a search, so it asks for no precision.
+pub(crate) fn lead(view: &View<'_>, quota: &Quota) -> f64 {
+    /// Nodes below this many times k count as the last one above them.
+    const DEPTH: usize = 2;
+    let leaders = || view.ranked().take(DEPTH * quota.k() + 1);
+    let mut least: f64 = 1.0;
+    for side in quota.sides().filter(|side| side.seats > 0) {
+        let nth = |is_holder: bool, place: usize| {
+            let mut on_side = leaders().filter(|entry| side.includes(view.groups().of(entry.1)) == is_holder);
+            on_side.nth(place).or_else(|| leaders().last()).map_or(0.0, |(score, _)| score)
+        };
+        // Two scores of 0 give a NaN that `min` passes over.
+        least = least.min(nth(true, side.seats - 1) / nth(false, quota.k() - side.seats) - 1.0);
+    }
+    least
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{Formula, Scores};
 use crate::graph::NodeId;
 use crate::monitor::{Halt, Monitor};
-use crate::solve::vector::{add_scaled, peak};
+use crate::solve::vector::{add_scaled, peak, vectorized};
 use crate::solve::{CRITICAL, Operator, ResidualSolver};
 
 /// A heuristic passes over arcs that leave less damping than this, since their effect is mostly rounding.
@@ -137,8 +137,7 @@ impl KernelBlock {
         if damping <= self.least_damping {
             return false;
         }
-        // Wider registers, where the processor has them, change no result: nothing is fused or reordered.
-        pulp::Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || {
                 for row in self.rows.chunks_mut(through.len()).chain([self.scores.as_mut_slice()]) {

@@ -110,8 +110,14 @@ impl Outflow<'_> {
     /// The direct gain of a new link: BLADE's estimate.
     #[inline]
     pub(crate) fn gain(&self, source: NodeId, score: f64, weight: f64) -> f64 {
+        self.carried(source, score, weight, weight)
+    }
+
+    /// What a link of `weight` carries, once its source has `added` out-weight more.
+    #[inline]
+    pub(crate) fn carried(&self, source: NodeId, score: f64, weight: f64, added: f64) -> f64 {
         let out_weight = self.out_weights.as_ref().map_or(0.0, |weights| weights[source.index()]);
-        self.formula.carried(score, weight, out_weight + weight)
+        self.formula.carried(score, weight, out_weight + added)
     }
 
     /// Whether sources order by their gain as they do by their score.

@@ -86,7 +86,7 @@ impl<'g> Katz<'g> {
             }
         }
         let changes: Vec<_> = edits.iter().map(|&edit| crate::graph::Change::add(edit, 1.0)).collect();
-        self.0.solve_edited(&changes, &Monitor::new())
+        self.0.solve_edited(&changes, None, &Monitor::new())
     }
 }
 

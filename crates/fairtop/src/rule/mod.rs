@@ -10,20 +10,24 @@
 //! | --- | --- |
 //! | `formula` | the direct gain of one link |
 //! | `system` | all scores, to a proved error |
+//! | `lanes` | the same for eight variants of a graph at once |
 //! | `block`, `tentative`, `dense` | exactly, on some or all rows of the kernel |
-//! | `influence` | to first order, at a few nodes |
+//! | `influence`, `sources`, `echo` | to first order, at a few nodes |
 //! | `mass` | the exact change in a group's share of all score |
 //! | `spill` | at most, for any edits of some number |
 
 mod alpha;
 mod block;
 mod dense;
+mod echo;
 mod formula;
 mod influence;
 mod katz;
+mod lanes;
 mod mass;
 mod scores;
 pub mod sensitivity;
+mod sources;
 mod spill;
 mod system;
 mod tentative;
@@ -31,12 +35,15 @@ mod tentative;
 pub use alpha::Alpha;
 pub(crate) use block::{KernelBlock, LEAST_DAMPING};
 pub(crate) use dense::{DenseSystem, Update};
+pub(crate) use echo::Echo;
 pub use formula::RankingRule;
 pub(crate) use formula::{DEFAULT_DAMPING, Formula, Outflow};
-pub(crate) use influence::{Influence, SourceLoads};
+pub(crate) use influence::{Influence, ROW_CHUNK};
 pub use katz::{Katz, spectral_radius};
+pub(crate) use lanes::{Baseline, LANES, Lanes};
 pub(crate) use mass::MassGradient;
 pub use scores::{Scores, Scoring};
+pub(crate) use sources::EditedArcs;
 pub(crate) use spill::{MovedMass, Reach, Spill, TopSums};
 pub(crate) use system::System;
 pub(crate) use tentative::Tentative;

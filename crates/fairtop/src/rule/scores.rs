@@ -22,10 +22,10 @@ const NEGLIGIBLE: f64 = 1e-18;
 /// Taking an arc away by its negative weight loses as many digits as the weights span. Past this
 /// span, the edited graph is built instead.
 const WIDE_WEIGHTS: f64 = 1e3;
+/// A guess at the scores is not used if one is this many times what it was.
+const FAR_GUESS: f64 = 100.0;
 /// A search needs precision down to about this place in the ranking.
 const SEARCHED_DEPTH: usize = 2_000;
-/// One link more makes little difference to a source that has more than this many.
-const MOST_ECHOED_LINKS: usize = 16;
 
 /// How to rank: the rule, alpha and the base scores. The default is Katz.
 ///
@@ -308,36 +308,63 @@ impl<'g> Scores<'g> {
 
     /// The same rule, alpha and base on another graph of the same nodes.
     pub(crate) fn on<'h>(&self, graph: &'h Graph, monitor: &Monitor) -> Result<Scores<'h>> {
-        let mut scores = Scores::unsolved(graph, self.formula, self.base.clone(), self.outside_weights.clone());
-        scores.solve(None, monitor).map_err(|halt| self.edited_fault(halt))?;
-        Ok(scores)
+        self.solve_on(graph, monitor).map_err(|halt| self.edited_fault(halt))
     }
 
-    /// The scores of the whole edited graph, as they are shown. The old scores are only the first
-    /// guess: the residual is computed anew, so nothing that a search did can leak into the answer.
-    pub(crate) fn solve_edited(&self, changes: &[Change], monitor: &Monitor) -> Result<Vec<f64>> {
+    fn solve_on<'h>(&self, graph: &'h Graph, monitor: &Monitor) -> Result<Scores<'h>, Halt> {
+        let mut scores = Scores::unsolved(graph, self.formula, self.base.clone(), self.outside_weights.clone());
+        scores.solve(None, monitor).map(|()| scores)
+    }
+
+    /// Whether taking an arc away by its negative weight can leave a residue that matters.
+    pub(crate) fn cancels_badly(&self) -> bool {
+        self.least_base == 0.0 || self.graph.heaviest() > WIDE_WEIGHTS * self.graph.lightest()
+    }
+
+    /// The scores of the whole edited graph, as they are shown.
+    pub(crate) fn solve_edited(
+        &self,
+        changes: &[Change],
+        guess: Option<Vec<f64>>,
+        monitor: &Monitor,
+    ) -> Result<Vec<f64>> {
         if changes.is_empty() {
             return Ok(self.scores().to_vec());
         }
-        let removes = changes.iter().any(|change| change.dropped().is_some());
-        let cancels_badly = self.least_base == 0.0 || self.graph.heaviest() > WIDE_WEIGHTS * self.graph.lightest();
-        if removes && cancels_badly {
-            return Ok(self.on(&self.graph.edited(changes)?, monitor)?.scores().to_vec());
+        let values = self.edited_values(changes, guess, monitor);
+        values.map(|values| self.shown(values)).map_err(|halt| self.edited_fault(halt))
+    }
+
+    /// The solution of the whole edited system, for admissible edits. The `guess`, or else the old solution, only
+    /// saves time: the residual is computed anew, so nothing that a search did can leak into the answer.
+    pub(crate) fn edited_values(
+        &self,
+        changes: &[Change],
+        guess: Option<Vec<f64>>,
+        monitor: &Monitor,
+    ) -> Result<Vec<f64>, Halt> {
+        if changes.is_empty() {
+            return Ok(memory::copied(&self.values));
+        }
+        if self.cancels_badly() && changes.iter().any(|change| change.dropped().is_some()) {
+            let edited = self.graph.edited(changes).map_err(|_| Halt::Diverged)?;
+            return Ok(self.solve_on(&edited, monitor)?.values);
         }
         let mut arcs: Vec<_> = changes.iter().flat_map(|change| change.arcs(self.graph)).collect();
         arcs.sort_unstable_by_key(|arc| (arc.tail, arc.head));
         let operator = System::edited_operator(self, arcs);
-        let solved = if self.least_base == 0.0 {
-            self.solve_sparse_base(&operator, monitor).map(|(scores, _)| scores)
-        } else {
-            let guess = memory::copied(&self.values);
-            let mut solver = ResidualSolver::from_guess(&operator, |node| self.base_at(node), guess);
-            self.converge(&mut solver, &operator, FINEST * self.least_base, monitor).map(|()| solver.into_values())
-        };
-        solved.map(|values| self.shown(values)).map_err(|halt| self.edited_fault(halt))
+        if self.least_base == 0.0 {
+            return self.solve_sparse_base(&operator, monitor).map(|(scores, _)| scores);
+        }
+        // A guess that is far too high would drown the residual in its own rounding.
+        let is_near =
+            |guess: &Vec<f64>| guess.iter().zip(&self.values).all(|(guess, old)| guess.abs() <= FAR_GUESS * old);
+        let guess = guess.filter(is_near).unwrap_or_else(|| memory::copied(&self.values));
+        let mut solver = ResidualSolver::from_guess(&operator, |node| self.base_at(node), guess);
+        self.converge(&mut solver, &operator, FINEST * self.least_base, monitor).map(|()| solver.into_values())
     }
 
-    fn edited_fault(&self, halt: Halt) -> Error {
+    pub(crate) fn edited_fault(&self, halt: Halt) -> Error {
         match halt {
             Halt::Diverged => Error::Alpha(format!(
                 "the edits push the graph out of the valid range: alpha {} is no longer below 1/rho",
@@ -418,30 +445,6 @@ impl<'g> Scores<'g> {
     /// What an existing link of `weight` carries from `source`.
     pub(crate) fn carried(&self, source: NodeId, weight: f64) -> f64 {
         self.formula.carried(self.value(source), weight, self.out_weight(source))
-    }
-
-    /// How much more an existing link of `weight` carries once its source has `added` out-weight more.
-    pub(crate) fn carried_more(&self, source: NodeId, weight: f64, added: f64) -> f64 {
-        self.formula.carried(self.value(source), weight, self.out_weight(source) + added) - self.carried(source, weight)
-    }
-
-    /// About how much of its own score comes back to a source that divides it, going by its returned
-    /// links. A new link drains that loop, so it carries less than the source's score suggests.
-    pub(crate) fn echo(&self, source: NodeId) -> f64 {
-        if !self.divides() || self.graph.successors(source).len() > MOST_ECHOED_LINKS {
-            return 0.0;
-        }
-        let step = |from: NodeId, weight: f64| self.formula.carried(1.0, weight, self.out_weight(from));
-        let round_trip =
-            |(target, weight)| Some(step(source, weight) * step(target, self.graph.weight(target, source)?));
-        let returned: f64 = self.graph.weighted_successors(source).filter_map(round_trip).sum();
-        returned / (1.0 - returned)
-    }
-
-    /// The share of a new link's direct gain that is left after its source's [`echo`](Self::echo).
-    pub(crate) fn undrained(&self, source: NodeId, weight: f64) -> f64 {
-        let divisor = self.out_weight(source) + weight;
-        divisor / (divisor + weight * self.echo(source))
     }
 
     pub(crate) fn outflow(&self) -> Outflow<'_> {

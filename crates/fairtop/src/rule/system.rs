@@ -98,6 +98,10 @@ impl<'a> System<'a> {
         self.solver.values()
     }
 
+    pub(crate) fn into_values(self) -> Vec<f64> {
+        self.solver.into_values()
+    }
+
     pub(crate) fn work(&self) -> usize {
         self.solver.work()
     }

@@ -50,3 +50,10 @@ pub(crate) fn peak(x: &[f64]) -> f64 {
     // Magnitudes order like their bits, with NaN on top, and an integer maximum vectorises.
     f64::from_bits(x.iter().map(|x| x.abs().to_bits()).max().unwrap_or(0))
 }
+
+/// Runs `work`, which must be `#[inline(always)]`, on the widest registers that the processor has.
+/// That changes no result: nothing is fused or reordered.
+#[inline(always)]
+pub(crate) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}

@@ -34,6 +34,12 @@ pub(crate) struct Side {
     pub(crate) seats: usize,
 }
 
+impl Side {
+    pub(crate) fn includes(self, group: GroupId) -> bool {
+        (group == self.group) == self.inside
+    }
+}
+
 /// Absorbs the rounding in products like `0.07 * 100`.
 const HAIR: f64 = 1e-9;
 
@@ -155,6 +161,37 @@ impl Quota {
         Ok(())
     }
 
+    /// The same with this `margin`, and with each range narrowed by up to `spare` seats at the ends that can
+    /// be missed, as far as the groups allow.
+    pub(crate) fn tightened(&self, groups: &Groups, spare: usize, margin: f64) -> Self {
+        let mut tight = Self { margin, ..self.clone() };
+        for _ in 0..spare {
+            for (group, asked) in self.targeted() {
+                if asked.min > 0 {
+                    tight.try_narrowing(groups, group, |seats| Seats { min: seats.min + 1, ..seats });
+                }
+                if asked.max < self.k {
+                    tight.try_narrowing(groups, group, |seats| Seats { max: seats.max - 1, ..seats });
+                }
+            }
+        }
+        tight
+    }
+
+    fn try_narrowing(&mut self, groups: &Groups, group: GroupId, narrowed: impl Fn(Seats) -> Seats) {
+        let old = self.seats(group);
+        if old.min < old.max {
+            self.seats[group.index()] = narrowed(old);
+            if self.check(groups).is_err() {
+                self.seats[group.index()] = old;
+            }
+        }
+    }
+
+    pub(crate) fn has_seats_of(&self, other: &Self) -> bool {
+        self.seats == other.seats
+    }
+
     pub(crate) fn k(&self) -> usize {
         self.k
     }
@@ -176,6 +213,10 @@ impl Quota {
         self.ideal[group.index()].map(|(low, high)| (low / self.k as f64, high / self.k as f64))
     }
 
+    pub(crate) fn groups(&self) -> impl Iterator<Item = GroupId> + use<> {
+        (0..self.seats.len()).map(GroupId::at)
+    }
+
     pub(crate) fn targeted(&self) -> impl Iterator<Item = (GroupId, Seats)> {
         (0..self.seats.len()).filter(|&at| self.ideal[at].is_some()).map(|at| (GroupId::at(at), self.seats[at]))
     }
@@ -194,12 +235,12 @@ impl Quota {
 
     /// Whether it can matter that a member from this group drops out of the list.
     pub(crate) fn must_hold(&self, group: GroupId) -> bool {
-        self.sides().any(|side| side.seats > 0 && (side.group == group) == side.inside)
+        self.sides().any(|side| side.seats > 0 && side.includes(group))
     }
 
     /// Whether it can matter that a further node of this group enters.
     pub(crate) fn must_stay_out(&self, group: GroupId) -> bool {
-        self.sides().any(|side| side.seats > 0 && (side.group == group) != side.inside)
+        self.sides().any(|side| side.seats > 0 && !side.includes(group))
     }
 
     /// The sum of the squared misses in seats: 0 exactly where the quota is met.

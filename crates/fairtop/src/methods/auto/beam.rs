@@ -3,11 +3,10 @@
 
 use foldhash::HashSet;
 
-use super::Auto;
+use super::run::{Run, Settings};
 use crate::graph::{Arc, Change};
 use crate::limits::cheaper;
-use crate::methods::opt::{self, Judge};
-use crate::methods::plan::Plan;
+use crate::methods::opt::{self, Gauge};
 use crate::monitor::Halt;
 use crate::rule::{DenseSystem, Update};
 
@@ -33,27 +32,28 @@ struct Step {
     fingerprint: u64,
 }
 
-/// A design of `edits` that is cheaper than `known`.
-pub(super) fn search(auto: &Auto<'_>, edits: &[Change], mut known: f64) -> Result<Option<Plan>, Halt> {
-    let Auto { problem, monitor, .. } = *auto;
+pub(super) fn search(run: &mut Run<'_>) -> Result<(), Halt> {
+    let problem = run.problem;
+    let monitor = &run.monitor();
+    let Settings { effort, seed, .. } = run.settings;
     let nodes = problem.graph().node_count();
-    if nodes > MOST_NODES || edits.is_empty() {
-        return Ok(None);
+    let edits = &opt::universe(problem).unwrap_or_default();
+    if edits.is_empty() {
+        return Ok(());
     }
     let mean_cost = problem.rules.total_cost(edits) / edits.len() as f64;
-    let expected_depth = (known / mean_cost).clamp(1.0, 2.0 * problem.k() as f64 + 4.0);
+    let expected_depth = (run.incumbent.cost() / mean_cost).clamp(1.0, 2.0 * problem.k() as f64 + 4.0);
     let state_work = (edits.len() * nodes * if problem.graph().is_mutual() { nodes / 4 + 1 } else { 1 }) as f64;
-    let mut work = 2.0 * WORK * auto.effort;
-    let width = ((WORK * auto.effort / state_work / expected_depth) as usize).clamp(1, MOST_WIDTH);
+    let mut work = 2.0 * WORK * effort;
+    let width = ((WORK * effort / state_work / expected_depth) as usize).clamp(1, MOST_WIDTH);
 
     let arcs: Vec<Vec<Arc>> = edits.iter().map(|&change| opt::arcs_in_order(change, problem.graph())).collect();
-    let mut random = fastrand::Rng::with_seed(auto.seed);
+    let mut random = fastrand::Rng::with_seed(seed);
     let marks: Vec<u64> = edits.iter().map(|_| random.u64(..)).collect();
-    let mut judge = Judge::new(problem);
+    let mut gauge = Gauge::new(problem);
     let start = State { changes: Vec::new(), system: DenseSystem::new(problem.scores, monitor)?, fingerprint: 0 };
-    let cost_per_shortfall = expected_depth * mean_cost / judge.shortfall(&start.system.scores).max(1e-12);
+    let cost_per_shortfall = expected_depth * mean_cost / gauge.shortfall(&start.system.scores).max(1e-12);
 
-    let mut best = None;
     let mut beam = vec![start];
     let mut scores = Vec::new();
     while !beam.is_empty() && work >= state_work {
@@ -67,21 +67,16 @@ pub(super) fn search(auto: &Auto<'_>, edits: &[Change], mut known: f64) -> Resul
             for (edit, &change) in edits.iter().enumerate() {
                 let cost = draft.cost() + problem.rules.cost_of(change);
                 let fingerprint = state.fingerprint ^ marks[edit];
-                let is_open = cheaper(cost, known) && problem.affords(cost) && draft.permits(change);
+                let is_open = cheaper(cost, run.incumbent.cost()) && problem.affords(cost) && draft.permits(change);
                 if !is_open
                     || !seen.insert(fingerprint)
                     || state.system.preview(&arcs[edit], &mut scores) != Update::Done
                 {
                     continue;
                 }
-                let shortfall = judge.shortfall(&scores);
-                if shortfall == 0.0
-                    && judge.is_met(&scores)
-                    && let Some(plan) = opt::confirm(problem, &[&state.changes[..], &[change]].concat(), monitor)?
-                {
-                    known = plan.cost;
-                    best = Some(plan);
-                    continue;
+                let shortfall = gauge.shortfall(&scores);
+                if shortfall == 0.0 && gauge.is_met(&scores) {
+                    run.offer(&[&state.changes[..], &[change]].concat())?;
                 }
                 steps.push(Step { outlook: cost + cost_per_shortfall * shortfall, state: at, edit, fingerprint });
             }
@@ -95,5 +90,5 @@ pub(super) fn search(auto: &Auto<'_>, edits: &[Change], mut known: f64) -> Resul
         };
         beam = steps.iter().take(width).map(advance).collect();
     }
-    Ok(best)
+    Ok(())
 }

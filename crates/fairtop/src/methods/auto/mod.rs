@@ -1,47 +1,48 @@
 //! `auto`: the fewest edits that can be found, and a proof of how few are possible.
 //!
-//! It is a portfolio. Each stage may replace the best design so far, and none is trusted before the
-//! whole graph has confirmed it. All effort is counted in work, not time.
+//! ```text
+//! problem -> first designs -> improvers -> outcome
+//!                  \             /
+//!                   the incumbent: the cheapest design that the judge has passed
+//! ```
 //!
-//! | stage | algorithm | for |
-//! | --- | --- | --- |
-//! | `blade` | the paper's greedy method, so `auto` is never worse | additions |
-//! | `bound` | a proved lower bound, which ends the search early | all |
-//! | `kernel` | large-neighbourhood search on exact rows of the kernel | additions under Katz, for one list |
-//! | `levels` | greedy covering for each possible cutoff, then large-neighbourhood search, on a linear model | all others |
-//! | `bulk` | lifts all that must rise at once | very long lists |
-//! | `beam`, `opt` | beam search and exhaustive search | small graphs |
-//! | `finish` | drops spare edits, and orders the rest | all |
+//! | file | job |
+//! | --- | --- |
+//! | `stages` | the list of stages, and how to add one |
+//! | `run`, `incumbent` | the loop that runs them, and the best design so far |
+//! | `greedy`, `hedge` | first designs, on true scores |
+//! | `lns` | the driver of large-neighbourhood search |
+//! | `kernel`, `linear` | its two models: exact for additions under Katz, and to first order for the rest |
+//! | `demand`, `leads`, `risers` | who must cross a cutoff, and the edits that would move a node |
+//! | `beam` | beam search on small graphs |
+//! | `trim` | drops spare edits, and orders the rest |
+//!
+//! All effort is counted in work, not time, so a result does not depend on the machine or its threads.
 
 mod beam;
-mod bulk;
-mod finish;
+mod demand;
+mod greedy;
+mod hedge;
+mod incumbent;
 mod kernel;
-mod levels;
+mod leads;
+mod linear;
+mod lns;
 mod risers;
+mod run;
+mod stages;
+mod trim;
 
-pub(crate) use finish::in_order;
+use std::time::Instant;
 
-use super::greedy_loop::GreedyLoop;
-use super::opt;
-use super::paper::blade;
-use super::plan::{Plan, Stop};
-use crate::bound::Bound;
-use crate::graph::Action;
-use crate::limits::cheaper;
+use run::{Kind, Run, Settings};
+pub(crate) use trim::in_order;
+
+use super::judge::Judge;
+use super::plan::{Plan, Provenance, Stop};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
-use crate::ranking::{Standing, View, kendall_tau};
-
-/// Where BLADE gets stuck on its few candidates, it gets another try with this many.
-const WIDE: usize = 48;
-/// From about this k on, the nodes near the cutoff may be too many for a model.
-const LONG_LIST: usize = 500;
-/// The work for exhaustive search at effort 1, in kernel entries touched: under a second.
-const EXACT_WORK: f64 = 5e8;
-/// Under PageRank each round of BLADE takes sweeps over the whole graph. Past this many edges it is
-/// run only if the other stages find nothing.
-const MOST_EDGES_FOR_BLADE: usize = 1 << 22;
+use crate::uncertainty::Level;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Auto<'a> {
@@ -52,205 +53,83 @@ pub(crate) struct Auto<'a> {
     pub(crate) seed: u64,
 }
 
-impl Auto<'_> {
+impl<'a> Auto<'a> {
+    /// Runs the stages. Under uncertainty their choice is then tested, and if it fails they go on with a higher aim.
     pub(crate) fn run(&self) -> Plan {
-        if self.problem.uncertainty.is_some() {
-            return levels::hedge(self);
-        }
-        let mut best = self.run_stages();
-        if self.problem.rules.allowed_actions().len() > 1 && best.halted().is_ok() {
-            let halt = self.try_fewer_actions(&mut best).err();
-            best.stop = halt.filter(|&halt| halt != Halt::Diverged).map(Stop::from).or(best.stop);
-        }
-        best
-    }
-
-    /// Searches every proper subset of the actions that might do better, so that allowing more
-    /// actions never gives a dearer design.
-    fn try_fewer_actions(&self, best: &mut Plan) -> Result<(), Halt> {
-        let actions = self.problem.rules.allowed_actions();
-        for mask in (1..(1 << actions.len()) - 1).rev() {
-            if best.bound.is_some_and(|bound| bound.is_impossible() || (best.met && !cheaper(bound.cost, best.cost))) {
+        let start = Instant::now();
+        let mut run = self.start();
+        let mut halt = run.run_stages(|_| true).err();
+        let mut plan = self.tested(result(&run, start), 0);
+        for attempt in 1..Level::OF_ATTEMPTS.len() {
+            let has_failed = plan.tally.as_ref().is_some_and(|tally| !tally.passed);
+            if !has_failed || !has_design(&run) {
                 break;
             }
-            let subset = (0..actions.len()).filter(|at| mask >> at & 1 == 1).map(|at| actions[at]);
-            let problem = &self.problem.with_rules(self.problem.rules.clone().actions(subset));
-            if best.met && Bound::rules_out(problem, best.cost, self.monitor)? {
-                continue;
+            run.incumbent.raise_aim(self.aim(attempt));
+            halt = halt.or_else(|| run.run_stages(|_| true).err());
+            let safer = result(&run, start);
+            if safer.met && safer.edits != plan.edits {
+                plan = self.tested(safer, attempt);
             }
-            let plan = Auto { problem, ..*self }.run_stages();
-            let halted = plan.halted();
-            if plan.beats(best) {
-                let stop = if plan.met { None } else { best.stop };
-                *best = Plan { bound: best.bound, stop, ..plan };
-            }
-            halted?;
         }
-        Ok(())
-    }
-
-    fn blade(&self, width: usize) -> Plan {
-        blade::batched(GreedyLoop::new(self.problem, self.monitor), width)
-    }
-
-    fn is_blade_cheap(&self) -> bool {
-        !self.problem.scores.divides() || self.problem.graph().edge_count() <= MOST_EDGES_FOR_BLADE
-    }
-
-    /// With other actions, BLADE's design comes from the search of additions alone.
-    fn starts_with_blade(&self) -> bool {
-        self.problem.rules.only_adds() && self.is_blade_cheap()
-    }
-
-    fn run_stages(&self) -> Plan {
-        let start = || GreedyLoop::new(self.problem, self.monitor).start();
-        let mut best = if self.starts_with_blade() { self.blade(self.width) } else { start() };
-        if best.halted().is_err() || (best.met && best.edits.is_empty()) {
-            return Plan { bound: Some(Bound::NOTHING), ..best };
-        }
-        let first_stop = best.stop;
-        let binding = best.binding.clone();
-        let mut bound = Bound::one_edit(self.problem);
-        let halt = self.improve(&mut best, &mut bound).err().filter(|&halt| halt != Halt::Diverged);
-        best.stop = match halt {
+        let is_reached = plan.met && plan.tally.as_ref().is_none_or(|tally| tally.passed);
+        let stop = match halt {
             Some(halt) => Some(halt.into()),
-            None if best.met => None,
-            None if bound.is_impossible() => Some(Stop::Impossible),
-            None => best.stop.filter(|&stop| stop == Stop::Budget).or(first_stop),
+            None if plan.stop.is_some() || is_reached => plan.stop,
+            None if run.bound.is_impossible() => Some(Stop::Impossible),
+            None if run.incumbent.best().is_some() && !has_design(&run) => Some(Stop::Budget),
+            None if !self.problem.affords(run.bound.cost) => Some(Stop::Budget),
+            None => Some(run.stop),
         };
-        let binding = if best.met { Vec::new() } else { binding };
-        Plan { bound: Some(bound), binding, ..best }
+        let sufficient_budget = run.incumbent.best().map(|best| best.cost).filter(|&cost| !self.problem.affords(cost));
+        Plan { stop, bound: Some(run.bound), sufficient_budget, guess: Some(run.judge.into_values()), ..plan }
     }
 
-    /// Keeps `best` a verified design within the budget, and `bound` valid, at every step.
-    fn improve(&self, best: &mut Plan, bound: &mut Bound) -> Result<(), Halt> {
-        let problem = self.problem;
-        let suits_kernel = problem.only_raises() && problem.quotas.len() == 1;
-        if problem.k() >= LONG_LIST && problem.rules.allows(Action::Add) {
-            self.offer(best, bulk::search(problem, self.monitor))?;
-        }
-        if self.starts_with_blade() && !best.met && best.stop != Some(Stop::Budget) {
-            self.offer(best, self.blade(WIDE.max(self.width)))?;
-        }
-        if !suits_kernel {
-            self.search(best, |_, found| levels::search(self, found))?;
-            if !best.met && !self.is_blade_cheap() && problem.rules.allows(Action::Add) {
-                self.offer(best, self.blade(self.width))?;
-            }
-        }
-        self.prove(best, bound)?;
-        if bound.is_impossible() {
-            return Ok(());
-        }
-        if suits_kernel && self.effort > 0.0 {
-            self.search(best, |known, found| kernel::search(self, known, bound.cost, found))?;
-            if !best.met && problem.affords(bound.cost) {
-                self.search(best, |_, found| levels::search(self, found))?;
-            }
-        }
-        self.settle_small_graph(best, bound, suits_kernel)?;
-        self.finish(best, bound)
+    /// The size of a first design, if there is one.
+    pub(crate) fn first_design(&self) -> Result<Option<usize>, Halt> {
+        let mut run = self.start();
+        run.run_stages(|stage| stage.kind == Kind::First)?;
+        Ok(run.incumbent.best().map(|best| best.edits.len()))
     }
 
-    fn prove(&self, best: &Plan, bound: &mut Bound) -> Result<(), Halt> {
-        let known = best.met.then_some((best.edits.len(), best.cost));
-        bound.improve(self.problem, known, self.effort, self.monitor)?;
-        if self.problem.quotas.len() > 1 && self.problem.graph().node_count() <= beam::MOST_NODES {
-            // Exhaustive search gets further on one list than on all at once.
-            for quota in &self.problem.quotas {
-                let alone = Auto { problem: &self.problem.for_list(quota), ..*self }.run_stages();
-                *bound = bound.and(alone.bound.unwrap_or(Bound::NOTHING));
-            }
-        }
-        Ok(())
+    fn start(&self) -> Run<'a> {
+        let settings = Settings { width: self.width, effort: self.effort, seed: self.seed, stages: stages::STAGES };
+        Run::new(self.problem, settings, self.aim(0), self.monitor)
     }
 
-    /// Runs a stage that passes on each confirmed design, and keeps the best even if it is halted.
-    fn search(
-        &self,
-        best: &mut Plan,
-        stage: impl FnOnce(&Plan, &mut dyn FnMut(Plan)) -> Result<(), Halt>,
-    ) -> Result<(), Halt> {
-        let mut found: Option<Plan> = None;
-        let searched =
-            stage(best, &mut |plan| found = Some(found.take().filter(|old| old.beats(&plan)).unwrap_or(plan)));
-        match found {
-            Some(plan) if self.problem.affords(plan.cost) && (plan.beats(best) || searched.is_ok()) => {
-                self.offer(best, plan)?;
-            }
-            Some(plan) if searched.is_ok() => {
-                let affordable = in_order(self.problem, &plan.edits, self.monitor);
-                if !best.met && !affordable.met {
-                    best.stop = affordable.stop;
-                }
-                self.offer(best, affordable)?;
-            }
-            _ => {}
-        }
-        searched.or_else(|halt| if halt == Halt::Diverged { Ok(()) } else { Err(halt) })
+    /// The chance of holding with which a design is likely to pass a test.
+    fn aim(&self, attempt: usize) -> f64 {
+        self.problem
+            .uncertainty
+            .map_or(1.0, |uncertainty| uncertainty.aim(attempt, self.problem.has_sequential_tests()))
     }
 
-    fn settle_small_graph(&self, best: &mut Plan, bound: &mut Bound, prunes_well: bool) -> Result<(), Halt> {
-        let known = |best: &Plan| if best.met { best.cost } else { f64::INFINITY };
-        if !cheaper(bound.cost, known(best)) {
-            return Ok(());
+    fn tested(&self, plan: Plan, attempt: usize) -> Plan {
+        let monitor = self.monitor.showing(Some(self.problem.kept.len() + plan.edits.len()), None);
+        match Judge::examine(self.problem, &plan.edits, attempt, &monitor) {
+            Ok(tally) => Plan { tally, ..plan },
+            Err(halt) => Plan { stop: Some(halt.into()), ..plan },
         }
-        let Ok(edits) = opt::universe(self.problem) else { return Ok(()) };
-        // The cheaper the known design, the less there is to enumerate.
-        for is_exact in [prunes_well, !prunes_well] {
-            if !cheaper(bound.cost, known(best)) {
-                break;
-            }
-            let found = if is_exact {
-                let work = EXACT_WORK * self.effort;
-                opt::cheapest(self.problem, &edits, bound, known(best), work, self.monitor).unwrap_or_default()
-            } else {
-                beam::search(self, &edits, known(best))?
-            };
-            match found {
-                Some(plan) => self.offer(best, plan)?,
-                None => self.monitor.check()?,
-            }
-        }
-        Ok(())
     }
+}
 
-    /// Replaces `best` by a plan that beats it, or that is as cheap and disturbs the ranking less.
-    fn offer(&self, best: &mut Plan, plan: Plan) -> Result<(), Halt> {
-        let halted = plan.halted();
-        if plan.beats(best) || (plan.met && !best.beats(&plan) && self.calm(&plan)? > self.calm(best)?) {
-            *best = plan;
-        }
-        halted
-    }
+/// Whether a design within the budget has passed.
+fn has_design(run: &Run<'_>) -> bool {
+    run.incumbent.best().is_some_and(|best| run.problem.affords(best.cost))
+}
 
-    /// The overlap with the original top k, and Kendall's tau.
-    fn calm(&self, plan: &Plan) -> Result<(f64, f64), Halt> {
-        let members = |view: &View<'_>| Standing::of(view, self.problem.quota()).members;
-        let after = self.problem.tracker(&plan.edits, self.monitor).decide(members)?;
-        Ok(kendall_tau(&self.problem.read(members), &after))
-    }
-
-    fn finish(&self, best: &mut Plan, bound: &Bound) -> Result<(), Halt> {
-        while best.met {
-            // A design that costs the proved minimum has no edit to spare, unless rounding hides its cost.
-            if cheaper(bound.cost, best.cost) || !Bound::resolves(self.problem, best.cost) {
-                finish::drop_spare_edits(self.problem, best, self.monitor)?;
-            }
-            if !best.progress.is_empty() {
-                break;
-            }
-            let ordered = in_order(self.problem, &best.edits, self.monitor);
-            ordered.halted()?;
-            if !ordered.met {
-                break;
-            }
-            let shortened = ordered.edits.len() < best.edits.len();
-            *best = ordered;
-            if !shortened {
-                break;
-            }
-        }
-        Ok(())
+/// The incumbent, or else the closest design within the budget.
+fn result(run: &Run<'_>, start: Instant) -> Plan {
+    let chosen = if has_design(run) { run.incumbent.best() } else { run.incumbent.closest() };
+    let Some(chosen) = chosen else { return Plan::default() };
+    let first = run.first.map(|(edits, time)| (run.problem.kept.len() + edits, (time - start).as_secs_f64()));
+    let (first_edits, first_seconds) = first.unzip();
+    Plan {
+        edits: chosen.edits.clone(),
+        cost: chosen.cost,
+        met: chosen.verdict.closeness.met,
+        progress: chosen.progress.clone(),
+        provenance: Some(Provenance { found_by: chosen.stage, first_edits, first_seconds }),
+        ..Plan::default()
     }
 }

@@ -24,13 +24,13 @@ pub(crate) fn arcs_in_order(change: Change, graph: &Graph) -> Vec<Arc> {
 }
 
 /// Measures the scores of a whole small graph against all quotas.
-pub(crate) struct Judge<'a> {
+pub(crate) struct Gauge<'a> {
     problem: &'a Problem<'a>,
     /// The eligible nodes, in the order of the last scores.
     order: Vec<usize>,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> Gauge<'a> {
     pub(crate) fn new(problem: &'a Problem<'a>) -> Self {
         let eligible = problem.graph().nodes().filter(|&node| problem.groups.is_eligible(node));
         Self { problem, order: eligible.map(NodeId::index).collect() }
@@ -65,7 +65,7 @@ pub(super) struct Subsets<'a> {
     least_cost: f64,
     start: DenseSystem,
     draft: Draft<'a>,
-    judge: Judge<'a>,
+    gauge: Gauge<'a>,
 }
 
 impl<'a> Subsets<'a> {
@@ -81,7 +81,7 @@ impl<'a> Subsets<'a> {
             choices,
             start: DenseSystem::new(problem.scores, monitor)?,
             draft: problem.draft(),
-            judge: Judge::new(problem),
+            gauge: Gauge::new(problem),
         })
     }
 
@@ -102,8 +102,8 @@ impl<'a> Subsets<'a> {
             let is_last = !progress.affords(cost + self.least_cost);
             let seems_met = match update {
                 Update::Done => {
-                    let is_short = self.judge.shortfall(&scores) > 0.0;
-                    self.judge.is_cutoff_noise(&scores) || (!is_short && self.judge.is_met(&scores))
+                    let is_short = self.gauge.shortfall(&scores) > 0.0;
+                    self.gauge.is_cutoff_noise(&scores) || (!is_short && self.gauge.is_met(&scores))
                 }
                 Update::Doubtful => true,
                 Update::OutOfRange => false,

@@ -6,9 +6,10 @@
 mod branch;
 mod enumerate;
 
-pub(super) use enumerate::{Judge, arcs_in_order};
+pub(super) use enumerate::{Gauge, arcs_in_order};
 
 use super::greedy_loop::GreedyLoop;
+use super::judge::Judge;
 use super::plan::{Plan, Stop};
 use crate::bound::Bound;
 use crate::error::Fault;
@@ -55,6 +56,7 @@ pub(super) fn run(problem: &Problem<'_>, effort: f64, monitor: &Monitor) -> Plan
 struct Progress<'a> {
     problem: &'a Problem<'a>,
     monitor: &'a Monitor,
+    judge: Judge<'a>,
     /// Designs may cost this much.
     limit: f64,
     best: Option<Plan>,
@@ -75,9 +77,9 @@ impl Progress<'_> {
         !cheaper(self.limit, cost)
     }
 
-    /// Keeps a design that seems to meet the target, if verification agrees. Says whether it does.
+    /// Keeps a design that seems to meet the target, if the judge agrees. Says whether it does.
     fn offer(&mut self, changes: &[Change]) -> Result<bool, Stop> {
-        let Some(plan) = confirm(self.problem, changes, self.monitor)? else { return Ok(false) };
+        let Some(plan) = confirm(self.problem, changes, &mut self.judge)? else { return Ok(false) };
         self.limit = just_below(plan.cost);
         self.best = Some(plan);
         Ok(true)
@@ -85,10 +87,9 @@ impl Progress<'_> {
 }
 
 /// The plan of `changes`, if they are admissible in some order and meet the target on the graph.
-pub(super) fn confirm(problem: &Problem<'_>, changes: &[Change], monitor: &Monitor) -> Result<Option<Plan>, Halt> {
+pub(super) fn confirm(problem: &Problem<'_>, changes: &[Change], judge: &mut Judge<'_>) -> Result<Option<Plan>, Halt> {
     let Ok(draft) = problem.draft().admit(changes) else { return Ok(None) };
-    let Ok(scores) = problem.scores.solve_edited(changes, monitor) else { return monitor.check().map(|()| None) };
-    let met = crate::ranking::Leaders::new(problem.groups, problem.k()).read(&scores, |view| problem.is_met(view));
+    let met = judge.meets(draft.changes())? == Some(true);
     Ok(met.then(|| Plan::meeting(draft.changes().to_vec(), draft.cost())))
 }
 
@@ -120,7 +121,15 @@ pub(super) fn cheapest(
     let all = problem.rules.total_cost(edits);
     let least = edits.iter().map(|&change| problem.rules.cost_of(change)).fold(f64::MAX, f64::min);
     let most = all.min(just_below(known)).min(problem.budget.unwrap_or(f64::INFINITY));
-    let mut progress = Progress { problem, monitor, limit: 0.0, best: None, work, has_gaps: false };
+    let mut progress = Progress {
+        problem,
+        monitor,
+        judge: Judge::new(problem, monitor),
+        limit: 0.0,
+        best: None,
+        work,
+        has_gaps: false,
+    };
 
     let mut limit = bound.cost.max(least);
     while !bound.is_impossible() {

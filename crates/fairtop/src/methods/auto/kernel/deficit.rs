@@ -1,6 +1,6 @@
 //! What a design still lacks: which nodes must reach which score.
 
-use super::model::{Design, Model};
+use super::model::{Design, Kernel};
 use crate::ranking::{Leaders, Standing, TIE, resort};
 
 /// How many of the nodes just under the bar are watched for rising with the promoted.
@@ -28,20 +28,20 @@ pub(super) struct Deficit {
     pub(super) seated: Vec<bool>,
 }
 
-pub(super) enum Verdict {
+pub(super) enum State {
     Met,
     Short(Deficit),
     /// No nodes with a finite price can fill the seats.
     Hopeless,
 }
 
-/// Judges `scores`, which `ranking` sorts. `price(node, gap)` chooses among the nodes that could rise.
-pub(super) fn judge(
-    model: &Model<'_>,
+/// Inspects `scores`, which `ranking` sorts. `price(node, gap)` chooses among the nodes that could rise.
+pub(super) fn inspect(
+    model: &Kernel<'_>,
     scores: &[f64],
     ranking: &[usize],
     price: impl Fn(usize, f64) -> f64,
-) -> Verdict {
+) -> State {
     let mut seating = model.problem.quota().seating();
     let mut seated = vec![false; scores.len()];
     let fitting = ranking.iter().take_while(|&&node| seating.seat(model.group(node))).count();
@@ -50,7 +50,7 @@ pub(super) fn judge(
         seated[node] = true;
     }
     let Some(&bar) = below.first() else {
-        return if seating.open() == 0 { judge_margin(model, scores, ranking, price) } else { Verdict::Hopeless };
+        return if seating.open() == 0 { inspect_margin(model, scores, ranking, price) } else { State::Hopeless };
     };
     // A tie goes the target's way.
     let factor = 1.0 - TIE / 2.0;
@@ -59,7 +59,7 @@ pub(super) fn judge(
         seated[node] = seating.seat(model.group(node));
     }
     if seating.open() == 0 {
-        return judge_margin(model, scores, ranking, price);
+        return inspect_margin(model, scores, ranking, price);
     }
 
     let outside = || below.iter().copied().filter(|&node| !seated[node]);
@@ -68,7 +68,7 @@ pub(super) fn judge(
         |&(place, node): &(usize, usize)| node < model.targets || place < NEAR_PER_SEAT * seating.open() + NEAR;
     let able = outside().filter(|&node| has_room(node)).enumerate().filter(can_rise);
     let priced = able.map(|(_, node)| (price(node, level - scores[node]), model.group(node), node));
-    let Some(chosen) = seating.cheapest(priced) else { return Verdict::Hopeless };
+    let Some(chosen) = seating.cheapest(priced) else { return State::Hopeless };
     let needy: Vec<usize> = chosen.into_iter().map(|(_, _, node)| node).collect();
     let rivals = outside().filter(|&node| !has_room(node)).take(RIVALS).collect();
     let guarded = above.iter().rev().filter(|&&node| model.group(node) != model.group(bar)).take(GUARDED);
@@ -76,21 +76,21 @@ pub(super) fn judge(
     for &node in &needy {
         seated[node] = true;
     }
-    Verdict::Short(Deficit { needy, holders, rivals, factor, level, seated })
+    State::Short(Deficit { needy, holders, rivals, factor, level, seated })
 }
 
 /// With the counts right, the holder of the closest duel is to rise until the margin holds.
-fn judge_margin(model: &Model<'_>, scores: &[f64], ranking: &[usize], price: impl Fn(usize, f64) -> f64) -> Verdict {
+fn inspect_margin(model: &Kernel<'_>, scores: &[f64], ranking: &[usize], price: impl Fn(usize, f64) -> f64) -> State {
     let quota = model.problem.quota();
     if quota.margin() == 0.0 {
-        return Verdict::Met;
+        return State::Met;
     }
     let found = Leaders::new(&model.groups, quota.k()).read(scores, |view| {
         let standing = Standing::of(view, quota);
         let duel = standing.closest_duel(view, quota).filter(|_| !standing.meets(view, quota))?;
         Some((duel, duel.goal(&standing, quota.margin()), standing.members))
     });
-    let Some((duel, (goal, (anchor_score, anchor)), members)) = found else { return Verdict::Met };
+    let Some((duel, (goal, (anchor_score, anchor)), members)) = found else { return State::Met };
     let level = goal * (1.0 + 4.0 * TIE);
     let mut seated = vec![false; scores.len()];
     for (_, member) in members {
@@ -101,13 +101,13 @@ fn judge_margin(model: &Model<'_>, scores: &[f64], ranking: &[usize], price: imp
     let (_, holder) = duel.holder;
     let priced = [holder.index()].into_iter().chain(outside).map(|node| (price(node, level - scores[node]), node));
     let Some((_, node)) = priced.filter(|(price, _)| price.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0)) else {
-        return Verdict::Hopeless;
+        return State::Hopeless;
     };
     seated[node] = true;
     let factor = level / anchor_score;
     // The other members on its side will have to clear the same level.
     let is_exposed = |&other: &usize| seated[other] && is_on_side(other) && scores[other] < level;
-    Verdict::Short(Deficit {
+    State::Short(Deficit {
         needy: vec![node],
         holders: ranking
             .iter()
@@ -125,10 +125,10 @@ fn judge_margin(model: &Model<'_>, scores: &[f64], ranking: &[usize], price: imp
 }
 
 /// Whether scores that `ranking` nearly sorts meet the target.
-pub(super) fn is_met(model: &Model<'_>, scores: &[f64], ranking: &[usize]) -> bool {
+pub(super) fn is_met(model: &Kernel<'_>, scores: &[f64], ranking: &[usize]) -> bool {
     let mut ranking = ranking.to_vec();
     resort(&mut ranking, scores);
-    matches!(judge(model, scores, &ranking, |_, _| f64::INFINITY), Verdict::Met)
+    matches!(inspect(model, scores, &ranking, |_, _| f64::INFINITY), State::Met)
 }
 
 impl Deficit {

@@ -1,26 +1,19 @@
-//! The basic steps on a design: add links, judge it, and take links away.
+//! The basic steps on a design: add links, inspect it, and take links away.
 
-use fastrand::Rng;
-
-use super::deficit::{Deficit, Verdict, is_met, judge};
-use super::model::{Design, Link, Model};
-use crate::monitor::Monitor;
+use super::deficit::{Deficit, State, inspect, is_met};
+use super::model::{Design, Kernel, Link};
+use crate::methods::auto::lns::Worker;
 
 // What steps cost beside their arithmetic, in kernel entries touched, as profiled.
 const RELINK_WORK: usize = 500;
-const JUDGING_WORK_PER_NODE: f64 = 60.0;
+const INSPECTION_WORK_PER_NODE: f64 = 60.0;
 const SHEDDING_WORK_PER_LINK: f64 = 300.0;
 const PRUNING_WORK_PER_LINK: f64 = 40.0;
 
 /// Edits designs, and counts its work in kernel entries touched.
-pub(super) struct Editor<'a> {
-    pub(super) model: &'a Model<'a>,
-    pub(super) random: Rng,
-    pub(super) work: f64,
-    pub(super) monitor: &'a Monitor,
-}
+pub(super) type Editor<'m, 'a> = Worker<'m, Kernel<'a>>;
 
-impl Editor<'_> {
+impl Editor<'_, '_> {
     pub(super) fn relink(&mut self, design: &mut Design, head: usize, gained: &[usize], lost: &[usize]) -> bool {
         let updates = if self.model.mutual { 2 * (gained.len() + lost.len()) } else { 1 };
         self.work += (updates * design.block.size() + 4 * design.links.len() + RELINK_WORK) as f64;
@@ -49,19 +42,19 @@ impl Editor<'_> {
         links.into_iter().map(|(_, link)| link).collect()
     }
 
-    /// Judges a design, where a unit of score costs `rate(node)`.
-    pub(super) fn judge(&mut self, design: &mut Design, rate: impl Fn(usize) -> f64) -> Verdict {
-        self.work += JUDGING_WORK_PER_NODE * design.order.len() as f64;
+    /// Inspects a design, where a unit of score costs `rate(node)`.
+    pub(super) fn inspect(&mut self, design: &mut Design, rate: impl Fn(usize) -> f64) -> State {
+        self.work += INSPECTION_WORK_PER_NODE * design.order.len() as f64;
         design.sort();
-        judge(self.model, &design.block.scores, design.ranking(), |node, gap| rate(node) * gap)
+        inspect(self.model, &design.block.scores, design.ranking(), |node, gap| rate(node) * gap)
     }
 
     /// How far the nearest nodes that could fill the seats are from the bar, in all.
     pub(super) fn shortfall(&mut self, design: &mut Design) -> f64 {
-        match self.judge(design, |_| 1.0) {
-            Verdict::Met => 0.0,
-            Verdict::Short(deficit) => deficit.shortfall(design, |_| 0.0),
-            Verdict::Hopeless => f64::INFINITY,
+        match self.inspect(design, |_| 1.0) {
+            State::Met => 0.0,
+            State::Short(deficit) => deficit.shortfall(design, |_| 0.0),
+            State::Hopeless => f64::INFINITY,
         }
     }
 
@@ -74,10 +67,10 @@ impl Editor<'_> {
     /// Takes away the links whose loss hurts least, but for those into `favoured`, down to the cost `limit`.
     pub(super) fn shed(&mut self, design: &mut Design, limit: f64, favoured: Option<usize>) {
         while design.cost > limit {
-            let verdict = self.judge(design, |_| 1.0);
-            let mut harm = |link: Link| match &verdict {
-                Verdict::Short(deficit) => shortfall_without(self.model, design, deficit, link),
-                Verdict::Met | Verdict::Hopeless => self.random.f64(),
+            let state = self.inspect(design, |_| 1.0);
+            let mut harm = |link: Link| match &state {
+                State::Short(deficit) => shortfall_without(self.model, design, deficit, link),
+                State::Met | State::Hopeless => self.random.f64(),
             };
             let links = design.links.iter().copied().filter(|link| Some(link.head) != favoured);
             let Some((_, link)) = links.map(|link| (harm(link), link)).min_by(|a, b| a.0.total_cmp(&b.0)) else {
@@ -110,7 +103,7 @@ impl Editor<'_> {
             if is_overtaken(head) || is_overtaken(tail) {
                 continue;
             }
-            self.work += JUDGING_WORK_PER_NODE * design.order.len() as f64;
+            self.work += INSPECTION_WORK_PER_NODE * design.order.len() as f64;
             if is_met(model, &(0..design.order.len()).map(without).collect::<Vec<_>>(), design.ranking()) {
                 self.relink(design, head, &[], &[tail]);
                 if !is_met(model, &design.block.scores, design.ranking()) {
@@ -123,7 +116,7 @@ impl Editor<'_> {
 }
 
 /// The shortfall once `link` is gone, with that of its own head.
-fn shortfall_without(model: &Model<'_>, design: &Design, deficit: &Deficit, link: Link) -> f64 {
+fn shortfall_without(model: &Kernel<'_>, design: &Design, deficit: &Deficit, link: Link) -> f64 {
     let Link { tail, head } = link;
     let loss = design.block.loss(tail, head, model.weight(link));
     let row = design.block.row(head);
@@ -134,7 +127,7 @@ fn shortfall_without(model: &Model<'_>, design: &Design, deficit: &Deficit, link
 
 /// For each seated node, the outsider that would break the target by taking its seat, if that is the
 /// very next in line.
-fn threats_to(model: &Model<'_>, design: &mut Design) -> Vec<Option<usize>> {
+fn threats_to(model: &Kernel<'_>, design: &mut Design) -> Vec<Option<usize>> {
     design.sort();
     let quota = model.problem.quota();
     let (inside, outside) = design.ranking().split_at(quota.k().min(design.ranking().len()));

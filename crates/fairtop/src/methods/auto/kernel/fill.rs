@@ -1,6 +1,6 @@
 //! The greedy repair: add the link that works off the most shortfall for its cost, until none is left.
 
-use super::deficit::{Deficit, Verdict};
+use super::deficit::{Deficit, State};
 use super::editor::Editor;
 use super::model::{Design, Link};
 use crate::limits::cheaper;
@@ -30,12 +30,12 @@ pub(super) struct FillOptions {
     pub(super) direct: bool,
 }
 
-impl Editor<'_> {
+impl Editor<'_, '_> {
     /// Says whether the target was met. Gives up past the cost `limit`.
     pub(super) fn fill(&mut self, design: &mut Design, limit: f64, options: FillOptions) -> Result<bool, Halt> {
-        let level = match self.judge(design, |_| 1.0) {
-            Verdict::Short(deficit) => deficit.level,
-            verdict => return Ok(matches!(verdict, Verdict::Met)),
+        let level = match self.inspect(design, |_| 1.0) {
+            State::Short(deficit) => deficit.level,
+            state => return Ok(matches!(state, State::Met)),
         };
         let mut rates = Vec::with_capacity(design.order.len());
         for node in 0..design.order.len() {
@@ -49,10 +49,10 @@ impl Editor<'_> {
         let mut setbacks = 0;
         while setbacks <= self.model.targets {
             self.monitor.check()?;
-            let deficit = match self.judge(design, |node| rates[node]) {
-                Verdict::Short(_) if cheaper(limit, design.cost + self.model.least_cost) => break,
-                Verdict::Short(deficit) => deficit,
-                verdict => return Ok(matches!(verdict, Verdict::Met)),
+            let deficit = match self.inspect(design, |node| rates[node]) {
+                State::Short(_) if cheaper(limit, design.cost + self.model.least_cost) => break,
+                State::Short(deficit) => deficit,
+                state => return Ok(matches!(state, State::Met)),
             };
             let Some(link) = self.best_link(design, &deficit, options) else {
                 // Nothing helps the dearest of the needy, so another node is to have its seat.

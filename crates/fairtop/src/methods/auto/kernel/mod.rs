@@ -1,49 +1,52 @@
-//! Large-neighbourhood search for additions under Katz, on exact rows of the kernel.
+//! The model for additions under Katz: exact rows of the kernel.
 //!
-//! `watch` chooses the few nodes that matter, and `model` holds their part of the kernel, on which
-//! an edit is a rank-one update. `deficit` says what a design lacks, `fill` supplies it greedily, and
-//! `lns` ruins and refills designs over and over.
-//!
-//! The model sees only its own nodes, and its kernel is a little off. So every design from it is
-//! tried on the graph. If that disagrees, the model takes in the nodes that it missed and the true
-//! scores, and the search goes on from there.
+//! `watch` chooses the few nodes that matter, and `model` holds their part of the kernel, on which an edit
+//! is a rank-one update. So it sees edits that feed each other, which at a large alpha are the best.
+//! `deficit` says what a design lacks, `fill` and `trade` supply it, and `moves` takes parts away again.
 
 mod deficit;
 mod editor;
 mod fill;
-mod lns;
 mod model;
+mod moves;
 mod trade;
 mod watch;
 
 use editor::Editor;
 use fill::FillOptions;
-use lns::WorkBudget;
-use model::{Design, Model};
+use model::{Design, Kernel};
+use moves::{Hint, Move};
 use watch::Watchlist;
 
-use super::Auto;
-use crate::graph::Change;
+use super::lns::{self, Model, Region, Schedule};
+use super::run::Run;
+use crate::graph::{Change, NodeId};
 use crate::limits::cheaper;
-use crate::methods::plan::Plan;
+use crate::methods::judge::{Judge, Verdict};
 use crate::monitor::Halt;
-use crate::ranking::{Standing, View};
+use crate::problem::Problem;
+use crate::ranking::View;
 use crate::solve::FINEST;
 
-/// The work of each of the two walks in a round at effort 1, in kernel entries touched: under half a second.
-const WORK: f64 = 1.125e9;
-/// Each round is checked on the graph, so that a halt loses little.
-const ROUNDS: usize = 4;
+/// Work is counted in kernel entries touched. A round takes under half a second.
+const SCHEDULE: Schedule = Schedule {
+    regions: [Region::Feasible, Region::Cheaper],
+    rounds: 4,
+    idle_rounds: usize::MAX,
+    work: 1.125e9,
+    patience: 100.0,
+    temperature: 0.05,
+};
 /// Up to this many edges, the steps on the whole graph are so quick that more rounds fit in their time.
 const QUICK: usize = 1 << 19;
 const EXTRA_ROUNDS: usize = 2;
-const MOST_MODELS: usize = 4;
-const MOST_REPAIRS: usize = 4;
+/// The relative error at which the incumbent's leaders are listed.
+const LEADERS_ERROR: f64 = 1e-4;
 
 /// The first designs: one from the guess, one plain greedy one, then noisy ones.
 const MOST_STARTS: usize = 24;
 const PLAIN_STARTS: usize = 2;
-const START_NOISE: [f64; 3] = [0.1, 0.5, 2.0];
+const START_NOISE: [f64; 3] = [0.5, 2.0, 0.1];
 /// The share of a round's work that noisy starts may take.
 const START_WORK: f64 = 0.2;
 /// Within this factor of the proved floor, noisy starts have nothing to find.
@@ -51,107 +54,136 @@ const NEAR_FLOOR: f64 = 1.03;
 /// A start is given up at this many times the cost of the best.
 const HOPELESS_START: f64 = 1.5;
 
-/// What the graph says about a design.
-enum Check {
-    Met,
-    Unmet,
-    /// The model lacks nodes that matter; they are on the watchlist now.
-    Blind,
+pub(super) fn takes(run: &Run<'_>) -> bool {
+    let problem = run.problem;
+    problem.only_raises() && problem.quotas.len() == 1 && problem.uncertainty.is_none() && run.settings.effort > 0.0
 }
 
-/// Passes each design that meets the target on the whole graph to `found`. `known` is a good guess,
-/// and no design is cheaper than `floor`.
-pub(super) fn search(auto: &Auto<'_>, known: &Plan, floor: f64, found: &mut dyn FnMut(Plan)) -> Result<(), Halt> {
-    let Auto { problem, monitor, effort, seed, .. } = *auto;
-    let mut list = Watchlist::of(problem, monitor)?;
-    let mut guess = if known.met { known.edits.clone() } else { Vec::new() };
-    list.add_edits(&guess);
-    problem.tracker(&guess, monitor).consult(1e-4, |view| list.add_leaders(problem, view))?;
-    let mut rounds = ROUNDS + if problem.graph().edge_count() <= QUICK { EXTRA_ROUNDS } else { 0 };
-    for _ in 0..MOST_MODELS {
-        monitor.report("modelling", 0, 0);
-        let Some((model, empty)) = Model::new(problem, &list, known.edits.len(), monitor)? else { break };
-        let mut editor = Editor { model: &model, random: fastrand::Rng::with_seed(seed), work: 0.0, monitor };
-        let Some(mut design) = start(&mut editor, empty, &guess, floor, effort)? else { break };
-        loop {
-            match check(&mut editor, &mut design, &mut list)? {
-                Check::Met => found(Plan::meeting(model.edits(&design.links), design.cost)),
-                Check::Unmet => return Ok(()),
-                Check::Blind => break,
-            }
-            if rounds == 0 {
-                return Ok(());
-            }
-            rounds = if cheaper(floor, design.cost) { rounds - 1 } else { 0 };
-            let budget = WorkBudget { floor, work: WORK * effort, patience: effort / ROUNDS as f64 };
-            design = lns::improve(&mut editor, design, budget)?;
-        }
-        guess = model.edits(&design.links);
+pub(super) fn search(run: &mut Run<'_>) -> Result<(), Halt> {
+    let problem = run.problem.with_rules(run.problem.rules.order_free());
+    lns::search::<Kernel<'_>>(run, &problem)
+}
+
+impl lns::Design for Design {
+    fn cost(&self) -> f64 {
+        self.cost
     }
-    Ok(())
+
+    fn size(&self) -> usize {
+        self.links.len()
+    }
 }
 
-/// The cheapest of the `guess` made whole and some greedy designs.
-fn start(
-    editor: &mut Editor<'_>,
-    empty: Design,
-    guess: &[Change],
-    floor: f64,
-    effort: f64,
-) -> Result<Option<Design>, Halt> {
-    let mut best: Option<Design> = None;
-    for attempt in usize::from(guess.is_empty())..MOST_STARTS {
-        let best_cost = best.as_ref().map_or(f64::INFINITY, |best| best.cost);
-        let is_noisy = attempt >= PLAIN_STARTS;
-        let is_spent = editor.work > START_WORK * WORK * effort;
-        if !cheaper(floor, best_cost) || (is_noisy && (is_spent || best_cost < NEAR_FLOOR * floor)) {
-            break;
-        }
-        let mut design = empty.clone();
-        if attempt == 0 {
-            editor.model.load(&mut design, guess);
-        }
-        // The first noisy start has the least noise; later ones take turns.
-        let turn = if attempt == PLAIN_STARTS { 0 } else { attempt % START_NOISE.len() };
-        let options = FillOptions { noise: if is_noisy { START_NOISE[turn] } else { 0.0 }, ..FillOptions::default() };
-        if editor.fill(&mut design, HOPELESS_START * best_cost, options)? {
-            editor.prune(&mut design, None);
-            if cheaper(design.cost, best_cost) {
+impl<'a> Model<'a> for Kernel<'a> {
+    type Design = Design;
+    type Move = Move;
+    type Hint = Hint;
+
+    const RESTART: Option<(Move, usize)> = Some((Move::Everything, 2));
+
+    fn build(problem: &'a Problem<'a>, run: &mut Run<'_>, more: &[NodeId]) -> Result<Option<Self>, Halt> {
+        let monitor = run.monitor();
+        let mut list = Watchlist::of(problem, &monitor)?;
+        let guess = run.incumbent.best().map_or(&[][..], |best| &best.edits);
+        list.add_edits(guess);
+        list.add_others(more);
+        run.judge.consult(guess, LEADERS_ERROR, |view| list.add_leaders(problem, view))?;
+        Kernel::new(problem, &list, run.incumbent.edits().len(), &monitor)
+    }
+
+    fn schedule(&self) -> Schedule {
+        let extra = if self.problem.graph().edge_count() <= QUICK { EXTRA_ROUNDS } else { 0 };
+        Schedule { rounds: SCHEDULE.rounds + extra, ..SCHEDULE }
+    }
+
+    fn moves(&self) -> Vec<(Move, usize)> {
+        Move::table(self.problem.rules.source_load().is_some())
+    }
+
+    fn watches(&self, node: NodeId) -> bool {
+        self.nodes.contains(&node)
+    }
+
+    fn edits(&self, design: &Design) -> Vec<Change> {
+        self.additions(&design.links)
+    }
+
+    fn typical_gain(&self, design: &Design) -> f64 {
+        design.links.iter().map(|&link| design.gain(self, link)).sum::<f64>() / design.links.len() as f64
+    }
+
+    /// The cheapest of the `guess` made whole and some greedy designs.
+    fn starts(editor: &mut Editor<'_, 'a>, guess: &[Change], floor: f64, work: f64) -> Result<Vec<Design>, Halt> {
+        let mut best: Option<Design> = None;
+        for attempt in usize::from(guess.is_empty())..MOST_STARTS {
+            let best_cost = best.as_ref().map_or(f64::INFINITY, |best| best.cost);
+            let is_noisy = attempt >= PLAIN_STARTS;
+            let is_spent = editor.work > START_WORK * work;
+            if !cheaper(floor, best_cost) || (is_noisy && (is_spent || best_cost < NEAR_FLOOR * floor)) {
+                break;
+            }
+            let mut design = editor.model.empty.clone();
+            if attempt == 0 {
+                editor.model.load(&mut design, guess);
+            }
+            let noise = if is_noisy { START_NOISE[attempt % START_NOISE.len()] } else { 0.0 };
+            let hint = Hint { options: FillOptions { noise, ..FillOptions::default() }, ..Hint::default() };
+            if Self::repair(editor, &mut design, HOPELESS_START * best_cost, hint)? && cheaper(design.cost, best_cost) {
                 best = Some(design);
             }
         }
+        Ok(Vec::from_iter(best))
     }
-    Ok(best)
-}
 
-/// Tries a design on the whole graph, and mends it from the true scores where it falls short.
-fn check(editor: &mut Editor<'_>, design: &mut Design, list: &mut Watchlist) -> Result<Check, Halt> {
-    let model = editor.model;
-    let problem = model.problem;
-    for _ in 0..MOST_REPAIRS {
-        let mut tracker = problem.tracker(&model.edits(&design.links), editor.monitor);
-        let standing = |view: &View<'_>| {
-            let standing = Standing::counted(view, problem.quota());
-            (standing.meets(view, problem.quota()), standing.members)
-        };
-        let members = match tracker.decide(standing) {
-            Ok((true, _)) => return Ok(Check::Met),
-            Ok((false, members)) => members,
-            Err(Halt::Diverged) => break,
-            Err(halt) => return Err(halt),
-        };
-        let scores = tracker.scores(FINEST)?;
-        for (score, node) in design.block.scores.iter_mut().zip(&model.nodes) {
-            *score = scores[node.index()];
-        }
-        let misses_a_member = members.iter().any(|(_, node)| !model.nodes.contains(node));
-        if misses_a_member || deficit::is_met(model, &design.block.scores, design.ranking()) {
-            tracker.consult(1e-3, |view| list.add_leaders(problem, view))?;
-            return Ok(Check::Blind);
-        }
-        if !editor.fill(design, f64::INFINITY, FillOptions::default())? {
-            break;
-        }
+    fn copy(editor: &mut Editor<'_, 'a>, from: &Design, to: &mut Design) {
+        editor.work += from.block.size() as f64;
+        to.copy_from(from);
     }
-    Ok(Check::Unmet)
+
+    fn destroy(editor: &mut Editor<'_, 'a>, design: &mut Design, step: Move, limit: f64, region: Region) -> Hint {
+        editor.destroy(design, step, limit, region)
+    }
+
+    fn repair(editor: &mut Editor<'_, 'a>, design: &mut Design, limit: f64, hint: Hint) -> Result<bool, Halt> {
+        let met =
+            (hint.trades && editor.trade(design)) || editor.fill(design, limit.max(hint.allowance), hint.options)?;
+        if met {
+            editor.prune(design, hint.favoured);
+        }
+        Ok(met)
+    }
+
+    fn shortfall(editor: &mut Editor<'_, 'a>, design: &mut Design) -> f64 {
+        editor.shortfall(design)
+    }
+
+    /// How many nodes entered, and how far the others moved among themselves.
+    fn disturbance(&self, design: &mut Design) -> (usize, usize) {
+        design.sort();
+        let k = self.problem.k();
+        let places = design.ranking().iter().take(k).map(|&node| self.places[node]);
+        let stayed: Vec<usize> = places.filter(|&place| place < k).collect();
+        let mut sorted = stayed.clone();
+        sorted.sort_unstable();
+        let moves =
+            stayed.iter().enumerate().map(|(now, place)| now.abs_diff(sorted.partition_point(|other| other < place)));
+        (k - stayed.len(), moves.sum())
+    }
+
+    /// The kernel is only a little off, so a design that passes needs no correction.
+    fn correct(
+        &mut self,
+        design: &mut Design,
+        judge: &mut Judge<'_>,
+        _: &Verdict,
+        failures: usize,
+    ) -> Result<(), Halt> {
+        if failures > 0 {
+            let read = |view: &View<'_>| self.nodes.iter().map(|&node| view.score(node)).collect();
+            if let Some(scores) = judge.consult(&self.edits(design), FINEST, read)? {
+                design.block.scores = scores;
+            }
+        }
+        Ok(())
+    }
 }

@@ -25,7 +25,7 @@ pub(super) struct Link {
     pub(super) head: usize,
 }
 
-pub(super) struct Model<'a> {
+pub(in crate::methods::auto) struct Kernel<'a> {
     pub(super) problem: &'a Problem<'a>,
     /// Heads first.
     pub(super) nodes: IndexSet<NodeId>,
@@ -46,11 +46,13 @@ pub(super) struct Model<'a> {
     costs: Vec<f64>,
     /// The same for the weights, where the candidates have their own.
     weights: Option<Vec<f64>>,
+    /// The design without edits.
+    pub(super) empty: Design,
 }
 
 /// A design on the model, with its scores.
 #[derive(Debug, Clone)]
-pub(super) struct Design {
+pub(in crate::methods::auto) struct Design {
     pub(super) block: KernelBlock,
     pub(super) links: Vec<Link>,
     pub(super) cost: f64,
@@ -62,14 +64,14 @@ pub(super) struct Design {
     loads: Loads,
 }
 
-impl<'a> Model<'a> {
-    /// The model and its empty design, unless it would be too large. `edits` is about the size of a design.
+impl<'a> Kernel<'a> {
+    /// The model, unless it would be too large. `edits` is about the size of a design.
     pub(super) fn new(
         problem: &'a Problem<'a>,
         list: &Watchlist,
         edits: usize,
         monitor: &Monitor,
-    ) -> Result<Option<(Self, Design)>, Halt> {
+    ) -> Result<Option<Self>, Halt> {
         let mutual = problem.graph().is_mutual();
         let (nodes, heads) = list.arranged(mutual);
         if heads == 0 || heads * nodes.len() > MAX_ENTRIES {
@@ -82,8 +84,7 @@ impl<'a> Model<'a> {
         let tolerance = if is_whole { 1e-14 } else { tolerance.clamp(1e-15, loosest) };
         let block = KernelBlock::new(problem.scores, &watched, heads, tolerance, monitor)?;
 
-        let order_free = problem.with_rules(problem.rules.order_free());
-        let draft = order_free.draft();
+        let draft = problem.draft();
         let rules = &problem.rules;
         let mut costs = vec![f64::INFINITY; heads * watched.len()];
         costs.par_chunks_mut(watched.len()).zip(&watched).take(list.heads.len()).for_each(|(costs, &head)| {
@@ -114,7 +115,7 @@ impl<'a> Model<'a> {
             places[node] = place;
         }
         let formula = problem.scores.formula();
-        let model = Self {
+        Ok(Some(Self {
             problem,
             nodes,
             heads,
@@ -128,8 +129,8 @@ impl<'a> Model<'a> {
             uneven: rules.has_costs() || rules.has_own_weights(),
             costs,
             weights,
-        };
-        Ok(Some((model, design)))
+            empty: design,
+        }))
     }
 
     #[inline]
@@ -152,7 +153,7 @@ impl<'a> Model<'a> {
         self.weights.as_ref().map_or(self.problem.rules.usual_weight(), |weights| weights[self.slot(link)])
     }
 
-    pub(super) fn edits(&self, links: &[Link]) -> Vec<Change> {
+    pub(super) fn additions(&self, links: &[Link]) -> Vec<Change> {
         let addition =
             |link: &Link| self.problem.rules.addition(Edit::new(self.nodes[link.tail], self.nodes[link.head]));
         links.iter().map(addition).collect()
@@ -192,7 +193,7 @@ impl Design {
 
     /// A link's direct gain.
     #[inline]
-    pub(super) fn gain(&self, model: &Model<'_>, link: Link) -> f64 {
+    pub(super) fn gain(&self, model: &Kernel<'_>, link: Link) -> f64 {
         self.block.gain(link.tail, model.weight(link))
     }
 
@@ -220,19 +221,19 @@ impl Design {
 
     /// Whether the link is admissible and not yet made, whatever the loads.
     #[inline]
-    pub(super) fn is_unmade(&self, model: &Model<'_>, link: Link) -> bool {
+    pub(super) fn is_unmade(&self, model: &Kernel<'_>, link: Link) -> bool {
         model.cost(link).is_finite() && !self.made[model.slot(link)]
     }
 
     /// Whether the link can be added, if its head has room.
     #[inline]
-    pub(super) fn is_open(&self, model: &Model<'_>, link: Link) -> bool {
+    pub(super) fn is_open(&self, model: &Kernel<'_>, link: Link) -> bool {
         self.loads.may_give(link.tail) && self.is_unmade(model, link)
     }
 
     /// Links the open tails `gained` to `head` and unlinks `lost`. Does nothing and returns false
     /// if that would push alpha out of range.
-    pub(super) fn relink(&mut self, model: &Model<'_>, head: usize, gained: &[usize], lost: &[usize]) -> bool {
+    pub(super) fn relink(&mut self, model: &Kernel<'_>, head: usize, gained: &[usize], lost: &[usize]) -> bool {
         if !self.update_block(model, head, gained, lost) {
             return false;
         }
@@ -250,14 +251,14 @@ impl Design {
         true
     }
 
-    fn mark(&mut self, model: &Model<'_>, link: Link, made: bool) {
+    fn mark(&mut self, model: &Kernel<'_>, link: Link, made: bool) {
         self.made[model.slot(link)] = made;
         if model.mutual {
             self.made[model.slot(Link { tail: link.head, head: link.tail })] = made;
         }
     }
 
-    fn update_block(&mut self, model: &Model<'_>, head: usize, gained: &[usize], lost: &[usize]) -> bool {
+    fn update_block(&mut self, model: &Kernel<'_>, head: usize, gained: &[usize], lost: &[usize]) -> bool {
         let weight = |tail| model.weight(Link { tail, head });
         if !model.mutual {
             let gained = gained.iter().map(|&tail| (tail, weight(tail)));

@@ -1,7 +1,7 @@
 //! A repair that costs nothing: needy heads swap a tail for a stronger one, which is either open or
 //! comes from a head with score to spare.
 
-use super::deficit::{Deficit, Verdict};
+use super::deficit::{Deficit, State};
 use super::editor::Editor;
 use super::model::{Design, Link};
 
@@ -20,13 +20,13 @@ struct Source {
     donor: Option<usize>,
 }
 
-impl Editor<'_> {
+impl Editor<'_, '_> {
     /// Says whether the target was met.
     pub(super) fn trade(&mut self, design: &mut Design) -> bool {
         for _ in 0..MOST_TRADES_PER_HEAD * self.model.targets {
-            let deficit = match self.judge(design, |_| 1.0) {
-                Verdict::Short(deficit) => deficit,
-                verdict => return matches!(verdict, Verdict::Met),
+            let deficit = match self.inspect(design, |_| 1.0) {
+                State::Short(deficit) => deficit,
+                state => return matches!(state, State::Met),
             };
             let head = deficit.needy[self.random.usize(..deficit.needy.len())];
             let Some((given, Source { tail, donor })) = self.best_trade(design, &deficit, head) else { return false };

@@ -144,6 +144,10 @@ impl Watchlist {
         self.others.extend(edits.iter().map(|change| change.source()));
     }
 
+    pub(super) fn add_others(&mut self, nodes: &[NodeId]) {
+        self.others.extend(nodes);
+    }
+
     /// All nodes with the heads first, and the number of heads. A mutual link raises both its ends.
     pub(super) fn arranged(&self, mutual: bool) -> (IndexSet<NodeId>, usize) {
         let nodes: IndexSet<NodeId> = self.heads.iter().chain(&self.others).copied().collect();

@@ -1,0 +1,269 @@
+//! The edits that would raise or lower one node, best first, by their direct effect on it.
+
+use std::cell::RefCell;
+
+use foldhash::HashMap;
+
+use crate::graph::{Action, Change, Edit, NodeId};
+use crate::limits::{By, Draft, Limit, Offer};
+use crate::problem::Problem;
+use crate::ranking::View;
+use crate::rule::Echo;
+
+/// The most leads that are sorted, or listed for one node.
+const LONGEST: usize = 4_096;
+/// Sources with at most this many links are tried for giving up one, which strengthens the others.
+const FEW_LINKS: usize = 6;
+/// How many nodes of each kind are looked at for somewhere harmless to put a link.
+const PARKING_TRIES: usize = 64;
+
+/// An edit, with its expected direct effect on one node.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Lead {
+    pub(super) change: Change,
+    pub(super) amount: f64,
+    pub(super) cost: f64,
+}
+
+/// Finds the leads that a draft still admits.
+pub(super) struct LeadFinder<'a> {
+    problem: &'a Problem<'a>,
+    draft: &'a Draft<'a>,
+    view: &'a View<'a>,
+    /// Whether a node should rather keep its links.
+    is_guarded: &'a dyn Fn(NodeId) -> bool,
+    spare_links: RefCell<HashMap<NodeId, Option<Change>>>,
+    echoes: RefCell<HashMap<NodeId, Echo>>,
+    /// With weights, the spare links that carry most.
+    heavy_links: Vec<Change>,
+}
+
+impl<'a> LeadFinder<'a> {
+    pub(super) fn new(
+        problem: &'a Problem<'a>,
+        draft: &'a Draft<'a>,
+        view: &'a View<'a>,
+        is_guarded: &'a dyn Fn(NodeId) -> bool,
+    ) -> Self {
+        let mut finder = Self {
+            problem,
+            draft,
+            view,
+            is_guarded,
+            spare_links: RefCell::default(),
+            echoes: RefCell::default(),
+            heavy_links: Vec::new(),
+        };
+        if problem.rules.allows(Action::Rewire) && problem.graph().is_weighted() {
+            let spare = view.sources().take(LONGEST).filter_map(|source| finder.spare_link(source));
+            finder.heavy_links =
+                best_first(spare.map(|removal| finder.carrying(removal))).iter().map(|lead| lead.change).collect();
+        }
+        finder
+    }
+
+    fn lead(&self, change: Change, amount: f64) -> Lead {
+        Lead { change, amount: amount * self.problem.acceptance(change), cost: self.problem.rules.cost_of(change) }
+    }
+
+    /// A removal or a rewiring, with what its link carries.
+    fn carrying(&self, change: Change) -> Lead {
+        self.lead(change, self.view.carried(change.source(), change.weight(), 0.0))
+    }
+
+    fn links_into(&self, node: NodeId) -> impl Iterator<Item = (Edit, f64)> {
+        self.problem
+            .graph()
+            .incoming()
+            .weighted_row(node)
+            .map(move |(source, weight)| (Edit::new(source, node), weight))
+    }
+
+    /// New links into `node`.
+    pub(super) fn additions(&self, node: NodeId) -> impl Iterator<Item = Lead> {
+        let rules = &self.problem.rules;
+        let addition = |offer: Offer| self.lead(offer.change, offer.gain * self.kept(offer.change));
+        let offers = rules.allows(Action::Add).then(|| self.draft.all_offers(self.view, node, By::GainPerCost));
+        let mut leads = offers.into_iter().flatten().map(addition);
+        // Offers come in an order that knows nothing of acceptance.
+        let sorted = if rules.has_own_acceptances() { best_first(leads.by_ref().take(LONGEST)) } else { Vec::new() };
+        sorted.into_iter().chain(leads.filter(|lead| lead.amount > 0.0))
+    }
+
+    /// The share of its score that the source of an addition keeps.
+    fn kept(&self, addition: Change) -> f64 {
+        let scores = self.problem.scores;
+        if !scores.divides() || self.problem.graph().is_mutual() {
+            return 1.0;
+        }
+        let source = addition.source();
+        let mut echoes = self.echoes.borrow_mut();
+        echoes
+            .entry(source)
+            .or_insert_with(|| Echo::of(scores, source))
+            .kept(scores.out_weight(source), addition.weight())
+    }
+
+    /// Rewirings into `node`, each of its source's spare link.
+    pub(super) fn arrivals(&self, node: NodeId) -> impl Iterator<Item = Lead> {
+        let rewires = self.problem.rules.allows(Action::Rewire);
+        let offers = rewires.then(|| self.draft.all_offers(self.view, node, By::GainPerCost));
+        let near = self.draft.near(node);
+        let admits = move |source| near(source) && self.draft.allows(Edit::new(source, node));
+        let heavy = self.heavy_links.iter().copied().filter(move |removal| admits(removal.source()));
+        let mut seen = foldhash::HashSet::default();
+        heavy
+            .chain(offers.into_iter().flatten().filter_map(|offer| self.spare_link(offer.change.source())))
+            .filter(move |removal| seen.insert(removal.source()))
+            .map(move |removal| self.carrying(removal.moved_to(node)))
+            .filter(|lead| lead.amount > 0.0)
+    }
+
+    /// The removals of the links into `node`, which may also be moved instead.
+    pub(super) fn removals(&self, node: NodeId) -> Vec<Lead> {
+        if self.problem.rules.only_adds() {
+            return Vec::new();
+        }
+        let droppable = self.links_into(node).filter(|&(link, _)| self.draft.may_drop(link));
+        best_first(droppable.map(|(link, weight)| self.carrying(Change::removal(link, weight))))
+    }
+
+    /// Where sources divide: the removals of their other links, after which they give `node` more.
+    pub(super) fn focusings(&self, node: NodeId) -> Vec<Lead> {
+        let graph = self.problem.graph();
+        let mut leads = Vec::new();
+        if self.problem.scores.divides() && self.problem.rules.allows(Action::Remove) {
+            let narrow = self.links_into(node).filter(|(link, _)| graph.successors(link.source).len() <= FEW_LINKS);
+            for (link, weight) in narrow.filter(|&(link, _)| !self.draft.is_touched(link)) {
+                for (target, other_weight) in graph.weighted_successors(link.source) {
+                    let other = Edit::new(link.source, target);
+                    if other != link && self.draft.may_drop(other) {
+                        leads.push(self.lead(
+                            Change::removal(other, other_weight),
+                            self.carried_more(link, weight, -other_weight),
+                        ));
+                    }
+                }
+            }
+        }
+        best_first(leads.into_iter())
+    }
+
+    /// Where sources divide: the links into `node`, as additions to be [`redirected`]. With one more link, a source gives it less.
+    pub(super) fn dilutions(&self, node: NodeId) -> Vec<Lead> {
+        let rules = &self.problem.rules;
+        if !self.problem.scores.divides() || !rules.allows(Action::Add) {
+            return Vec::new();
+        }
+        let open =
+            self.links_into(node).filter(|&(link, _)| self.draft.may_give(link.source) && !self.draft.is_touched(link));
+        best_first(open.map(|(link, weight)| {
+            self.lead(Change::add(link, rules.usual_weight()), -self.carried_more(link, weight, rules.usual_weight()))
+        }))
+    }
+
+    /// How much more a link carries once its source has `added` out-weight more.
+    fn carried_more(&self, link: Edit, weight: f64, added: f64) -> f64 {
+        self.view.carried(link.source, weight, added) - self.view.carried(link.source, weight, 0.0)
+    }
+
+    /// The removals of the links of `source` that may go, those that are missed least first.
+    pub(super) fn spare_links(&self, source: NodeId) -> Vec<Change> {
+        let graph = self.problem.graph();
+        let droppable =
+            graph.weighted_successors(source).filter(|&(target, _)| self.draft.may_drop(Edit::new(source, target)));
+        let mut links: Vec<(NodeId, f64)> = droppable.collect();
+        // A heavy link brings its new target most, and a node with many links misses one the least.
+        links.sort_by_cached_key(|&(target, weight)| {
+            ((self.is_guarded)(target), std::cmp::Reverse((weight.to_bits(), graph.predecessors(target).len())))
+        });
+        links.into_iter().map(|(target, weight)| Change::removal(Edit::new(source, target), weight)).collect()
+    }
+
+    fn spare_link(&self, source: NodeId) -> Option<Change> {
+        *self.spare_links.borrow_mut().entry(source).or_insert_with(|| self.spare_links(source).first().copied())
+    }
+}
+
+/// A removal or a rewiring as a rewiring to `target`, or an addition as one to `target`.
+pub(super) fn redirected(problem: &Problem<'_>, change: Change, target: NodeId) -> Change {
+    match change.dropped() {
+        Some(_) => change.moved_to(target),
+        None => problem.rules.addition(Edit::new(change.source(), target)),
+    }
+}
+
+/// Some nodes that `source` may well be allowed to link to. Each `turn` gives others, so that none gains much.
+pub(super) fn parking<'s>(
+    problem: &Problem<'s>,
+    draft: &'s Draft<'_>,
+    source: NodeId,
+    turn: usize,
+) -> impl Iterator<Item = NodeId> + use<'s> {
+    let graph = problem.graph();
+    let rotated =
+        move |nodes: &'s [NodeId]| nodes.iter().cycle().skip(turn % nodes.len().max(1)).take(nodes.len()).copied();
+    let is_two_hop = problem.rules.has(Limit::TwoHop) || problem.rules.has(Limit::TwoHopGrowing);
+    let middles = if is_two_hop { graph.successors(source) } else { &[] };
+    let near = rotated(middles).flat_map(move |middle| rotated(graph.successors(middle))).take(PARKING_TRIES);
+    let listed = rotated(draft.few_heads().unwrap_or_default());
+    let nodes = graph.node_count();
+    near.chain(listed).chain((0..PARKING_TRIES.min(nodes)).map(move |step| NodeId::at((turn + step) % nodes)))
+}
+
+fn best_first(leads: impl Iterator<Item = Lead>) -> Vec<Lead> {
+    let mut leads: Vec<Lead> = leads.filter(|lead| lead.amount > 0.0).collect();
+    leads.sort_by(|a, b| (b.amount / b.cost).total_cmp(&(a.amount / a.cost)));
+    leads
+}
+
+/// The first of the `leads` that bring `amount`, and so many `spare` ones, best first.
+pub(super) fn enough(leads: impl IntoIterator<Item = Lead>, amount: f64, mut spare: usize) -> Vec<Lead> {
+    let mut found = Vec::new();
+    let mut covered = 0.0;
+    for lead in leads.into_iter().take(LONGEST) {
+        if covered >= amount {
+            let Some(left) = spare.checked_sub(1) else { break };
+            spare = left;
+        }
+        covered += lead.amount;
+        found.push(lead);
+    }
+    best_first(found.into_iter())
+}
+
+/// What it costs to move a node by some amount, going by its leads.
+#[derive(Debug, Clone, Default)]
+pub(super) struct PriceCurve {
+    /// The running totals of amount and of cost.
+    totals: Vec<(f64, f64)>,
+}
+
+impl PriceCurve {
+    /// The share of an edit's cost that goes by how much of it is needed. It breaks ties.
+    const PRO_RATA: f64 = 0.5;
+
+    /// For a node that may take the `most` best of the `leads`.
+    pub(super) fn of(leads: impl IntoIterator<Item = Lead>, most: usize) -> Self {
+        let totals = best_first(leads.into_iter()).into_iter().take(most).scan((0.0, 0.0), |(amount, cost), lead| {
+            *amount += lead.amount;
+            *cost += lead.cost;
+            Some((*amount, *cost))
+        });
+        Self { totals: totals.collect() }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.totals.is_empty()
+    }
+
+    /// The cost of the leads that close as much of `gap` as they can, and what is left of it.
+    pub(super) fn price(&self, gap: f64) -> (f64, f64) {
+        let whole = self.totals.partition_point(|&(amount, _)| amount < gap);
+        let (amount, cost) = whole.checked_sub(1).map_or((0.0, 0.0), |last| self.totals[last]);
+        match self.totals.get(whole) {
+            Some(&(more, dearer)) => (dearer - Self::PRO_RATA * (dearer - cost) * (more - gap) / (more - amount), 0.0),
+            None => (cost, gap - amount),
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! One run of the stages on one problem: the loop, and what the stages share.
+
+use std::time::Instant;
+
+use super::incumbent::{Candidate, Incumbent};
+use crate::bound::Bound;
+use crate::graph::Change;
+use crate::limits::cheaper;
+use crate::methods::judge::{Closeness, Judge, Verdict};
+use crate::methods::plan::{Plan, Stop};
+use crate::monitor::{Halt, Monitor};
+use crate::problem::Problem;
+use crate::ranking::{Entry, Standing, kendall_tau};
+
+/// What a stage is for, which decides when the loop runs it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// It finds a design from nothing. It runs until there is one.
+    First,
+    /// It looks for a cheaper design. It runs while one may exist.
+    Improver,
+    /// It covers all designs, and so can raise the bound. It runs while that is below the best design.
+    Full,
+    /// It makes the best design fit to be shown. It always runs.
+    Finish,
+}
+
+pub(super) struct Stage {
+    /// As in the JSON's `search.found_by`.
+    pub(super) name: &'static str,
+    pub(super) kind: Kind,
+    /// Whether it takes the problem, as the search stands.
+    pub(super) takes: fn(&Run<'_>) -> bool,
+    /// Passes its designs to [`Run::offer`]. At a halt it just returns.
+    pub(super) run: fn(&mut Run<'_>) -> Result<(), Halt>,
+}
+
+/// What the user set, and the stages.
+#[derive(Clone, Copy)]
+pub(super) struct Settings {
+    pub(super) width: usize,
+    pub(super) effort: f64,
+    pub(super) seed: u64,
+    pub(super) stages: &'static [Stage],
+}
+
+pub(super) struct Run<'a> {
+    pub(super) problem: &'a Problem<'a>,
+    pub(super) settings: Settings,
+    pub(super) judge: Judge<'a>,
+    pub(super) incumbent: Incumbent,
+    pub(super) bound: Bound,
+    /// The size of the first design that passed, and when it did.
+    pub(super) first: Option<(usize, Instant)>,
+    /// Why the last first stage that failed gave up.
+    pub(super) stop: Stop,
+    /// Whether some model has fitted the problem.
+    pub(super) has_modelled: bool,
+    /// The stages that have run.
+    done: Vec<&'static str>,
+    /// The top k without edits.
+    members: Vec<Entry>,
+    monitor: &'a Monitor,
+    /// A run inside a stage does not show its own designs as progress.
+    is_nested: bool,
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn new(problem: &'a Problem<'a>, settings: Settings, aim: f64, monitor: &'a Monitor) -> Self {
+        Self {
+            problem,
+            settings,
+            judge: Judge::new(problem, monitor),
+            incumbent: Incumbent::new(aim),
+            bound: Bound::NOTHING,
+            first: None,
+            stop: Stop::Stuck,
+            has_modelled: false,
+            done: Vec::new(),
+            members: Vec::new(),
+            monitor,
+            is_nested: false,
+        }
+    }
+
+    /// A run on a variant of the problem, which reports to `monitor`.
+    pub(super) fn nested<'n>(&self, problem: &'n Problem<'n>, monitor: &'n Monitor) -> Run<'n> {
+        Run { is_nested: true, ..Run::new(problem, self.settings, self.incumbent.aim(), monitor) }
+    }
+
+    /// Runs each stage that is `wanted`, has something to find, and takes the problem.
+    pub(super) fn run_stages(&mut self, wanted: impl Fn(&Stage) -> bool) -> Result<(), Halt> {
+        for stage in self.settings.stages {
+            let is_open = !self.bound.is_impossible() && cheaper(self.bound.cost, self.incumbent.cost());
+            let has_use = match stage.kind {
+                Kind::First => is_open && self.incumbent.best().is_none(),
+                Kind::Improver => is_open && self.problem.affords(self.bound.cost),
+                Kind::Full => is_open,
+                Kind::Finish => true,
+            };
+            if has_use && wanted(stage) && (stage.takes)(self) {
+                self.done.push(stage.name);
+                let result = (stage.run)(self);
+                match result {
+                    // A stage whose edits put alpha out of range has only failed.
+                    Ok(()) | Err(Halt::Diverged) => self.monitor.check()?,
+                    halted => return halted,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// How often the stage of this name has run, or is running.
+    pub(super) fn turns_of(&self, name: &str) -> usize {
+        self.done.iter().filter(|&&done| done == name).count()
+    }
+
+    /// The monitor for a stage's work, which shows the incumbent and the bound.
+    pub(super) fn monitor(&self) -> Monitor {
+        if self.is_nested {
+            return self.monitor.clone();
+        }
+        let kept = self.problem.kept.len();
+        let edits = self.incumbent.best().map(|best| kept + best.edits.len());
+        self.monitor.showing(edits, (self.bound.edits > 0).then_some(kept + self.bound.edits))
+    }
+
+    /// Has a design judged, and keeps it if it is the best so far. `None` if it is not admissible.
+    pub(super) fn offer(&mut self, edits: &[Change]) -> Result<Option<Verdict>, Halt> {
+        let verdict = self.judge.assess(edits, self.incumbent.aim())?;
+        if let Some(verdict) = &verdict {
+            self.keep(self.candidate(edits, verdict.clone()));
+        }
+        Ok(verdict)
+    }
+
+    /// Like [`offer`](Self::offer), for a greedy method's plan. One that falls short may be the closest design.
+    pub(super) fn offer_plan(&mut self, plan: &Plan) -> Result<(), Halt> {
+        let judged = if plan.met { self.judge.assess(&plan.edits, self.incumbent.aim()) } else { Ok(None) };
+        let closeness = Closeness { distance: plan.distance, margin: plan.margin, ..Closeness::default() };
+        let verdict = judged.clone().ok().flatten().unwrap_or(Verdict { closeness, leads: None });
+        self.keep(Candidate { progress: plan.progress.clone(), ..self.candidate(&plan.edits, verdict) });
+        self.stop = plan.stop.unwrap_or(self.stop);
+        judged.and(plan.halted())
+    }
+
+    /// Offers the incumbent without some of its edits, which keeps the name of its stage. Says whether that passed.
+    pub(super) fn shorten(&mut self, edits: &[Change]) -> Result<bool, Halt> {
+        let verdict = self.judge.assess(edits, self.incumbent.aim())?;
+        let Some(verdict) = verdict.filter(|verdict| verdict.passes(self.incumbent.aim())) else { return Ok(false) };
+        let mut shorter = self.candidate(edits, verdict);
+        if let Some(best) = self.incumbent.best_mut() {
+            shorter.stage = best.stage;
+            *best = shorter;
+        }
+        Ok(true)
+    }
+
+    fn candidate(&self, edits: &[Change], verdict: Verdict) -> Candidate {
+        Candidate {
+            edits: edits.to_vec(),
+            cost: self.problem.rules.total_cost(edits),
+            stability: if verdict.closeness.met { kendall_tau(&self.members, verdict.members()) } else { (0.0, 0.0) },
+            verdict,
+            stage: self.done.last().copied().unwrap_or_default(),
+            progress: Vec::new(),
+        }
+    }
+
+    /// Keeps a design that has been judged on this problem, or on one with fewer actions.
+    pub(super) fn keep(&mut self, candidate: Candidate) {
+        let is_affordable = self.problem.affords(candidate.cost);
+        self.incumbent.consider(candidate, is_affordable);
+        if self.first.is_none() {
+            self.first = self.incumbent.best().map(|best| (best.edits.len(), Instant::now()));
+        }
+    }
+
+    /// The first stage: the graph as it is.
+    pub(super) fn try_without_edits(&mut self) -> Result<(), Halt> {
+        let problem = self.problem;
+        let (standing, closeness) =
+            problem.read(|view| (Standing::of(view, problem.quota()), Closeness::of(view, problem)));
+        self.members = standing.members;
+        if closeness.met {
+            return self.offer(&[]).map(drop);
+        }
+        self.bound = self.bound.and(Bound::one_edit(problem));
+        self.keep(self.candidate(&[], Verdict { closeness, leads: None }));
+        Ok(())
+    }
+}

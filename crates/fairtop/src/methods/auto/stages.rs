@@ -1,0 +1,161 @@
+//! The stages of `auto`, in the order in which they run.
+//!
+//! To add one, write a function that takes the [`Run`] and passes designs to [`Run::offer`], and give it
+//! a row here. The judge checks whatever it offers, so a bad stage can cost time but not truth. A stage
+//! counts its work instead of reading the clock, checks [`Run::monitor`] often, and draws random numbers
+//! only from the seed. A stage that proves something raises `Run::bound`.
+
+use super::run::{Kind, Run, Stage};
+use super::{beam, greedy, hedge, kernel, linear, trim};
+use crate::bound::Bound;
+use crate::graph::Action;
+use crate::limits::cheaper;
+use crate::methods::greedy_loop::GreedyLoop;
+use crate::methods::opt;
+use crate::methods::paper::blade;
+use crate::monitor::Halt;
+use crate::problem::Problem;
+
+/// From about this k on, BLADE's one node a round is slow.
+const LONG_LIST: usize = 500;
+/// Where BLADE gets stuck on its few candidates, it gets another try with this many.
+const WIDE: usize = 48;
+/// Where each of its rounds takes sweeps, BLADE may sweep this many arcs: a few seconds.
+const BLADE_WORK: usize = 1 << 31;
+/// About how many sweeps it then takes for each seat of the list.
+const BLADE_SWEEPS_PER_SEAT: usize = 8;
+/// The work for exhaustive search at effort 1, in kernel entries touched: under a second.
+const EXACT_WORK: f64 = 5e8;
+
+const BOUND: &str = "bound";
+const FEWER_ACTIONS: &str = "fewer-actions";
+
+pub(super) const STAGES: &[Stage] = &[
+    Stage { name: "unchanged", kind: Kind::First, takes: |_| true, run: |run| run.try_without_edits() },
+    Stage { name: "blade", kind: Kind::First, takes: is_blade_quick, run: |run| blade(run, run.settings.width) },
+    Stage { name: "greedy", kind: Kind::First, takes: is_certain, run: greedy::search },
+    Stage { name: "wide-blade", kind: Kind::First, takes: is_blade_quick, run: |run| blade(run, WIDE) },
+    Stage { name: "hedge", kind: Kind::First, takes: |run| !is_certain(run), run: hedge::search },
+    Stage { name: BOUND, kind: Kind::Full, takes: needs_bound, run: bound },
+    Stage { name: "kernel", kind: Kind::Improver, takes: kernel::takes, run: kernel::search },
+    Stage { name: "linear", kind: Kind::Improver, takes: linear::takes, run: linear::search },
+    Stage { name: "blade", kind: Kind::Improver, takes: is_blade_left, run: |run| blade(run, run.settings.width) },
+    Stage { name: "plain", kind: Kind::Improver, takes: |run| !is_certain(run) && is_small(run), run: plain },
+    Stage {
+        name: "each-list",
+        kind: Kind::Full,
+        takes: |run| run.problem.quotas.len() > 1 && is_small(run),
+        run: each_list,
+    },
+    Stage { name: "beam", kind: Kind::Improver, takes: |run| is_certain(run) && is_small(run), run: beam::search },
+    Stage { name: "exhaustive", kind: Kind::Full, takes: is_certain, run: exhaustive },
+    Stage { name: "trim", kind: Kind::Finish, takes: |run| run.incumbent.best().is_some(), run: trim::finish },
+    Stage { name: FEWER_ACTIONS, kind: Kind::Improver, takes: has_several_actions, run: fewer_actions },
+];
+
+fn is_certain(run: &Run<'_>) -> bool {
+    run.problem.uncertainty.is_none()
+}
+
+fn is_small(run: &Run<'_>) -> bool {
+    run.problem.graph().node_count() <= beam::MOST_NODES && run.settings.effort > 0.0
+}
+
+fn has_several_actions(run: &Run<'_>) -> bool {
+    run.problem.rules.allowed_actions().len() > 1
+}
+
+fn is_blade_quick(run: &Run<'_>) -> bool {
+    is_certain(run) && run.problem.only_raises() && run.problem.k() < LONG_LIST
+}
+
+/// With other actions, BLADE's design comes from the search of additions alone.
+fn is_blade_left(run: &Run<'_>) -> bool {
+    let problem = run.problem;
+    let work = problem.scores.operator().size().saturating_mul(BLADE_SWEEPS_PER_SEAT * problem.k());
+    is_certain(run)
+        && problem.rules.only_adds()
+        && !is_blade_quick(run)
+        && (problem.only_raises() || work <= BLADE_WORK)
+}
+
+/// The paper's method, so that `auto` is never worse. It stops once it is dearer than the incumbent.
+fn blade(run: &mut Run<'_>, width: usize) -> Result<(), Halt> {
+    let problem = Problem { budget: run.incumbent.best().map(|best| best.cost), ..run.problem.clone() };
+    let monitor = run.monitor();
+    let mut greedy = GreedyLoop::new(&problem, &monitor);
+    greedy.most_work = BLADE_WORK;
+    let plan = blade::batched(greedy, width);
+    run.offer_plan(&plan)
+}
+
+/// A target that is met as it is has no bound, though the trials may still ask for edits.
+fn needs_bound(run: &Run<'_>) -> bool {
+    run.bound.edits > 0 && run.turns_of(BOUND) == 0
+}
+
+/// A design must meet the target if every edit happens, so this holds under uncertainty too.
+fn bound(run: &mut Run<'_>) -> Result<(), Halt> {
+    let known = run.incumbent.best().map(|best| (best.edits.len(), best.cost));
+    let monitor = run.monitor();
+    run.bound.improve(run.problem, known, run.settings.effort, &monitor)
+}
+
+/// The whole search without uncertainty. Its bound holds here too, and its design may.
+fn plain(run: &mut Run<'_>) -> Result<(), Halt> {
+    let problem = run.problem.certain();
+    let monitor = run.monitor();
+    let mut plain = run.nested(&problem, &monitor);
+    let searched = plain.run_stages(|_| true);
+    run.bound = run.bound.and(plain.bound);
+    searched?;
+    run.offer(plain.incumbent.edits()).map(drop)
+}
+
+/// Exhaustive search gets further on one list than on all at once, and its bound holds for all.
+fn each_list(run: &mut Run<'_>) -> Result<(), Halt> {
+    let monitor = run.monitor();
+    for quota in &run.problem.quotas {
+        let problem = Problem { budget: None, ..run.problem.for_list(quota).certain() };
+        let mut alone = run.nested(&problem, &monitor);
+        let searched = alone.run_stages(|stage| stage.kind != Kind::Finish && stage.name != FEWER_ACTIONS);
+        run.bound = run.bound.and(alone.bound);
+        searched?;
+    }
+    Ok(())
+}
+
+fn exhaustive(run: &mut Run<'_>) -> Result<(), Halt> {
+    let Ok(edits) = opt::universe(run.problem) else { return Ok(()) };
+    let monitor = run.monitor();
+    let work = EXACT_WORK * run.settings.effort;
+    match opt::cheapest(run.problem, &edits, &mut run.bound, run.incumbent.cost(), work, &monitor) {
+        Ok(Some(plan)) => run.offer_plan(&plan),
+        Ok(None) | Err(_) => Ok(()),
+    }
+}
+
+/// Searches each proper subset of the actions exactly as if only those were allowed, unless its bound
+/// rules it out. So allowing more actions never gives a dearer design.
+fn fewer_actions(run: &mut Run<'_>) -> Result<(), Halt> {
+    let actions = run.problem.rules.allowed_actions();
+    for mask in (1..(1 << actions.len()) - 1).rev() {
+        if !cheaper(run.bound.cost, run.incumbent.cost()) {
+            break;
+        }
+        let subset: Vec<Action> = (0..actions.len()).filter(|at| mask >> at & 1 == 1).map(|at| actions[at]).collect();
+        let problem = run.problem.with_rules(run.problem.rules.clone().actions(subset));
+        let monitor = run.monitor();
+        let has_rival = run.incumbent.best().is_some() && run.bound.edits > 0;
+        if has_rival && Bound::rules_out(&problem, run.incumbent.cost(), &monitor)? {
+            continue;
+        }
+        let mut fewer = run.nested(&problem, &monitor);
+        let searched = fewer.run_stages(|stage| stage.name != FEWER_ACTIONS);
+        for candidate in [fewer.incumbent.closest(), fewer.incumbent.best()].into_iter().flatten() {
+            run.keep(candidate.clone());
+        }
+        searched?;
+    }
+    Ok(())
+}

@@ -1,0 +1,171 @@
+//! The last steps for a design, both on the whole graph: drop what is spare, and order the rest.
+
+use indexmap::IndexMap;
+
+use super::run::Run;
+use crate::bound::Bound;
+use crate::graph::{Change, Edit, NodeId};
+use crate::limits::{Candidates, Limit, cheaper};
+use crate::methods::greedy_loop::GreedyLoop;
+use crate::methods::paper::blade;
+use crate::methods::plan::{Milestone, Plan, Stop};
+use crate::monitor::{Halt, Monitor};
+use crate::problem::Problem;
+
+/// How many nodes compete to be the next that a design's edits lift.
+const ORDERING_WIDTH: usize = 8;
+/// Where scores can fall, a trial takes sweeps over the graph. Each of these steps may then sweep
+/// this many edges: a fraction of a second.
+const SWEPT_EDGES: usize = 1 << 27;
+/// About how many sweeps one look at the counts takes.
+const SWEEPS_PER_LOOK: usize = 16;
+/// Each step may also handle this many entries of the ranking: a few seconds.
+const RANKED_ENTRIES: usize = 1 << 27;
+/// Under uncertainty, the trials of all tries may cover this many edges.
+const TRIED_EDGES: usize = 1 << 29;
+/// A look handles about this many entries for each seat.
+const ENTRIES_PER_SEAT: usize = 16;
+
+/// How many looks at the edited graph a step can afford.
+fn affordable_looks(problem: &Problem<'_>) -> usize {
+    (SWEPT_EDGES / SWEEPS_PER_LOOK / problem.scores.operator().size()).min(affordable_rankings(problem))
+}
+
+fn affordable_rankings(problem: &Problem<'_>) -> usize {
+    RANKED_ENTRIES / ENTRIES_PER_SEAT / problem.k()
+}
+
+pub(super) fn finish(run: &mut Run<'_>) -> Result<(), Halt> {
+    let problem = run.problem;
+    loop {
+        let cost = run.incumbent.cost();
+        // A design that costs the proved minimum has no edit to spare, unless rounding hides its cost.
+        if cheaper(run.bound.cost, cost) || !Bound::resolves(problem, cost) {
+            drop_spare_edits(run)?;
+        }
+        let size = run.incumbent.edits().len();
+        put_in_order(run)?;
+        if run.incumbent.edits().len() == size {
+            return Ok(());
+        }
+    }
+}
+
+/// Drops edits from the incumbent, until no single one can be dropped.
+fn drop_spare_edits(run: &mut Run<'_>) -> Result<(), Halt> {
+    let problem = run.problem;
+    if !problem.only_raises() && affordable_looks(problem) == 0 {
+        return Ok(());
+    }
+    let most_work = if problem.only_raises() { usize::MAX } else { run.judge.work() + SWEPT_EDGES };
+    // Under uncertainty each try takes trials too.
+    let most_tries =
+        affordable_rankings(problem).min(TRIED_EDGES.checked_div(run.judge.trial_work()).unwrap_or(usize::MAX));
+    let mut at = 0;
+    let mut needed = 0;
+    for _ in 0..most_tries {
+        let edits = run.incumbent.edits();
+        if needed >= edits.len() || run.judge.work() > most_work {
+            break;
+        }
+        run.monitor().report("pruning", needed as u64, edits.len() as u64);
+        at = usize::checked_sub(at, 1).unwrap_or(edits.len() - 1);
+        let rest = [&edits[..at], &edits[at + 1..]].concat();
+        needed += 1;
+        if run.judge.meets(&rest)? == Some(true) && run.shorten(&rest)? {
+            needed = 0;
+        }
+    }
+    Ok(())
+}
+
+/// Orders the incumbent's edits. If it is over the budget, the first of them are the closest design.
+fn put_in_order(run: &mut Run<'_>) -> Result<(), Halt> {
+    let problem = run.problem;
+    let Some(best) = run.incumbent.best() else { return Ok(()) };
+    if !best.progress.is_empty() && problem.affords(best.cost) {
+        return Ok(());
+    }
+    let edits = best.edits.clone();
+    let mut ordered = in_order(&problem.certain(), &edits, &run.monitor());
+    if problem.uncertainty.is_some() && ordered.met {
+        // The other edits are what makes it hold.
+        let mut draft = problem.draft();
+        for change in [std::mem::take(&mut ordered.edits), batches(&edits).concat(), edits.clone()].concat() {
+            if problem.affords(draft.cost() + problem.rules.cost_of(change)) {
+                draft.try_push(change);
+            }
+        }
+        ordered.edits = draft.changes().to_vec();
+    }
+    match run.incumbent.best_mut() {
+        Some(best) if ordered.met && ordered.edits.len() == edits.len() => {
+            best.edits = ordered.edits;
+            best.progress = ordered.progress;
+            Ok(())
+        }
+        _ => run.offer_plan(&ordered),
+    }
+}
+
+/// The same edits, ordered so that the early ones win seats, with the record of those steps. It is
+/// cut where it meets the target, or at the closest point that the budget allows.
+pub(crate) fn in_order(problem: &Problem<'_>, edits: &[Change], monitor: &Monitor) -> Plan {
+    if problem.only_raises() && edits.len().min(problem.k()) <= affordable_rankings(problem) {
+        return in_blades_order(problem, edits, monitor);
+    }
+    node_by_node(problem, edits, monitor)
+}
+
+/// Runs BLADE with the edits as its only candidates.
+fn in_blades_order(problem: &Problem<'_>, edits: &[Change], monitor: &Monitor) -> Plan {
+    let graph = problem.graph();
+    let links: Vec<Edit> = edits.iter().map(|change| change.link()).collect();
+    let costs: Vec<f64> = edits.iter().map(|&change| problem.rules.cost_of(change)).collect();
+    let weights: Vec<f64> = edits.iter().map(|change| change.weight()).collect();
+    let mut listed = if problem.has_costs() {
+        Candidates::with_costs(graph, &links, &costs)
+    } else {
+        Ok(Candidates::new(graph, &links))
+    };
+    if problem.rules.has_own_weights() {
+        listed = listed.and_then(|listed| listed.weights(graph, &links, &weights));
+    }
+    let own = problem.with_rules(problem.rules.clone().candidates(listed.expect("the rules checked these values")));
+    let mut greedy = GreedyLoop::new(&own, monitor);
+    greedy.patience = usize::MAX;
+    greedy.follow(|greedy| {
+        // Any order is right, so the choice needs no more precision than the counts had.
+        let (batch, _) =
+            greedy.tracker.consult(0.5, |view| blade::smallest_batch(view, &own, &greedy.draft, ORDERING_WIDTH))?;
+        let mut rest = edits.iter().copied().filter(|&change| greedy.draft.permits(change));
+        if batch.is_empty() { Ok(vec![rest.next().ok_or(Stop::Swapping)?]) } else { Ok(batch) }
+    })
+}
+
+/// The edits by the node that they serve, the nodes that need the fewest first.
+fn batches(edits: &[Change]) -> Vec<Vec<Change>> {
+    let mut by_node: IndexMap<NodeId, Vec<Change>> = IndexMap::new();
+    for &change in edits {
+        by_node.entry(change.link().target).or_default().push(change);
+    }
+    let mut batches: Vec<Vec<Change>> = by_node.into_values().collect();
+    batches.sort_by_key(Vec::len);
+    batches
+}
+
+fn node_by_node(problem: &Problem<'_>, edits: &[Change], monitor: &Monitor) -> Plan {
+    // Under growing two-hop paths the given order is the one that is known to work.
+    let is_order_fixed = problem.rules.has(Limit::TwoHopGrowing);
+    let batches = if is_order_fixed { edits.iter().map(|&change| vec![change]).collect() } else { batches(edits) };
+    let cost = problem.rules.total_cost(edits);
+    let looks = affordable_looks(problem);
+    if looks == 0 && problem.affords(cost) {
+        let start = Milestone { edits: 0, cost: 0.0, counts: Vec::new(), distance: u64::MAX };
+        return Plan { progress: vec![start], ..Plan::meeting(batches.concat(), cost) };
+    }
+    let mut steps = batches.chunks(batches.len().div_ceil(looks.max(1)).max(1));
+    let mut greedy = GreedyLoop::new(problem, monitor);
+    greedy.patience = usize::MAX;
+    greedy.follow(|_| steps.next().map(<[_]>::concat).ok_or(Stop::Swapping))
+}

@@ -1,0 +1,271 @@
+//! The judge: the only code that tells a search whether a design meets the request.
+//!
+//! It checks the limits, then every list with its margin on the whole edited graph, and under uncertainty
+//! it runs trials. Those are the search's own. The fresh ones that are reported come from
+//! [`Judge::examine`], for the one design that was chosen.
+
+use foldhash::HashSet;
+
+use crate::graph::Change;
+use crate::monitor::{Halt, Monitor};
+use crate::problem::Problem;
+use crate::ranking::{Entry, Standing, View};
+use crate::solve::FINEST;
+use crate::tracker::Tracker;
+use crate::trials::{Leads, Precision, Simulation, Stream, Tally};
+use crate::uncertainty::{Level, Uncertainty};
+
+/// Up to this many arcs and nodes, each design is solved afresh, as verification will solve it.
+const TINY: usize = 1 << 9;
+/// Up to this many, the search's own trials are decided as strictly as those of a test.
+const SMALL: usize = 1 << 13;
+/// The search's own trials of one design may cover this many arcs, a graph's worth each.
+const TRIAL_WORK: usize = 1 << 28;
+const FEWEST_TRIALS: usize = 48;
+/// They are at most this many times those of a test.
+const MOST_TESTS: usize = 3;
+/// They are run in rounds that grow by this factor, so that a design that is far off fails early.
+const GROWTH: usize = 4;
+/// Far off means twice the failures that are allowed, and this many more.
+const SPARE_FAILURES: f64 = 3.0;
+/// The relative error of the scores that those trials start from.
+const BASELINE_ERROR: f64 = 1e-6;
+
+/// How near the lists are to their targets, if every edit happens.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Closeness {
+    pub(crate) met: bool,
+    /// The squared misses in seats, over all lists.
+    pub(crate) distance: u64,
+    /// The least margin of any list, where one is asked for.
+    pub(crate) margin: f64,
+    /// That of the top k.
+    pub(crate) standing: Standing,
+}
+
+impl Closeness {
+    pub(crate) fn of(view: &View<'_>, problem: &Problem<'_>) -> Self {
+        let mut found = Self { met: true, margin: f64::INFINITY, ..Self::default() };
+        for quota in &problem.quotas {
+            let standing = Standing::counted(view, quota);
+            found.distance += quota.distance(&standing.counts);
+            found.margin = found.margin.min(if quota.margin() > 0.0 { standing.margin(view, quota) } else { 0.0 });
+            found.met &= standing.meets(view, quota);
+            found.standing = standing;
+        }
+        found
+    }
+}
+
+/// What the judge found.
+#[derive(Debug, Clone)]
+pub(crate) struct Verdict {
+    pub(crate) closeness: Closeness,
+    /// Those in the search's own trials. Only a design that is met under uncertainty has them.
+    pub(crate) leads: Option<Leads>,
+}
+
+impl Verdict {
+    /// Whether the design meets the request, and holds with the chance `aim`.
+    pub(crate) fn passes(&self, aim: f64) -> bool {
+        self.closeness.met && self.leads.as_ref().is_none_or(|leads| leads.assured(aim) >= 0.0)
+    }
+
+    pub(crate) fn members(&self) -> &[Entry] {
+        &self.closeness.standing.members
+    }
+}
+
+/// The scores of the design that was looked at last.
+enum Solution<'a> {
+    /// Updated edit by edit, and only as precise as each decision needs.
+    Tracked(Box<Tracker<'a>>),
+    /// Solved from the start, where updates would lose digits or save nothing.
+    Fresh(Vec<f64>),
+}
+
+pub(crate) struct Judge<'a> {
+    problem: &'a Problem<'a>,
+    monitor: &'a Monitor,
+    solution: Solution<'a>,
+    edits: Vec<Change>,
+    fresh_work: usize,
+}
+
+impl<'a> Judge<'a> {
+    pub(crate) fn new(problem: &'a Problem<'a>, monitor: &'a Monitor) -> Self {
+        let cancels = !problem.rules.only_adds() && problem.scores.cancels_badly();
+        let solution = if cancels || problem.scores.operator().size() <= TINY {
+            Solution::Fresh(problem.scores.values().to_vec())
+        } else {
+            Solution::Tracked(Box::new(problem.tracker(&[], monitor)))
+        };
+        Self { problem, monitor, solution, edits: Vec::new(), fresh_work: 0 }
+    }
+
+    /// `None` if the edits break a limit, or put alpha out of range. Trials end early where the chance is far below `aim`.
+    pub(crate) fn assess(&mut self, edits: &[Change], aim: f64) -> Result<Option<Verdict>, Halt> {
+        let problem = self.problem;
+        let Some(met) = self.meets(edits)? else { return Ok(None) };
+        if problem.draft().admit(edits).is_err() {
+            return Ok(None);
+        }
+        let closeness = Closeness { met, ..self.read(f64::INFINITY, |view| Closeness::of(view, problem))? };
+        let leads = match problem.uncertainty {
+            Some(uncertainty) if met => Some(self.try_out(uncertainty, aim)?),
+            _ => None,
+        };
+        Ok(Some(Verdict { closeness, leads }))
+    }
+
+    /// Whether every list is on target if every edit happens. `None` if alpha is out of range.
+    pub(crate) fn meets(&mut self, edits: &[Change]) -> Result<Option<bool>, Halt> {
+        let problem = self.problem;
+        self.monitor.check()?;
+        let met = self.load(edits).and_then(|()| match &mut self.solution {
+            Solution::Tracked(tracker) => tracker.decide(|view| problem.is_met(view)),
+            Solution::Fresh(values) => Ok(problem.leaders().read(values, |view| problem.is_met(view))),
+        });
+        self.within_range(met)
+    }
+
+    /// Runs `read` on the scores of a design, within a relative `tolerance`. `None` if alpha is out of range.
+    pub(crate) fn consult<T>(
+        &mut self,
+        edits: &[Change],
+        tolerance: f64,
+        read: impl FnMut(&View<'_>) -> T,
+    ) -> Result<Option<T>, Halt> {
+        let found = self.load(edits).and_then(|()| self.read(tolerance, read));
+        self.within_range(found)
+    }
+
+    /// The work so far, in swept arcs.
+    pub(crate) fn work(&self) -> usize {
+        match &self.solution {
+            Solution::Tracked(tracker) => tracker.system().work(),
+            Solution::Fresh(_) => self.fresh_work,
+        }
+    }
+
+    /// The work of the search's own trials of one design, in the same unit.
+    pub(crate) fn trial_work(&self) -> usize {
+        self.problem
+            .uncertainty
+            .map_or(0, |uncertainty| self.own_trials(uncertainty) * self.problem.scores.operator().size())
+    }
+
+    /// The last scores, whatever their error.
+    pub(crate) fn into_values(self) -> Vec<f64> {
+        match self.solution {
+            Solution::Tracked(tracker) => tracker.into_values(),
+            Solution::Fresh(values) => values,
+        }
+    }
+
+    /// The test of the chosen design, on trials that no search has seen. `attempt` counts the tests that were failed before.
+    ///
+    /// The first test is on the trials of `verify`. A later design must pass those, and a stricter test on further ones.
+    pub(crate) fn examine(
+        problem: &Problem<'_>,
+        edits: &[Change],
+        attempt: usize,
+        monitor: &Monitor,
+    ) -> Result<Option<Tally>, Halt> {
+        let Some(uncertainty) = problem.uncertainty else { return Ok(None) };
+        let monitor = &monitor.for_verification();
+        let values = problem.scores.edited_values(edits, None, monitor)?;
+        let simulation = Simulation::new(problem, uncertainty, edits, &values, monitor);
+        let trials = uncertainty.trial_count();
+        let mut tally = simulation.test(Stream::Test(0), trials, Level::OF_ATTEMPTS[0])?;
+        if attempt > 0 && tally.passed {
+            let level = Level::OF_ATTEMPTS[attempt];
+            tally = simulation.test(Stream::Test(attempt), trials.max(uncertainty.fewest_trials(level.z)), level)?;
+        }
+        Ok(Some(tally))
+    }
+
+    fn load(&mut self, edits: &[Change]) -> Result<(), Halt> {
+        /// A solve from the start takes about this many sweeps.
+        const FRESH_SWEEPS: usize = 64;
+        match &mut self.solution {
+            _ if self.edits == edits => return Ok(()),
+            Solution::Tracked(tracker) => {
+                let (old, new) = differing_parts(&self.edits, edits);
+                for change in missing_from(new, old) {
+                    tracker.undo(change);
+                }
+                for change in missing_from(old, new) {
+                    tracker.apply(change);
+                }
+            }
+            Solution::Fresh(values) => {
+                self.fresh_work += FRESH_SWEEPS * self.problem.scores.operator().size();
+                *values = self.problem.scores.edited_values(edits, None, self.monitor)?;
+            }
+        }
+        edits.clone_into(&mut self.edits);
+        Ok(())
+    }
+
+    fn read<T>(&mut self, tolerance: f64, read: impl FnMut(&View<'_>) -> T) -> Result<T, Halt> {
+        match &mut self.solution {
+            Solution::Tracked(tracker) => Ok(tracker.consult(tolerance, read)?.0),
+            Solution::Fresh(values) => Ok(self.problem.leaders().read(values, read)),
+        }
+    }
+
+    fn within_range<T>(&mut self, found: Result<T, Halt>) -> Result<Option<T>, Halt> {
+        if !matches!(found, Err(Halt::Diverged)) {
+            return found.map(Some);
+        }
+        if let Solution::Tracked(tracker) = &mut self.solution {
+            **tracker = self.problem.tracker(&[], self.monitor);
+            self.edits.clear();
+        }
+        Ok(None)
+    }
+
+    fn own_trials(&self, uncertainty: Uncertainty) -> usize {
+        let affordable = TRIAL_WORK / self.problem.scores.operator().size().max(SMALL);
+        affordable.max(FEWEST_TRIALS).min(MOST_TESTS * uncertainty.trial_count().max(Uncertainty::DEFAULT_TRIALS))
+    }
+
+    /// The search's own trials of the design that is loaded.
+    fn try_out(&mut self, uncertainty: Uncertainty, aim: f64) -> Result<Leads, Halt> {
+        let is_small = self.problem.scores.operator().size() <= SMALL;
+        let (precision, error) =
+            if is_small { (Precision::Proved, FINEST) } else { (Precision::Rough, BASELINE_ERROR) };
+        let trials = self.own_trials(uncertainty);
+        let values = match &mut self.solution {
+            Solution::Tracked(tracker) => tracker.scores(error)?,
+            Solution::Fresh(values) => values,
+        };
+        let simulation = Simulation::new(self.problem, uncertainty, &self.edits, values, self.monitor);
+        let mut leads =
+            simulation.leads(0..(trials / GROWTH).clamp(FEWEST_TRIALS / 3, 2 * FEWEST_TRIALS), precision)?;
+        while leads.len() < trials {
+            let failures = leads.iter().filter(|&&lead| lead < 0.0).count() as f64;
+            if failures > 2.0 * (1.0 - aim) * leads.len() as f64 + SPARE_FAILURES {
+                break;
+            }
+            leads.extend(simulation.leads(leads.len()..trials.min(GROWTH * leads.len()), precision)?);
+        }
+        Ok(Leads::new(leads))
+    }
+}
+
+/// Two lists without their common beginning and end.
+fn differing_parts<'l>(a: &'l [Change], b: &'l [Change]) -> (&'l [Change], &'l [Change]) {
+    let start = a.iter().zip(b).take_while(|(a, b)| a == b).count();
+    let (a, b) = (&a[start..], &b[start..]);
+    let end = a.iter().rev().zip(b.iter().rev()).take_while(|(a, b)| a == b).count();
+    (&a[..a.len() - end], &b[..b.len() - end])
+}
+
+/// The `edits` that `list` lacks.
+fn missing_from<'l>(list: &[Change], edits: &'l [Change]) -> impl Iterator<Item = Change> + use<'l> {
+    let links = |change: &Change| (change.made(), change.dropped());
+    let listed: HashSet<_> = list.iter().map(links).collect();
+    edits.iter().filter(move |change| !listed.contains(&links(change))).copied()
+}

@@ -1,0 +1,155 @@
+//! Whatever a method claims, the result comes from the whole edited graph.
+
+use std::time::Instant;
+
+use super::describe::{self, Namer};
+use super::sentences;
+use super::top::Top;
+use super::types::{Centrality, Outcome, Seconds, Status, Step};
+use crate::bound::Bound;
+use crate::error::Fault;
+use crate::limits::cheaper;
+use crate::message::Param;
+use crate::methods::{Milestone, Plan, Stop};
+use crate::monitor::Monitor;
+use crate::problem::Problem;
+use crate::ranking::Stability;
+use crate::rule::RankingRule;
+
+/// Checks a plan's edits against the rules, and solves the graph with them.
+pub(crate) fn verify_edits(problem: &Problem<'_>, method: &'static str, mut plan: Plan) -> Result<Outcome, Fault> {
+    let start = Instant::now();
+    let scores = problem.scores;
+    plan.cost = problem.draft().admit(&plan.edits)?.cost();
+    let after = scores.solve_edited(&plan.edits, plan.guess.take(), &Monitor::new())?;
+    let mut outcome = describe_outcome(problem, method, &plan, describe::centrality(scores), [scores.scores(), &after]);
+    outcome.seconds = Seconds { solve: scores.seconds(), verify: start.elapsed().as_secs_f64(), ..Seconds::default() };
+    Ok(outcome)
+}
+
+/// Like [`verify_edits`], where the scores `after` the edits are known.
+pub(crate) fn verify_solved(
+    problem: &Problem<'_>,
+    method: &'static str,
+    mut plan: Plan,
+    after: &[f64],
+) -> Result<Outcome, Fault> {
+    plan.cost = problem.draft().admit(&plan.edits)?.cost();
+    Ok(describe_outcome(problem, method, &plan, describe::centrality(problem.scores), [problem.scores.scores(), after]))
+}
+
+/// Judges the PageRank `scores` from before and after a reweighting at this `damping`.
+pub(crate) fn verify_reweighting(
+    problem: &Problem<'_>,
+    method: &'static str,
+    stop: Option<Stop>,
+    damping: f64,
+    scores: [&[f64]; 2],
+) -> Outcome {
+    let rule = RankingRule::PageRank;
+    let centrality = Centrality { name: rule.name(), rule, alpha: damping, rho: None };
+    Outcome {
+        makes_edits: false,
+        ..describe_outcome(problem, method, &Plan { stop, ..Plan::default() }, centrality, scores)
+    }
+}
+
+fn describe_outcome(
+    problem: &Problem<'_>,
+    method: &'static str,
+    plan: &Plan,
+    centrality: Centrality,
+    scores: [&[f64]; 2],
+) -> Outcome {
+    let namer = Namer { graph: problem.graph(), groups: problem.groups, quota: problem.quota() };
+    let tops = |scores| problem.quotas.iter().map(|quota| Top::of(problem.groups, quota, scores)).collect::<Vec<_>>();
+    let (mut old_tops, mut new_tops) = rayon::join(|| tops(scores[0]), || tops(scores[1]));
+    let longest = problem.quotas.len() - 1;
+    let old_order = old_tops[longest].order(namer.depth(), &new_tops[longest].standing);
+    let new_order = new_tops[longest].order(namer.depth(), &old_tops[longest].standing);
+    let old = &old_tops[longest].standing;
+    let new = &new_tops[longest].standing;
+    let before = namer.snapshot(&old_tops[longest], &old_order);
+    let after = namer.snapshot(&new_tops[longest], &new_order);
+
+    let test = problem.uncertainty.as_ref().zip(plan.tally.as_ref());
+    let robustness = test.map(|(uncertainty, tally)| namer.robustness(uncertainty, tally, &new.members));
+    let holds = problem.uncertainty.is_none() || test.is_some_and(|(_, tally)| tally.passed);
+    let frailty = || robustness.as_ref().map_or(sentences::UNTESTED.into(), |found| sentences::frailty(namer, found));
+    let miss = sentences::miss(namer, &new_tops).or_else(|| (!holds).then(frailty));
+    let reached = miss.is_none() && problem.affords(plan.cost);
+
+    let bound = plan.bound.filter(|bound| !bound.is_impossible());
+    let alpha_note = problem.scores.note().filter(|_| centrality.rule == problem.scores.rule());
+    let mut remarks = sentences::notes(namer, alpha_note, &after);
+    remarks.extend(sentences::design_notes(problem, &old.counts, plan));
+    Outcome {
+        setting: namer.setting(centrality),
+        method,
+        makes_edits: true,
+        actions: problem.rules.allowed_actions().to_vec(),
+        status: if reached { Status::Reached } else { Status::NotReached },
+        reason: (!reached).then(|| sentences::reason(problem, plan, miss).to_string()),
+        stopped: plan.stop,
+        search: plan.provenance,
+        binding: binding(problem, plan).into_iter().map(Param::flag).collect(),
+        reduction: (before.unfairness > 0.0).then(|| 100.0 * (1.0 - after.unfairness / before.unfairness)),
+        before,
+        after,
+        cutoffs: old_tops.iter().zip(&new_tops).take(longest).map(|(old, new)| namer.cutoff(old, Some(new))).collect(),
+        robustness,
+        adoption: None,
+        edits: plan.edits.iter().map(|&change| namer.edit(&problem.rules, change)).collect(),
+        kept: plan.kept,
+        cost: plan.cost,
+        lower_bound: bound.map(|bound| bound.edits),
+        cost_lower_bound: bound
+            .filter(|_| problem.has_costs())
+            .map(|bound| if reached { bound.cost.min(plan.cost) } else { bound.cost }),
+        optimal: reached
+            && Bound::resolves(problem, plan.cost)
+            && bound.is_some_and(|bound| !cheaper(bound.cost, plan.cost)),
+        entered: namer.crossings(&new_order, &old_order, true),
+        left: namer.crossings(&old_order, &new_order, false),
+        losses: namer.losses(&plan.edits),
+        progress: progress(namer, plan, &old.counts, &new.counts),
+        stability: Stability::between([&old.members, &new.members], scores),
+        notes: remarks.iter().map(ToString::to_string).collect(),
+        remarks,
+        seconds: Seconds::default(),
+    }
+}
+
+fn binding(problem: &Problem<'_>, plan: &Plan) -> Vec<Param> {
+    match plan.stop {
+        Some(Stop::Budget) => vec![Param::Budget],
+        Some(Stop::TimeLimit) => vec![Param::TimeLimit],
+        Some(Stop::Effort) => vec![Param::Effort],
+        _ => {
+            let lifted = plan.obstacles.iter().flat_map(|obstacle| obstacle.options.iter().copied());
+            lifted.chain(sentences::is_frail(problem, plan).then_some(Param::Confidence)).collect()
+        }
+    }
+}
+
+/// The search's own steps that bring the top k closer, and for the whole design the verified counts.
+fn progress(namer: Namer<'_>, plan: &Plan, before: &[usize], after: &[usize]) -> Vec<Step> {
+    let quota = namer.quota;
+    let last = Milestone { edits: plan.edits.len(), cost: plan.cost, counts: after.to_vec(), distance: 0 };
+    let is_earlier =
+        |step: &&Milestone| step.edits < last.edits && quota.distance(&step.counts) > quota.distance(after);
+    let mut closest = quota.distance(before);
+    let mut steps = Vec::new();
+    for step in plan.progress.iter().filter(is_earlier).chain([&last]).filter(|step| step.edits > 0) {
+        if quota.distance(&step.counts) < closest {
+            closest = quota.distance(&step.counts);
+            steps.push(Step {
+                edits: step.edits,
+                cost: step.cost,
+                counts: namer.by_group(step.counts.iter().copied()),
+                seats_won: quota.seats_to_win(before).saturating_sub(quota.seats_to_win(&step.counts)),
+            });
+        }
+    }
+    steps
+}

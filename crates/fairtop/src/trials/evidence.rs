@@ -1,0 +1,124 @@
+//! What trials show: the tally that is reported, and the leads that a search learns from.
+
+use foldhash::HashMap;
+
+use crate::graph::NodeId;
+use crate::ranking::Standing;
+use crate::uncertainty::{Level, Z_95, normal_quantile, sequential_aim, wilson};
+
+/// A quantile with fewer trials than this below it is extrapolated, as if leads were normal.
+const FEWEST_IN_TAIL: usize = 12;
+/// An extrapolated quantile is lowered by this many of its standard errors.
+const CAUTION: f64 = 1.0;
+
+/// A sequential test runs at least this many trials, and fails once its likelihood ratio is down to this.
+const FEWEST_SEQUENTIAL: usize = 128;
+const HOPELESS: f64 = 1e-3;
+
+/// How a design fared in a test.
+#[derive(Debug, Clone)]
+pub(crate) struct Tally {
+    pub(crate) trials: usize,
+    pub(crate) held: usize,
+    /// For each group, in how many trials it had 0, 1, 2... seats.
+    pub(crate) seats: Vec<Vec<usize>>,
+    /// In how many trials each node was in the top k.
+    pub(crate) seated: HashMap<NodeId, usize>,
+    /// The trials in which alpha left its range. They count as failures, and have no seats.
+    pub(crate) diverged: usize,
+    /// Whether the test was passed.
+    pub(crate) passed: bool,
+}
+
+impl Tally {
+    pub(super) fn new(groups: usize, k: usize) -> Self {
+        Self {
+            trials: 0,
+            held: 0,
+            seats: vec![vec![0; k + 1]; groups],
+            seated: HashMap::default(),
+            diverged: 0,
+            passed: false,
+        }
+    }
+
+    /// Counts a trial. One without a `standing` has diverged.
+    pub(super) fn add(&mut self, held: bool, standing: Option<&Standing>) {
+        self.trials += 1;
+        self.held += usize::from(held);
+        let Some(standing) = standing else {
+            self.diverged += 1;
+            return;
+        };
+        for (histogram, &count) in self.seats.iter_mut().zip(&standing.counts) {
+            histogram[count] += 1;
+        }
+        for &(_, node) in &standing.members {
+            *self.seated.entry(node).or_default() += 1;
+        }
+    }
+
+    /// Wald's test, once it has decided. If the true chance is at most `confidence`, the likelihood ratio
+    /// ever reaches `1 / tail` with a chance of at most `tail` (Ville's inequality), however often it is looked at.
+    pub(super) fn sequential_verdict(&self, confidence: f64, level: Level) -> Option<bool> {
+        let hoped = sequential_aim(confidence);
+        let failed = self.trials - self.held;
+        let log_ratio =
+            self.held as f64 * (hoped / confidence).ln() + failed as f64 * ((1.0 - hoped) / (1.0 - confidence)).ln();
+        if self.trials < FEWEST_SEQUENTIAL {
+            None
+        } else if log_ratio >= -level.tail.ln() && self.shows(confidence, Z_95) {
+            Some(true)
+        } else {
+            (log_ratio <= HOPELESS.ln() && self.share() < confidence).then_some(false)
+        }
+    }
+
+    pub(crate) fn share(&self) -> f64 {
+        self.held as f64 / self.trials as f64
+    }
+
+    /// Whether Wilson's interval at the normal quantile `z` lies above `confidence`.
+    pub(crate) fn shows(&self, confidence: f64, z: f64) -> bool {
+        wilson(self.share(), self.trials, z)[0] >= confidence
+    }
+}
+
+/// For each trial, the share by which the target held, or with a negative sign was missed.
+#[derive(Debug, Clone)]
+pub(crate) struct Leads(Vec<f32>);
+
+impl Leads {
+    pub(crate) fn new(mut leads: Vec<f32>) -> Self {
+        leads.sort_unstable_by(f32::total_cmp);
+        Self(leads)
+    }
+
+    /// The share of the trials in which the target held.
+    pub(crate) fn chance(&self) -> f64 {
+        1.0 - self.0.partition_point(|&lead| lead < 0.0) as f64 / self.0.len() as f64
+    }
+
+    pub(crate) fn deviation(&self) -> f64 {
+        let count = self.0.len() as f64;
+        let leads = || self.0.iter().map(|&lead| f64::from(lead));
+        let mean = leads().sum::<f64>() / count;
+        (leads().map(|lead| (lead - mean).powi(2)).sum::<f64>() / count).sqrt()
+    }
+
+    /// The lead that is reached with this `chance`.
+    pub(crate) fn assured(&self, chance: f64) -> f64 {
+        let count = self.0.len();
+        let expected = (1.0 - chance) * count as f64;
+        let below = expected as usize;
+        let anchor = FEWEST_IN_TAIL.min(count / 2);
+        if below >= anchor {
+            return self.0[below.min(count - 1)].into();
+        }
+        let anchor_chance = 1.0 - (anchor as f64 + 0.5) / count as f64;
+        let deviations = normal_quantile(chance) - normal_quantile(anchor_chance) + CAUTION / (count as f64).sqrt();
+        // Leads need not be normal, so more failures than chance explains count as they are.
+        let explained = ((expected + expected.sqrt()).ceil() as usize).min(count - 1);
+        (f64::from(self.0[anchor]) - deviations * self.deviation()).min(self.0[explained].into())
+    }
+}
