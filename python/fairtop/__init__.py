@@ -8,7 +8,7 @@
 ([Edit(source='bob', target='cat')], 1)
 """
 
-from ._api import audit, compare, design, katz, pagerank, sweep, verify
+from ._api import audit, compare, design, in_degree, katz, pagerank, sweep, verify
 from ._errors import (
     AlphaError,
     EditError,
@@ -48,6 +48,7 @@ __all__ = [
     "audit",
     "compare",
     "design",
+    "in_degree",
     "katz",
     "pagerank",
     "sweep",

@@ -49,7 +49,7 @@ def design(graph: Any, groups: Any = None, **options: Unpack[DesignOptions]) -> 
         tolerance: Also accept every count c with ``(c/k - share)^2 <= tolerance``.
         margin: The target must hold however the nodes within this relative distance of the cutoff
             are ordered: ``0.001`` or ``"0.1%"``.
-        centrality: ``katz``, the default, or ``pagerank``.
+        centrality: ``katz``, the default, ``pagerank`` or ``in-degree``.
         alpha, damping: A number, or for Katz a fraction like ``"0.5/rho"``. The default is
             1 / (largest out-weight) for Katz, and 0.85 for PageRank.
         eligible: The only nodes that take seats.
@@ -162,9 +162,15 @@ def pagerank(graph: Any, groups: Any = None, **options: Unpack[RankOptions]) -> 
     return _rank("pagerank", graph, groups, options)
 
 
+@takes(RankOptions)
+def in_degree(graph: Any, groups: Any = None, **options: Unpack[RankOptions]) -> Scores:
+    """Each node's number of incoming edges, or their total weight, plus any ``base``. Otherwise it is like `katz`."""
+    return _rank("in-degree", graph, groups, options)
+
+
 def _rank(rule: str, data: Any, groups: Any, options: Mapping[str, Any]) -> Scores:
     if options.get("centrality") not in (None, rule):
-        raise SettingError(f"{rule}() ranks by {rule}, not by {options['centrality']}")
+        raise SettingError(f"{rule.replace('-', '_')}() ranks by {rule}, not by {options['centrality']}")
     request = Request.of("rank", RankOptions, {**options, "centrality": rule})
     _check_outputs(data, groups, request)
     with Session(request) as session:

@@ -59,7 +59,8 @@ class Graph:
         count_repeats: Each row weighs 1.
         node_column, group_column: The columns of the node and of its label, in a table of groups.
         base, base_column: The column or node attribute of the base scores: Katz's beta, PageRank's
-            personalisation. ``base`` may also be a mapping, a series or an array. A node without one has 1.
+            personalisation. ``base`` may also be a mapping, a series or an array. A node without one has 1,
+            or 0 under in-degree.
         header, no_header: Whether the first row of an edge file is a header.
         format: ``edges``, ``matrix`` or ``adjacency-list``, where the content cannot tell.
         sheet: The sheet of a workbook.
@@ -76,6 +77,7 @@ class Graph:
     _core: _native.Graph
     _groups: _native.Groups | None = None
     _base: Reals | None = None
+    """NaN where a node has none, since the default depends on the rule."""
     _naming = Naming.TEXT
     _order: Array | None = None
     """The nodes in the order of the user's graph, if that has one."""
@@ -292,8 +294,8 @@ class Graph:
     def _set_base(self, scores: Any, places: Indices, session: Session) -> None:
         base = self._by_node(amounts(scores, "base score", "row"), places, -1, "base scores")
         if lacking := int((base < 0).sum()):
-            session.note(f"{lacking} nodes have no base score, and get the default of 1; give them 0 to leave them out")
-        self._base = np.abs(base)
+            session.note(f"{lacking} nodes have no base score, and get the default: 1, or 0 under in-degree")
+        self._base = np.where(base < 0, np.nan, base)
 
     def _locate(self, nodes: Array) -> Indices:
         """The index of each node, or -1."""

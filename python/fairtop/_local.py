@@ -6,6 +6,8 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from . import _lists, _native
 from ._apply import apply
 from ._columns import Reals, is_path, text
@@ -39,7 +41,8 @@ def load(data: Any, groups: Any, request: Request, session: Session) -> tuple[Gr
     lists = _lists.in_memory(request, graph, session)
     account = graph._core.account(session.runner, [part for part in graph._accounts if part])
     notes = [account, *dict.fromkeys([*graph._notes, *session.notes()[known:]])]
-    return graph, Network(graph._core, graph._groups, graph._base, lists, notes, graph._seconds)
+    base = None if graph._base is None else np.nan_to_num(graph._base, nan=request.job.default_base())
+    return graph, Network(graph._core, graph._groups, base, lists, notes, graph._seconds)
 
 
 @dataclass

@@ -122,7 +122,7 @@ class Result(_Report):
         reason: Why the target is not met, or None.
         method: The method's name.
         search: For ``auto``, the stage that found the design, and the size and time of the first design.
-        alpha: The value of alpha.
+        alpha: The value of alpha; None under in-degree.
         cost: The total cost of the edits: their number, unless the candidates have costs.
         lower_bound: A proved minimum number of edits, where the method has one.
         cost_lower_bound: A proved minimum cost, where the candidates have costs.
@@ -163,7 +163,7 @@ class Result(_Report):
         self.reason: str | None = data.get("reason")
         self.method: str = data["method"]
         self.search: dict[str, Any] | None = data.get("search")
-        self.alpha: float = data["centrality"]["alpha"]
+        self.alpha: float | None = data["centrality"]["alpha"]
         self.cost: float = data["cost"]
         self.lower_bound: int | None = data["lower_bound"]
         self.cost_lower_bound: float | None = data["cost_lower_bound"]
@@ -216,7 +216,7 @@ class Audit(_Report):
         before: The same with the unfairness and the margin.
         reached: Whether the target is met; None without one.
         reason: Why it is not, or None.
-        alpha: The value of alpha.
+        alpha: The value of alpha; None under in-degree.
         top: The top k.
         near_cutoff: The nodes just above and just below the cutoff.
         exposure: Each group's share of ``1 / log2(1 + rank)`` over the top k.
@@ -232,7 +232,7 @@ class Audit(_Report):
         self.counts: dict[str, int] = self.before.counts
         self.reached: bool | None = data["status"] == "reached" if "status" in data else None
         self.reason: str | None = data.get("reason")
-        self.alpha: float = data["centrality"]["alpha"]
+        self.alpha: float | None = data["centrality"]["alpha"]
         self.exposure: dict[str, float] = data["before"]["exposure"]
         self.furthest: dict[str, dict[str, float]] = data["furthest"]
         self.cutoffs: list[dict[str, Any]] = data.get("cutoffs", [])

@@ -31,9 +31,10 @@ class Scores(Mapping[Any, float]):
         self._k = k
 
     @property
-    def alpha(self) -> float:
-        """The value of alpha."""
-        return float(json.loads(self._head)["centrality"]["alpha"])
+    def alpha(self) -> float | None:
+        """The value of alpha. In-degree has none."""
+        alpha: float | None = json.loads(self._head)["centrality"]["alpha"]
+        return alpha
 
     @cached_property
     def _names(self) -> list[str]:
@@ -79,7 +80,8 @@ class Scores(Mapping[Any, float]):
         return frame(Ranked._fields, self.top(), library)
 
     def __repr__(self) -> str:
-        return f"<fairtop.Scores: {len(self)} nodes, alpha {self.alpha:.6g}>"
+        alpha = "" if self.alpha is None else f", alpha {self.alpha:.6g}"
+        return f"<fairtop.Scores: {len(self)} nodes{alpha}>"
 
     def _repr_html_(self) -> str:
         return markup(Ranked._fields, ([*row[:2], row[2] or "", row[3]] for row in self.top(SHOWN)), len(self))

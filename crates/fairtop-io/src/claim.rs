@@ -39,7 +39,7 @@ struct Shape {
 #[derive(Debug, Clone, Deserialize)]
 struct Centrality {
     name: Option<String>,
-    alpha: f64,
+    alpha: Option<f64>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -128,7 +128,7 @@ impl Claim {
 
     /// The alpha that it was made for.
     pub fn alpha(&self) -> Option<Alpha> {
-        self.centrality.as_ref().map(|centrality| Alpha::Value(centrality.alpha))
+        self.centrality.as_ref()?.alpha.map(Alpha::Value)
     }
 
     /// The new links that it adds to `graph`. They must be the same as `others`, if those are given.
@@ -168,10 +168,8 @@ impl Claim {
     pub fn hold_against(&self, outcome: &mut Outcome) {
         let Some(claimed) = &self.after else { return };
         let setting = &outcome.setting;
-        let same_alpha = self
-            .centrality
-            .as_ref()
-            .is_none_or(|claimed| (claimed.alpha / setting.centrality.alpha - 1.0).abs() < 1e-9);
+        let claimed_alpha = self.centrality.as_ref().and_then(|claimed| claimed.alpha);
+        let same_alpha = claimed_alpha.is_none_or(|alpha| (alpha - setting.centrality.alpha).abs() <= 1e-9 * alpha);
         // A tie at the cutoff goes the target's way, so another target can rightly give other counts.
         let same_ties = !outcome.after.through_tie || self.target == serde_json::to_value(&setting.target).ok();
         let same_rule = self.rule().is_none_or(|rule| rule == setting.centrality.rule);

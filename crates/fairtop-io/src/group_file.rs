@@ -80,12 +80,13 @@ impl Assignments {
         self.rows.iter().map(|row| row.node)
     }
 
-    /// Each node's base score, if any were given. Nodes that are not listed have 1.
+    /// Each node's base score, if any were given. Nodes that are not listed have the `absent` one.
     pub(crate) fn base(
         &self,
         file: &str,
         graph: &Graph,
         keys: &KeyMap,
+        absent: f64,
         notes: &mut Vec<Message>,
     ) -> Result<Option<Vec<f64>>> {
         if self.bases.is_empty() {
@@ -107,10 +108,12 @@ impl Assignments {
             }
         }
         let unlisted = given.iter().filter(|base| base.is_none()).count();
-        notes.extend(
-            (unlisted > 0).then(|| message!("{file}: {unlisted} nodes are not in it, and have the base score 1")),
-        );
-        Ok(Some(given.into_iter().map(|base| base.unwrap_or(1.0)).collect()))
+        if unlisted > 0 {
+            notes.push(message!(
+                "{file}: {unlisted} nodes have no base score, and get the default: 1, or 0 under in-degree"
+            ));
+        }
+        Ok(Some(given.into_iter().map(|base| base.unwrap_or(absent)).collect()))
     }
 
     /// The groups, unless no column of labels was read.

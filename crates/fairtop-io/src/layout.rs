@@ -45,6 +45,7 @@ pub struct Layout {
     pub(crate) node: Option<Column>,
     pub(crate) groups: Vec<Column>,
     pub(crate) base: Option<Column>,
+    pub(crate) absent_base: Option<f64>,
     pub(crate) format: Option<Format>,
     pub(crate) sheets: Vec<String>,
     pub(crate) nodes: Vec<String>,
@@ -103,6 +104,12 @@ impl Layout {
     #[must_use]
     pub fn base_column(self, base: Option<Column>) -> Self {
         Self { base, ..self }
+    }
+
+    /// The base score of a node that is given none. Without it: 1.
+    #[must_use]
+    pub fn absent_base(self, base: f64) -> Self {
+        Self { absent_base: Some(base), ..self }
     }
 
     /// How the rows of the edge file stand for edges. Without it, the evidence decides.

@@ -57,9 +57,10 @@ impl Given {
         self,
         graph: &Graph,
         keys: &KeyMap,
+        layout: &Layout,
         notes: &mut Vec<Message>,
     ) -> Result<(Option<Groups>, Option<Vec<f64>>)> {
-        let base = self.assignments.base(&self.file, graph, keys, notes)?;
+        let base = self.assignments.base(&self.file, graph, keys, layout.absent_base.unwrap_or(1.0), notes)?;
         Ok((self.assignments.into_groups(&self.file, graph, keys, notes)?, base))
     }
 }
@@ -102,7 +103,7 @@ impl Layout {
         notes.extend(
             (unknown > 0).then(|| message!("{file}: {unknown} of its nodes are not in the graph, and are left out")),
         );
-        let (groups, base) = given.resolve(&union, &keys, notes)?;
+        let (groups, base) = given.resolve(&union, &keys, self, notes)?;
         let names: Vec<&str> = groups.iter().flat_map(|all| all.ids().map(|group| all.name(group))).collect();
         let codes = places.iter().map(|&place| groups.as_ref().map(|all| all.of(place).index() as u32));
         Ok((
@@ -153,7 +154,7 @@ impl Layout {
         let given = given.or(own);
         account.extend(given.as_ref().map(|given| format!("{}: {}", given.file, given.account)));
         let (groups, base) =
-            given.map(|given| given.resolve(&graph, &keys, &mut notes)).transpose()?.unwrap_or_default();
+            given.map(|given| given.resolve(&graph, &keys, self, &mut notes)).transpose()?.unwrap_or_default();
         Ok(Network {
             graph,
             groups,

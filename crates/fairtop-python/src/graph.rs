@@ -57,7 +57,7 @@ impl Graph {
         nodes: Vec<String>,
     ) -> PyResult<(Self, Extras<'py>)> {
         let network =
-            runner.run(py, |monitor| Ok(job.0.layout(monitor).nodes(nodes).load(&path, groups.as_deref())?))?;
+            runner.run(py, |monitor| Ok(job.layout(monitor).nodes(nodes).load(&path, groups.as_deref())?))?;
         runner.remark(&network.remarks);
         let base = network.base.map(|base| base.into_pyarray(py));
         Ok((Self(network.graph), (network.groups.map(Groups), base, network.account)))
@@ -233,7 +233,7 @@ impl Graph {
     fn read_groups<'py>(&self, py: Python<'py>, runner: &Runner, job: &Job, path: PathBuf) -> PyResult<Extras<'py>> {
         let mut notes = Vec::new();
         let (groups, base) =
-            runner.run(py, |monitor| Ok(job.0.layout(monitor).load_groups(&path, &self.0, &mut notes)?))?;
+            runner.run(py, |monitor| Ok(job.layout(monitor).load_groups(&path, &self.0, &mut notes)?))?;
         runner.remark(&notes);
         Ok((Some(Groups(groups)), base.map(|base| base.into_pyarray(py)), Vec::new()))
     }

@@ -124,6 +124,13 @@ impl FrontEnd for Caller<'_> {
 /// The scores by node index, the indices of the eligible nodes from the best down, and the head of the ranking.
 type Ranked<'py> = (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<i64>>, Document);
 
+impl Job {
+    /// A graph may be ranked by several rules, so a base score that is absent stays so: not a number.
+    pub(crate) fn layout(&self, monitor: &Monitor) -> fairtop_io::Layout {
+        self.0.layout(monitor).absent_base(f64::NAN)
+    }
+}
+
 #[pymethods]
 impl Job {
     /// Checks the JSON of a request.
@@ -155,6 +162,11 @@ impl Job {
             (rule, Alpha::OverRho(fraction)) => (rule.name(), None, Some(fraction)),
             (rule, _) => (rule.name(), None, None),
         }
+    }
+
+    /// The base score of a node that is given none.
+    fn default_base(&self) -> f64 {
+        self.0.rule().0.default_base()
     }
 
     fn run(&self, py: Python<'_>, runner: &Runner, network: Network<'_>) -> PyResult<Document> {

@@ -95,8 +95,8 @@ fn render(
         let weights = if graph.weighted { " with weights" } else { "" };
         settings.push(("Graph", format!("{} nodes, {} directed edges{weights}", graph.nodes, graph.edges)));
         settings.extend(graph.eligible.map(|eligible| ("Eligible", words::counted(eligible, "node"))));
-        settings
-            .extend(fixed(&["alpha"]).then(|| ("Ranking", format!("{}, alpha {}", centrality.name, centrality.alpha))));
+        let alpha = centrality.rule.alpha_name().map_or(String::new(), |_| format!(", alpha {}", centrality.alpha));
+        settings.extend(fixed(&["alpha"]).then(|| ("Ranking", format!("{}{alpha}", centrality.name))));
         settings.extend(fixed(&["k"]).then(|| ("k", k.to_string())));
         settings
             .extend((fixed(&["k", "target"]) && !targets.is_empty()).then(|| ("Target, in seats", targets.join(", "))));

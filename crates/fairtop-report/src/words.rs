@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use fairtop::{Action, Audit, Direction, Outcome, RankingRule, Seats, Setting, Snapshot, Status, Stop};
+use fairtop::{Action, Audit, Direction, Outcome, Seats, Setting, Snapshot, Status, Stop};
 
 /// Whether its edits are the pending ones of an earlier design, and no others.
 pub(crate) fn is_later_check(outcome: &Outcome) -> bool {
@@ -190,11 +190,16 @@ pub fn audit_headline(audit: &Audit) -> String {
 
 /// How firmly a top k holds.
 pub fn margin(top: &Snapshot) -> String {
-    match top.margin {
+    let margin = match top.margin {
         _ if top.through_tie => "none: it holds only through a tie at the cutoff".into(),
         0.0 => "none".into(),
         margin if margin >= 1.0 => "no reordering near the cutoff can matter".into(),
         margin => format!("{}% of the cutoff score", significant(100.0 * margin, 2)),
+    };
+    match top.tied_seats {
+        0 => margin,
+        1 => format!("{margin}; 1 seat rests on a tie"),
+        seats => format!("{margin}; {seats} seats rest on a tie"),
     }
 }
 
@@ -204,15 +209,17 @@ pub fn graph(graph: &fairtop::GraphSummary, centrality: &fairtop::Centrality) ->
     let dropped = [(graph.self_loops, "self-loop"), (repeats, "repeat")];
     let dropped: Vec<String> = dropped.iter().filter(|part| part.0 > 0).map(|part| counted(part.0, part.1)).collect();
     let dropped = if dropped.is_empty() { String::new() } else { format!(" ({} dropped)", dropped.join(" and ")) };
-    let factor = if centrality.rule == RankingRule::PageRank { "damping" } else { "alpha" };
     let edges = match (graph.direction, graph.weighted) {
         (Direction::Directed, false) => counted(graph.edges, "directed edge"),
         (Direction::Directed, true) => counted(graph.edges, "directed edge") + " with weights",
         (_, false) => counted(graph.edges, "edge") + " after mirroring",
         (_, true) => counted(graph.edges, "weighted edge") + " after mirroring",
     };
-    let alpha = significant(centrality.alpha, 6);
-    format!("{}, {edges}{dropped}; {}, {factor} {alpha}", counted(graph.nodes, "node"), centrality.rule.title())
+    let alpha = centrality
+        .rule
+        .alpha_name()
+        .map_or(String::new(), |name| format!(", {name} {}", significant(centrality.alpha, 6)));
+    format!("{}, {edges}{dropped}; {}{alpha}", counted(graph.nodes, "node"), centrality.rule.title())
 }
 
 /// The nodes that are sources of edits, or else those that get new links, each with its number, the

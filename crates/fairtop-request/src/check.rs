@@ -225,7 +225,7 @@ impl Request {
         };
         let vary: Vec<Vary> = self.vary.iter().map(vary).collect::<Result<_, _>>()?;
         Ok(Job {
-            layout: self.reading.layout()?.direction(direction),
+            layout: self.reading.layout()?.direction(direction).absent_base(rule.default_base()),
             direction,
             rule,
             alpha: parsed(&self.rule.alpha)?.pop().or(claimed_alpha).unwrap_or_default(),

@@ -61,7 +61,7 @@ pub struct Reading {
 #[serde(default)]
 #[command(next_help_heading = "Ranking")]
 pub struct Rule {
-    /// katz or pagerank [default: katz]
+    /// katz, pagerank or in-degree [default: katz]
     #[arg(long, value_name = "RULE")]
     pub centrality: Option<String>,
     /// Katz's attenuation, like 0.001 or 0.5/rho [default: 1 / largest out-weight]; PageRank's damping [default: 0.85]

@@ -7,7 +7,7 @@ use crate::message;
 use crate::message::Param;
 use crate::monitor::Monitor;
 use crate::ranking::{Leaders, Standing, View};
-use crate::rule::{Katz, Scores, System};
+use crate::rule::{Additions, Katz, Scores, System, Travel};
 use crate::solve::FINEST;
 use crate::target::{Quota, Target};
 use crate::tracker::Tracker;
@@ -189,7 +189,18 @@ impl<'a> Problem<'a> {
 
     /// Whether no edit can lower a score.
     pub(crate) fn only_raises(&self) -> bool {
-        self.rules.only_adds() && !self.scores.divides()
+        match self.scores.answers().additions {
+            Additions::OnlyRaise => self.rules.only_adds(),
+            Additions::MayLower => false,
+        }
+    }
+
+    /// Whether each edit adds a term of rank one to the kernel and lowers nothing, for one list.
+    pub(crate) fn suits_kernel(&self) -> bool {
+        match self.scores.answers().travel {
+            Travel::Onward => self.only_raises() && self.quotas.len() == 1,
+            Travel::OwnEnds => false,
+        }
     }
 
     pub(crate) fn affords(&self, cost: f64) -> bool {

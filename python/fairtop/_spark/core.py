@@ -155,7 +155,7 @@ class Core:
         received = np.zeros(count)
         for arcs in [self.arcs] if edited.changed is None else [self.arcs, edited.changed]:
             received += np.bincount(self._place(arcs.heads), sent[arcs.tails] * arcs.weights, count)
-        own = 1.0 if self.network.base is None else self.network.base[self.members]
+        own = self.network.request.job.default_base() if self.network.base is None else self.network.base[self.members]
         base = np.maximum(values[self.members] - received, own)
         base[base < LEAST_BASE] = 0
         network = self._network(base, **({"keep": self._proposals(kept)} if kept else {}))

@@ -62,7 +62,8 @@ class Job:
         self.seconds = {"read": time.perf_counter() - start, "solve": 0.0, "search": 0.0, "verify": 0.0}
         self.system = System.of(self.network)
         lists = dict.fromkeys([*_lists.NODE_LISTS, *_lists.LINK_LISTS, "edits"])
-        self.request = request.changed(alpha=repr(self.system.alpha), **lists)
+        alpha = {} if self.system.alpha is None else {"alpha": repr(self.system.alpha)}
+        self.request = request.changed(**alpha, **lists)
         self.notes = cluster.session.notes()
         if request.task != "rank":
             self._refuse_bad_goal()

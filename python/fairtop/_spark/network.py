@@ -117,7 +117,8 @@ class Network:
         if not labels:
             self.codes = None
         if base is not None:
-            self.base = self._by_node(places, amounts(columns[1], "base score", "row"), 1.0, "base scores")
+            scores = amounts(columns[1], "base score", "row")
+            self.base = self._by_node(places, scores, self.request.job.default_base(), "base scores")
 
     def _by_node(self, places: Indices, values: Array, absent: float, what: str) -> Array:
         by_node = np.full(len(self.nodes), absent, values.dtype)

@@ -1,6 +1,7 @@
 """Alpha and the scores, from products with the whole graph. Each product is one Spark job.
 
-Both rules are ``x = b + alpha * W^T D^-1 x``, with the local engine's defaults, limits and error bound.
+Katz and PageRank are ``x = b + alpha * W^T D^-1 x``, with the local engine's defaults, limits and error bound.
+In-degree is a single product.
 """
 
 from __future__ import annotations
@@ -45,7 +46,8 @@ def _peak(vector: Reals) -> float:
 @dataclass
 class System:
     network: Network
-    alpha: float
+    alpha: float | None
+    """None under in-degree."""
     out_weights: Reals | None
     """Only under PageRank, which divides by them."""
     rho: float | None = None
@@ -56,6 +58,8 @@ class System:
     @staticmethod
     def of(network: Network) -> System:
         rule, value, fraction = network.request.job.rule()
+        if rule == "in-degree":
+            return System(network, None, None)
         if network.base is not None and not network.base.any():
             raise InputError("every base score is 0, so no node has a score")
         if rule == "katz":
@@ -74,6 +78,8 @@ class System:
 
     def sent(self, values: Reals) -> Reals:
         """What each node sends along a link of weight 1."""
+        if self.alpha is None:
+            return np.ones(len(values))
         sent = self.alpha * values
         if self.out_weights is not None:
             np.divide(sent, self.out_weights, out=sent, where=self.out_weights > 0)
@@ -95,6 +101,12 @@ class System:
         """With ``t`` the scores for a base of 1, the error at ``v`` is at most ``max |residual| * t(v)``."""
         base = self.network.base
         values = np.zeros(len(self.network.nodes)) if guess is None else guess.copy()
+        if self.alpha is None:
+            degrees = self.step(values)
+            if self.changed is not None:
+                moved = np.bincount(self.changed.heads, np.abs(self.changed.weights), len(values))
+                degrees[degrees <= ROUNDING * moved] = 0
+            return degrees if base is None else degrees + base
         least = 1.0 if base is None else float(base.min())
         if base is None or least > 0:
             self._refine(values, 1.0 if base is None else base, FINEST * least)

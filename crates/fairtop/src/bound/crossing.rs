@@ -1,4 +1,4 @@
-//! Refuting "there is a design of at most B edits" where scores can fall too.
+//! Refuting "there is a design of at most B edits" where scores can fall too, or where edits move only their own ends.
 //!
 //! Wherever the final cutoff lies, the members of the list must rise to it and all others fall to
 //! it. For an interval of cutoffs, the cheapest choice of members gives the least that must cross.
@@ -9,8 +9,8 @@ use crate::graph::{Action, Edit, GroupId, NodeId};
 use crate::limits::{By, Draft};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
-use crate::ranking::View;
-use crate::rule::{MovedMass, Reach, Spill, TopSums};
+use crate::ranking::{View, span};
+use crate::rule::{Reach, Spill, TopSums};
 
 /// The nodes that are priced one by one: so many times k, and so many more in each group.
 const LISTED_PER_SEAT: usize = 3;
@@ -18,7 +18,11 @@ const SPARE_LISTED: usize = 32;
 /// Each node's own links are listed up to this many. Further ones count like the last.
 const MOST_OWN_LINKS: usize = 256;
 /// An interval is halved at most this often.
-const MOST_HALVINGS: usize = 18;
+const MOST_HALVINGS: usize = 48;
+/// Where only direct effects count, every rival that may have to fall is listed, up to this many in a group.
+const MOST_RIVALS: usize = 1 << 16;
+/// Stands for a price that cannot be paid, and keeps sums of whole numbers exact.
+const UNAFFORDABLE: f64 = 1e9;
 /// The prices at which the Lagrangian bound sells indirect losses, in links of the strongest source.
 const LEAK_PRICES: [f64; 4] = [0.0, 1.0, 2.0, 4.0];
 
@@ -35,25 +39,32 @@ struct Contender {
     losses: TopSums,
 }
 
-/// How far edits can move the scores.
-enum Leverage {
-    Katz {
-        reach: Reach,
-        best_scores: TopSums,
-        /// The most that one old arc carries, and the share of it that all listed nodes together lose indirectly.
-        strongest_arc: f64,
-        joint_leak: f64,
-    },
-    PageRank(MovedMass),
+/// Whether edits also move nodes other than their own ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Effects {
+    Direct,
+    Indirect,
+}
+
+/// How far edits can move those other nodes.
+struct Indirect {
+    reach: Reach,
+    best_scores: TopSums,
+    /// The most that one old arc carries, and the share of it that all listed nodes together lose indirectly.
+    strongest_arc: f64,
+    joint_leak: f64,
 }
 
 pub(super) struct Crossing<'a> {
     problem: &'a Problem<'a>,
     contenders: Vec<Contender>,
-    leverage: Leverage,
+    indirect: Option<Indirect>,
     highest: f64,
     monitor: &'a Monitor,
 }
+
+/// A test of how far each contender must rise if it is a member, and fall if it is not.
+type GapTest<'t> = dyn Fn(&[f64], &[f64]) -> bool + 't;
 
 /// The final cutoff lies between these.
 #[derive(Clone, Copy)]
@@ -63,63 +74,78 @@ struct Interval {
 }
 
 impl<'a> Crossing<'a> {
-    pub(super) fn new(problem: &'a Problem<'a>, most_edits: usize, monitor: &'a Monitor) -> Result<Self, Halt> {
+    pub(super) fn new(
+        problem: &'a Problem<'a>,
+        most_edits: usize,
+        effects: Effects,
+        monitor: &'a Monitor,
+    ) -> Result<Self, Halt> {
         let Problem { scores, rules, .. } = problem;
         let graph = problem.graph();
         let draft = problem.draft();
         let added = rules.allows(Action::Add).then(|| rules.weight_range().1);
         let moved = rules.allows(Action::Rewire).then(|| graph.heaviest());
         let heaviest = added.unwrap_or(0.0).max(moved.unwrap_or(0.0));
-        let reach = if scores.divides() { None } else { Some(Reach::of(scores, heaviest, monitor)?) };
         let arcs = most_edits * (1 + usize::from(graph.is_mutual()));
         let highest = crate::solve::vector::peak(scores.values()) * (1.0 + SAFETY);
         let (contenders, listed, best_scores) = problem.read(|view| {
-            let (contenders, listed) = contenders(problem, &draft, view, reach.as_ref(), arcs);
+            let (contenders, listed) = contenders(problem, &draft, view, heaviest, effects, arcs);
             (contenders, listed, super::pricing::Pricing::best_scores(view, arcs, 1.0 + SAFETY))
         });
-        let leverage = match reach {
-            Some(reach) => {
-                let joint = if rules.only_adds() { None } else { Some(Reach::joint_leak(scores, &listed, monitor)?) };
-                let strongest_arc = scores.formula().carried(highest, graph.heaviest(), 0.0);
-                Leverage::Katz {
-                    reach,
-                    best_scores,
-                    strongest_arc,
-                    joint_leak: joint.map_or(0.0, |joint| joint.at_most(&reach)),
-                }
-            }
-            None => {
-                let sources = graph.nodes().filter(|&node| draft.may_act(node));
-                Leverage::PageRank(MovedMass::of(scores, sources, added, !rules.only_adds()))
-            }
-        };
-        Ok(Self { problem, contenders, leverage, highest, monitor })
+        let mut indirect = None;
+        if effects == Effects::Indirect {
+            let reach = Reach::of(scores, heaviest, monitor)?;
+            let joint = if rules.only_adds() { None } else { Some(Reach::joint_leak(scores, &listed, monitor)?) };
+            let strongest_arc = scores.formula().carried(highest, graph.heaviest(), 0.0);
+            let joint_leak = joint.map_or(0.0, |joint| joint.at_most(&reach));
+            indirect = Some(Indirect { reach, best_scores, strongest_arc, joint_leak });
+        }
+        Ok(Self { problem, contenders, indirect, highest, monitor })
     }
 
     /// Whether it is proved that no design has at most this many edits.
     pub(super) fn refutes(&self, edits: usize) -> Result<bool, Halt> {
-        let above_all = Interval { low: self.highest, high: f64::INFINITY };
-        Ok(self.rules_out(above_all, edits)
-            && self.refutes_within(Interval { low: 0.0, high: self.highest }, edits, 0)?)
+        let arcs = edits * (1 + usize::from(self.problem.graph().is_mutual()));
+        self.covers_all_cutoffs(&|rises, falls| self.needs_more_arcs(rises, falls, arcs))
     }
 
-    fn refutes_within(&self, interval: Interval, edits: usize, halvings: usize) -> Result<bool, Halt> {
+    /// Whether it is proved that there is no design, because some node would need more links than it can get or lose.
+    pub(super) fn is_out_of_reach(&self) -> Result<bool, Halt> {
+        if self.indirect.is_some() {
+            return Ok(false);
+        }
+        let price = |is_in_reach: bool| if is_in_reach { 0.0 } else { 1.0 };
+        self.covers_all_cutoffs(&|rises, falls| {
+            let rise = |(node, &gap): (&Contender, &f64)| price(gap == 0.0 || node.gains.sum(usize::MAX / 2) >= gap);
+            let fall = |(node, &gap): (&Contender, &f64)| price(gap == 0.0 || node.losses.sum(usize::MAX / 2) >= gap);
+            let rising: Vec<f64> = self.contenders.iter().zip(rises).map(rise).collect();
+            let falling: Vec<f64> = self.contenders.iter().zip(falls).map(fall).collect();
+            self.cheapest(&rising, &falling) > 0.0
+        })
+    }
+
+    /// Whether the gaps are too wide wherever the cutoff lies.
+    fn covers_all_cutoffs(&self, are_too_wide: &GapTest<'_>) -> Result<bool, Halt> {
+        let above_all = Interval { low: self.highest, high: f64::INFINITY };
+        Ok(self.rules_out(above_all, are_too_wide)
+            && self.covers(Interval { low: 0.0, high: self.highest }, are_too_wide, 0)?)
+    }
+
+    fn covers(&self, interval: Interval, are_too_wide: &GapTest<'_>, halvings: usize) -> Result<bool, Halt> {
         self.monitor.check()?;
-        if self.rules_out(interval, edits) {
+        if self.rules_out(interval, are_too_wide) {
             return Ok(true);
         }
         let middle = (interval.low + interval.high) / 2.0;
-        if halvings == MOST_HALVINGS || !self.rules_out(Interval { low: middle, high: middle }, edits) {
+        if halvings == MOST_HALVINGS || !self.rules_out(Interval { low: middle, high: middle }, are_too_wide) {
             return Ok(false);
         }
-        Ok(self.refutes_within(Interval { high: middle, ..interval }, edits, halvings + 1)?
-            && self.refutes_within(Interval { low: middle, ..interval }, edits, halvings + 1)?)
+        Ok(self.covers(Interval { high: middle, ..interval }, are_too_wide, halvings + 1)?
+            && self.covers(Interval { low: middle, ..interval }, are_too_wide, halvings + 1)?)
     }
 
     /// The least total of `rises` over the members and of `falls` over the others.
     fn cheapest(&self, rises: &[f64], falls: &[f64]) -> f64 {
-        /// Stands for a price that cannot be paid, and keeps sums of whole numbers exact.
-        const UNAFFORDABLE: f64 = 1e9;
         let price = |prices: &[f64], at: usize| prices.get(at).map_or(0.0, |price| price.min(UNAFFORDABLE));
         let items = self.contenders.iter().enumerate().flat_map(|(at, contender)| {
             std::iter::repeat_n((price(rises, at) - price(falls, at), contender.group, at), contender.copies)
@@ -136,42 +162,25 @@ impl<'a> Crossing<'a> {
             * (1.0 - 1e-6)
     }
 
-    fn rules_out(&self, interval: Interval, edits: usize) -> bool {
-        let arcs_per_edit = 1 + usize::from(self.problem.graph().is_mutual());
-        let arcs = edits * arcs_per_edit;
+    fn rules_out(&self, interval: Interval, are_too_wide: &GapTest<'_>) -> bool {
         let rises: Vec<f64> =
             self.contenders.iter().map(|node| (interval.low * (1.0 - SAFETY) - node.most).max(0.0)).collect();
         let falls: Vec<f64> =
             self.contenders.iter().map(|node| (node.least - interval.high * (1.0 + SAFETY)).max(0.0)).collect();
-        match &self.leverage {
-            Leverage::PageRank(mass) => {
-                // A mutual link that moves changes the links of three sources.
-                let arcs =
-                    arcs + if self.problem.rules.allows(Action::Rewire) { edits * (arcs_per_edit - 1) * 2 } else { 0 };
-                let in_all = mass.in_all(arcs).max(f64::MIN_POSITIVE);
-                let shares = |gaps: Vec<f64>| -> Vec<f64> {
-                    gaps.into_iter().map(|gap| if gap > mass.at_one_node(arcs) { 4.0 } else { gap / in_all }).collect()
-                };
-                let rises = shares(rises);
-                let falls = shares(falls);
-                self.cheapest(&rises, &[]) > 1.0
-                    || self.cheapest(&[], &falls) > 1.0
-                    || self.cheapest(&rises, &falls) > 2.0
-            }
-            Leverage::Katz { .. } => self.needs_more_arcs(&rises, &falls, arcs),
-        }
+        are_too_wide(&rises, &falls)
     }
 
-    /// Under Katz: whether the own arcs that the nodes need for these gaps are more than there are.
+    /// Whether the own arcs that the nodes need for these gaps are more than there are.
     fn needs_more_arcs(&self, rises: &[f64], falls: &[f64], arcs: usize) -> bool {
-        let Leverage::Katz { reach, best_scores, strongest_arc, joint_leak } = &self.leverage else { return false };
+        let indirect = self.indirect.as_ref();
         let rules = &self.problem.rules;
         let mut gained = if rules.makes_links() { arcs } else { 0 };
         let mut lost = if rules.only_adds() { 0 } else { arcs };
         // Without rewiring, what one side needs is not there for the other, which then has less help.
         let shares_arcs = rules.allows(Action::Rewire);
         for _ in 0..if shares_arcs { 1 } else { 3 } {
-            let spill = reach.spill(best_scores, gained, 0, 0);
+            let spill = indirect
+                .map_or(Some(Spill::NONE), |indirect| indirect.reach.spill(&indirect.best_scores, gained, 0, 0));
             let rise =
                 |(node, &gap): (&Contender, &f64)| spill.map_or(0.0, |spill| arcs_to_rise(node, gap, gained, spill));
             let rising: Vec<f64> = self.contenders.iter().zip(rises).map(rise).collect();
@@ -181,12 +190,14 @@ impl<'a> Crossing<'a> {
             }
             lost = if shares_arcs { lost } else { lost.min(arcs - to_rise as usize) };
 
+            let (strongest_arc, joint_leak) =
+                indirect.map_or((1.0, 0.0), |indirect| (indirect.strongest_arc, indirect.joint_leak));
             let removed = lost as f64 * strongest_arc;
+            let leak = |node: &Contender| indirect.map_or(0.0, |indirect| removed * indirect.reach.leak(node.most));
+            let prices = if indirect.is_some() { &LEAK_PRICES[..] } else { &LEAK_PRICES[..1] };
             let mut to_fall: f64 = 0.0;
-            for price in LEAK_PRICES.map(|price| price / strongest_arc) {
-                let fall = |(node, &gap): (&Contender, &f64)| {
-                    arcs_to_fall(node, gap, lost, removed * reach.leak(node.most), price)
-                };
+            for price in prices.iter().map(|price| price / strongest_arc) {
+                let fall = |(node, &gap): (&Contender, &f64)| arcs_to_fall(node, gap, lost, leak(node), price);
                 let falling: Vec<f64> = self.contenders.iter().zip(falls).map(fall).collect();
                 let refund = price * removed * joint_leak;
                 to_fall = to_fall.max(self.cheapest(&[], &falling) - refund);
@@ -231,24 +242,26 @@ fn arcs_to_fall(node: &Contender, gap: f64, most: usize, leak: f64, price: f64) 
     total(best.unwrap_or(most))
 }
 
-/// The contenders, and the nodes of those that are listed. Own links matter only where there is a `reach`.
+/// The contenders, and the nodes of those that are listed. A new link weighs at most `heaviest`.
 fn contenders(
     problem: &Problem<'_>,
     draft: &Draft<'_>,
     view: &View<'_>,
-    reach: Option<&Reach>,
+    heaviest: f64,
+    effects: Effects,
     arcs: usize,
 ) -> (Vec<Contender>, Vec<NodeId>) {
     let Problem { scores, rules, groups, .. } = problem;
     let quota = problem.quota();
-    let listed_links = if reach.is_some() { arcs.min(MOST_OWN_LINKS) } else { 0 };
+    let listed_links = arcs.min(if effects == Effects::Direct { usize::MAX } else { MOST_OWN_LINKS }) + 1;
     let sums = |amounts: &mut dyn Iterator<Item = f64>| {
         TopSums::of(amounts.map(|amount| amount * (1.0 + SAFETY)).chain([0.0]), listed_links)
     };
-    let most_carried = |source: NodeId| reach.map_or(0.0, |reach| reach.carried(view.score(source)));
-    let from_anyone = || sums(&mut view.sources().map(most_carried));
+    let most_carried = |source: NodeId| scores.formula().carried(view.score(source), heaviest, 0.0);
+    let from_anyone =
+        || sums(&mut view.sources().take(if rules.makes_links() { usize::MAX } else { 0 }).map(most_carried));
     let gains = |node: NodeId| {
-        let offers = draft.offers(view, node, By::Gain).take(draft.room_in(node));
+        let offers = draft.offers(view, node, By::Gain).take(if rules.makes_links() { draft.room_in(node) } else { 0 });
         match (rules.allows(Action::Rewire), rules.has_own_weights()) {
             (false, _) => sums(&mut offers.map(|offer| offer.gain)),
             (true, false) => sums(&mut offers.map(|offer| most_carried(offer.change.source()))),
@@ -256,7 +269,10 @@ fn contenders(
         }
     };
     let losses = |node: NodeId| {
-        let links = problem.graph().incoming().weighted_row(node).take_while(|_| reach.is_some() && !rules.only_adds());
+        if rules.only_adds() {
+            return sums(&mut std::iter::empty());
+        }
+        let links = problem.graph().incoming().weighted_row(node);
         let droppable = links.filter(|&(source, _)| draft.may_drop(Edit::new(source, node)));
         let mut amounts: Vec<f64> = droppable.map(|(source, weight)| scores.carried(source, weight)).collect();
         amounts.sort_unstable_by(|a, b| b.total_cmp(a));
@@ -264,13 +280,15 @@ fn contenders(
     };
 
     let lowest_listed = view.ranked().take(LISTED_PER_SEAT * quota.k()).last().map_or(0.0, |entry| entry.0);
+    let lowest_cutoff = if rules.only_adds() { f64::INFINITY } else { span(view, quota).0 };
     let mut found = Vec::new();
     let mut listed = Vec::new();
     for group in groups.ids() {
         let depth = quota.seats(group).min + SPARE_LISTED;
         for (place, (score, node)) in view.ranked_in(group).enumerate() {
             let most = score * (1.0 + SAFETY) + scores.absolute_error();
-            if place >= depth && (score <= lowest_listed || place >= LISTED_PER_SEAT * quota.k()) {
+            let is_rival = effects == Effects::Direct && score > lowest_cutoff && place < MOST_RIVALS;
+            if place >= depth && !is_rival && (score <= lowest_listed || place >= LISTED_PER_SEAT * quota.k()) {
                 let copies = quota.seats(group).max.min(groups.size(group) - place);
                 found.push(Contender {
                     group,

@@ -3,21 +3,24 @@
 //! | problem | proof |
 //! | --- | --- |
 //! | additions under Katz, with a positive base | `squeeze`, and `ceiling` for impossible targets |
-//! | all others | `crossing` |
+//! | all else under Katz, and in-degree | `crossing` |
+//! | PageRank | `escape` |
 
 mod bar;
 mod ceiling;
 mod crossing;
+mod escape;
 mod pricing;
 mod squeeze;
 
 pub(crate) use bar::Bar;
-use crossing::Crossing;
+use crossing::{Crossing, Effects};
 use squeeze::Squeeze;
 
 use crate::limits::{COST_ROUNDING, cheaper};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
+use crate::rule::Proof;
 
 /// Where no design is known, no bound above this is sought.
 const HORIZON: usize = 1 << 16;
@@ -89,15 +92,27 @@ impl Bound {
         monitor.report("proving a bound", 0, 0);
         let relaxed = problem.with_rules(problem.rules.relaxed());
         for quota in problem.quotas.iter().rev() {
-            let problem = &relaxed.for_list(quota);
-            if known.is_none() && problem.only_raises() && ceiling::is_out_of_reach(problem, monitor)? {
-                self.cost = f64::INFINITY;
-                return Ok(());
+            if self.is_impossible() {
+                break;
             }
-            let proved = if problem.only_raises() && problem.scores.least_base() > 0.0 {
-                self.squeeze(problem, known, effort, monitor)
-            } else {
-                self.cross(problem, known.map_or(HORIZON, |(edits, _)| edits), monitor)
+            let problem = &relaxed.for_list(quota);
+            let above = known.map_or(HORIZON, |(edits, _)| edits);
+            let proved = match problem.scores.answers().proof {
+                Proof::Walks
+                    if known.is_none() && problem.only_raises() && ceiling::is_out_of_reach(problem, monitor)? =>
+                {
+                    self.cost = f64::INFINITY;
+                    Ok(())
+                }
+                Proof::Walks if problem.only_raises() && problem.scores.least_base() > 0.0 => {
+                    self.squeeze(problem, known, effort, monitor)
+                }
+                Proof::Walks => self.cross(problem, above, Effects::Indirect, monitor),
+                Proof::Counting => self.cross(problem, above, Effects::Direct, monitor),
+                Proof::Escape => escape::fewest_edits(problem, above, monitor).map(|fewest| match fewest {
+                    Some(edits) => self.raise_edits(problem, edits),
+                    None => self.cost = f64::INFINITY,
+                }),
             };
             if proved != Err(Halt::Diverged) {
                 proved?;
@@ -107,11 +122,21 @@ impl Bound {
     }
 
     /// Bisects on the size. That of `above` edits is not tried.
-    fn cross(&mut self, problem: &Problem<'_>, mut above: usize, monitor: &Monitor) -> Result<(), Halt> {
+    fn cross(
+        &mut self,
+        problem: &Problem<'_>,
+        mut above: usize,
+        effects: Effects,
+        monitor: &Monitor,
+    ) -> Result<(), Halt> {
         if self.edits >= above {
             return Ok(());
         }
-        let crossing = Crossing::new(problem, above, monitor)?;
+        let crossing = Crossing::new(problem, above, effects, monitor)?;
+        if above == HORIZON && crossing.is_out_of_reach()? {
+            self.cost = f64::INFINITY;
+            return Ok(());
+        }
         let mut size = above - 1;
         while self.edits < above {
             if crossing.refutes(size)? {

@@ -154,9 +154,13 @@ impl Graph {
                 return Err(Error::Edit { index, message });
             }
         }
-        let overlay = Overlay::of(changes.iter().flat_map(|change| change.arcs(self)).collect());
         let direction = if self.is_mutual() { Direction::Undirected } else { Direction::Directed };
-        Self::from_rows(self.names.clone(), overlay.merged(&self.outgoing), direction)
+        self.with_arcs(changes.iter().flat_map(|change| change.arcs(self)).collect(), direction)
+    }
+
+    /// The same nodes with `arcs` added in their order. A negative weight takes an arc away.
+    pub(crate) fn with_arcs(&self, arcs: Vec<Arc>, direction: Direction) -> Result<Self> {
+        Self::from_rows(self.names.clone(), Overlay::of(arcs).merged(&self.outgoing), direction)
     }
 
     /// The same graph, with the counts of what was dropped when its edges were first read.

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use super::reweight::Baseline;
 use crate::error::{Error, Result};
+use crate::rule::RankingRule;
 
 /// A way to change the composition of the top k. `docs/methods.md` describes each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -64,8 +65,7 @@ pub(crate) enum EditMethod {
 /// Something that a problem or a search can ask of a method.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Feature {
-    Katz,
-    PageRank,
+    Rule(RankingRule),
     /// Edge weights, and base scores.
     Weights,
     Eligible,
@@ -136,18 +136,20 @@ impl Method {
 
     pub(super) fn honours(self, feature: Feature) -> bool {
         use Feature::*;
+        const KATZ: Feature = Rule(RankingRule::Katz);
+        const PAGERANK: Feature = Rule(RankingRule::PageRank);
         let honoured: &[Feature] = match self {
             Self::Auto => return feature != Frontier,
             Self::Opt => return !matches!(feature, Uncertainty | Width | Frontier),
             Self::Blade | Self::BladeNoBatch => return !matches!(feature, Actions | Uncertainty | Effort | Frontier),
-            Self::GapGreedy => &[Katz, Eligible, Limits, Costs, ManyTargets, Width],
-            Self::SameGroup => &[Katz, PageRank, Weights, Eligible, Limits, ManyTargets],
-            Self::KatzMass => &[Katz, Weights, Limits],
-            Self::PagerankMass => &[PageRank, Weights, Limits],
-            Self::Dense => &[Katz, Eligible, Limits, ManyTargets, Frontier],
+            Self::GapGreedy => &[KATZ, Eligible, Limits, Costs, ManyTargets, Width],
+            Self::SameGroup => return matches!(feature, Rule(_) | Weights | Eligible | Limits | ManyTargets),
+            Self::KatzMass => &[KATZ, Weights, Limits],
+            Self::PagerankMass => &[PAGERANK, Weights, Limits],
+            Self::Dense => &[KATZ, Eligible, Limits, ManyTargets, Frontier],
             // Beside designs for Katz, these are judged on their own PageRank.
             Self::Fairwalk | Self::Crosswalk | Self::Fairgd | Self::LfprN | Self::LfprU => {
-                &[Katz, PageRank, ManyTargets]
+                &[KATZ, PAGERANK, ManyTargets]
             }
         };
         honoured.contains(&feature)

@@ -11,7 +11,6 @@ use crate::message;
 use crate::message::{Message, Param};
 use crate::monitor::Monitor;
 use crate::problem::Problem;
-use crate::rule::RankingRule;
 use crate::uncertainty::Level;
 
 /// A method and its settings. The default is [`Method::Auto`] without a time limit.
@@ -176,8 +175,7 @@ fn features_of(problem: &Problem<'_>) -> Vec<(Feature, Message)> {
         (problem.quota().margin() > 0.0, Feature::Margin, Param::Margin.into()),
         (problem.has_costs(), Feature::Costs, message!("the cost column of ", Param::Candidates)),
         (many_targets, Feature::ManyTargets, message!(Param::Target, " on several of more than two groups")),
-        (rule == RankingRule::Katz, Feature::Katz, message!(Param::Centrality, " {rule}")),
-        (rule == RankingRule::PageRank, Feature::PageRank, message!(Param::Centrality, " {rule}")),
+        (true, Feature::Rule(rule), message!(Param::Centrality, " {rule}")),
         (scores.graph().is_weighted(), Feature::Weights, message!(Param::WeightColumn, " or ", Param::CountRepeats)),
         (scores.has_base(), Feature::Weights, Param::BaseColumn.into()),
         (groups.is_restricted(), Feature::Eligible, Param::Eligible.into()),

@@ -70,7 +70,8 @@ impl Namer<'_> {
             unfairness: top.quota.unfairness(counts),
             margin: top.margin,
             cutoff: top.standing.cutoff,
-            through_tie: holds && top.standing.contested && top.margin == 0.0,
+            through_tie: holds && top.standing.contested > 0 && top.margin == 0.0,
+            tied_seats: top.standing.contested,
             exposure: self.by_group(self.exposure(&top.standing.members)),
             leaders: ranked(self.graph, Some(self.groups), order.iter().copied().take(self.depth())),
         }

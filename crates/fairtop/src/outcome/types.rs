@@ -1,7 +1,8 @@
 //! The results, as plain data. They serialise to the JSON that `docs/json.md` describes.
 
 use indexmap::IndexMap;
-use serde::Serialize;
+use serde::ser::SerializeStruct;
+use serde::{Serialize, Serializer};
 
 use super::holding::{Adoption, Cutoff, Furthest, Loss, Robustness};
 use crate::graph::{Action, Change, Direction, Edit};
@@ -61,18 +62,27 @@ pub struct GraphSummary {
 }
 
 /// A ranking rule.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Centrality {
-    /// `katz` or `pagerank`.
+    /// `katz`, `pagerank` or `in-degree`.
     pub name: &'static str,
     /// The same, as a value.
-    #[serde(skip)]
     pub rule: RankingRule,
-    /// The attenuation factor, or PageRank's damping.
+    /// The attenuation factor, or PageRank's damping. Under a rule that has none it is 0, and null in JSON.
     pub alpha: f64,
     /// The spectral radius, where fixing alpha needed it.
     pub rho: Option<f64>,
+}
+
+impl Serialize for Centrality {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_struct("Centrality", 3)?;
+        fields.serialize_field("name", self.name)?;
+        fields.serialize_field("alpha", &self.rule.alpha_name().map(|_| self.alpha))?;
+        fields.serialize_field("rho", &self.rho)?;
+        fields.end()
+    }
 }
 
 /// The composition of a top k.
@@ -90,6 +100,8 @@ pub struct Snapshot {
     pub cutoff: f64,
     /// Whether the target holds only because a tie at the cutoff went its way.
     pub through_tie: bool,
+    /// How many seats go to nodes that tie with one that has none.
+    pub tied_seats: usize,
     /// Each group's share of `1 / log2(1 + rank)` over the list.
     pub exposure: ByGroup<f64>,
     /// The ranking down to twice k, and a little further for a small k.

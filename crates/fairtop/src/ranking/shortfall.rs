@@ -1,6 +1,6 @@
 //! How far a few scores are from a quota, without choosing a cutoff.
 
-use super::View;
+use super::{View, best_first};
 use crate::graph::GroupId;
 use crate::target::Quota;
 
@@ -60,4 +60,27 @@ pub(crate) fn lead(view: &View<'_>, quota: &Quota) -> f64 {
         least = least.min(nth(true, side.seats - 1) / nth(false, quota.k() - side.seats) - 1.0);
     }
     least
+}
+
+/// The scores of the last node that the best fitting list takes, and of the first that it leaves out. With the
+/// cutoff at the first no node needs to rise, and at the second none needs to fall.
+pub(crate) fn span(view: &View<'_>, quota: &Quota) -> (f64, f64) {
+    let mut ranked: Vec<_> = quota.groups().flat_map(|group| view.ranked_in(group).take(quota.k() + 1)).collect();
+    ranked.sort_unstable_by(best_first);
+    span_of(quota, ranked.iter().map(|&(score, node)| (score, view.groups().of(node))))
+}
+
+/// The same for some scores with their groups, best first.
+pub(crate) fn span_of(quota: &Quota, ranked: impl Iterator<Item = (f64, GroupId)>) -> (f64, f64) {
+    let mut seating = quota.seating();
+    let mut last_seated = 0.0;
+    let mut first_left_out = None;
+    for (score, group) in ranked {
+        if seating.seat(group) {
+            last_seated = score;
+        } else {
+            first_left_out.get_or_insert(score);
+        }
+    }
+    (last_seated, first_left_out.unwrap_or(0.0))
 }

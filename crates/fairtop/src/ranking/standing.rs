@@ -16,8 +16,8 @@ pub(crate) struct Standing {
     pub(crate) counts: Vec<usize>,
     /// The k-th score.
     pub(crate) cutoff: f64,
-    /// Whether more nodes tie at the cutoff than there are seats for them.
-    pub(crate) contested: bool,
+    /// The seats for which more nodes tie at the cutoff than can have one.
+    pub(crate) contested: usize,
 }
 
 impl Standing {
@@ -70,7 +70,7 @@ impl Standing {
         }
         let open = k - standing.members.len();
         if tied.len() > open {
-            standing.contested = true;
+            standing.contested = open;
             let beyond = near.iter().rfind(|entry| is_sure(entry)).into_iter().chain(near.last());
             let extremes = [tied.iter().min_by(|a, b| best_first(a, b)), tied.iter().max_by(|a, b| best_first(a, b))];
             for &(score, _) in beyond.chain(extremes.into_iter().flatten()) {

@@ -1,83 +1,55 @@
-//! The ranking rules, and the direct gain of a link under each.
+//! The direct gain of a link under each rule.
 
 use std::borrow::Cow;
-use std::fmt;
-use std::str::FromStr;
 
-use crate::error::{Error, Result};
+use super::{RankingRule, Sharing, Travel};
 use crate::graph::NodeId;
 
 /// PageRank's usual alpha.
 pub(crate) const DEFAULT_DAMPING: f64 = 0.85;
 
-/// A centrality to rank by.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-#[non_exhaustive]
-pub enum RankingRule {
-    /// `s = b + alpha * W^T s`, not normalised.
-    #[default]
-    Katz,
-    /// A random walk that follows an edge with the chance alpha, and otherwise restarts in
-    /// proportion to `b`, as it does from a node without out-edges. The scores sum to 1.
-    PageRank,
-}
-
-impl RankingRule {
-    /// The name on the command line and in JSON.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Katz => "katz",
-            Self::PageRank => "pagerank",
-        }
-    }
-
-    /// The name in a sentence.
-    pub fn title(self) -> &'static str {
-        match self {
-            Self::Katz => "Katz",
-            Self::PageRank => "PageRank",
-        }
-    }
-
-    /// Whether a source divides its score among its links, so that a new one takes from the others.
-    pub(crate) fn divides(self) -> bool {
-        self == Self::PageRank
-    }
-}
-
-impl FromStr for RankingRule {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let found = [Self::Katz, Self::PageRank].into_iter().find(|rule| rule.name().eq_ignore_ascii_case(text.trim()));
-        found.ok_or_else(|| Error::Setting(format!("no centrality {text:?}; there are katz and pagerank")))
-    }
-}
-
-impl fmt::Display for RankingRule {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
-    }
-}
-
-/// A rule with its alpha fixed.
+/// A rule with its alpha fixed, which is 0 where it has none.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Formula {
     pub(super) rule: RankingRule,
     pub(super) alpha: f64,
+    /// The divisor of a source without links. Its last link may be taken away by an arc of the opposite
+    /// weight, so this is the heaviest weight: what cancels is then no larger than the source's score.
+    pub(super) bare_divisor: f64,
 }
 
 impl Formula {
+    #[inline]
+    pub(super) fn divides(self) -> bool {
+        self.rule.answers().sharing == Sharing::Divided
+    }
+
+    /// Whether a link carries its weight, whatever its source's score.
+    #[inline]
+    pub(super) fn counts_links(self) -> bool {
+        self.rule.answers().travel == Travel::OwnEnds
+    }
+
     /// The entry of `D` for a source of this total out-weight.
     #[inline]
     pub(super) fn divisor(self, out_weight: f64) -> f64 {
-        if self.rule.divides() && out_weight > 0.0 { out_weight } else { 1.0 }
+        match self.rule.answers().sharing {
+            Sharing::Whole => 1.0,
+            Sharing::Divided if out_weight > 0.0 => out_weight,
+            Sharing::Divided => self.bare_divisor,
+        }
     }
 
     /// What a link of `weight` carries from a source of this `score`, whose `out_weight` includes it.
     #[inline]
     pub(crate) fn carried(self, score: f64, weight: f64, out_weight: f64) -> f64 {
-        self.alpha * weight * score / self.divisor(out_weight)
+        if self.counts_links() { weight } else { self.passed_on(score, weight, out_weight) }
+    }
+
+    /// How much more it carries once its source's score has risen by `amount`.
+    #[inline]
+    pub(super) fn passed_on(self, amount: f64, weight: f64, out_weight: f64) -> f64 {
+        self.alpha * weight * amount / self.divisor(out_weight)
     }
 
     /// What one unit of weight carries of one unit of score, before any division.

@@ -47,11 +47,15 @@ impl<'a> Influence<'a> {
     ) -> Result<Self, Halt> {
         let graph = scores.graph();
         let row = |&node: &NodeId| -> Vec<(u32, f32)> {
-            let chance = |weight| scores.formula.carried(1.0, weight, scores.out_weight(node)) as f32;
+            let chance = |weight| scores.formula.passed_on(1.0, weight, scores.out_weight(node)) as f32;
             let inside = |(head, weight)| Some((core.get_index_of(&head)? as u32, chance(weight)));
             graph.weighted_successors(node).filter_map(inside).collect()
         };
-        let steps: Vec<Vec<(u32, f32)>> = Vec::from_iter(&core).into_par_iter().map(row).collect();
+        let steps: Vec<Vec<(u32, f32)>> = if scores.formula.counts_links() {
+            vec![Vec::new(); core.len()]
+        } else {
+            Vec::from_iter(&core).into_par_iter().map(row).collect()
+        };
         let strongest = steps.iter().flatten().map(|step| step.1).fold(0.0, f32::max).min(1.0);
         let solve = |panel| {
             let columns = panel * PANEL..watched.min((panel + 1) * PANEL);

@@ -1,7 +1,9 @@
-//! Katz and PageRank: the only code that knows a ranking formula.
+//! The ranking rules: the only code that knows a ranking formula.
 //!
-//! Both solve `x = b + alpha * W^T D^-1 x`. For Katz, `D` is the identity. For PageRank it holds the
-//! total out-weights (1 where there are none), and `x` is scaled to sum to 1 when it is shown. The
+//! `answers` has all that other modules may know of a rule.
+//!
+//! In-degree is a plain sum (`degree`). Katz and PageRank solve `x = b + alpha * W^T D^-1 x`. For Katz, `D` is the identity. For PageRank it holds the
+//! total out-weights (any positive number where there are none), and `x` is scaled to sum to 1 when it is shown. The
 //! kernel `K` is the inverse of that system: `K(u, v)` is what a unit of base at `u` gives `v`.
 //!
 //! Each file answers "what does an edit do?" at one precision and price:
@@ -14,12 +16,15 @@
 //! | `block`, `tentative`, `dense` | exactly, on some or all rows of the kernel |
 //! | `influence`, `sources`, `echo` | to first order, at a few nodes |
 //! | `mass` | the exact change in a group's share of all score |
-//! | `spill` | at most, for any edits of some number |
+//! | `spill`, `escape` | at most, for any edits of some number |
 
 mod alpha;
+mod answers;
 mod block;
+mod degree;
 mod dense;
 mod echo;
+mod escape;
 mod formula;
 mod influence;
 mod katz;
@@ -33,10 +38,12 @@ mod system;
 mod tentative;
 
 pub use alpha::Alpha;
+pub use answers::RankingRule;
+pub(crate) use answers::{Additions, Answers, Proof, Sharing, Travel};
 pub(crate) use block::{KernelBlock, LEAST_DAMPING};
 pub(crate) use dense::{DenseSystem, Update};
 pub(crate) use echo::Echo;
-pub use formula::RankingRule;
+pub(crate) use escape::{Accuracy, Freedom, Hitting, Lifted, Supply};
 pub(crate) use formula::{DEFAULT_DAMPING, Formula, Outflow};
 pub(crate) use influence::{Influence, ROW_CHUNK};
 pub use katz::{Katz, spectral_radius};
@@ -44,6 +51,6 @@ pub(crate) use lanes::{Baseline, LANES, Lanes};
 pub(crate) use mass::MassGradient;
 pub use scores::{Scores, Scoring};
 pub(crate) use sources::EditedArcs;
-pub(crate) use spill::{MovedMass, Reach, Spill, TopSums};
+pub(crate) use spill::{Reach, Spill, TopSums};
 pub(crate) use system::System;
 pub(crate) use tentative::Tentative;

@@ -7,9 +7,9 @@ use std::time::Instant;
 use rayon::prelude::*;
 
 use super::katz::{self, Choice};
-use super::{Alpha, DEFAULT_DAMPING, Formula, Outflow, RankingRule, System};
+use super::{Alpha, Answers, DEFAULT_DAMPING, Formula, Outflow, RankingRule, System, degree};
 use crate::error::{Error, Result};
-use crate::graph::{Change, Graph, NodeId, memory};
+use crate::graph::{self, Change, Direction, Graph, NodeId, Overlay, memory};
 use crate::monitor::{Halt, Monitor};
 use crate::solve::vector::peak;
 use crate::solve::{CRITICAL, FINEST, Operator, ResidualSolver};
@@ -46,7 +46,7 @@ pub struct Scoring {
 }
 
 impl Scoring {
-    /// A rule with its default alpha, and a base of 1 at every node.
+    /// A rule with its default alpha, and its [default base](RankingRule::default_base) at every node.
     pub fn new(rule: RankingRule) -> Self {
         Self { rule, ..Self::default() }
     }
@@ -90,8 +90,10 @@ impl Scoring {
         let Choice { alpha, rho, note, begun } = match self.rule {
             RankingRule::Katz => katz::choose_alpha(graph, self.alpha, monitor)?,
             RankingRule::PageRank => Choice { alpha: damping(self.alpha)?, ..Choice::default() },
+            RankingRule::InDegree if self.alpha == Alpha::Default => Choice::default(),
+            RankingRule::InDegree => return Err(Error::Alpha(format!("{} has no alpha; leave it out", self.rule))),
         };
-        let formula = Formula { rule: self.rule, alpha };
+        let formula = Formula { rule: self.rule, alpha, bare_divisor: graph.heaviest() };
         let mut scores =
             Scores { rho, note, ..Scores::unsolved(graph, formula, self.base.clone(), self.outside_weights.clone()) };
         scores.solve(begun, monitor).map_err(|halt| match halt {
@@ -117,7 +119,7 @@ impl Scoring {
                 rounded(base[node.index()])
             )));
         }
-        if peak(base) == 0.0 {
+        if peak(base) == 0.0 && self.rule.default_base() > 0.0 {
             return Err(Error::Graph("every base score is 0, so no node has a score".into()));
         }
         Ok(())
@@ -164,9 +166,10 @@ impl<'g> Scores<'g> {
         let outside = |node: usize| outside_weights.as_ref().map_or(0.0, |weights| weights[node]);
         let strength = |node| graph.outgoing().strength(NodeId::at(node)) + outside(node);
         let out_weights: Option<Vec<f64>> =
-            formula.rule.divides().then(|| (0..graph.node_count()).into_par_iter().map(strength).collect());
+            formula.divides().then(|| (0..graph.node_count()).into_par_iter().map(strength).collect());
         let divisors = out_weights.as_ref().map(|weights| weights.iter().map(|&out| formula.divisor(out)).collect());
-        let least_base = base.as_ref().map_or(1.0, |base| base.iter().copied().fold(f64::MAX, f64::min));
+        let least_base =
+            base.as_ref().map_or(formula.rule.default_base(), |base| base.iter().copied().fold(f64::MAX, f64::min));
         Self {
             graph,
             formula,
@@ -186,7 +189,9 @@ impl<'g> Scores<'g> {
 
     fn solve(&mut self, begun: Option<ResidualSolver>, monitor: &Monitor) -> Result<(), Halt> {
         let operator = self.operator();
-        let (values, residual_unit) = if self.least_base == 0.0 {
+        let (values, residual_unit) = if self.formula.counts_links() {
+            (degree::in_degrees(self), self.graph.lightest())
+        } else if self.least_base == 0.0 {
             self.solve_sparse_base(&operator, monitor)?
         } else {
             let mut solver = match begun {
@@ -267,7 +272,7 @@ impl<'g> Scores<'g> {
         self.formula.rule
     }
 
-    /// The value of alpha.
+    /// The value of alpha; 0 under a rule that has none.
     pub fn alpha(&self) -> f64 {
         self.formula.alpha
     }
@@ -277,7 +282,7 @@ impl<'g> Scores<'g> {
         self.rho
     }
 
-    /// The scores in node order. PageRank's sum to 1, and Katz's are not normalised.
+    /// The scores in node order. PageRank's sum to 1, and the others are not normalised.
     pub fn scores(&self) -> &[f64] {
         self.normalised.as_ref().unwrap_or(&self.values)
     }
@@ -312,12 +317,16 @@ impl<'g> Scores<'g> {
     }
 
     fn solve_on<'h>(&self, graph: &'h Graph, monitor: &Monitor) -> Result<Scores<'h>, Halt> {
-        let mut scores = Scores::unsolved(graph, self.formula, self.base.clone(), self.outside_weights.clone());
+        let formula = Formula { bare_divisor: graph.heaviest(), ..self.formula };
+        let mut scores = Scores::unsolved(graph, formula, self.base.clone(), self.outside_weights.clone());
         scores.solve(None, monitor).map(|()| scores)
     }
 
     /// Whether taking an arc away by its negative weight can leave a residue that matters.
     pub(crate) fn cancels_badly(&self) -> bool {
+        if self.formula.counts_links() {
+            return self.graph.is_weighted() || self.has_base();
+        }
         self.least_base == 0.0 || self.graph.heaviest() > WIDE_WEIGHTS * self.graph.lightest()
     }
 
@@ -346,12 +355,30 @@ impl<'g> Scores<'g> {
         if changes.is_empty() {
             return Ok(memory::copied(&self.values));
         }
-        if self.cancels_badly() && changes.iter().any(|change| change.dropped().is_some()) {
-            let edited = self.graph.edited(changes).map_err(|_| Halt::Diverged)?;
-            return Ok(self.solve_on(&edited, monitor)?.values);
-        }
         let mut arcs: Vec<_> = changes.iter().flat_map(|change| change.arcs(self.graph)).collect();
         arcs.sort_unstable_by_key(|arc| (arc.tail, arc.head));
+        self.values_with(arcs, guess, monitor)
+    }
+
+    /// Whether the system with these arcs must be solved by [`values_with`](Self::values_with), and cannot be updated.
+    pub(crate) fn needs_rebuilding(&self, arcs: &[graph::Arc]) -> bool {
+        self.formula.counts_links() || (self.cancels_badly() && arcs.iter().any(|arc| arc.weight < 0.0))
+    }
+
+    /// The solution with `arcs` added to the graph, in their order. A negative weight takes an arc away.
+    pub(crate) fn values_with(
+        &self,
+        arcs: Vec<graph::Arc>,
+        guess: Option<Vec<f64>>,
+        monitor: &Monitor,
+    ) -> Result<Vec<f64>, Halt> {
+        if self.formula.counts_links() {
+            return Ok(degree::edited_in_degrees(self, &Overlay::of(arcs)));
+        }
+        if self.needs_rebuilding(&arcs) {
+            let edited = self.graph.with_arcs(arcs, Direction::Directed).map_err(|_| Halt::Diverged)?;
+            return Ok(self.solve_on(&edited, monitor)?.values);
+        }
         let operator = System::edited_operator(self, arcs);
         if self.least_base == 0.0 {
             return self.solve_sparse_base(&operator, monitor).map(|(scores, _)| scores);
@@ -398,9 +425,12 @@ impl<'g> Scores<'g> {
         self.formula
     }
 
-    /// Whether a new link takes score from its source's other targets.
-    pub(crate) fn divides(&self) -> bool {
-        self.formula.rule.divides()
+    pub(crate) fn answers(&self) -> Answers {
+        self.formula.rule.answers()
+    }
+
+    pub(super) fn divides(&self) -> bool {
+        self.formula.divides()
     }
 
     pub(crate) fn has_base(&self) -> bool {
@@ -409,7 +439,7 @@ impl<'g> Scores<'g> {
 
     #[inline]
     pub(crate) fn base_at(&self, node: usize) -> f64 {
-        self.base.as_ref().map_or(1.0, |base| base[node])
+        self.base.as_ref().map_or(self.formula.rule.default_base(), |base| base[node])
     }
 
     /// About the error in a node's score that a residual of 1 leaves.

@@ -142,6 +142,13 @@ pub(crate) struct Spill {
 }
 
 impl Spill {
+    /// That of edits which move only their own ends.
+    pub(crate) const NONE: Self = Self {
+        reach: Reach { old_step: 0.0, new_step: 0.0, least_carried: 0.0, least_base: 0.0, total: 1.0, distant: 0.0 },
+        injected: 0.0,
+        rise: 0.0,
+    };
+
     /// The most that it gives to a node of at most this `score` with `arcs` new arcs of its own.
     pub(crate) fn help(&self, score: f64, arcs: usize) -> f64 {
         let Reach { old_step, new_step, .. } = self.reach;
@@ -174,53 +181,5 @@ impl TopSums {
             (None, [.., before, last]) => last + (last - before) * (count + 1 - self.0.len()) as f64,
             (None, _) => f64::INFINITY,
         }
-    }
-}
-
-/// Under PageRank, how much score some edits can send elsewhere, and how far that moves the nodes.
-pub(crate) struct MovedMass {
-    alpha: f64,
-    /// For 0, 1, 2... edited arcs.
-    totals: TopSums,
-}
-
-impl MovedMass {
-    /// `added` is the heaviest new link. `drops` says whether links may be removed or moved.
-    pub(crate) fn of(
-        scores: &Scores<'_>,
-        sources: impl Iterator<Item = NodeId>,
-        added: Option<f64>,
-        drops: bool,
-    ) -> Self {
-        let graph = scores.graph();
-        // An edit redirects at most this share of its source's score, and all its edits at most the whole.
-        let share = |source: NodeId| {
-            let out_weight = scores.out_weight(source);
-            let heaviest = || graph.weighted_successors(source).map(|link| link.1 / out_weight).fold(0.0, f64::max);
-            let dropped = if drops { heaviest() } else { 0.0 };
-            added.map_or(0.0, |weight| weight / (out_weight + weight)).max(dropped)
-        };
-        let mut steps: Vec<(f64, f64)> = sources.map(|source| (share(source), scores.value(source))).collect();
-        let by_step = |a: &(f64, f64), b: &(f64, f64)| (b.0 * b.1).total_cmp(&(a.0 * a.1));
-        if steps.len() > TopSums::LISTED {
-            steps.select_nth_unstable_by(TopSums::LISTED, by_step);
-            steps.truncate(TopSums::LISTED);
-        }
-        steps.sort_unstable_by(by_step);
-        let alpha = scores.alpha();
-        let repeated = |&(share, score): &(f64, f64)| {
-            std::iter::repeat_n(alpha * share * score * ROUNDING, (1.0 / share).ceil() as usize)
-        };
-        Self { alpha, totals: TopSums::of(steps.iter().flat_map(repeated).chain([0.0]), usize::MAX) }
-    }
-
-    /// The most that one node gains, or loses. A walk needs two steps to return.
-    pub(crate) fn at_one_node(&self, arcs: usize) -> f64 {
-        self.totals.sum(arcs) / (1.0 - self.alpha * self.alpha)
-    }
-
-    /// The most that all nodes together gain, or lose.
-    pub(crate) fn in_all(&self, arcs: usize) -> f64 {
-        self.totals.sum(arcs) / (1.0 - self.alpha)
     }
 }

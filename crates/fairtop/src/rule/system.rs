@@ -3,7 +3,7 @@
 use super::Scores;
 use crate::graph::{Arc, NodeId, Overlay, memory};
 use crate::monitor::{Halt, Monitor};
-use crate::solve::{Operator, ResidualSolver};
+use crate::solve::{FINEST, Operator, ResidualSolver};
 
 pub(crate) struct System<'a> {
     original: &'a Scores<'a>,
@@ -53,6 +53,9 @@ impl<'a> System<'a> {
 
     /// Adds an arc, or with a negative weight takes one away.
     pub(crate) fn change(&mut self, arc: Arc) {
+        if self.original.formula.counts_links() {
+            return self.solver.shift(arc.head, arc.weight);
+        }
         let score = self.solver.values()[arc.tail.index()];
         let old_share = self.operator.share(arc.tail, score);
         self.operator.overlay.insert(arc);
@@ -87,7 +90,8 @@ impl<'a> System<'a> {
 
     /// An error at which the gain of a single link begins to show.
     pub(crate) fn coarse_tolerance(&self) -> f64 {
-        1e-3 * (self.original.alpha() * self.original.graph().lightest()).min(1.0).sqrt()
+        let weight = if self.original.divides() { 1.0 } else { self.original.graph().lightest() };
+        (1e-3 * (self.original.alpha() * weight).min(1.0).sqrt()).max(FINEST)
     }
 
     pub(crate) fn solver(&mut self) -> &mut ResidualSolver {

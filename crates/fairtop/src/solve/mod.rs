@@ -4,12 +4,14 @@
 mod components;
 mod elimination;
 pub(crate) mod krylov;
+mod obstacle;
 mod operator;
 mod residual;
 mod spectral;
 mod sweep;
 pub(crate) mod vector;
 
+pub(crate) use obstacle::Obstacle;
 pub(crate) use operator::Operator;
 pub(crate) use residual::{CRITICAL, FINEST, ResidualSolver};
 pub(crate) use spectral::radius;

@@ -158,6 +158,14 @@ impl ResidualSolver {
         self.changed.replace(Vec::new())
     }
 
+    /// Adds `amount` to the solution at `node`, for a system in which nothing is passed on. Rounding cannot take it below 0.
+    pub(crate) fn shift(&mut self, node: NodeId, amount: f64) {
+        self.settled[node.index()] = (self.settled[node.index()] + amount).max(0.0);
+        if let Some(changed) = &mut self.changed {
+            changed.push(node);
+        }
+    }
+
     /// Adds `amount` to `b` at `node`.
     pub(crate) fn inject(&mut self, node: NodeId, amount: f64) {
         self.residual[node.index()] += amount;

@@ -299,12 +299,20 @@ impl<'a> Simulation<'a> {
 
     /// One trial in full precision.
     fn alone(&self, stream: Stream, number: usize) -> Result<Trial, Halt> {
+        self.monitor.check()?;
         let Problem { original, groups, .. } = self.problem;
-        let mut arcs = self.draw(stream, number).concat();
-        arcs.extend(self.edits.iter().flat_map(|(change, _)| change.arcs(original.graph())));
+        let [lost, arrived, undone] = self.draw(stream, number);
+        let edits = self.edits.iter().flat_map(|(change, _)| change.arcs(original.graph())).collect();
+        // In this order each arc meets its opposite before any other weight, and cancels exactly.
+        let arcs = [edits, undone, lost, arrived].concat();
         let leaders = Leaders::new(groups, self.problem.k());
-        let mut tracker = Tracker::new(original.graph(), System::with_arcs(original, arcs), leaders, self.monitor);
-        match tracker.decide(|view| Trial::of(view, self.problem)) {
+        let read = |view: &View<'_>| Trial::of(view, self.problem);
+        let trial = if original.needs_rebuilding(&arcs) {
+            original.values_with(arcs, None, self.monitor).map(|values| leaders.read(&values, read))
+        } else {
+            Tracker::new(original.graph(), System::with_arcs(original, arcs), leaders, self.monitor).decide(read)
+        };
+        match trial {
             Err(Halt::Diverged) => Ok(Trial::DIVERGED),
             decided => decided,
         }

@@ -1,6 +1,7 @@
 //! Seeded property tests: every fast path against a slow, obvious twin.
 
 mod bound;
+mod claims;
 mod generators;
 mod holding;
 mod literal;

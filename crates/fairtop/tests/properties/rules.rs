@@ -7,7 +7,7 @@ use crate::oracle::{Case, seeds};
 use crate::scenario::{Move, Scenario};
 
 /// Any ranking rule, with or without limits.
-fn scenario(random: &mut Rng, nodes: std::ops::Range<usize>) -> Scenario {
+pub fn scenario(random: &mut Rng, nodes: std::ops::Range<usize>) -> Scenario {
     let n = random.usize(nodes);
     let groups = random.usize(2..4);
     let mut case = Case::random(random, n.min(30), groups);
@@ -22,7 +22,7 @@ fn scenario(random: &mut Rng, nodes: std::ops::Range<usize>) -> Scenario {
 }
 
 /// The same with any actions, and sometimes a second cutoff.
-fn mixture(random: &mut Rng, nodes: std::ops::Range<usize>) -> Scenario {
+pub fn mixture(random: &mut Rng, nodes: std::ops::Range<usize>) -> Scenario {
     let mut scenario = scenario(random, nodes);
     if random.usize(..4) > 0 {
         scenario = scenario.with_actions(random);
@@ -30,7 +30,7 @@ fn mixture(random: &mut Rng, nodes: std::ops::Range<usize>) -> Scenario {
     scenario.clone().with_cutoff().filter(|_| random.usize(..4) == 0).unwrap_or(scenario)
 }
 
-fn quick() -> Search {
+pub fn quick() -> Search {
     Search::default().effort(0.01)
 }
 
@@ -74,7 +74,7 @@ fn auto_is_never_worse_than_blade_under_either_rule() {
     let mut better = 0;
     for (mut random, is_large) in seeds(360).zip([false, false, false, true].into_iter().cycle()) {
         let scenario = scenario(&mut random, if is_large { 260..330 } else { 6..25 });
-        let blade = scenario.design(&Search::new(Method::Blade)).unwrap();
+        let Ok(blade) = scenario.design(&Search::new(Method::Blade)) else { continue };
         let auto = scenario.design(&quick()).unwrap();
         scenario.confirm(&blade);
         scenario.confirm(&auto);

@@ -98,6 +98,8 @@ impl Scenario {
         if random.bool() {
             scenario.rule = RankingRule::PageRank;
             scenario.case.alpha = [0.3, 0.5, 0.85][random.usize(..3)];
+        } else if random.usize(..4) == 0 {
+            scenario.rule = RankingRule::InDegree;
         }
         scenario.case.alpha = scenario.case.alpha.min(0.9);
         if random.usize(..4) == 0 {
@@ -166,7 +168,8 @@ impl Scenario {
     }
 
     pub fn solve<'g>(&self, graph: &'g Graph) -> Scores<'g> {
-        let scoring = Scoring::new(self.rule).alpha(Alpha::Value(self.case.alpha));
+        let alpha = self.rule.alpha_name().map_or(Alpha::Default, |_| Alpha::Value(self.case.alpha));
+        let scoring = Scoring::new(self.rule).alpha(alpha);
         self.base.clone().into_iter().fold(scoring, Scoring::base).solve(graph).unwrap()
     }
 
@@ -236,6 +239,13 @@ impl Scenario {
     /// The scores by each rule's own definition: under PageRank, a node without links restarts.
     pub fn scores_of(&self, weights: &Weights) -> Option<Vec<f64>> {
         let Case { n, alpha, .. } = self.case;
+        if self.rule == RankingRule::InDegree {
+            let mut degrees = self.base.clone().unwrap_or(vec![0.0; n]);
+            for (&(_, v), weight) in weights {
+                degrees[v] += weight;
+            }
+            return Some(degrees);
+        }
         let base = self.base.clone().unwrap_or(vec![1.0; n]);
         if self.rule == RankingRule::Katz {
             return series(&base, &weights.iter().map(|(&(u, v), weight)| (u, v, alpha * weight)).collect::<Vec<_>>());

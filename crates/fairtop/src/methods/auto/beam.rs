@@ -70,7 +70,7 @@ pub(super) fn search(run: &mut Run<'_>) -> Result<(), Halt> {
                 let is_open = cheaper(cost, run.incumbent.cost()) && problem.affords(cost) && draft.permits(change);
                 if !is_open
                     || !seen.insert(fingerprint)
-                    || state.system.preview(&arcs[edit], &mut scores) != Update::Done
+                    || !matches!(state.system.preview(&arcs[edit], &mut scores), Update::Done(_))
                 {
                     continue;
                 }

@@ -10,7 +10,7 @@ use super::risers::Risers;
 use crate::bound::Bar;
 use crate::graph::{GroupId, NodeId};
 use crate::problem::Problem;
-use crate::ranking::{Standing, TIE, View, best_first};
+use crate::ranking::{Standing, TIE, View, span, span_of};
 use crate::target::Quota;
 
 pub(super) type NodeSet = IndexSet<NodeId, foldhash::fast::RandomState>;
@@ -37,10 +37,7 @@ impl Contenders {
     pub(super) fn of(problem: &Problem<'_>, quotas: &[Quota], view: &View<'_>, most: usize) -> Self {
         let groups = problem.groups;
         let k = problem.k();
-        let mut ranked: Vec<_> = groups.ids().flat_map(|group| view.ranked_in(group).take(k + 1)).collect();
-        ranked.sort_unstable_by(best_first);
-        let spans =
-            quotas.iter().map(|quota| span(quota, ranked.iter().map(|&(score, node)| (score, groups.of(node)))));
+        let spans = quotas.iter().map(|quota| span(view, quota));
         let (lowest, highest) =
             spans.fold((f64::MAX, 0.0), |(lowest, highest), (low, high)| (low.min(lowest), high.max(highest)));
         let lead = (1.0 - problem.quota().margin()).powi(-2);
@@ -74,21 +71,6 @@ pub(super) fn cheapest_risers(problem: &Problem<'_>, view: &View<'_>) -> Vec<Nod
     problem.quotas.iter().flat_map(of_list).collect()
 }
 
-/// The scores of the last node that the best fitting list takes, and of the first that it leaves out.
-fn span(quota: &Quota, ranked: impl Iterator<Item = (f64, GroupId)>) -> (f64, f64) {
-    let mut seating = quota.seating();
-    let mut last_seated = 0.0;
-    let mut first_left_out = None;
-    for (score, group) in ranked {
-        if seating.seat(group) {
-            last_seated = score;
-        } else {
-            first_left_out.get_or_insert(score);
-        }
-    }
-    (last_seated, first_left_out.unwrap_or(0.0))
-}
-
 /// What it costs to move one contender up, and down.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Prices {
@@ -101,6 +83,8 @@ pub(super) struct Prices {
 pub(super) enum Levels<'a> {
     /// This share of the way from where no node needs to rise to where none needs to fall.
     Between(f64),
+    /// At this score, for one list.
+    At(f64),
     /// Where they are in another demand.
     Of(&'a Demand),
 }
@@ -135,8 +119,8 @@ pub(super) struct Demand {
     pub(super) lists: Vec<(f64, Vec<Side>)>,
     pub(super) lead: f64,
     /// The estimated cost of all rises, and of all falls.
-    pub(super) rises: f64,
-    pub(super) falls: f64,
+    rises: f64,
+    falls: f64,
 }
 
 impl Demand {
@@ -153,6 +137,11 @@ impl Demand {
             }
         }
         rise - fall
+    }
+
+    /// The same, with members to end at least at `lead` times the level.
+    pub(super) fn leading_by(self, lead: f64) -> Self {
+        Self { lead: self.lead.max(lead), ..self }
     }
 
     /// That of the longest list.
@@ -175,14 +164,17 @@ impl Field<'_> {
         let mut ceiling = f64::INFINITY;
         for (list, quota) in self.quotas.iter().enumerate() {
             let level = match levels {
+                Levels::At(level) => level,
                 Levels::Of(other) => other.lists[list].0,
                 Levels::Between(share) => {
                     let (members, others): (Vec<usize>, Vec<usize>) =
                         self.order.iter().partition(|&&node| is_member[node]);
                     let members =
                         members.iter().map(|&node| (self.scores[node].max(ceiling * self.lead), self.groups[node]));
-                    let (lowest, highest) =
-                        span(quota, members.chain(others.iter().map(|&node| (self.scores[node], self.groups[node]))));
+                    let (lowest, highest) = span_of(
+                        quota,
+                        members.chain(others.iter().map(|&node| (self.scores[node], self.groups[node]))),
+                    );
                     (1.0 - share) * lowest / self.lead + share * highest
                 }
             };
@@ -200,6 +192,44 @@ impl Field<'_> {
     ) -> Option<Demand> {
         let demands = levels.into_iter().filter_map(|levels| self.demand(levels));
         demands.min_by(|a, b| a.price(moves_links).total_cmp(&b.price(moves_links)))
+    }
+
+    /// For one list whose members are the best that fit: the level at which their whole edits cost least.
+    ///
+    /// As the level goes up, rises get dearer and falls cheaper, each in steps. So only the steps of the falls are tried.
+    pub(super) fn best_level(&self, moves_links: bool) -> f64 {
+        let quota = &self.quotas[0];
+        let mut seating = quota.seating();
+        let beyond = OUT_OF_REACH * self.unit_cost;
+        let mut demand = Demand::default();
+        // Each with its level, and what it adds to the rises and to the falls. A tie goes the target's way.
+        let mut steps = vec![(0.0, 0.0, 0.0)];
+        for &node in self.order {
+            let score = self.scores[node];
+            let Prices { rise, fall } = &self.prices[node];
+            let is_member = seating.seat(self.groups[node]);
+            if is_member && quota.must_hold(self.groups[node]) {
+                steps.extend(
+                    rise.steps(beyond)
+                        .map(|(amount, cost)| ((score + amount) / self.lead * (1.0 + TIE / 8.0), cost, 0.0)),
+                );
+            } else if !is_member && quota.must_stay_out(self.groups[node]) {
+                for (amount, cost) in fall.steps(beyond) {
+                    demand.falls += cost;
+                    steps.push(((score - amount).max(0.0), 0.0, -cost));
+                }
+            }
+        }
+        steps.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.2.total_cmp(&b.2)));
+        let mut best = (f64::INFINITY, 0.0);
+        for (level, rise, fall) in steps {
+            demand.rises += rise;
+            demand.falls += fall;
+            if demand.price(moves_links) <= best.0 {
+                best = (demand.price(moves_links), level);
+            }
+        }
+        best.1
     }
 
     fn add_list(&self, demand: &mut Demand, quota: &Quota, level: f64, is_member: &mut [bool]) -> Option<()> {

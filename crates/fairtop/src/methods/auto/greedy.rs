@@ -3,11 +3,14 @@
 //! Each round puts the cutoffs where they are cheapest to reach, and gives every node on the wrong side
 //! a third of the edits that it seems to need, by their direct effects. Then the graph is solved again. With
 //! removals alone the cutoff is the last node that must enter, and with additions the first that must leave.
+//!
+//! Where an edit moves only its own ends, the direct effects are all there is. One round then serves every need
+//! in full, at the best of all levels, which for two groups without limits is the minimum.
 
 use foldhash::HashSet;
 
 use super::demand::{Contenders, Demand, Field, Levels, NodeSet, Prices, cheapest_risers};
-use super::leads::{Lead, LeadFinder, PriceCurve, enough, parking, redirected};
+use super::leads::{Lead, LeadFinder, PriceCurve, enough, first_to_bring, parking, redirected};
 use super::run::Run;
 use crate::graph::{Action, Change, NodeId};
 use crate::limits::Draft;
@@ -16,6 +19,7 @@ use crate::methods::plan::Plan;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 use crate::ranking::View;
+use crate::rule::{Sharing, Travel};
 
 /// The share of each node's need that a round serves. Side effects supply some of the rest.
 const STEP: f64 = 1.0 / 3.0;
@@ -77,6 +81,11 @@ fn round(
     nodes.extend(risers);
     let may_rise = |node| nodes.contains(&node) && problem.may_rise(node);
     let finder = LeadFinder::new(problem, draft, view, &may_rise);
+    let is_exact = match problem.scores.answers().travel {
+        Travel::Onward => false,
+        Travel::OwnEnds => true,
+    };
+    let moves_links = problem.rules.allows(Action::Rewire);
     let mut prices = Vec::new();
     for &node in &nodes {
         if view.ran_short() || monitor.check().is_err() {
@@ -84,7 +93,13 @@ fn round(
         }
         let mut own = Prices::default();
         if may_rise(node) && view.score(node) < highest {
-            own.rise = PriceCurve::of(enough(rises(&finder, node), highest - view.score(node), 0), draft.room_in(node));
+            let gap = highest - view.score(node);
+            let leads = if is_exact {
+                first_to_bring(rises(&finder, node), gap, 0)
+            } else {
+                enough(rises(&finder, node), gap, 0)
+            };
+            own.rise = PriceCurve::of(leads, draft.room_in(node));
         }
         if problem.may_fall(node) && view.score(node) > lowest {
             own.fall = PriceCurve::of(falls(&finder, node), draft.room_to_lose(node));
@@ -100,7 +115,7 @@ fn round(
     let unit_cost = problem.rules.least_cost();
     for widening in WIDENINGS {
         let lead = (1.0 - problem.quota().margin()).powf(-widening);
-        for _ in 0..MOST_DEMANDS {
+        for attempt in 0..MOST_DEMANDS {
             let field = Field {
                 quotas: &problem.quotas,
                 groups: &groups,
@@ -111,11 +126,22 @@ fn round(
                 lead,
                 unit_cost,
             };
-            let levels = (0..=GRID).rev().map(|step| Levels::Between(step as f64 / GRID as f64));
-            let Some(demand) = field.cheapest_demand(levels, problem.rules.allows(Action::Rewire)) else { break };
-            let mut batch = Batch::new(problem, view, &finder, draft.clone(), &nodes, &demand);
+            let demand = if is_exact && problem.quotas.len() == 1 && attempt == 0 {
+                field.demand(Levels::At(field.best_level(moves_links)))
+            } else {
+                field.cheapest_demand(
+                    (0..=GRID).rev().map(|step| Levels::Between(step as f64 / GRID as f64)),
+                    moves_links,
+                )
+            };
+            let Some(demand) = demand else { break };
+            let mut batch =
+                Batch::new(problem, view, &finder, draft.clone(), &nodes, &demand, if is_exact { 1.0 } else { STEP });
             if batch.owed.iter().all(|&owed| owed == 0.0) {
                 break;
+            }
+            if is_exact && moves_links {
+                batch.move_to_needy(&order);
             }
             batch.serve_all(&order);
             let edits = &batch.draft.changes()[draft.changes().len()..];
@@ -167,12 +193,29 @@ impl<'a> Batch<'a> {
         draft: Draft<'a>,
         nodes: &'a NodeSet,
         demand: &'a Demand,
+        step: f64,
     ) -> Self {
         let estimates: Vec<f64> = nodes.iter().map(|&node| view.score(node)).collect();
         let owed: Vec<f64> =
-            estimates.iter().enumerate().map(|(node, &score)| STEP * demand.lack(node, score)).collect();
+            estimates.iter().enumerate().map(|(node, &score)| step * demand.lack(node, score)).collect();
         let needy = (0..nodes.len()).filter(|&node| owed[node] > 0.0).collect();
         Self { problem, view, finder, draft, nodes, demand, estimates, owed, needy, drawn_on: HashSet::default() }
+    }
+
+    /// Makes every move that serves both a rival and a needy node, however little its link carries.
+    fn move_to_needy(&mut self, order: &[usize]) {
+        for &node in order.iter().rev() {
+            if self.owed[node] >= 0.0 {
+                continue;
+            }
+            for lead in self.finder.removals(self.nodes[node]) {
+                if self.owed[node] < 0.0
+                    && let Some(change) = self.for_needy(lead.change, 0.0, usize::MAX)
+                {
+                    self.commit(change, node, -lead.amount);
+                }
+            }
+        }
     }
 
     /// Lowers the rivals, the weakest first, then raises the others. A node that gets no harmless edit may get one that helps it more than it harms.
@@ -221,21 +264,27 @@ impl<'a> Batch<'a> {
     fn lowering(&mut self, change: Change, most_harm: f64) -> Option<Change> {
         let problem = self.problem;
         let may_redirect = change.dropped().is_none() || problem.rules.allows(Action::Rewire);
-        if may_redirect {
-            self.needy.retain(|&node| self.owed[node] > 0.0);
-            for _ in 0..self.needy.len().min(TRIED_TARGETS) {
-                self.needy.rotate_left(1);
-                let to_needy = redirected(problem, change, self.nodes[self.needy[0]]);
-                if self.is_useful(to_needy, most_harm) {
-                    return Some(to_needy);
-                }
-            }
+        if may_redirect && let Some(to_needy) = self.for_needy(change, most_harm, TRIED_TARGETS) {
+            return Some(to_needy);
         }
         if change.dropped().is_some() && problem.rules.allows(Action::Remove) {
             return Some(change).filter(|&change| self.is_useful(change, most_harm));
         }
         let targets = parking(problem, &self.draft, change.source(), self.draft.changes().len());
         targets.map(|target| redirected(problem, change, target)).find(|&parked| self.is_useful(parked, most_harm))
+    }
+
+    /// A removal or a dilution with its link going to one of the next so many needy nodes.
+    fn for_needy(&mut self, change: Change, most_harm: f64, tries: usize) -> Option<Change> {
+        self.needy.retain(|&node| self.owed[node] > 0.0);
+        for _ in 0..self.needy.len().min(tries) {
+            self.needy.rotate_left(1);
+            let moved = redirected(self.problem, change, self.nodes[self.needy[0]]);
+            if self.is_useful(moved, most_harm) {
+                return Some(moved);
+            }
+        }
+        None
     }
 
     fn is_useful(&self, change: Change, most_harm: f64) -> bool {
@@ -258,8 +307,9 @@ impl<'a> Batch<'a> {
     /// Makes an edit that moves the node `served` by `amount`.
     fn commit(&mut self, change: Change, served: usize, amount: f64) {
         self.draft.try_push(change);
-        if self.problem.scores.divides() && change.dropped().is_none() {
-            self.drawn_on.insert(change.source());
+        match self.problem.scores.answers().sharing {
+            Sharing::Divided if change.dropped().is_none() => drop(self.drawn_on.insert(change.source())),
+            Sharing::Divided | Sharing::Whole => {}
         }
         for (node, shift) in self.shifts(change).filter(|&(node, _)| node != served).chain([(served, amount)]) {
             self.estimates[node] += shift;

@@ -8,7 +8,7 @@ use crate::graph::{Action, Change, Edit, NodeId};
 use crate::limits::{By, Draft, Limit, Offer};
 use crate::problem::Problem;
 use crate::ranking::View;
-use crate::rule::Echo;
+use crate::rule::{Echo, Sharing};
 
 /// The most leads that are sorted, or listed for one node.
 const LONGEST: usize = 4_096;
@@ -93,11 +93,15 @@ impl<'a> LeadFinder<'a> {
     /// The share of its score that the source of an addition keeps.
     fn kept(&self, addition: Change) -> f64 {
         let scores = self.problem.scores;
-        if !scores.divides() || self.problem.graph().is_mutual() {
+        // A mutual link also brings its source score, which makes up for the loss.
+        if self.problem.graph().is_mutual() {
             return 1.0;
         }
         let source = addition.source();
-        let mut echoes = self.echoes.borrow_mut();
+        let mut echoes = match scores.answers().sharing {
+            Sharing::Whole => return 1.0,
+            Sharing::Divided => self.echoes.borrow_mut(),
+        };
         echoes
             .entry(source)
             .or_insert_with(|| Echo::of(scores, source))
@@ -132,7 +136,7 @@ impl<'a> LeadFinder<'a> {
     pub(super) fn focusings(&self, node: NodeId) -> Vec<Lead> {
         let graph = self.problem.graph();
         let mut leads = Vec::new();
-        if self.problem.scores.divides() && self.problem.rules.allows(Action::Remove) {
+        if self.moves_other_targets(Action::Remove) {
             let narrow = self.links_into(node).filter(|(link, _)| graph.successors(link.source).len() <= FEW_LINKS);
             for (link, weight) in narrow.filter(|&(link, _)| !self.draft.is_touched(link)) {
                 for (target, other_weight) in graph.weighted_successors(link.source) {
@@ -152,7 +156,7 @@ impl<'a> LeadFinder<'a> {
     /// Where sources divide: the links into `node`, as additions to be [`redirected`]. With one more link, a source gives it less.
     pub(super) fn dilutions(&self, node: NodeId) -> Vec<Lead> {
         let rules = &self.problem.rules;
-        if !self.problem.scores.divides() || !rules.allows(Action::Add) {
+        if !self.moves_other_targets(Action::Add) {
             return Vec::new();
         }
         let open =
@@ -160,6 +164,14 @@ impl<'a> LeadFinder<'a> {
         best_first(open.map(|(link, weight)| {
             self.lead(Change::add(link, rules.usual_weight()), -self.carried_more(link, weight, rules.usual_weight()))
         }))
+    }
+
+    /// Whether an action is allowed, and changes what its source's other targets get.
+    fn moves_other_targets(&self, action: Action) -> bool {
+        match self.problem.scores.answers().sharing {
+            Sharing::Whole => false,
+            Sharing::Divided => self.problem.rules.allows(action),
+        }
     }
 
     /// How much more a link carries once its source has `added` out-weight more.
@@ -218,10 +230,15 @@ fn best_first(leads: impl Iterator<Item = Lead>) -> Vec<Lead> {
 }
 
 /// The first of the `leads` that bring `amount`, and so many `spare` ones, best first.
-pub(super) fn enough(leads: impl IntoIterator<Item = Lead>, amount: f64, mut spare: usize) -> Vec<Lead> {
+pub(super) fn enough(leads: impl IntoIterator<Item = Lead>, amount: f64, spare: usize) -> Vec<Lead> {
+    first_to_bring(leads.into_iter().take(LONGEST), amount, spare)
+}
+
+/// The same, however many it takes.
+pub(super) fn first_to_bring(leads: impl Iterator<Item = Lead>, amount: f64, mut spare: usize) -> Vec<Lead> {
     let mut found = Vec::new();
     let mut covered = 0.0;
-    for lead in leads.into_iter().take(LONGEST) {
+    for lead in leads {
         if covered >= amount {
             let Some(left) = spare.checked_sub(1) else { break };
             spare = left;
@@ -255,6 +272,13 @@ impl PriceCurve {
 
     pub(super) fn is_empty(&self) -> bool {
         self.totals.is_empty()
+    }
+
+    /// Each amount past which the cost goes up, with that rise. Past the last it goes up by `beyond`.
+    pub(super) fn steps(&self, beyond: f64) -> impl Iterator<Item = (f64, f64)> {
+        let starts = [(0.0, 0.0)].into_iter().chain(self.totals.iter().copied());
+        let ends = self.totals.iter().map(|&(_, cost)| Some(cost)).chain([None]);
+        starts.zip(ends).map(move |((amount, cost), dearer)| (amount, dearer.map_or(beyond, |dearer| dearer - cost)))
     }
 
     /// The cost of the leads that close as much of `gap` as they can, and what is left of it.

@@ -15,6 +15,7 @@ use crate::methods::opt;
 use crate::methods::paper::blade;
 use crate::monitor::Halt;
 use crate::problem::Problem;
+use crate::rule::Travel;
 
 /// From about this k on, BLADE's one node a round is slow.
 const LONG_LIST: usize = 500;
@@ -66,7 +67,11 @@ fn has_several_actions(run: &Run<'_>) -> bool {
 }
 
 fn is_blade_quick(run: &Run<'_>) -> bool {
-    is_certain(run) && run.problem.only_raises() && run.problem.k() < LONG_LIST
+    match run.problem.scores.answers().travel {
+        Travel::Onward => is_certain(run) && run.problem.only_raises() && run.problem.k() < LONG_LIST,
+        // Here `greedy` is exact.
+        Travel::OwnEnds => false,
+    }
 }
 
 /// With other actions, BLADE's design comes from the search of additions alone.

@@ -1,19 +1,20 @@
 //! Every admissible set of edits within a cost, depth first, on the whole kernel.
+//!
+//! A set is passed over only where it misses the target by more than the error of its scores. All others go to the judge.
 
 use super::{Depth, Progress};
-use crate::graph::{Action, Arc, Change, Graph, NodeId};
+use crate::graph::{Arc, Change, Graph, NodeId};
 use crate::limits::Draft;
 use crate::methods::plan::Stop;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 use crate::ranking::{Leaders, TIE, resort, shortfall};
 use crate::rule::{DenseSystem, Update};
-use crate::solve::vector::peak;
 
 /// What looking at one set costs for each node, in kernel entries touched.
 const LOOK_WORK: usize = 16;
-/// Updates of the kernel leave up to this share of the highest score where there should be nothing.
-const NOISE: f64 = 1e-9;
+/// Scores whose error is above this share of the cutoff rule nothing out.
+const LARGEST_ERROR: f64 = 0.01;
 
 /// The arcs of an edit by tail, the tail that only loses first, so that alpha stays in range on the way.
 pub(crate) fn arcs_in_order(change: Change, graph: &Graph) -> Vec<Arc> {
@@ -38,13 +39,23 @@ impl<'a> Gauge<'a> {
 
     pub(crate) fn shortfall(&mut self, scores: &[f64]) -> f64 {
         resort(&mut self.order, scores);
-        let group = |node| self.problem.groups.of(NodeId::at(node));
-        self.problem.quotas.iter().map(|quota| shortfall(quota, 1.0 - 4.0 * TIE, &self.order, scores, group)).sum()
+        self.shortfall_within(scores, 0.0)
     }
 
-    /// Whether the cutoff of the scores that were measured last is too near 0 to tell who ties there.
-    fn is_cutoff_noise(&self, scores: &[f64]) -> bool {
-        scores[self.order[self.problem.k() - 1]] <= NOISE * peak(scores)
+    fn shortfall_within(&self, scores: &[f64], error: f64) -> f64 {
+        let group = |node| self.problem.groups.of(NodeId::at(node));
+        self.problem
+            .quotas
+            .iter()
+            .map(|quota| shortfall(quota, 1.0 - 4.0 * (TIE + error), &self.order, scores, group))
+            .sum()
+    }
+
+    /// Whether scores that are each off by up to `error` may truly meet the target.
+    fn may_be_met(&mut self, scores: &[f64], error: f64) -> bool {
+        resort(&mut self.order, scores);
+        let cutoff = scores[self.order[self.problem.k() - 1]] / (1.0 + self.problem.quota().margin());
+        error >= LARGEST_ERROR * cutoff || self.shortfall_within(scores, error / cutoff) == 0.0
     }
 
     /// For scores without a shortfall, which may still fail by a tie or by the margin.
@@ -85,11 +96,12 @@ impl<'a> Subsets<'a> {
         })
     }
 
-    /// Tries the supersets of the draft that add only choices from `first` on.
-    fn extend(&mut self, system: &DenseSystem, first: usize, progress: &mut Progress<'_>) -> Result<(), Stop> {
-        let nodes = system.scores.len();
+    /// Tries the supersets of the draft that add only choices from `first` on. Without a `system` for the draft, each goes to the judge.
+    fn extend(&mut self, system: Option<&DenseSystem>, first: usize, progress: &mut Progress<'_>) -> Result<(), Stop> {
+        let graph = progress.problem.graph();
+        let nodes = graph.node_count();
         let kernel_work = 2 * nodes * nodes;
-        let look_work = LOOK_WORK * nodes + if progress.problem.graph().is_mutual() { kernel_work } else { 0 };
+        let look_work = LOOK_WORK * nodes + if graph.is_mutual() { kernel_work } else { 0 };
         progress.spend(kernel_work + look_work * (self.choices.len() - first))?;
         let mut scores = Vec::new();
         for at in first..self.choices.len() {
@@ -98,29 +110,23 @@ impl<'a> Subsets<'a> {
             if !progress.affords(cost) {
                 continue;
             }
-            let update = system.preview(&self.choices[at].arcs, &mut scores);
-            let is_last = !progress.affords(cost + self.least_cost);
-            let seems_met = match update {
-                Update::Done => {
-                    let is_short = self.gauge.shortfall(&scores) > 0.0;
-                    self.gauge.is_cutoff_noise(&scores) || (!is_short && self.gauge.is_met(&scores))
-                }
+            let update = system.map_or(Update::Doubtful, |system| system.preview(&self.choices[at].arcs, &mut scores));
+            // The choices after an addition are additions, which keep alpha out of range.
+            let is_last = !progress.affords(cost + self.least_cost)
+                || (update == Update::OutOfRange && change.dropped().is_none());
+            let may_be_met = match update {
+                Update::Done(error) => self.gauge.may_be_met(&scores, error),
                 Update::Doubtful => true,
                 Update::OutOfRange => false,
             };
-            if (is_last && !seems_met) || !self.draft.try_push(change) {
+            if (is_last && !may_be_met) || !self.draft.try_push(change) {
                 continue;
             }
-            let is_met = seems_met && progress.offer(self.draft.changes())?;
+            let is_met = may_be_met && progress.offer(self.draft.changes())?;
             if !is_met && !is_last {
-                if update == Update::Done {
-                    let mut edited = system.clone();
-                    edited.apply(&self.choices[at].arcs);
-                    self.extend(&edited, at + 1, progress)?;
-                } else {
-                    // Only further additions are sure to keep alpha out of range.
-                    progress.has_gaps |= update == Update::Doubtful || change.action() != Action::Add;
-                }
+                let mut edited = system.cloned();
+                edited.take_if(|edited| !matches!(edited.apply(&self.choices[at].arcs), Update::Done(_)));
+                self.extend(edited.as_ref(), at + 1, progress)?;
             }
             self.draft.truncate(self.draft.changes().len() - 1);
         }
@@ -130,6 +136,6 @@ impl<'a> Subsets<'a> {
 
 impl Depth for Subsets<'_> {
     fn search(&mut self, progress: &mut Progress<'_>) -> Result<(), Stop> {
-        self.extend(&self.start.clone(), 0, progress)
+        self.extend(Some(&self.start.clone()), 0, progress)
     }
 }

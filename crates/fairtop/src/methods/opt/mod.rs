@@ -15,13 +15,16 @@ use crate::bound::Bound;
 use crate::error::Fault;
 use crate::graph::Change;
 use crate::limits::{COST_ROUNDING, cheaper};
-use crate::monitor::{Halt, Monitor};
+use crate::monitor::Monitor;
 use crate::problem::Problem;
 
 const MAX_NODES: usize = 600;
 const MAX_EDITS: usize = 50_000;
 /// The work that `opt` may do at effort 1, in kernel entries touched: a few minutes.
 const WORK: f64 = 3e11;
+/// What the judge takes for one design, in the same unit.
+const JUDGING_WORK: usize = 4_000;
+const JUDGING_WORK_PER_ARC: usize = 100;
 /// How the cost limit grows from one depth to the next, with costs and without.
 const COST_GROWTH: f64 = 1.2;
 const COUNT_GROWTH: f64 = 1.05;
@@ -62,8 +65,6 @@ struct Progress<'a> {
     best: Option<Plan>,
     /// What is left of the work.
     work: f64,
-    /// Whether some designs were passed over without being ruled out.
-    has_gaps: bool,
 }
 
 impl Progress<'_> {
@@ -79,18 +80,16 @@ impl Progress<'_> {
 
     /// Keeps a design that seems to meet the target, if the judge agrees. Says whether it does.
     fn offer(&mut self, changes: &[Change]) -> Result<bool, Stop> {
-        let Some(plan) = confirm(self.problem, changes, &mut self.judge)? else { return Ok(false) };
+        self.spend(JUDGING_WORK + JUDGING_WORK_PER_ARC * self.problem.scores.operator().size())?;
+        let Ok(draft) = self.problem.draft().admit(changes) else { return Ok(false) };
+        if self.judge.meets(draft.changes())? != Some(true) {
+            return Ok(false);
+        }
+        let plan = Plan::meeting(draft.changes().to_vec(), draft.cost());
         self.limit = just_below(plan.cost);
         self.best = Some(plan);
         Ok(true)
     }
-}
-
-/// The plan of `changes`, if they are admissible in some order and meet the target on the graph.
-pub(super) fn confirm(problem: &Problem<'_>, changes: &[Change], judge: &mut Judge<'_>) -> Result<Option<Plan>, Halt> {
-    let Ok(draft) = problem.draft().admit(changes) else { return Ok(None) };
-    let met = judge.meets(draft.changes())? == Some(true);
-    Ok(met.then(|| Plan::meeting(draft.changes().to_vec(), draft.cost())))
 }
 
 fn just_below(cost: f64) -> f64 {
@@ -113,7 +112,7 @@ pub(super) fn cheapest(
     monitor: &Monitor,
 ) -> Result<Option<Plan>, Stop> {
     let relaxed = problem.with_rules(problem.rules.relaxed());
-    let mut depth: Box<dyn Depth> = if problem.only_raises() && problem.quotas.len() == 1 {
+    let mut depth: Box<dyn Depth> = if problem.suits_kernel() {
         Box::new(branch::Tree::new(&relaxed, edits, monitor)?)
     } else {
         Box::new(enumerate::Subsets::new(&relaxed, edits, monitor)?)
@@ -121,15 +120,7 @@ pub(super) fn cheapest(
     let all = problem.rules.total_cost(edits);
     let least = edits.iter().map(|&change| problem.rules.cost_of(change)).fold(f64::MAX, f64::min);
     let most = all.min(just_below(known)).min(problem.budget.unwrap_or(f64::INFINITY));
-    let mut progress = Progress {
-        problem,
-        monitor,
-        judge: Judge::new(problem, monitor),
-        limit: 0.0,
-        best: None,
-        work,
-        has_gaps: false,
-    };
+    let mut progress = Progress { problem, monitor, judge: Judge::new(problem, monitor), limit: 0.0, best: None, work };
 
     let mut limit = bound.cost.max(least);
     while !bound.is_impossible() {
@@ -137,11 +128,7 @@ pub(super) fn cheapest(
         progress.limit = searched;
         monitor.report("enumerating", searched as u64, 0);
         depth.search(&mut progress)?;
-        let mut prove = |cost| {
-            if !progress.has_gaps {
-                bound.raise_cost(problem, cost);
-            }
-        };
+        let mut prove = |cost| bound.raise_cost(problem, cost);
         if let Some(plan) = progress.best {
             prove(plan.cost);
             return Ok(Some(plan));
@@ -156,5 +143,5 @@ pub(super) fn cheapest(
         limit =
             if problem.has_costs() { limit * COST_GROWTH } else { (limit + 1.0).max((limit * COUNT_GROWTH).floor()) };
     }
-    if progress.has_gaps { Err(Stop::OutOfRange) } else { Ok(None) }
+    Ok(None)
 }

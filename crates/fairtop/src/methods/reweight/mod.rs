@@ -12,7 +12,7 @@ use crate::graph::{Graph, Groups, NodeId};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 
-use crate::rule::{DEFAULT_DAMPING, RankingRule};
+use crate::rule::{DEFAULT_DAMPING, Sharing};
 
 const TOLERANCE: f64 = 1e-13;
 const CROSSWALK_WALKS: usize = 20;
@@ -29,12 +29,20 @@ pub(crate) enum Baseline {
 
 /// The problem's own damping where it ranks by PageRank, and otherwise the usual one.
 pub(crate) fn damping(problem: &Problem<'_>) -> f64 {
-    if problem.scores.rule() == RankingRule::PageRank { problem.scores.alpha() } else { DEFAULT_DAMPING }
+    if ranks_by_walk(problem) { problem.scores.alpha() } else { DEFAULT_DAMPING }
+}
+
+/// Whether the problem's own scores are those of a random walk.
+fn ranks_by_walk(problem: &Problem<'_>) -> bool {
+    match problem.scores.answers().sharing {
+        Sharing::Divided => true,
+        Sharing::Whole => false,
+    }
 }
 
 /// Plain PageRank.
 pub(crate) fn plain(problem: &Problem<'_>, monitor: &Monitor) -> Result<Vec<f64>, Halt> {
-    if problem.scores.rule() == RankingRule::PageRank {
+    if ranks_by_walk(problem) {
         return Ok(problem.scores.scores().to_vec());
     }
     let mut ranks = vec![1.0 / problem.graph().node_count() as f64; problem.graph().node_count()];

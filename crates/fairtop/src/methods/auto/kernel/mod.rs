@@ -56,7 +56,7 @@ const HOPELESS_START: f64 = 1.5;
 
 pub(super) fn takes(run: &Run<'_>) -> bool {
     let problem = run.problem;
-    problem.only_raises() && problem.quotas.len() == 1 && problem.uncertainty.is_none() && run.settings.effort > 0.0
+    problem.suits_kernel() && problem.uncertainty.is_none() && run.settings.effort > 0.0
 }
 
 pub(super) fn search(run: &mut Run<'_>) -> Result<(), Halt> {

@@ -109,7 +109,7 @@ impl<'a> Design<'a> {
     pub(super) fn reload(&mut self, model: &Linear<'a>) {
         let demand = std::mem::take(&mut self.demand);
         *self = Self { spare: self.spare, tolerance: self.tolerance, ..Self::of(model, self.changes()) };
-        self.set_demand(model, Demand { lead: demand.lead.max(model.lead(1.0)), ..demand });
+        self.set_demand(model, demand.leading_by(model.lead(1.0)));
     }
 
     pub(super) fn copy_from(&mut self, other: &Self) {
@@ -357,7 +357,7 @@ impl Linear<'_> {
 }
 
 fn relative_shortfall(model: &Linear<'_>, order: &[usize], scores: &[f64]) -> f64 {
-    let lead = 1.0 + model.care + 4.0 * TIE;
+    let lead = 1.0 + model.care;
     model.problem.quotas.iter().map(|quota| shortfall(quota, lead, order, scores, |node| model.group_of[node])).sum()
 }
 

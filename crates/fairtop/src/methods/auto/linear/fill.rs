@@ -11,6 +11,7 @@ use crate::methods::auto::demand::{Field, Levels};
 use crate::methods::auto::leads::{Lead, parking, redirected};
 use crate::methods::auto::lns::{Design as _, Worker};
 use crate::monitor::Halt;
+use crate::rule::Sharing;
 
 /// Side effects and nodes that turn out to be stuck call for a new demand, at most this often.
 const MOST_PASSES: usize = 16;
@@ -360,7 +361,11 @@ impl<'a> Filler<'_, 'a> {
             }
             if change.dropped().is_none() || problem.rules.allows(Action::Rewire) {
                 with_partners(&partners.needy, options, &|target| redirected(problem, change, target));
-                if !may_remove || problem.has_costs() || problem.scores.divides() {
+                let is_parking_different = match problem.scores.answers().sharing {
+                    Sharing::Whole => problem.has_costs(),
+                    Sharing::Divided => true,
+                };
+                if !may_remove || is_parking_different {
                     let gain = problem.scores.carried(change.source(), change.weight());
                     let is_harmless = |&target: &NodeId| match model.place(target) {
                         Some(place) => design.gap(model, place).1 >= 0.0,

@@ -10,8 +10,8 @@ use crate::methods::auto::leads::{Lead, LeadFinder, PriceCurve, enough};
 use crate::methods::judge::Judge;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
-use crate::ranking::{View, best_first};
-use crate::rule::Influence;
+use crate::ranking::{TIE, View, best_first};
+use crate::rule::{Influence, Sharing, Travel};
 
 /// The most kernel entries in a model, and the most leaders that it watches for their fall.
 const MOST_ENTRIES: usize = 1 << 24;
@@ -147,7 +147,11 @@ impl<'a> Linear<'a> {
 
     /// Each failure in a row asks for twice the lead, so that they come to an end.
     pub(super) fn be_careful(&mut self, failures: usize) {
-        self.care = self.precision() * f64::from(1 << failures);
+        self.care = match self.problem.scores.answers().travel {
+            // The model is exact, and a tie is enough.
+            Travel::OwnEnds if failures == 0 => -TIE / 8.0,
+            Travel::OwnEnds | Travel::Onward => self.precision() * f64::from(1 << failures),
+        };
     }
 
     /// Makes the model give the true scores of a design.
@@ -197,7 +201,10 @@ fn survey(
     // A source's gain shrinks with each new link where it divides, and runs out under a load limit.
     let edits = known.len().max(problem.k());
     let under_load = problem.rules.source_load().map_or(0, |most| 2 * edits / most.max(1));
-    let contested = under_load.max(if problem.scores.divides() { SOURCES_PER_EDIT * edits } else { 0 });
+    let contested = match problem.scores.answers().sharing {
+        Sharing::Whole => under_load,
+        Sharing::Divided => under_load.max(SOURCES_PER_EDIT * edits),
+    };
     let strongest = view.sources().next().map_or(0.0, |source| view.gain(source, problem.rules.usual_weight()));
     let cushion = if is_uncertain { CUSHION * strongest } else { 0.0 };
     let is_guarded = |node| watched.contains(&node) && problem.may_rise(node);
@@ -244,8 +251,11 @@ fn with_sources(problem: &Problem<'_>, watched: &NodeSet, leads: &[NodeLeads], k
     let graph = problem.graph();
     let most = MOST_ENTRIES / watched.len();
     let mut core = watched.clone();
-    // Under Katz a source's own row matters only where it gains or loses a link too.
-    if problem.scores.divides() || graph.is_mutual() {
+    let do_rows_matter = match problem.scores.answers().sharing {
+        Sharing::Whole => graph.is_mutual(),
+        Sharing::Divided => true,
+    };
+    if do_rows_matter {
         let lists = leads
             .iter()
             .flat_map(|leads| [&leads.additions, &leads.arrivals, &leads.focusings, &leads.removals, &leads.dilutions]);

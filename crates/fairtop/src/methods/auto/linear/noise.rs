@@ -117,7 +117,7 @@ impl Noise {
                 let holders = nth_highest(model, &scores, side, side.seats - 1);
                 let rivals = nth_highest(model, &scores, Side { inside: !side.inside, ..side }, quota.k() - side.seats);
                 for ((lead, holder), rival) in leads.iter_mut().zip(holders).zip(rivals) {
-                    *lead = f32::min(*lead, (holder - rival) / rival.abs());
+                    *lead = f32::min(*lead, (holder - rival) / rival.abs().max(1.0));
                 }
             }
         }

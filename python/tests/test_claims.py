@@ -1,0 +1,13 @@
+"""Designs, bounds and "impossible" against exhaustive search. ``brute_force.py`` runs longer by hand."""
+
+import brute_force
+import pytest
+from conftest import COMMAND
+
+
+@pytest.mark.parametrize(("count", "spreads"), [(150, brute_force.SPREADS), (60, [9])], ids=["usual", "wide-weights"])
+def test_no_design_is_wrong_or_missed_and_no_claim_is_false(count, spreads):
+    faults = []
+    counts = brute_force.run(COMMAND, 1, count, spreads=spreads, say=faults.append)
+    assert counts["solvable"] > count * 0.8
+    assert (counts["wrong"], counts["false_claim"], counts["missed"]) == (0, 0, 0), faults
