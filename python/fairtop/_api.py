@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeVar, cast
@@ -68,8 +67,10 @@ def design(graph: Any, groups: Any = None, **options: Unpack[DesignOptions]) -> 
         new_weight: The weight of an added edge. The default is 1.
         budget: The most edits, or the highest total cost.
         acceptance, drift: The chance that an edit happens, and that an edge is replaced by a random one.
+        growth: The share of further edges that arrive, while none is lost.
         confidence, trials: How often the target must then hold (0.95), and in how many trials (1,000).
         keep: An earlier result, or its edits. Those still pending are kept, and the fewest further ones added.
+            A result also gives every option that is not given again.
         method: ``auto``, ``blade``, ``blade-no-batch``, ``gap-greedy``, ``same-group``, ``katz-mass``,
             ``pagerank-mass``, ``dense`` or ``opt``; or, to reweight PageRank instead, ``fairwalk``,
             ``crosswalk``, ``fairgd``, ``lfpr-n`` or ``lfpr-u``.
@@ -86,7 +87,7 @@ def design(graph: Any, groups: Any = None, **options: Unpack[DesignOptions]) -> 
         InputError, AlphaError, TargetError, SettingError: The request cannot be carried out.
         Interrupted: Ctrl-C ended the search. Its ``result`` is the best verified design so far.
     """
-    return _run(Result, graph, groups, Request.of("design", DesignOptions, options))
+    return _run(Result, graph, groups, Request.of("design", DesignOptions, options, isinstance(graph, Graph)))
 
 
 @takes(AuditOptions)
@@ -102,18 +103,14 @@ def verify(graph: Any, groups: Any = None, **options: Unpack[VerifyOptions]) -> 
     Args:
         edits: Pairs of nodes, `Change` tuples, an array, a table or a path.
         result: An earlier result, its ``to_dict()``, or the path of its JSON. Its edits are applied and
-            its counts checked, and it gives the defaults for k, the ranking rule, the actions and the direction.
+            its counts checked, and it gives every option that is not given again.
         later: The graph is newer than the edits. Those that have happened or no longer can are counted
             in ``adoption``, and the others are applied.
 
     Raises:
         EditError: An edit does not fit the graph, repeats, names an unknown node or is not admissible.
     """
-    earlier = options.get("result")
-    claim = None
-    if earlier is not None and not is_path(earlier):
-        claim = json.dumps(earlier.to_dict() if isinstance(earlier, Result) else dict(earlier))
-    return _run(Result, graph, groups, Request.of("verify", VerifyOptions, options, claim))
+    return _run(Result, graph, groups, Request.of("verify", VerifyOptions, options, isinstance(graph, Graph)))
 
 
 @takes(CompareOptions)
@@ -126,7 +123,7 @@ def compare(graph: Any, groups: Any = None, **options: Unpack[CompareOptions]) -
         time_limit: Seconds for each method.
         output: A path for the table, as CSV.
     """
-    return _run(Study, graph, groups, Request.of("compare", CompareOptions, options))
+    return _run(Study, graph, groups, Request.of("compare", CompareOptions, options, isinstance(graph, Graph)))
 
 
 @takes(SweepOptions)
@@ -140,7 +137,7 @@ def sweep(graph: Any, groups: Any = None, **options: Unpack[SweepOptions]) -> St
     """
     if not options.get("vary"):
         raise TypeError("sweep() needs the keyword argument 'vary'")
-    return _run(Study, graph, groups, Request.of("sweep", SweepOptions, options))
+    return _run(Study, graph, groups, Request.of("sweep", SweepOptions, options, isinstance(graph, Graph)))
 
 
 @takes(RankOptions)

@@ -26,7 +26,8 @@ def apply(graph: Any, changes: Sequence[Change], direction: str, reading: Reques
     editors = {"networkx": _networkx, "igraph": _igraph, "rustworkx": _rustworkx, "networkit": _networkit}
 
     def plan(holds_arcs: bool) -> Plan:
-        return Plan(changes, direction, reading, holds_arcs)
+        shares_ids = bool(reading.fields.get("two_mode")) and not graph_library(graph)
+        return Plan(changes, direction, reading, holds_arcs, shares_ids)
 
     if library_of(graph) == "polars" and hasattr(graph, "collect"):
         return apply(graph.collect(), changes, direction, reading).lazy()
@@ -60,6 +61,8 @@ def _networkx(graph: Any, plan_for: Callable[[bool], Plan], direction: str) -> A
     edited = graph.to_directed() if direction == "symmetrized" else graph.copy()
     plan = plan_for(edited.is_directed())
     name = plan.weight_name
+    if plan.counts_repeats and not edited.is_multigraph():
+        plan.require_no_weights("a graph without parallel edges")
     keys = list(edited.edges(keys=True) if edited.is_multigraph() else edited.edges())
     gone, come = _difference(
         list(edited.edges(data=True)), plan, lambda weight: {name: weight} if name else {}, not graph.is_directed()
@@ -83,6 +86,8 @@ def _igraph(graph: Any, plan_for: Callable[[bool], Plan], direction: str) -> Any
     gone, come = _difference(edges, plan, lambda weight: {name: weight or 1}, not graph.is_directed())
     edited.delete_edges(gone)
     columns = {column: [data.get(column) for *_, data in come] for column in edited.es.attributes()}
+    if name is not None and name not in columns:
+        columns[name] = [data.get(name) for *_, data in come]
     edited.add_edges([(position[source], position[target]) for source, target, _ in come], columns)
     return edited
 
@@ -101,7 +106,7 @@ def _rustworkx(graph: Any, plan_for: Callable[[bool], Plan], direction: str) -> 
 
     def new_data(weight: float | None) -> Any:
         if isinstance(usual, dict):
-            return {name: weight or 1.0} if name in usual else {}
+            return {name: weight or 1.0} if name in usual or plan.weight_name else {}
         return weight or (1.0 if isinstance(usual, numbers.Real) else None)
 
     gone, come = _difference(edges, plan, new_data, is_mirrored=False)
@@ -116,8 +121,10 @@ def _networkit(graph: Any, plan_for: Callable[[bool], Plan], direction: str) -> 
         edited = sys.modules["networkit"].Graph(graph, graph.isWeighted(), True)
     else:
         edited = copy.copy(graph)
-    edges = list(edited.iterEdgesWeights())
-    gone, come = _difference(edges, plan_for(edited.isDirected()), lambda weight: weight or 1.0, not graph.isDirected())
+    edges, plan = list(edited.iterEdgesWeights()), plan_for(edited.isDirected())
+    if not edited.isWeighted() and not plan.counts_repeats:
+        plan.require_no_weights("an unweighted graph")
+    gone, come = _difference(edges, plan, lambda weight: weight or 1.0, not graph.isDirected())
     for at in gone:
         edited.removeEdge(*edges[at][:2])
     for source, target, weight in come:

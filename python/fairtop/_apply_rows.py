@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _table
-from ._columns import Indices, library_of, text, texts
+from . import _native, _table
+from ._columns import Indices, is_boolean, library_of, text, texts
 from ._edge_tables import choose_columns, has_attributes, rows_of_view
 from ._plan import Plan
 from ._session import Session
@@ -25,6 +25,8 @@ class Rows:
     source: int
     target: int
     weight: int | None
+    direction: tuple[int, Any] | None
+    """The column that states each row's direction, and the word that all rows of the copy have."""
     kept: Indices
     mirrored: Indices
     moved: Indices
@@ -35,28 +37,44 @@ class Rows:
     @staticmethod
     def of(table: _table.Table, plan: Plan) -> Rows:
         with Session(plan.reading, quiet=True) as session:
-            _, (source, target, weight, _) = choose_columns(table, plan.reading, session)
+            _, (source, target, weight, direction) = choose_columns(table, plan.reading, session)
         assert source is not None and target is not None
+        if weight is None and not plan.counts_repeats:
+            plan.require_no_weights("a table without a column of weights")
         every = np.arange(len(table))
+        is_mirrored = np.full(len(table), plan.mirrors)
+        stated = None
+        if direction is not None:
+            words = table.values(direction)
+            is_mutual = np.array(_native.Columns.count_both_ways(texts(words)), bool)
+            is_mirrored |= is_mutual & (not is_mutual.all())
+            fitting = words[is_mutual == plan.is_mutual][:1].tolist()
+            usual = "Undirected" if plan.is_mutual else "Directed"
+            stated = direction, fitting[0] if fitting else (not plan.is_mutual) if is_boolean(words) else usual
         fates = {(text(u), text(v)): ends for (u, v), ends in plan.replaced.items()}
         pairs = list(zip(texts(table.values(source)), texts(table.values(target)), strict=True)) if fates else []
         hit = [(row, fates[pair]) for row, pair in enumerate(pairs) if pair in fates]
-        hit_back = [(row, fates[v, u]) for row, (u, v) in enumerate(pairs) if plan.mirrors and (v, u) in fates]
+        hit_back = [(row, fates[v, u]) for row, (u, v) in enumerate(pairs) if is_mirrored[row] and (v, u) in fates]
         moved = [(row, ends) for row, ends in hit + hit_back if ends is not None]
         new = [*(ends for _, ends in moved), *plan.added]
         values = {source: [edge[0] for edge in new], target: [edge[1] for edge in new]}
         if weight is not None:
             values[weight] = [weight for *_, weight in plan.added]
         kept = np.delete(every, [row for row, _ in hit])
-        mirrored = np.delete(every, [row for row, _ in hit_back]) if plan.mirrors else every[:0]
+        is_mirrored[[row for row, _ in hit_back]] = False
+        if plan.reading.keeps_loops():
+            is_mirrored &= table.values(source) != table.values(target)
+        mirrored = every[is_mirrored]
         moved_rows = np.array([row for row, _ in moved], np.int64)
-        return Rows(source, target, weight, kept, mirrored, moved_rows, values, len(plan.added))
+        return Rows(source, target, weight, stated, kept, mirrored, moved_rows, values, len(plan.added))
 
     def column(self, at: int) -> list[tuple[int, Indices] | list[Any]]:
         """The parts of a column: rows of some old column, of which `NO_ROW` is a null; or new values."""
         if at in (self.source, self.target):
             return [(at, self.kept), (self.source + self.target - at, self.mirrored), self.new_values[at]]
         old = np.concatenate([self.kept, self.mirrored, self.moved])
+        if self.direction is not None and at == self.direction[0]:
+            return [[self.direction[1]] * (len(old) + self.added)]
         if at == self.weight:
             return [(at, old), self.new_values[at]]
         return [(at, np.concatenate([old, np.full(self.added, NO_ROW)]))]
@@ -72,6 +90,8 @@ def apply_to_rows(data: Any, plan: Plan) -> Any:
     data = _table.collected(rows_of_view(data)[0])
     if isinstance(data, np.ndarray) and data.ndim == 2:
         return _array(data, plan)
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        return _records(data, plan)
     if library not in ("pandas", "polars", "pyarrow"):
         return _list(data, plan)
     table = _table.of_edges(data)
@@ -180,6 +200,20 @@ def _array(array: Any, plan: Plan) -> Any:
     return edited if _table.is_by_columns(array) else edited.T
 
 
+def _records(array: Any, plan: Plan) -> Any:
+    """A field is widened where a new value does not fit it. New rows have zeros in the other fields."""
+    fields = {}
+    for name, values in zip(array.dtype.names, _plain_columns(_table.of_edges(array), plan, None), strict=True):
+        own = array.dtype[name]
+        filled = [np.zeros((), own).item() if value is None else value for value in values]
+        is_wider = own.kind in "US" or (own.kind in "iuf" and not _fits(filled, own))
+        fields[name] = np.array(filled, np.result_type(own, np.array(filled).dtype) if is_wider else own)
+    edited = np.empty(len(filled), [(name, values.dtype) for name, values in fields.items()])
+    for name, column in fields.items():
+        edited[name] = column
+    return edited.view(type(array))
+
+
 def _list(data: Any, plan: Plan) -> Any:
     given = data if isinstance(data, Mapping | np.ndarray) else list(data)
     table = _table.of_edges(given)
@@ -188,7 +222,14 @@ def _list(data: Any, plan: Plan) -> Any:
     columns = _plain_columns(table, plan, filler)
     rows = list(zip(*columns, strict=True))
     if has_data:
-        return [(u, v, data if isinstance(data, Mapping) else {plan.weight_name: data}) for u, v, data in rows]
+        rows = [(u, v, data if isinstance(data, Mapping) else {plan.weight_name: data}) for u, v, data in rows]
+    if _table.is_adjacency_with_data(given) and table.headings is None:
+        links: dict[Any, Any] = {node: {} for node in given}
+        for u, v, link in rows:
+            links.setdefault(u, {})[v] = dict(link) if has_data else 1 if link is None else link
+        return links
+    if has_data:
+        return rows
     if isinstance(given, Mapping) and table.headings is not None:
         return dict(zip(given, columns, strict=True))
     if isinstance(given, Mapping) and len(columns) == 3:

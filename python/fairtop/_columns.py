@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _native
 from ._errors import InputError
 
 Path = str | os.PathLike[str]
@@ -17,6 +18,7 @@ Array = NDArray[Any]
 Indices = NDArray[np.int64]
 Reals = NDArray[np.float64]
 
+THOUSANDS_DIGITS = 3
 GRAPH_LIBRARIES = ("networkx", "igraph", "rustworkx", "networkit")
 TABLE_LIBRARIES = ("pandas", "polars", "pyarrow")
 
@@ -101,19 +103,27 @@ def is_boolean(values: Array) -> bool:
     return bool(present) and all(isinstance(value, bool | np.bool_) for value in present)
 
 
-def amounts(values: Any, noun: str, owner: str) -> Reals:
-    """Finite numbers from 0. An error names the ``noun`` of the ``owner`` at fault, such as the weight of edge 3."""
+def amounts(values: Any, quantity: str, owner: str, job: _native.Job) -> Reals:
+    """A column of numbers, read as in a file. Where the ``quantity`` may be missing, that is NaN.
+
+    An error names the ``owner`` at fault, such as edge 3.
+    """
     values = as_array(values)
+    if values.dtype.kind in "biuf" or not any(isinstance(value, str) for value in values.tolist()):
+        reals = _reals(values)
+        # Every quantity admits a range, so the extremes speak for all. NaN is the least where there is one.
+        if not len(reals) or (not np.isnan(least := reals.min()) and _admits(job, quantity, least, reals.max())):
+            return reals
+        spelt = (text(value if np.isnan(real) else real) for real, value in zip(reals.tolist(), values, strict=True))
+        _read_numbers(list(map(_exact, spelt)), quantity, owner, job)
+        return reals
+    return _read_numbers(texts(values), quantity, owner, job)
+
+
+def _reals(values: Array) -> Reals:
     if values.dtype.kind in "biuf":
-        reals = values.astype(np.float64, copy=False)
-    else:
-        reals = np.fromiter(map(_number, values.tolist()), np.float64, len(values))
-    if len(reals) and not (reals.min() >= 0 and reals.max() < np.inf):
-        at = int(np.flatnonzero(~((reals >= 0) & (reals < np.inf)))[0])
-        (value,) = values[at : at + 1].tolist()
-        fault = "missing" if is_missing(value) else f"negative, {value}" if reals[at] < 0 else repr(value)
-        raise InputError(f"the {noun} of {owner} {at} is {fault}; it must be a finite number from 0")
-    return np.asarray(reals)
+        return values.astype(np.float64, copy=False)
+    return np.fromiter(map(_number, values.tolist()), np.float64, len(values))
 
 
 def _number(value: Any) -> float:
@@ -121,6 +131,22 @@ def _number(value: Any) -> float:
         return float(value)
     except (TypeError, ValueError, OverflowError):
         return np.nan
+
+
+def _exact(word: str) -> str:
+    """Spelt so that its point cannot be taken for a mark of thousands."""
+    return f"{word}0" if len(word.partition(".")[2]) == THOUSANDS_DIGITS and "e" not in word else word
+
+
+def _admits(job: _native.Job, quantity: str, *numbers: float) -> bool:
+    return job.numbers(quantity, [f"{number:.17e}" for number in numbers])[1] is None
+
+
+def _read_numbers(words: list[str], quantity: str, owner: str, job: _native.Job) -> Reals:
+    numbers, fault = job.numbers(quantity, words)
+    if fault is not None:
+        raise InputError(f"{owner} {fault[0]}: {fault[1]}")
+    return numbers
 
 
 def factorize(values: Array) -> tuple[list[Hashable], Indices]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,10 +13,9 @@ from ._edges import Edges, Naming
 from ._errors import InputError
 from ._options import Request
 from ._session import Session
-from ._sources import UNWEIGHTED, graph_library, note_unused, of_entries, of_graph, of_sparse, weighed
+from ._sources import graph_library, in_two_modes, of_entries, of_graph, of_sparse
 from ._table import Table
-
-_MUTUAL = ("undirected", "mutual", "false")
+from ._weights import UNWEIGHTED, note_unused, weighed
 
 
 def convert(data: Any, request: Request, session: Session) -> Edges:
@@ -33,12 +31,11 @@ def convert(data: Any, request: Request, session: Session) -> Edges:
         nodes = Edges(None, None, numbers=np.arange(len(entries)))
         nodes = nodes if labels is None else Edges(None, None, Naming.OBJECTS, objects=labels)
         return of_entries(rows, columns, entries[rows, columns], nodes, request, session)
-    rows, is_undirected = rows_of_view(data)
-    edges = _of_table(_table.of_edges(rows), request, session)
-    return replace(edges, undirected=edges.undirected or is_undirected)
+    rows, is_undirected = rows_of_view(data, with_data="weight_column" in request.fields)
+    return _of_table(_table.of_edges(rows), request, session, rows, is_undirected)
 
 
-def rows_of_view(data: Any) -> tuple[Any, bool]:
+def rows_of_view(data: Any, with_data: bool = False) -> tuple[Any, bool]:
     """The rows of a graph library's view of edges, and whether its graph is undirected."""
     if library_of(data) == "igraph" and hasattr(data, "graph"):
         names = data.graph.vs["name"] if "name" in data.graph.vs.attributes() else range(data.graph.vcount())
@@ -49,6 +46,8 @@ def rows_of_view(data: Any) -> tuple[Any, bool]:
     graph = getattr(getattr(data, "_viewer", data), "_graph", None)
     if graph is None:
         raise InputError(f"a {type(data).__name__} holds no edges that can be read; give the graph itself")
+    if with_data and isinstance(data, Mapping):
+        data = data.data()  # type: ignore[attr-defined]
     is_keyed = graph.is_multigraph() and (isinstance(data, Mapping) or data.keys)
     return [(*row[:2], *row[2 + is_keyed :]) for row in data], not graph.is_directed()
 
@@ -57,7 +56,11 @@ def dense_matrix(data: Any, request: Request) -> tuple[Array, list[Any] | None] 
     """The entries and the labels of an adjacency matrix; None for edges. What could be either is refused."""
     stated = request.fields.get("format")
     is_matrix = stated in ("matrix", "adjacency-matrix")
-    if (stated and not is_matrix) or {"source_column", "target_column"} <= request.fields.keys():
+    if (
+        (stated and not is_matrix)
+        or isinstance(data, Table)
+        or {"source_column", "target_column"} <= request.fields.keys()
+    ):
         return None
     table = _table.of_frame(data)
     if table is not None:
@@ -92,7 +95,12 @@ def _labelled_matrix(data: Any, table: Table) -> tuple[Array, list[Any]] | None:
         labels, first = table.values(0).tolist(), 1
     else:
         return None
-    if sorted(map(text, labels)) != sorted(headings[first:]) or len(set(labels)) < len(labels):
+    if sorted(map(text, labels)) != sorted(headings[first:]):
+        return None
+    if (
+        Table(["", *headings[first:]], [as_array(labels), *table.columns[first:]]).evidence("").matrix_likeness()
+        != "labelled"
+    ):
         return None
     entries = np.column_stack([table.values(headings.index(text(label), first)) for label in labels])
     return (entries, labels) if entries.dtype.kind in "biuf" else None
@@ -101,11 +109,9 @@ def _labelled_matrix(data: Any, table: Table) -> tuple[Array, list[Any]] | None:
 def _refuse_doubtful(array: Array, is_square: bool, is_frame: bool) -> None:
     rows, columns = array.shape
     advice = 'give format="matrix" or scipy.sparse.csr_array(matrix) for a matrix, or format="edges"'
-    if is_square:
-        is_binary = np.isin(array, (0, 1)).all() and array.tolist() != [[0, 1], [1, 0]]
-        has_matrix_shape = rows > 2 and (not array.diagonal().any() or np.array_equal(array, array.T))
-        has_fractions = array.dtype.kind == "f" and (array[:, :2] % 1 > 0).any()
-        if is_binary or has_matrix_shape or has_fractions or (rows > 3 and not is_frame):
+    if is_square and rows > 1:
+        is_too_wide = rows > 3 and not is_frame
+        if is_too_wide or Table(None, list(array.T.astype(np.float64))).evidence("").matrix_likeness() != "none":
             raise InputError(f"a table of the shape {array.shape} may be an adjacency matrix; {advice}")
     if is_frame:
         return
@@ -120,21 +126,33 @@ def _refuse_doubtful(array: Array, is_square: bool, is_frame: bool) -> None:
 
 def choose_columns(table: Table, request: Request, session: Session) -> tuple[_native.Columns, list[int | None]]:
     """The columns of the source, the target, the weight and the direction."""
-    if table.headings is None or request.get("weight") is True:
-        # Without headings the ends come first, and a weight is what stands beside them.
-        unnamed = [
-            at for at in ("1", "2", "3") if at not in map(request.fields.get, ("source_column", "target_column"))
-        ]
-        is_named = request.fields.get("weight_column") in (table.headings or [])
-        if not is_named and not request.fields.get("weight_column", "0").isdigit() and len(table.columns) == 3:
-            request = request.changed(weight_column=unnamed[-1])
-    if table.headings is None and not {"source_column", "target_column"} & request.fields.keys():
-        ends = [at for at in ("1", "2", "3") if at != request.fields.get("weight_column")]
-        request = request.changed(source_column=ends[0], target_column=ends[1])
-    if table.headings is None:
+    is_unnamed = table.headings is None
+    if is_unnamed and table.sample is None:
         table = Table(None, [np.ones(len(table)) if _holds_mappings(column) else column for column in table.columns])
-    evidence = table.evidence("the edges")
-    return evidence, evidence.of_edges(session.runner, request.job, False)
+        # Without headings the ends come first, and a weight is what stands beside them.
+        free = [at for at in "123" if at not in map(request.fields.get, ("source_column", "target_column"))]
+        if not request.fields.get("weight_column", "0").isdigit() and len(table.columns) == 3:
+            request = request.changed(weight_column=free[-1])
+        if not {"source_column", "target_column"} & request.fields.keys():
+            ends = [at for at in "123" if at != request.fields.get("weight_column")]
+            request = request.changed(source_column=ends[0], target_column=ends[1])
+    return choose_edge_columns(
+        table.evidence("the edges"), request, session, finds_weights=not is_unnamed or table.sample is not None
+    )
+
+
+def choose_edge_columns(
+    evidence: _native.Columns, request: Request, session: Session, finds_weights: bool = True
+) -> tuple[_native.Columns, list[int | None]]:
+    """The same from what is known of a table. ``weight=True`` takes the only column that can hold weights."""
+    if not (finds_weights and request.wants_own_weights()):
+        return evidence, evidence.of_edges(session.runner, request.job)
+    source, target, _, direction = evidence.of_edges(session.runner, request.changed(weight_column=None).job)
+    assert source is not None and target is not None
+    weight = evidence.own_weights([source, target])
+    if weight is None or weight == direction:
+        raise InputError("the edges have no column that is clearly their weights; give its name as weight")
+    return evidence, [source, target, weight, direction]
 
 
 def _holds_mappings(column: Any) -> bool:
@@ -156,19 +174,25 @@ def _with_attribute(table: Table, request: Request) -> Table:
     return Table(None, table.columns[:2] if is_unused else [*table.columns[:2], weights])
 
 
-def _of_table(table: Table, request: Request, session: Session) -> Edges:
+def _of_table(table: Table, request: Request, session: Session, data: Any, is_undirected: bool) -> Edges:
     table = _with_attribute(table, request)
     evidence, (source, target, weight, direction) = choose_columns(table, request, session)
     assert source is not None and target is not None
-    edges = _ends(table, source, target, needs_arrays=direction is not None)
+    if request.fields.get("two_mode"):
+        edges = _ends_in_two_modes(table.values(source), table.values(target))
+    else:
+        has_given_weights = weight is None and "weight" in request.options
+        edges = _ends(table, source, target, needs_arrays=direction is not None or has_given_weights)
+    edges.undirected = is_undirected
+    edges.suggests_two_modes = evidence.suggests_two_modes([source, target])
     edges.account = f"{evidence.describe(source)} -> {evidence.describe(target)}"
     if weight is not None:
-        edges.weights = amounts(table.columns[weight], "weight", "edge")
+        edges.weights = amounts(table.columns[weight], "weight", "edge", request.job)
         edges.account += f", weighed by {evidence.describe(weight)}"
     elif request.fields.get("count_repeats"):
         edges.weights = np.ones(len(table))
     elif request.is_weighted():
-        edges = weighed(edges, lambda _: None, request, session)
+        edges = weighed(edges, lambda _: None, request, session, data)
     elif others := sorted(set(range(len(table.columns))) - {source, target, direction}):
         likely = others[0] if table.headings is None else evidence.usual("weight")
         known = len(session.notes())
@@ -180,17 +204,13 @@ def _of_table(table: Table, request: Request, session: Session) -> Edges:
     return edges
 
 
-def mutual_rows(stated: Array) -> Array:
-    """Which rows count both ways, by a column that states their direction."""
-    return np.array([word.lower() in _MUTUAL for word in texts(stated)], bool)
-
-
 def _follow_directions(edges: Edges, stated: Array, request: Request, session: Session) -> None:
-    mutual = mutual_rows(stated)
+    mutual = np.array(_native.Columns.count_both_ways(texts(stated)), bool)
     if mutual.all():
         edges.undirected = request.job.direction() is None
     elif mutual.any():
         sources, targets = edges.sources, edges.targets
+        mutual &= sources != targets
         edges.sources = np.concatenate([sources, targets[mutual]])
         edges.targets = np.concatenate([targets, sources[mutual]])
         edges.weights = None if edges.weights is None else np.concatenate([edges.weights, edges.weights[mutual]])
@@ -199,6 +219,14 @@ def _follow_directions(edges: Edges, stated: Array, request: Request, session: S
 
 def _integers(values: Array) -> Array | None:
     return values if values.dtype == np.uint64 else whole_numbers(values)
+
+
+def _ends_in_two_modes(sources: Array, targets: Array) -> Edges:
+    (tails, tail_codes), (heads, head_codes) = factorize(sources), factorize(targets)
+    for nodes, codes in ((tails, tail_codes), (heads, head_codes)):
+        if "" in (names := [text(node) for node in nodes]):
+            raise InputError(f"edge {np.flatnonzero(codes == names.index(''))[0]} has an end that is missing")
+    return in_two_modes(Edges(tail_codes, head_codes, Naming.OBJECTS, has_own_nodes=False), tails, heads)
 
 
 def _ends(table: Table, source: int, target: int, needs_arrays: bool) -> Edges:

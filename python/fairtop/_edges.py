@@ -46,6 +46,9 @@ class Edges:
     """The nodes that the ends are positions in. Without them, the ends are the nodes."""
     numbers: Array | None = None
     """All nodes, where they are integers and the graph has a set of its own."""
+    is_source: Array | None = None
+    """In a two-mode graph, which of the ``objects`` are sources."""
+    suggests_two_modes: bool = False
     compressed: bool = False
     """Whether ``sources`` holds the offsets of each node's row in ``targets``."""
     has_own_nodes: bool = True

@@ -6,23 +6,41 @@ import copy
 import os
 import time
 from collections.abc import Hashable
+from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from . import _native
-from ._columns import Array, Indices, Reals, amounts, as_array, integers_among, is_path, text, texts, whole_numbers
+from ._columns import (
+    Array,
+    Indices,
+    Reals,
+    amounts,
+    as_array,
+    integers_among,
+    is_path,
+    library_of,
+    text,
+    texts,
+    whole_numbers,
+)
 from ._edge_tables import convert
 from ._edges import Attributes, Edges, Naming
 from ._errors import InputError, SettingError
-from ._labels import Labelling, labelling
+from ._labels import Labelling, base_scores, labelling
 from ._options import GraphOptions, Request, takes
 from ._session import Session
-from ._sources import graph_library
+from ._sources import graph_library, has_parallel_edges
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+SOURCE_MARK = "\0"
+"""Starts the stored name of each source of a two-mode graph."""
+FILE_OPTIONS = ("header", "no_header", "sheet")
+TABLE_OPTIONS = ("source_column", "target_column", "format")
+BUILD_OPTIONS = ("weight_column", "count_repeats", "source_column", "target_column", "two_mode", "self_loops")
 LEAST_OVERLAP = 0.2
 """Labels and edges that share fewer of their nodes than this do not belong together."""
 MOST_ATTRIBUTES = 8
@@ -37,6 +55,7 @@ class Nodes(NamedTuple):
     names: list[str]
     coded: bool
     """Whether the ends of the edges are positions in ``names``."""
+    keep_loops: bool
 
 
 class Graph:
@@ -52,16 +71,22 @@ class Graph:
         undirected: Rows count both ways, and an edit is a mutual link. It is the default for
             undirected graph objects and formats.
         symmetrize: Rows count both ways, and an edit is one directed edge.
-        directed: Rows are directed edges, whatever the file's format states.
+        directed: The graph is directed, even if its file or table says that all of it is undirected.
+        two_mode: Sources and targets are different kinds of node, such as users and items, even where they
+            share ids. Only targets take seats.
+        self_loops: ``"drop"``, the default, or ``"keep"``, which counts them as NetworkX does, and with them
+            the parallel edges of a multigraph.
         source_column, target_column: The columns of an edge's ends, by name or by position from 1.
         weight, weight_column: The column or attribute of the weights. ``weight`` may also be True, for a
-            matrix's entries or the graph's own weights, or a number for each edge. Repeated rows add up.
+            matrix's entries or the graph's own weights, a mapping from pairs, or a number for each
+            edge. A series goes by its index. Repeated rows add up.
         count_repeats: Each row weighs 1.
         node_column, group_column: The columns of the node and of its label, in a table of groups.
         base, base_column: The column or node attribute of the base scores: Katz's beta, PageRank's
-            personalisation. ``base`` may also be a mapping, a series or an array. A node without one has 1,
-            or 0 under in-degree.
+            personalisation. ``base`` may also be one number, a mapping, a series or an array. A node
+            without one has 1, or 0 under in-degree.
         header, no_header: Whether the first row of an edge file is a header.
+        decimal_mark: ``point`` or ``comma``, where a column of text like ``1.200`` cannot tell.
         format: ``edges``, ``matrix`` or ``adjacency-list``, where the content cannot tell.
         sheet: The sheet of a workbook.
         threads: How many threads to use. The default is all cores.
@@ -123,12 +148,16 @@ class Graph:
     def __getstate__(self) -> dict[str, Any]:
         core = self._core
         groups = None if self._groups is None else self._groups.labels(core)
-        return {**vars(self), "_core": (core.names(), core.edges(), self.direction, core.dropped()), "_groups": groups}
+        return {
+            **vars(self),
+            "_core": (core.stored_names(), core.edges(), self.direction, core.dropped()),
+            "_groups": groups,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         names, (sources, targets, weights), direction, dropped = state["_core"]
-        nodes = Nodes(np.zeros(0, np.int64), names, True)
+        nodes = Nodes(np.zeros(0, np.int64), names, True, keep_loops=True)
         self._core = _native.Graph.build(
             _native.Runner(0, None), [sources, targets], weights, nodes, direction, dropped
         )
@@ -139,6 +168,13 @@ class Graph:
         start = time.perf_counter()
         graph = data._reused(request) if isinstance(data, Graph) else object.__new__(Graph)
         file, given = None, None
+        base = request.get("base")
+        has_base_column = is_path(groups) or hasattr(groups, "schema") or hasattr(groups, "columns")
+        if isinstance(position := request.get("base_column"), int) and not has_base_column:
+            base, request = position, request.changed(base_column=None)
+        if request.keeps_loops() and has_parallel_edges(data) and not request.is_weighted():
+            request = request.changed(count_repeats=True)
+        _note_idle_options(data, groups, request, session)
         if is_path(groups) and (not isinstance(groups, str) or _is_file(groups, data)):
             file = os.fspath(groups)
         elif isinstance(groups, str) or _are_attributes(groups, data):
@@ -155,10 +191,15 @@ class Graph:
                 graph._build(convert(data, request, session), given, request, session)
             graph._take_columns(file, request, session)
         if given is not None:
-            graph._label(given, session)
-        if request.get("base") is not None:
-            scores = labelling(request.get("base"), request, "base scores")
-            graph._set_base(scores.columns[0], graph._places(scores, "base scores", session), session)
+            graph._label(given, request, session)
+        if isinstance(base, Real):
+            graph._base = np.repeat(amounts([base], "base", "base, number", request.job), graph.number_of_nodes)
+        elif base is not None:
+            scores = base_scores(base, request)
+            graph._set_base(scores.columns[0], graph._places(scores, "base scores", session), request, session)
+        if not isinstance(data, Graph):
+            graph._core.warn_of_dropped_rows(session.runner)
+        graph._note_false_flags(request, session)
         graph._files += (file,) if file else ()
         graph._notes += tuple(session.notes())
         graph._seconds = time.perf_counter() - start
@@ -169,7 +210,21 @@ class Graph:
             raise SettingError(f"this fairtop.Graph is {self.direction}; the direction is set where it is made")
         if request.is_weighted() and not self.weighted:
             raise SettingError("this fairtop.Graph has no weights; they are given where it is made")
+        own = {"two_mode": self._core.is_two_mode(), "self_loops": "drop", **self._reading.fields}
+        for name in BUILD_OPTIONS:
+            is_any_weight = name == "weight_column" and request.get("weight") is True
+            if request.get(name) and not is_any_weight and request.fields[name] != own.get(name):
+                raise SettingError(f"{name} is not what this fairtop.Graph was made with; it is set where it is made")
+        if request.get("weight") is not None and request.get("weight") is not True:
+            raise SettingError("this fairtop.Graph has its weights; they are given where it is made")
         return copy.copy(self)
+
+    def _note_false_flags(self, request: Request, session: Session) -> None:
+        """False only leaves a flag off, though in some libraries it says the opposite."""
+        if request.get("directed") is False and self.direction == "directed":
+            session.note("directed=False changes nothing; to count the edges both ways, give undirected=True")
+        if request.get("undirected") is False and self.direction == "undirected":
+            session.note("undirected=False changes nothing; for one-way edits, give symmetrize=True or directed=True")
 
     def _read(self, path: str, groups: str | None, given: Labelling | None, request: Request, session: Session) -> None:
         if request.get("weight") is not None and request.get("weight") is not True:
@@ -184,7 +239,7 @@ class Graph:
         direction = request.job.direction()
         if edges.undirected and direction == "directed":
             raise SettingError("the graph is undirected; for one-way edits on it, give symmetrize=True")
-        nodes = self._nodes_of(edges, None if edges.has_own_nodes else given)
+        nodes = self._nodes_of(edges, None if edges.has_own_nodes else given, request.keeps_loops())
         stated = direction or ("undirected" if edges.undirected else None)
         if edges.compressed:
             self._core = _native.Graph.from_rows(session.runner, (edges.sources, edges.targets), stated or "directed")
@@ -193,12 +248,16 @@ class Graph:
             self._core = _native.Graph.build(session.runner, ends, edges.weights, nodes, stated or "directed", None)
         if edges.has_own_nodes:
             self._order = edges.numbers if edges.objects is None else as_array(edges.objects)
+            if edges.is_source is not None and len(set(edges.objects or [])) < len(edges.is_source):
+                self._order = as_array(edges.objects)[~edges.is_source]
         elif stated is None:
             self._core.doubt_direction(session.runner)
+        if edges.suggests_two_modes:
+            self._core.doubt_modes(session.runner)
         self._naming, self._attributes = edges.naming, edges.attributes
         self._reading, self._accounts = request.reading(), (edges.account, "")
 
-    def _nodes_of(self, edges: Edges, given: Labelling | None) -> Nodes:
+    def _nodes_of(self, edges: Edges, given: Labelling | None, keep_loops: bool) -> Nodes:
         """As in files, the nodes of an edge list are those of its edges and its labels together."""
         numbers = np.zeros(0, np.int64) if edges.numbers is None else edges.numbers
         labelled = numbers[:0] if given is None or given.nodes is None else given.nodes
@@ -206,7 +265,7 @@ class Graph:
         if edges.naming is Naming.NUMBERS:
             if given is not None:
                 numbers = np.arange(len(given)) if given.nodes is None else integers_among(labelled)
-            names = []
+            names = [text(node) for node in objects]
         elif edges.naming is Naming.TEXT:
             names = [*objects, *filter(None, texts(labelled))]
         else:
@@ -217,8 +276,10 @@ class Graph:
                     name += f" ({type(node).__name__})"
                 self._objects[name] = node
             self._names = {node: name for name, node in self._objects.items()}
-            names = list(self._objects)
-        return Nodes(numbers.astype(np.int64, copy=False), names, edges.objects is not None)
+            names = [self._names[node] for node in [*objects, *labelled.tolist()]]
+        for at in [] if edges.is_source is None else np.flatnonzero(edges.is_source).tolist():
+            names[at] = SOURCE_MARK + names[at]
+        return Nodes(numbers.astype(np.int64, copy=False), names, edges.objects is not None, keep_loops)
 
     def _take_columns(self, file: str | None, request: Request, session: Session) -> None:
         """Takes the labels and base scores that the request names from a file, or from the node attributes."""
@@ -231,10 +292,10 @@ class Graph:
             return
         if labels:
             account = f"the node attribute {' and '.join(map(repr, labels))}"
-            self._label(Labelling(None, [self._attribute(name) for name in labels], account=account), session)
+            self._label(Labelling(None, [self._attribute(name) for name in labels], account=account), request, session)
         if base:
             scores = self._attribute(base)
-            self._set_base(scores, self._places(Labelling(None, [scores]), "base scores", session), session)
+            self._set_base(scores, self._places(Labelling(None, [scores]), "base scores", session), request, session)
 
     def _attribute(self, name: str) -> Array:
         values = self._attributes.values(name)
@@ -275,7 +336,7 @@ class Graph:
             raise InputError(f"node {self._node(name)!r} has two different {what}")
         return by_node
 
-    def _label(self, given: Labelling, session: Session) -> None:
+    def _label(self, given: Labelling, request: Request, session: Session) -> None:
         places = self._places(given, "labels", session)
         if given.columns:
             labels, codes = given.coded()
@@ -288,22 +349,28 @@ class Graph:
             same = np.array([first.setdefault(name, at) for at, name in enumerate(names)], np.int64)
             self._groups = _native.Groups(names, self._by_node(same[codes], places, -1, "labels"))
         if given.base is not None:
-            self._set_base(given.base, places, session)
+            self._set_base(given.base, places, request, session)
         self._accounts = self._accounts[0], given.account
 
-    def _set_base(self, scores: Any, places: Indices, session: Session) -> None:
-        base = self._by_node(amounts(scores, "base score", "row"), places, -1, "base scores")
+    def _set_base(self, scores: Any, places: Indices, request: Request, session: Session) -> None:
+        scores = amounts(scores, "base", "row", request.job)
+        base = self._by_node(scores, np.where(np.isnan(scores), -1, places), -1, "base scores")
         if lacking := int((base < 0).sum()):
             session.note(f"{lacking} nodes have no base score, and get the default: 1, or 0 under in-degree")
         self._base = np.where(base < 0, np.nan, base)
 
-    def _locate(self, nodes: Array) -> Indices:
-        """The index of each node, or -1."""
+    def _locate(self, nodes: Array, side: str = "either") -> Indices:
+        """The index of each node, or -1. In a two-mode graph it is a ``source``, a ``target``, or ``either``."""
         runner = _native.Runner(0, None)
-        if self._names is not None:
-            return self._core.locate(runner, [self._names.get(node, "") for node in nodes.tolist()])
-        if (numbers := whole_numbers(nodes)) is not None:
-            return self._core.locate_numbers(runner, np.ascontiguousarray(numbers, np.int64))
+        if self._names is not None or self._core.is_two_mode():
+            names = texts(nodes) if self._names is None else [self._names.get(node, "") for node in nodes.tolist()]
+            targets = self._core.locate(runner, names)
+            if side == "target" or not self._core.is_two_mode():
+                return targets
+            sources = self._core.locate(runner, [SOURCE_MARK + name for name in names])
+            return sources if side == "source" else np.where(targets < 0, sources, targets)
+        if (integers := whole_numbers(nodes)) is not None:
+            return self._core.locate_numbers(runner, np.ascontiguousarray(integers, np.int64))
         return self._core.locate(runner, texts(nodes))
 
     def _node(self, name: str) -> Any:
@@ -316,6 +383,17 @@ class Graph:
         edited = copy.copy(self)
         edited._core, edited._notes = self._core.edited(_native.Runner(0, None), edits), ()
         return edited
+
+
+def _note_idle_options(data: Any, groups: Any, request: Request, session: Session) -> None:
+    if is_path(data):
+        return
+    idle = [name for name in FILE_OPTIONS if name != "sheet" or not is_path(groups)]
+    if graph_library(data) or library_of(data) == "scipy":
+        idle += [name for name in TABLE_OPTIONS if name != "format" or library_of(data) != "scipy"]
+    for name in idle:
+        if request.get(name):
+            session.note(f"{name} does nothing for a graph that is a {type(data).__name__}")
 
 
 def _has_attribute(data: Any, name: str) -> bool:

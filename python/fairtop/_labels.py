@@ -12,6 +12,7 @@ from . import _table
 from ._columns import Array, Indices, as_array, factorize, library_of, text
 from ._errors import InputError
 from ._options import Request
+from ._weights import one_column
 
 MOST_CODES_COUNTED = 1 << 24
 
@@ -65,6 +66,12 @@ def labelling(groups: Any, request: Request, name: str = "groups") -> Labelling:
     if values.dtype == object and any(isinstance(value, set | frozenset) for value in values):
         raise InputError(f"{name}: give each node its label, not each group its members")
     return Labelling(None, [values])
+
+
+def base_scores(given: Any, request: Request) -> Labelling:
+    """Base scores in any form that labels have. The columns that the request names are those of the groups."""
+    own = request.changed(node_column=None, group_column=None, base_column=None)
+    return labelling(one_column(_table.collected(given), "base"), own, "base scores")
 
 
 def _are_pairs(values: Array) -> bool:

@@ -1,26 +1,37 @@
-"""Lists of nodes, links and edits that are in memory."""
+"""Lists of nodes, links and edits that are in memory. Their columns are judged natively, as those of a file."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import json
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _table
-from ._columns import Array, Indices, Reals, amounts, as_array, is_boolean, is_missing, is_path, library_of, text
-from ._edge_tables import mutual_rows, rows_of_view
+from . import _native, _table
+from ._columns import Array, Indices, amounts, as_array, is_boolean, is_missing, is_path, library_of, text, texts
+from ._edge_tables import rows_of_view
 from ._errors import EditError, InputError
 from ._graph import Graph
 from ._options import Request
 from ._session import Session
 from ._sources import graph_library
 
-NODE_LISTS = ("eligible", "allow_sources", "allow_targets", "exclude", "protect")
-LINK_LISTS = ("candidates", "removable", "forbid")
-EDIT_LISTS = ("edits", "keep")
-QUANTITIES = ("cost", "weight", "acceptance")
+NODE_LISTS = {
+    "eligible": "target",
+    "allow_sources": "source",
+    "allow_targets": "target",
+    "exclude": "either",
+    "protect": "target",
+}
+"""Each with the kind of node that it names in a two-mode graph."""
+LINK_LISTS = {"candidates": "candidates", "removable": "removable", "forbid": "links"}
+EDIT_LISTS = {"edits": "edits", "keep": "edits"}
+KINDS = {**dict.fromkeys(NODE_LISTS, "nodes"), **LINK_LISTS, **EDIT_LISTS}
+
+Edits = tuple[list[tuple[str, list[int], float | None]], list[str]]
+"""Each edit's action, nodes and weight; and the names of the nodes that the graph lacks."""
 
 
 @dataclass
@@ -32,101 +43,141 @@ class Links:
     columns: dict[str, Array]
 
 
+class ListColumns(NamedTuple):
+    """Every column of a list, by its position."""
+
+    ends: list[int]
+    roles: list[tuple[str, int, str | None]]
+    """The other columns that are used, each with its role and, if it holds numbers, their quantity."""
+    direction: int | None
+    unused: list[int]
+
+
+@dataclass
+class Reader:
+    """Reads the lists that go with one graph."""
+
+    request: Request
+    session: Session
+    is_weighted: bool
+    mirrors: bool
+    """Whether a row that counts both ways is two links."""
+    labels_of: Callable[[Array], list[str]]
+
+    def columns(self, name: str, evidence: _native.Columns) -> ListColumns:
+        found = evidence.of_list(self.session.runner, self.request.job, KINDS[name], self.is_weighted)
+        return ListColumns(*json.loads(found))
+
+    def _columns_of(self, name: str, table: _table.Table) -> ListColumns:
+        evidence = table.evidence(name)
+        columns = self.columns(name, evidence)
+        for at in columns.unused:
+            labels = [self.labels_of(table.values(end)) for end in columns.ends]
+            rows = dict.fromkeys(zip(texts(table.values(at)), *labels, strict=True))
+            evidence.pass_over(self.session.runner, KINDS[name], at, list(rows))
+        return columns
+
+    def nodes(self, name: str, value: Any) -> Array:
+        """The nodes of a list. A mask is read only where it says which node each of its values is about."""
+        value = _table.collected(value)
+        if (table := _table.of_frame(value)) is not None:
+            if library_of(value) == "pandas" and (value.index.name is not None or value.index.dtype.kind not in "iu"):
+                headings = [str(value.index.name or "node"), *(table.headings or [])]
+                table = _table.Table(headings, [value.index.to_series(), *table.columns])
+            value = table.columns[self._columns_of(name, table).ends[0]]
+        if isinstance(value, Mapping) and library_of(value) != "networkx":
+            nodes, flags = as_array(value.keys()), as_array(value.values())
+            if all(is_missing(flag) or (np.isscalar(flag) and flag in (0, 1)) for flag in flags):
+                return _chosen(nodes, flags)
+            self._columns_of(name, _table.Table(["node", "values"], [nodes, flags]))
+            return nodes
+        nodes = as_array(value)
+        is_numeric_mask = nodes.dtype.kind in "iuf" and len(nodes) > 2 and np.isin(nodes, (0, 1)).all()
+        if not (is_boolean(nodes) or is_numeric_mask):
+            return nodes.ravel()
+        index = getattr(value, "index", None) if library_of(value) == "pandas" else None
+        if index is None or (index.name is None and index.dtype.kind in "iu"):
+            raise InputError(
+                f"{name} looks like a mask, but does not say which node each value is about; "
+                "give the nodes themselves, or a mapping from nodes to True and False"
+            )
+        return _chosen(as_array(index), nodes)
+
+    def links(self, name: str, value: Any) -> Links:
+        if hasattr(value, "changes"):
+            value = value.changes
+        if isinstance(value, Mapping) and library_of(value) != "networkx" and "edits" in value:
+            value = value["edits"] or []
+        if graph_library(value) == "networkx":
+            value = value.edges
+        rows, is_mutual = rows_of_view(value, with_data=True)
+        table = _headed(name, _table.of_edges(rows))
+        columns = self._columns_of(name, table)
+        values = {}
+        for role, at, quantity in columns.roles:
+            column = table.values(at)
+            values[role] = column if quantity is None else amounts(column, quantity, f"{name} row", self.request.job)
+        links = Links(table.values(columns.ends[0]), table.values(columns.ends[1]), values)
+        mutual = np.full(len(table), is_mutual)
+        if columns.direction is not None:
+            mutual = np.array(_native.Columns.count_both_ways(texts(table.values(columns.direction))), bool)
+        return _mirrored(links, mutual) if self.mirrors else links
+
+
 def in_memory(request: Request, graph: Graph, session: Session) -> dict[str, Any]:
     """The request's lists that are not files, by node indices."""
+
+    def labels_of(nodes: Array) -> list[str]:
+        if graph._groups is None:
+            return [""] * len(nodes)
+        names, codes = graph._groups.labels(graph._core)
+        return [names[code] for code in codes[graph._locate(nodes)].tolist()]
+
+    mirrors = graph.direction != "undirected" and not graph._core.is_two_mode()
+    reader = Reader(request, session, graph.weighted, mirrors, labels_of)
     found: dict[str, Any] = {}
     for name, value in request.options.items():
         if is_path(value):
             continue
         if name in NODE_LISTS:
-            found[name] = _known(name, graph, nodes_of(name, value, request, session))
+            nodes = reader.nodes(name, value)
+            found[name] = _known(name, graph, nodes, NODE_LISTS[name])
+            if NODE_LISTS[name] == "either" and graph._core.is_two_mode():
+                namesakes = graph._locate(nodes, "source")
+                found[name] = np.concatenate([found[name], namesakes[namesakes >= 0]])
         elif name in LINK_LISTS:
-            links = links_of(name, value, request, session, graph.direction)
-            ends = _known(name, graph, links.sources), _known(name, graph, links.targets)
-            found[name] = (*ends, quantities(name, links, graph.weighted))
+            links = reader.links(name, value)
+            ends = _known(name, graph, links.sources, "source"), _known(name, graph, links.targets, "target")
+            found[name] = (*ends, links.columns)
         elif name in EDIT_LISTS:
             may_be_unknown = name == "keep" or bool(request.get("later"))
-            found[name] = _edits(name, links_of(name, value, request, session, graph.direction), graph, may_be_unknown)
+            found[name] = _edits(name, reader.links(name, value), graph, may_be_unknown)
     return found
 
 
-def quantities(name: str, links: Links, is_weighted: bool) -> dict[str, Reals]:
-    used = [column for column in QUANTITIES if column in links.columns and (is_weighted or column != "weight")]
-    return {column: amounts(links.columns[column], column, f"{name} row") for column in used if name != "forbid"}
-
-
-def _known(name: str, graph: Graph, nodes: Array) -> Indices:
-    indices = graph._locate(nodes)
+def _known(name: str, graph: Graph, nodes: Array, side: str) -> Indices:
+    indices = graph._locate(nodes, side)
     if (indices < 0).any():
         fault = EditError if name in EDIT_LISTS else InputError
         raise fault(f"{name}: unknown node {nodes[indices < 0][:1].tolist()[0]!r}: it is not in the graph")
     return indices
 
 
-def nodes_of(name: str, value: Any, request: Request, session: Session) -> Array:
-    """The nodes of a list. A mask is read only where it says which node each of its values is about."""
-    value = _table.collected(value)
-    if (table := _table.of_frame(value)) is not None:
-        if library_of(value) == "pandas" and (value.index.name is not None or value.index.dtype.kind not in "iu"):
-            table = _table.Table(
-                [str(value.index.name or "node"), *(table.headings or [])], [value.index.to_series(), *table.columns]
-            )
-        value = table.columns[table.evidence(name).of_nodes(session.runner, request.job)]
-    if isinstance(value, Mapping) and not library_of(value):
-        flags = as_array(value.values())
-        is_mask = all(is_missing(flag) or (np.isscalar(flag) and flag in (0, 1)) for flag in flags)
-        return _chosen(as_array(value.keys()), flags) if is_mask else as_array(value.keys())
-    nodes = as_array(value)
-    is_numeric_mask = nodes.dtype.kind in "iuf" and len(nodes) > 2 and np.isin(nodes, (0, 1)).all()
-    if not (is_boolean(nodes) or is_numeric_mask):
-        return nodes.ravel()
-    index = getattr(value, "index", None) if library_of(value) == "pandas" else None
-    if index is None or (index.name is None and index.dtype.kind in "iu"):
-        raise InputError(
-            f"{name} looks like a mask, but does not say which node each value is about; "
-            "give the nodes themselves, or a mapping from nodes to True and False"
-        )
-    return _chosen(as_array(index), nodes)
-
-
 def _chosen(nodes: Array, flags: Array) -> Array:
     return np.compress([not is_missing(flag) and bool(flag) for flag in flags], nodes)
 
 
-def links_of(name: str, value: Any, request: Request, session: Session, direction: str) -> Links:
-    if hasattr(value, "changes"):
-        value = value.changes
-    if isinstance(value, Mapping) and "edits" in value:
-        value = value["edits"] or []
-    if graph_library(value) == "networkx":
-        value = value.edges(data=True)
-    rows, is_mutual = rows_of_view(value)
-    table = _table.of_edges(rows)
-    mutual = np.full(len(table), is_mutual)
-    if table.headings is None:
-        links = Links(table.values(0), table.values(1), _unnamed_columns(name, table))
-    else:
-        evidence = table.evidence(name)
-        source, target, _, stated = evidence.of_edges(session.runner, request.job, True)
-        assert source is not None and target is not None
-        roles = {role: evidence.usual(role) for role in (*QUANTITIES, "action", "old_target")}
-        extra = {role: at for role, at in roles.items() if at is not None and at not in (source, target)}
-        columns = {role: table.values(at) for role, at in extra.items()}
-        links = Links(table.values(source), table.values(target), columns)
-        if stated is not None:
-            mutual = mutual_rows(table.values(stated))
-    return links if direction == "undirected" else _mirrored(links, mutual)
-
-
-def _unnamed_columns(name: str, table: _table.Table) -> dict[str, Array]:
-    """A third value is a cost, or for an edit its weight. It may also be a mapping, as in NetworkX."""
-    if len(table.columns) < 3:
-        return {}
-    third = table.values(2)
-    if not any(isinstance(value, Mapping) for value in third):
-        return {"weight" if name in EDIT_LISTS else "cost": third}
-    present = [column for column in QUANTITIES if any(column in data for data in third)]
-    return {column: as_array(data.get(column) for data in third) for column in present}
+def _headed(name: str, table: _table.Table) -> _table.Table:
+    """Rows without headings, with them. A third value is a cost, an edit's weight, or a mapping as in NetworkX."""
+    if table.headings is not None:
+        return table
+    ends, others = table.columns[:2], table.columns[2:]
+    if others and any(isinstance(value, Mapping) for value in others[0]):
+        keys = list(dict.fromkeys(key for data in others[0] for key in data or {}))
+        columns = [as_array((data or {}).get(key) for data in others[0]) for key in keys]
+        return _table.Table(["source", "target", *map(str, keys)], [*ends, *columns])
+    third = {"edits": "weight", "links": "values"}.get(KINDS[name], "cost")
+    return _table.Table(["source", "target", third, *[""] * len(others)][: len(table.columns)], table.columns)
 
 
 def _mirrored(links: Links, mutual: Array) -> Links:
@@ -142,18 +193,23 @@ def actions_of(links: Links) -> list[str]:
     return [text(action).strip().lower() or "add" for action in stated]
 
 
-def _edits(name: str, links: Links, graph: Graph, may_be_unknown: bool) -> list[tuple[str, list[int], float | None]]:
-    def locate(nodes: Array) -> list[int]:
-        indices = graph._locate(nodes)
+def _edits(name: str, links: Links, graph: Graph, may_be_unknown: bool) -> Edits:
+    strangers: list[str] = []
+
+    def locate(nodes: Array, side: str) -> list[int]:
+        indices = graph._locate(nodes, side)
         if (lost := indices < 0).any() and graph._objects is not None:
             # JSON holds the names of the nodes.
-            indices[lost] = graph._locate(as_array(graph._objects.get(text(node)) for node in nodes[lost]))
+            indices[lost] = graph._locate(as_array(graph._objects.get(text(node)) for node in nodes[lost]), side)
+        unknown = nodes[(indices < 0) & np.array([text(node) != "" for node in nodes], bool)]
         if not may_be_unknown:
-            _known(name, graph, nodes[(indices < 0) & np.array([text(node) != "" for node in nodes], bool)])
+            _known(name, graph, unknown, side)
+        strangers.extend(texts(unknown))
         return list(indices.tolist())
 
-    absent = np.full(len(links.sources), None)
-    ends = zip(*map(locate, (links.sources, links.targets, links.columns.get("old_target", absent))), strict=True)
-    weights = [None if is_missing(weight) else float(weight) for weight in links.columns.get("weight", absent)]
-    weights = weights if graph.weighted else list(absent)
-    return list(zip(actions_of(links), map(list, ends), weights, strict=True))
+    count = len(links.sources)
+    old_targets = links.columns.get("old_target", np.full(count, None))
+    ends = locate(links.sources, "source"), locate(links.targets, "target"), locate(old_targets, "target")
+    stated = links.columns["weight"].tolist() if "weight" in links.columns and graph.weighted else [None] * count
+    weights = [None if is_missing(weight) else weight for weight in stated]
+    return list(zip(actions_of(links), map(list, zip(*ends, strict=True)), weights, strict=True)), strangers

@@ -33,6 +33,7 @@ class Network:
     outside_weights: list[float] | None = None
     before: list[float] | None = None
     after: list[float] | None = None
+    list_sizes: dict[str, int] = field(default_factory=dict)
 
 
 def load(data: Any, groups: Any, request: Request, session: Session) -> tuple[Graph, Network]:
@@ -60,7 +61,7 @@ class Local:
         if is_path(graph) and (own._path is None or os.path.realpath(graph) != os.path.realpath(own._path)):
             raise InputError(f"{os.fspath(graph)} is not the design's own file; give fairtop.Graph(path, groups)")
         if graph is not None and not is_path(graph) and not isinstance(graph, Graph):
-            return apply(graph, changes, own.direction, own._reading)
+            return apply(graph, changes, own.direction, own._reading.changed(two_mode=own._core.is_two_mode()))
         edited = graph if isinstance(graph, Graph) else own
 
         def name(node: Any) -> str:

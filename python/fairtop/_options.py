@@ -74,6 +74,8 @@ class GraphOptions(TypedDict, total=False):
     undirected: Flag
     symmetrize: Flag
     directed: Flag
+    two_mode: Flag
+    self_loops: Word
     source_column: Column
     target_column: Column
     weight: Any
@@ -85,6 +87,7 @@ class GraphOptions(TypedDict, total=False):
     base_column: Column
     header: Flag
     no_header: Flag
+    decimal_mark: Word
     format: Word
     sheet: Annotated[str | int | Sequence[str | int] | None, _each]
     threads: int | None
@@ -111,6 +114,7 @@ class AimOptions(RuleOptions, total=False):
     margin: Number
     acceptance: Number
     drift: Number
+    growth: Number
     confidence: Number
     trials: Whole
     seed: Whole
@@ -200,13 +204,17 @@ class Request:
         self.task = task
         self.options = options
         """The user's own values."""
-        self.fields = {name: value for name, value in fields.items() if value not in (None, [])}
+        self.fields = {
+            name: value for name, value in fields.items() if value is not None and (value != [] or name == "recalled")
+        }
         """What the native side gets."""
         self.job = _native.Job(json.dumps({**self.fields, "task": task}))
+        if (recalled := json.loads(self.job.recalled())) is not None:
+            self.fields |= {**recalled, "recalled": list(recalled)}
 
     @staticmethod
-    def of(task: str, keywords: type, given: Mapping[str, Any], claim: str | None = None) -> Request:
-        """The request of a call that takes these ``keywords``. ``claim`` is the JSON of an earlier result."""
+    def of(task: str, keywords: type, given: Mapping[str, Any], is_converted: bool = False) -> Request:
+        """The request of a call that takes these ``keywords``, on a graph that perhaps ``is_converted`` already."""
         if unknown := given.keys() - keywords.__annotations__.keys():
             raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
         options = {name: value for name, value in given.items() if value is not None}
@@ -219,10 +227,16 @@ class Request:
                 options[name] = options.pop(synonym)
         if options.get("weight") is True:
             options["weight_column"] = "weight"
+        if "weight" in options and options.get("count_repeats"):
+            raise SettingError("weight cannot be used with count_repeats")
         if options.get("header") is False:
             options["no_header"] = True
         fields = {name: _CONVERTERS[name](name, value) for name, value in options.items() if name in _CONVERTERS}
-        fields.update(_target(options.get("target", [])), vary=_vary(options.get("vary", [])), result_json=claim)
+        fields.update(_target(options.get("target", [])), vary=_vary(options.get("vary", [])))
+        fields["result_json"] = _design_json(options.get("result"), is_required=True)
+        fields["earlier_json"] = _design_json(options.get("keep", options.get("edits")), is_required=False)
+        fields["settled"] = [f"{name}_column" for name in ("weight", "base") if name in options]
+        fields["settled"] += _COLUMN_OPTIONS if is_converted else []
         return Request(task, fields, options)
 
     def changed(self, **fields: Any) -> Request:
@@ -232,10 +246,22 @@ class Request:
     def reading(self) -> Request:
         """Only the options that say how the graph is read."""
         fields = {name: value for name, value in self.fields.items() if name in GraphOptions.__annotations__}
-        return Request("rank", fields, {})
+        # Weights that were given as values are not held on to.
+        weight = {"weight": True if self.get("weight") is True else GIVEN} if "weight" in self.options else {}
+        return Request("rank", {**fields, "recalled": self.fields.get("recalled")}, weight)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Request, (self.task, self.fields, {})
+        return Request, (self.task, self.fields, self.reading().options)
+
+    def keeps_loops(self) -> bool:
+        return bool(self.fields.get("self_loops", "").strip() == "keep")
+
+    def wants_own_weights(self) -> bool:
+        """Whether the weights are whatever the graph holds as such. An earlier result records that by the name."""
+        is_recalled = (
+            "weight_column" in self.fields.get("recalled", []) and self.fields.get("weight_column") == "weight"
+        )
+        return is_recalled or self.get("weight") is True
 
     def get(self, name: str) -> Any:
         return self.options.get(name)
@@ -256,7 +282,19 @@ class Request:
         return f"fairtop.{function}({', '.join([spelt('graph', graph), *arguments])})"
 
 
+GIVEN = "given"
+"""Stands for weights that came as values, in a request that is kept."""
+_COLUMN_OPTIONS = ["source_column", "weight_column", "node_column", "group_column", "base_column"]
 _NOT_REPEATED = ("output", "report", "quiet", "threads")
+
+
+def _design_json(design: Any, is_required: bool) -> str | None:
+    """The JSON of an earlier result that is in memory."""
+    if hasattr(design, "changes"):
+        return json.dumps(design.to_dict()) if design.to_dict()["makes_edits"] or is_required else None
+    if design is None or is_path(design):
+        return None
+    return json.dumps(dict(design)) if is_required or (isinstance(design, Mapping) and "schema" in design) else None
 
 
 def _names_a_column(value: Any) -> bool:

@@ -27,14 +27,21 @@ class Change(NamedTuple):
 class Plan:
     """The edits, for a container that holds a mutual link either once or as two arcs."""
 
-    def __init__(self, changes: Sequence[Change], direction: str, reading: Request, holds_arcs: bool) -> None:
+    def __init__(
+        self, changes: Sequence[Change], direction: str, reading: Request, holds_arcs: bool, shares_ids: bool = False
+    ) -> None:
         self.reading = reading
+        self.is_mutual = direction == "undirected"
         self.mirrors = direction == "symmetrized" or (direction == "undirected" and holds_arcs)
         """Whether each existing edge must first be spelt out in both directions."""
+        if shares_ids and direction == "symmetrized":
+            raise EditError("a two-mode table cannot hold links from its targets; use apply() without an argument")
+        self.mirrors &= not shares_ids
         self.added: list[tuple[Any, Any, float | None]] = []
         self.replaced: dict[Pair, Pair | None] = {}
         """What each edge that goes turns into, if anything."""
-        is_mutual = direction == "undirected"
+        # Where sources and targets share ids, the reverse of a pair is another link.
+        is_mutual = self.is_mutual and not shares_ids
         for source, target, action, old_target, weight in changes:
             if action == "add":
                 self.added += [(source, target, weight)] * self._rows_for(weight)
@@ -51,7 +58,12 @@ class Plan:
 
     @property
     def weight_name(self) -> str | None:
-        return self.reading.fields.get("weight_column")
+        """Where weights came as values, they have no name, and a new link gets the usual one."""
+        return self.reading.fields.get("weight_column", "weight" if "weight" in self.reading.options else None)
+
+    def require_no_weights(self, container: str) -> None:
+        if any(weight not in (None, 1) for *_, weight in self.added):
+            raise EditError(f"{container} has no place for the weights of the new links; they are in result.changes")
 
     def _rows_for(self, weight: float | None) -> int:
         if not self.counts_repeats or weight is None:

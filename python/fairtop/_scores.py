@@ -37,25 +37,28 @@ class Scores(Mapping[Any, float]):
         return alpha
 
     @cached_property
-    def _names(self) -> list[str]:
-        return self._graph._core.names()
+    def _listed(self) -> NDArray[np.int64]:
+        """The nodes of the mapping. Where sources and targets may share ids, they are the targets."""
+        own = self._graph._order
+        return self._graph._core.targets() if own is None else self._graph._locate(own)
 
     def __getitem__(self, node: Any) -> float:
-        index = self._graph._locate(as_array([node]))[0]
+        index = self._graph._locate(as_array([node]), "target" if self._graph._order is None else "either")[0]
         if index < 0:
             raise KeyError(node)
         return float(self._values[index])
 
     def __iter__(self) -> Iterator[Any]:
         own = self._graph._order
-        return map(self._graph._node, self._names) if own is None else iter(own.tolist())
+        if own is not None:
+            return iter(list(own.tolist()))
+        return map(self._graph._node, self._graph._core.names(self._listed.tolist()))
 
     def __len__(self) -> int:
-        return len(self._values)
+        return len(self._listed)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        own = self._graph._order
-        return np.array(self._values if own is None else self._values[self._graph._locate(own)], dtype)
+        return np.array(self._values[self._listed], dtype)
 
     def _rows(self, k: int | None) -> list[tuple[int, str, str | None, float]]:
         best = self._order[: self._k if k is None else k].tolist()

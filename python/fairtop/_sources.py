@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from ._columns import Array, amounts, library_of
+from ._columns import Array, library_of
 from ._edges import Attributes, Edges, Naming
 from ._errors import InputError
 from ._options import Request
 from ._session import Session
-
-UNWEIGHTED = "weights and further columns are not used, so the graph is read as unweighted; for weights, give weight"
+from ._weights import note_unused, weighed
 
 
 def graph_library(graph: Any) -> str:
@@ -29,35 +28,33 @@ def graph_library(graph: Any) -> str:
 def of_graph(graph: Any, request: Request, session: Session) -> Edges:
     readers = {"networkx": _networkx, "igraph": _igraph, "rustworkx": _rustworkx, "networkit": _networkit}
     edges, attribute = readers[graph_library(graph)](graph)
-    return weighed(edges, attribute, request, session)
+    edges = weighed(edges, attribute, request, session, graph)
+    return _with_modes(edges) if request.fields.get("two_mode") else edges
 
 
-def weighed(edges: Edges, attribute: Callable[[str], Any], request: Request, session: Session) -> Edges:
-    """Gives the edges the weights that were asked for. ``attribute`` finds the values of a name, or None."""
-    given, name = request.get("weight"), request.fields.get("weight_column")
-    if request.fields.get("count_repeats"):
-        return replace(edges, weights=np.ones(len(edges.sources)))
-    if name is not None:
-        if (given := attribute(name)) is None:
-            raise InputError(f"the edges have no weights called {name!r}")
-        edges = replace(edges, account=f"{edges.account}, weighed by {name!r}")
-    if given is None:
-        note_unused(attribute("weight"), session)
-        return edges
-    if not isinstance(given, Iterable):
-        raise InputError(f"weight is a name, True, or a number for each edge, not {given!r}")
-    return replace(edges, weights=amounts(given, "weight", "edge"))
+def has_parallel_edges(graph: Any) -> bool:
+    checks = {"networkx": "is_multigraph", "igraph": "has_multiple", "rustworkx": "has_parallel_edges"}
+    return graph_library(graph) in checks and bool(getattr(graph, checks[graph_library(graph)])())
 
 
-def note_unused(weights: Any, session: Session) -> None:
-    if weights is None:
-        return
-    if not isinstance(weights, np.ndarray) or weights.dtype == object:
-        weights = np.array([weight for weight in weights if isinstance(weight, numbers.Real)], np.float64)
-    if weights.dtype.kind in "if" and len(weights) and weights.min() < 0:
-        session.note(f"some weights are negative, and their edges raise their targets like any other: {UNWEIGHTED}")
-    elif (weights != 1).any():
-        session.note(UNWEIGHTED)
+def _with_modes(edges: Edges) -> Edges:
+    """A graph object's nodes are distinct. Its sources are those whose ``bipartite`` or ``type`` is 0, or that link."""
+    if edges.objects is None:
+        assert edges.numbers is not None
+        sources, targets = (np.searchsorted(edges.numbers, end) for end in (edges.sources, edges.targets))
+        edges = replace(edges, sources=sources, targets=targets, objects=edges.numbers.tolist(), numbers=None)
+    assert edges.objects is not None
+    marks = (edges.attributes.values(name) for name in ("bipartite", "type"))
+    stated = next((sides for sides in marks if sides is not None and set(sides) == {0, 1}), None)
+    is_source = np.isin(np.arange(len(edges.objects)), edges.sources) if stated is None else np.equal(stated, 0)
+    is_within = is_source[edges.sources] == is_source[edges.targets]
+    if is_within.any():
+        source, target = (edges.objects[end[is_within.argmax()]] for end in (edges.sources, edges.targets))
+        raise InputError(
+            f"two_mode: the edge {source!r} -> {target!r} joins nodes of one kind; "
+            "give the sources the attribute bipartite=0, and the targets 1"
+        )
+    return replace(edges, is_source=is_source)
 
 
 def _pairs(pairs: Any) -> tuple[Array, Array]:
@@ -154,10 +151,12 @@ def _networkit(graph: Any) -> Reader:
 
 
 def of_sparse(matrix: Any, request: Request, session: Session) -> Edges:
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"an adjacency matrix must be square, not of the shape {matrix.shape}")
-    nodes = np.arange(matrix.shape[0])
-    if matrix.format == "csr" and len(nodes) and not request.is_weighted() and matrix.data.all():
+    is_two_mode = request.fields.get("two_mode")
+    if len(matrix.shape) != 2 or (matrix.shape[0] != matrix.shape[1] and not is_two_mode):
+        raise InputError(f"an adjacency matrix must be square, not of the shape {matrix.shape}; or see two_mode")
+    nodes = np.arange(matrix.shape[1])
+    is_plain = not (request.is_weighted() or is_two_mode or request.keeps_loops())
+    if matrix.format == "csr" and len(nodes) and is_plain and matrix.data.all():
         kind = np.promote_types(matrix.indptr.dtype, matrix.indices.dtype)
         offsets, targets = (np.ascontiguousarray(part, kind) for part in (matrix.indptr, matrix.indices[: matrix.nnz]))
         note_unused(matrix.data, session)
@@ -172,9 +171,21 @@ def of_entries(rows: Array, columns: Array, entries: Array, nodes: Edges, reques
         kept = entries != 0
         rows, columns, entries = rows[kept], columns[kept], entries[kept]
     edges = replace(nodes, sources=rows, targets=columns, account="a matrix, row -> column")
+    if request.fields.get("two_mode"):
+        edges = weighed(edges, lambda _: entries, request, session)
+        if edges.numbers is None:
+            return in_two_modes(edges, list(edges.objects or []), list(edges.objects or []))
+        return in_two_modes(edges, list(range(rows.max(initial=0) + 1)), edges.numbers.tolist())
     if request.is_weighted() and request.job.direction() in ("undirected", "symmetrized"):
         edges, entries = _one_triangle(edges, entries)
     return weighed(edges, lambda _: entries, request, session)
+
+
+def in_two_modes(edges: Edges, sources: list[Any], targets: list[Any]) -> Edges:
+    """Edges whose ends are positions among the ``sources`` and among the ``targets``, which may share ids."""
+    is_source = np.arange(len(sources) + len(targets)) < len(sources)
+    heads = edges.targets.astype(np.int64) + len(sources)
+    return replace(edges, targets=heads, objects=[*sources, *targets], numbers=None, is_source=is_source)
 
 
 def _one_triangle(edges: Edges, entries: Array) -> tuple[Edges, Array]:

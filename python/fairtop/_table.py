@@ -15,6 +15,7 @@ from ._columns import TABLE_LIBRARIES, Array, as_array, library_of, text
 from ._errors import InputError
 
 SAMPLE_ROWS = 200
+Sample = tuple[list[Any], list[str | None]]
 _KINDS = {"b": "boolean", "M": "time", "m": "time"}
 
 
@@ -25,6 +26,8 @@ class Table:
     """Each as its own library holds it."""
     index: int | None = None
     """The column that only labels the rows."""
+    sample: Sample | None = None
+    """The first rows and the kinds, where they are known already, and so only the columns in use need values."""
 
     def values(self, column: int) -> Array:
         return as_array(self.columns[column])
@@ -38,6 +41,8 @@ class Table:
         return replace(self, headings=headings, columns=[*self.columns, values], index=len(self.columns))
 
     def evidence(self, name: str) -> _native.Columns:
+        if self.sample is not None:
+            return evidence(name, self.headings, *self.sample, self.index)
         samples = [
             as_array(column.iloc[:SAMPLE_ROWS] if hasattr(column, "iloc") else column[:SAMPLE_ROWS])
             for column in self.columns
@@ -117,6 +122,8 @@ def collected(data: Any) -> Any:
 
 def of_frame(data: Any) -> Table | None:
     """A pandas, Polars or Arrow table, or an array with named fields; None for anything else."""
+    if isinstance(data, Table):
+        return data
     library = library_of(data)
     if library == "numpy" and getattr(data.dtype, "names", None):
         return Table(list(data.dtype.names), [data[name] for name in data.dtype.names])
@@ -172,7 +179,14 @@ def _of_mapping(data: Mapping[Any, Any]) -> Table:
         return Table(headings, [as_array(column) for column in data.values()])
     if any(isinstance(targets, str) or not isinstance(targets, Iterable) for targets in data.values()):
         raise InputError("a mapping of edges goes from pairs to numbers, or from each node to those that it links to")
+    if is_adjacency_with_data(data):
+        return _of_rows([(source, *link) for source, links in data.items() for link in links.items()])
     return _of_rows([(source, target) for source, targets in data.items() for target in targets])
+
+
+def is_adjacency_with_data(data: Any) -> bool:
+    """Whether a mapping goes from each node to its targets, and from those to the data of the link."""
+    return isinstance(data, Mapping) and bool(data) and all(isinstance(links, Mapping) for links in data.values())
 
 
 def _of_rows(rows: list[Any]) -> Table:

@@ -28,11 +28,15 @@ def run_json(*arguments, **options):
     return json.loads(run(*arguments, "--json", **options).stdout)
 
 
+_VARYING = ("seconds", "notes", "request")
+"""What depends on the machine, or on how the input was given."""
+
+
 def timeless(result):
     if "results" in result:
         return [timeless(part) for part in result["results"]]
     search = {**result.get("search", {}), "first_seconds": None}
-    return {key: value for key, value in {**result, "search": search}.items() if key not in ("seconds", "notes")}
+    return {key: value for key, value in {**result, "search": search}.items() if key not in _VARYING}
 
 
 def rows_of(path):

@@ -81,7 +81,8 @@ def test_a_file_is_read_rightly_or_refused_with_the_way_out(folder):
         assert (status, REFUSED[folder.name] in errors) == (2, True), errors
         return
     nodes, edges, best = READ[folder.name]
-    assert (result["graph"]["nodes"], result["graph"]["edges"], result["graph"]["unlabelled"]) == (nodes, edges, 0)
+    assert (result["graph"]["nodes"], result["graph"]["edges"]) == (nodes, edges)
+    assert result["graph"]["unlabelled"] == 0 or result["graph"].get("two_mode")
     assert best in (None, result["top"][0]["node"])
     assert len(result.get("population", "ab")) == 2
     assert result["notes"][0].startswith("read ")

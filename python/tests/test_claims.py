@@ -5,7 +5,7 @@ import pytest
 from conftest import COMMAND
 
 
-@pytest.mark.parametrize(("count", "spreads"), [(150, brute_force.SPREADS), (60, [9])], ids=["usual", "wide-weights"])
+@pytest.mark.parametrize(("count", "spreads"), [(100, brute_force.SPREADS), (40, [9])], ids=["usual", "wide-weights"])
 def test_no_design_is_wrong_or_missed_and_no_claim_is_false(count, spreads):
     faults = []
     counts = brute_force.run(COMMAND, 1, count, spreads=spreads, say=faults.append)

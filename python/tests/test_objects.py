@@ -134,7 +134,7 @@ def test_a_mask_is_read_only_where_it_names_its_nodes():
         assert {edit.source for edit in fairtop.design(EDGES, GROUPS, **AIM, allow_sources=mask).edits} <= {3, 4, 5}
     tables = pd.DataFrame({"node": range(6), "consent": consent}), pd.DataFrame({"consent": consent}).rename_axis("id")
     for mask in (consent, np.array(consent), np.array(consent, int), pd.Series(consent), pl.Series(consent), *tables):
-        with pytest.raises(fairtop.InputError, match=r"mask|is false in some"):
+        with pytest.raises(fairtop.InputError, match=r"mask|says yes and no"):
             fairtop.design(EDGES, GROUPS, **AIM, allow_sources=mask)
 
 

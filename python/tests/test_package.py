@@ -89,6 +89,7 @@ def test_every_form_of_graph_gives_the_commands_design(form, expected):
     assert (result.reached, result.lower_bound) == (True, expected["lower_bound"])
 
 
+@pytest.mark.filterwarnings("ignore:rows that repeat")
 @pytest.mark.parametrize("direction", [{}, {"undirected": True}, {"symmetrize": True}], ids=str)
 @pytest.mark.parametrize("form", [form for form in FORMS if form != "reused"])
 def test_apply_gives_a_copy_that_meets_the_target(form, direction):
@@ -102,6 +103,7 @@ def test_apply_gives_a_copy_that_meets_the_target(form, direction):
     assert fairtop.audit(graph, groups, **AIM, **direction).before == result.before
 
 
+@pytest.mark.filterwarnings("ignore:rows that repeat")
 @pytest.mark.parametrize("direction", [{}, {"symmetrize": True}], ids=str)
 def test_undirected_objects_set_the_default(direction):
     graphs = [nx.Graph(PAIRS.tolist()), from_igraph(False), from_rustworkx(rx.PyGraph), from_networkit(False)]
@@ -171,7 +173,7 @@ def test_the_users_own_nodes_come_back(shops, wrap):
     assert {id(node) for node in nodes} <= {id(node) for node in graph}
     assert not set(barred) & {edit.source for edit in result.edits}
     assert fairtop.verify(graph, "kind", **AIM, edits=result.edits).after == result.after
-    assert fairtop.verify(graph, "kind", target="independent=10", result=result).reached
+    assert fairtop.verify(graph, "kind", result=result, exclude=barred).reached
 
 
 def test_nodes_that_print_alike_stay_apart():

@@ -137,7 +137,7 @@ def test_a_bad_weight_is_an_error_with_its_place(weight, cause):
     assert re.search(
         f"line 3: the weight .*{cause}", run("rank", "-", "--weight-column", "w", input=rows, status=2).stderr
     )
-    with pytest.raises(fairtop.InputError, match="the weight of edge 1"):
+    with pytest.raises(fairtop.InputError, match="edge 1: the weight"):
         fairtop.katz([("a", "b", 1), ("b", "c", weight or None)], weight=True)
 
 
@@ -191,8 +191,10 @@ def test_the_edits_file_and_the_text_show_every_action(tmp_path):
 
     (source, target), (other, guarded) = rows_of(LINKS)[0], rows_of(LINKS)[500]
     (tmp_path / "protect").write_text(guarded)
+    unlinked = next(node for node, _ in rows_of(SHOPS) if node != source and (source, node) not in rows_of(LINKS))
     faults = {
-        f"{source},{source},remove,": "is not in the graph",
+        f"{source},{source},remove,": "is a self-loop",
+        f"{source},{unlinked},remove,": "is not in the graph",
         f"{source},{target},remove,": "edited twice",
         f"{other},{guarded},remove,": "--protect",
         f"{source},{target},rewire,": "needs its old_target",

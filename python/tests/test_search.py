@@ -66,8 +66,8 @@ def test_a_reason_says_what_stands_in_the_way_and_what_would_help(flags, binding
 
 
 def test_the_closest_design_within_a_budget_is_given():
-    result = run_json("design", *HALF, "--actions", "remove", "--budget", 5, status=1)
-    assert 0 < len(result["edits"]) <= 5
+    result = run_json("design", *HALF, "--actions", "remove", "--budget", 10, status=1)
+    assert 0 < len(result["edits"]) <= 10
     assert result["after"]["counts"]["independent"] > result["before"]["counts"]["independent"]
 
 

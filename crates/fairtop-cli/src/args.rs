@@ -6,7 +6,7 @@ use clap::{Args, Parser, Subcommand};
 use fairtop_request::options::{Aim, Chances, Given, Limits, Reading, Rule, Tuning};
 use fairtop_request::{Request, Task};
 
-/// Audit a top-k ranking by Katz or PageRank, and find the fewest edits that give it a chosen composition.
+/// Audit a top-k ranking by Katz, PageRank or in-degree, and find the fewest edits that give it a chosen composition.
 #[derive(Parser)]
 #[command(name = "fairtop", bin_name = "fairtop", version, max_term_width = 110)]
 #[command(after_help = "Exit status: 0 done, 1 the target is not reached or not met, 2 bad usage or input.")]

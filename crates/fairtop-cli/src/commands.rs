@@ -7,7 +7,7 @@ use std::time::Instant;
 use fairtop::{Groups, Scores};
 use fairtop_io::Network;
 use fairtop_report::Provenance;
-use fairtop_request::{Answer, FrontEnd, Inputs, Job, Log, Task, account_of_graph};
+use fairtop_request::{Answer, FrontEnd, Inputs, Job, Log, Task, account_of_graph, dropped_rows};
 
 use crate::args::Invocation;
 use crate::console::Console;
@@ -40,7 +40,7 @@ impl<'a> Session<'a> {
             require_readable(&inputs)?;
         }
         let job = request.clone().check()?;
-        if request.task != Task::Rank && groups.is_none() && request.reading.group_column.is_empty() {
+        if request.task != Task::Rank && groups.is_none() && job.request().reading.group_column.is_empty() {
             return Err(Job::missing_groups().into());
         }
         if request.task == Task::Design && output.is_some() && !job.method().adds_edges() {
@@ -58,7 +58,7 @@ impl<'a> Session<'a> {
         let Network { graph, base, remarks, account, .. } = &network;
         let (account, warning) = account_of_graph(graph, account);
         let mut log = Log { notes: vec![account], seconds: start.elapsed().as_secs_f64() };
-        log.warn(self.console, remarks.iter().chain(&warning));
+        log.warn(self.console, remarks.iter().chain(&warning).chain(&dropped_rows(graph)));
         let inputs = Inputs {
             groups_file: Some(groups.as_ref().unwrap_or(edges).display().to_string()),
             base: base.as_deref(),

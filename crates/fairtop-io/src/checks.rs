@@ -19,8 +19,8 @@ pub(crate) fn overlap(
     columns: &str,
     notes: &mut Vec<Message>,
 ) -> Result<()> {
-    let linked = || graph.nodes().filter(|&node| has_edges(graph, node));
-    let labelled = || graph.nodes().filter(|node| listed[node.index()]);
+    let linked = || graph.nodes().filter(|&node| has_edges(graph, node) && !graph.is_source(node));
+    let labelled = || graph.nodes().filter(|&node| listed[node.index()] && !graph.is_source(node));
     let in_edges = linked().count();
     let in_groups = labelled().count();
     let in_both = linked().filter(|node| listed[node.index()]).count();
@@ -37,6 +37,13 @@ pub(crate) fn overlap(
                 ", and that the edge file and the group file are not swapped{columns}"
             ),
         ));
+    }
+    if graph.is_two_mode()
+        && let Some(node) =
+            labelled().find(|&node| !has_edges(graph, node) && graph.find_source(&graph.name(node)).is_some())
+    {
+        let name = quoted(&graph.name(node));
+        notes.push(message!("{file}: groups name targets, so {name} and any like it are targets without links, not the sources of that name"));
     }
     let unlinked: HashMap<String, NodeId> = labelled()
         .filter(|&node| !has_edges(graph, node))
@@ -75,12 +82,28 @@ pub fn probably_undirected(graph: &Graph, file: &str) -> Option<String> {
 /// Like [`probably_undirected`], with its options as values.
 pub fn direction_doubt(graph: &Graph, file: &str) -> Option<Message> {
     let ascending = |node| graph.successors(node).first().is_none_or(|&first| first > node);
-    (graph.direction() == Direction::Directed && graph.edge_count() >= 3 && graph.nodes().all(ascending)).then(|| {
+    (graph.direction() == Direction::Directed && !graph.is_two_mode() && graph.edge_count() >= 3 && graph.nodes().all(ascending)).then(|| {
         message!(
             "{file}: every row has source < target and no edge is returned, so this is probably an undirected list; see ",
             Param::Undirected,
             " and ",
             Param::Symmetrize
+        )
+    })
+}
+
+/// A note about `file`, whose headings name two kinds of node, if the same ids stand in both columns.
+pub fn mode_doubt(graph: &Graph, file: &str) -> Option<Message> {
+    let is_both = |node| !graph.successors(node).is_empty() && !graph.predecessors(node).is_empty();
+    // Rows that count both ways hide their sides, but numbers from 0 or 1 in both columns are the usual case.
+    let overlaps = match graph.direction() {
+        Direction::Directed => graph.nodes().any(is_both),
+        _ => graph.nodes().next().is_some_and(|node| is_number(&graph.name(node))),
+    };
+    (!graph.is_two_mode() && (overlaps || graph.self_loops() > 0)).then(|| {
+        message!(
+            "{file}: the headings name two kinds of node, but the same id in both columns is read as one node; to keep them apart, give ",
+            Param::TwoMode
         )
     })
 }

@@ -5,10 +5,10 @@ use std::path::Path;
 
 use fairtop::{Action, Alpha, Direction, Edit, Graph, Method, Monitor, Outcome, Param, RankingRule, Status, message};
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Map, Value, json};
 
-use crate::error::quoted;
-use crate::proposals::{Proposals, proposal};
+use crate::lists::{Side, unknown_node};
+use crate::proposals::{Proposals, Written};
 use crate::source::Source;
 use crate::table::Cell;
 use crate::{Error, Failure, Result};
@@ -27,6 +27,13 @@ pub struct Claim {
     method: Option<String>,
     actions: Option<Vec<Action>>,
     edits: Vec<Ends>,
+    request: Option<Map<String, Value>>,
+    required_margin: Option<f64>,
+    #[serde(default)]
+    cutoffs: Vec<Cutoff>,
+    robustness: Option<Chances>,
+    #[serde(default)]
+    notes: Vec<String>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -40,6 +47,18 @@ struct Shape {
 struct Centrality {
     name: Option<String>,
     alpha: Option<f64>,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+struct Cutoff {
+    k: usize,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+struct Chances {
+    acceptance: f64,
+    drift: f64,
+    confidence: f64,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -82,6 +101,60 @@ impl Claim {
         Ok(Self { file: file.to_owned(), ..claim })
     }
 
+    /// What messages call it.
+    pub fn name(&self) -> &str {
+        &self.file
+    }
+
+    /// The options that it was made with, by their keywords. An older result gives what its other fields tell.
+    pub fn request(&self) -> Map<String, Value> {
+        if let Some(request) = &self.request {
+            return request.clone();
+        }
+        let mut request = Map::new();
+        let mut set = |keyword: &str, value: Value| request.insert(keyword.to_owned(), value);
+        match self.direction() {
+            Some(Direction::Undirected) => set("undirected", true.into()),
+            Some(Direction::Symmetrized) => set("symmetrize", true.into()),
+            Some(_) => set("directed", true.into()),
+            None => None,
+        };
+        set("centrality", json!(self.rule_name()));
+        set("alpha", json!(self.centrality.as_ref().and_then(|centrality| centrality.alpha)));
+        set("k", json!(self.k));
+        set("clauses", json!(self.target.as_ref().map(Self::clauses_of)));
+        set("margin", json!(self.required_margin.filter(|&margin| margin > 0.0)));
+        set("cutoffs", self.cutoffs.iter().map(|cutoff| cutoff.k).collect());
+        set("actions", json!(self.actions().filter(|&actions| actions != [Action::Add])));
+        set("eligible", json!(self.graph.as_ref().and_then(|shape| shape.eligible).map(|size| json!({"size": size}))));
+        if self.notes.first().is_some_and(|account| account.contains(", base scores from ")) {
+            set("base", json!({}));
+        }
+        if let Some(chances) = &self.robustness {
+            set("acceptance", chances.acceptance.into());
+            set("drift", json!(Some(chances.drift).filter(|&drift| drift > 0.0)));
+            set("confidence", chances.confidence.into());
+        }
+        request.retain(|_, value| !value.is_null() && *value != json!([]));
+        request
+    }
+
+    /// Whether it holds its [`request`](Self::request) in full.
+    pub fn states_request(&self) -> bool {
+        self.request.is_some()
+    }
+
+    /// Whether it was made for these seats, as far as it says. They are as in the JSON.
+    pub fn has_target(&self, seats: &Value) -> bool {
+        self.target.as_ref().is_none_or(|own| own == seats)
+    }
+
+    /// The `target` of a result's JSON as clauses, like `women=40..60`.
+    pub fn clauses_of(target: &Value) -> Vec<String> {
+        let clause = |(group, seats): (&String, &Value)| format!("{group}={}..{}", seats["min"], seats["max"]);
+        target.as_object().into_iter().flatten().map(clause).collect()
+    }
+
     /// The length of the list that it was made for.
     pub fn k(&self) -> Option<usize> {
         self.k
@@ -112,16 +185,15 @@ impl Claim {
             let options = message!(Param::WeightColumn, " or ", Param::CountRepeats);
             return Err(Failure::about(&self.file, message!("it was made on a graph with weights; give ", options)));
         }
-        let mut found = Proposals { file: self.file.clone(), ..Proposals::default() };
-        let find = |name: Cell<'_>| {
-            graph
-                .find(&name.text())
-                .ok_or_else(|| format!("unknown node {}: it is not in the graph", quoted(&name.text())).into())
+        let mut found = Proposals::new(&self.file, Vec::new());
+        let find = |name: Cell<'_>, side| {
+            let found = if side == Side::Source { graph.find_source(&name.text()) } else { graph.find(&name.text()) };
+            found.ok_or_else(|| unknown_node(graph, &name.text(), side))
         };
         for (edit, number) in self.edits.iter().zip(1..) {
             let names = [&edit.source, &edit.target, edit.old_target.as_deref().unwrap_or("")].map(Cell::Text);
             let blame = |fault| Failure::about(&self.file, message!("edit {number}: ", fault));
-            found.push(proposal(edit.action, names, edit.weight, find).map_err(blame)?);
+            found.push(Written::new(edit.action, names, edit.weight, find).map_err(blame)?);
         }
         Ok(found)
     }
@@ -174,7 +246,13 @@ impl Claim {
         let same_ties = !outcome.after.through_tie || self.target == serde_json::to_value(&setting.target).ok();
         let same_rule = self.rule().is_none_or(|rule| rule == setting.centrality.rule);
         let same_seats = self.graph.as_ref().is_none_or(|shape| shape.eligible == setting.graph.eligible);
-        if !(same_alpha && same_ties && same_rule && same_seats && self.k.is_none_or(|k| k == setting.k)) {
+        let ranks_alike = |keyword: &&str| {
+            let requests = self.request.as_ref().zip(setting.request.as_ref());
+            requests.is_none_or(|(claimed, own)| claimed.get(*keyword) == own.get(*keyword))
+        };
+        let same_inputs = ["base", "eligible", "self_loops"].iter().all(ranks_alike);
+        if !(same_inputs && same_alpha && same_ties && same_rule && same_seats && self.k.is_none_or(|k| k == setting.k))
+        {
             let note = format!("{} was made with other settings, so its counts are not checked", self.file);
             outcome.remarks.push(note.as_str().into());
             return outcome.notes.push(note);

@@ -1,13 +1,13 @@
 //! A table of edges.
 
-use fairtop::{EdgeSink, GraphBuilder, Key, Message, NameBatch, Param, message};
+use fairtop::{EdgeSink, GraphBuilder, Key, Message, NameBatch, Param, message, source_name};
 use foldhash::HashSet;
 
 use crate::Layout;
 use crate::columns::vocabulary::is_heading;
-use crate::columns::{EdgeColumns, Row, states_mutual};
+use crate::columns::{DecimalMark, EdgeColumns, NumberColumn, Numeral, Quantity, Row, counts_both_ways};
 use crate::error::quoted;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::formats::Matrix;
 use crate::spelling::is_number;
 use crate::table::{Cell, Table, Visitor};
@@ -23,26 +23,23 @@ pub(crate) fn missing_end(cells: &[Cell<'_>]) -> Result<(), Message> {
     Ok(())
 }
 
-/// Whether the last cell of a row, from a direction column, says that the row counts both ways.
-pub(crate) fn is_mutual(cells: &[Cell<'_>]) -> Result<bool, Message> {
-    let text = cells[cells.len() - 1].text();
-    states_mutual(&text)
-        .ok_or_else(|| format!("the direction {} is neither directed nor undirected", quoted(&text)).into())
-}
-
 /// Takes the two ends, then the weight and the direction where those have columns.
 struct Collector<'a> {
     builder: &'a GraphBuilder,
     sink: EdgeSink<'a>,
     columns: EdgeColumns,
     is_weighted: bool,
+    is_two_mode: bool,
+    numbers: NumberColumn,
     /// Nodes must be numbers from 1 to this.
     largest: Option<u64>,
     /// The edges that wait for their keys.
     names: NameBatch,
-    weights: Vec<f64>,
+    weights: Vec<Numeral>,
+    /// The edges that wait for the decimal mark of their column.
+    undecided: Vec<([Key; 2], Numeral)>,
     /// The mirror images of the rows that say that they count both ways.
-    mirrored: Vec<(Key, Key, f64)>,
+    mirrored: Vec<([Key; 2], Numeral)>,
 }
 
 impl Collector<'_> {
@@ -62,28 +59,46 @@ impl Collector<'_> {
         let mut keys = self.builder.keys(&mut self.names);
         for weight in self.weights.drain(..) {
             let Some((source, target)) = keys.next().zip(keys.next()) else { break };
-            Self::push(&mut self.sink, self.is_weighted, [source, target], weight);
+            if weight.is_ambiguous() {
+                self.undecided.push(([source, target], weight));
+            } else {
+                Self::push(&mut self.sink, self.is_weighted, [source, target], weight.any());
+            }
         }
+    }
+
+    fn settle(&mut self, mark: DecimalMark) {
+        for (ends, weight) in std::mem::take(&mut self.undecided) {
+            Self::push(&mut self.sink, self.is_weighted, ends, weight.under(mark));
+        }
+    }
+
+    fn source_key(&self, name: &str) -> Key {
+        if self.is_two_mode { self.builder.key(&source_name(name)) } else { self.builder.key(name) }
     }
 }
 
 impl Visitor for Collector<'_> {
     #[inline]
-    fn row(&mut self, _: usize, cells: &[Cell<'_>]) -> Result<(), Message> {
+    fn row(&mut self, line: usize, cells: &[Cell<'_>]) -> Result<(), Message> {
         missing_end(cells)?;
-        let weight = if self.columns.weight.is_some() { cells[2].amount("weight")? } else { 1.0 };
-        if self.columns.direction.is_some() && is_mutual(cells)? {
-            let [source, target] = [0, 1].map(|end| self.builder.key(&cells[end].text()));
-            self.mirrored.push((target, source, weight));
+        let weight =
+            if self.columns.weight.is_some() { self.numbers.read(line, cells[2])? } else { Numeral::exact(1.0) };
+        if self.columns.direction.is_some() && counts_both_ways(&cells[cells.len() - 1].text())? {
+            self.mirrored.push(([self.builder.key(&cells[1].text()), self.source_key(&cells[0].text())], weight));
         }
+        let mut ends = [cells[0], cells[1]];
         if self.largest.is_some() {
-            let ends = [self.index(cells[0].text().parse().ok())?, self.index(cells[1].text().parse().ok())?];
-            self.names.push_number(ends[0]);
-            self.names.push_number(ends[1]);
-        } else {
-            cells[0].push_name(&mut self.names);
-            cells[1].push_name(&mut self.names);
+            for end in &mut ends {
+                *end = Cell::Natural(self.index(end.text().parse().ok())?);
+            }
         }
+        if self.is_two_mode {
+            self.names.push(&source_name(&ends[0].text()));
+        } else {
+            ends[0].push_name(&mut self.names);
+        }
+        ends[1].push_name(&mut self.names);
         self.weights.push(weight);
         if self.names.len() >= NameBatch::SIZE {
             self.flush();
@@ -92,7 +107,10 @@ impl Visitor for Collector<'_> {
     }
 
     #[inline]
-    fn numbers(&mut self, _: usize, source: u64, target: u64) -> Result<(), Message> {
+    fn numbers(&mut self, line: usize, source: u64, target: u64) -> Result<(), Message> {
+        if self.is_two_mode {
+            return self.row(line, &[Cell::Natural(source), Cell::Natural(target)]);
+        }
         if self.largest.is_some() {
             self.index(Some(source))?;
             self.index(Some(target))?;
@@ -115,6 +133,8 @@ pub(crate) struct KnownNames {
 pub(crate) struct EdgesRead {
     /// Whether the table says that its rows count both ways.
     pub(crate) undirected: bool,
+    /// Whether its headings name two kinds of node.
+    pub(crate) suggests_two_modes: bool,
     /// The columns, in words.
     pub(crate) account: String,
 }
@@ -140,11 +160,20 @@ pub(crate) fn read(
         table.about.edge_columns(layout)?
     };
     let columns: Vec<usize> = chosen.ends.into_iter().chain(chosen.weight).chain(chosen.direction).collect();
+    let is_two_mode = layout.two_mode || table.says_two_mode;
+    if table.says_two_mode && !layout.two_mode {
+        table.about.note("a comment says that the graph is two-mode, so its two columns are different kinds of node");
+    }
+    let mut numbers = table.numbers(Quantity::Weight, layout);
+    let fresh_numbers = numbers.clone();
     let collector = || Collector {
         builder,
         sink: builder.edges(),
         columns: chosen,
         is_weighted: layout.is_weighted(),
+        is_two_mode,
+        numbers: fresh_numbers.clone(),
+        undecided: Vec::new(),
         largest: matrix.map(|matrix| matrix.nodes),
         names: NameBatch::default(),
         weights: Vec::new(),
@@ -155,7 +184,10 @@ pub(crate) fn read(
     matrix.map_or(Ok(()), |matrix| matrix.check(table))?;
 
     let mut rest = collector();
-    let is_known = |name: &str| builder.knows(name) || known.is_some_and(|known| known.doubtful.contains(name));
+    let is_known = |name: &str| {
+        let is_source = is_two_mode && builder.knows(&source_name(name));
+        is_source || builder.knows(name) || known.is_some_and(|known| known.doubtful.contains(name))
+    };
     let lists_all = |known: &KnownNames| {
         builder.text_names() <= known.text_names + known.doubtful.iter().filter(|name| builder.knows(name)).count()
     };
@@ -166,13 +198,20 @@ pub(crate) fn read(
         table.visit(&row, &columns, &mut rest)?;
     }
     rest.flush();
+    for collector in collectors.iter().chain([&rest]) {
+        numbers.absorb(&collector.numbers);
+    }
+    let mark = numbers.settle().map_err(|fault| Failure::of_numbers(&table.about.name, fault))?;
+    for collector in collectors.iter_mut().chain([&mut rest]) {
+        collector.settle(mark);
+    }
 
     let mirrored: Vec<_> =
         collectors.iter().chain([&rest]).flat_map(|collector| &collector.mirrored).copied().collect();
     let all_mutual = !mirrored.is_empty() && mirrored.len() >= table.rows;
     if !all_mutual && layout.direction.is_none_or(|direction| direction == fairtop::Direction::Directed) {
-        for &(source, target, weight) in mirrored.iter().filter(|(source, target, _)| source != target) {
-            Collector::push(&mut rest.sink, layout.is_weighted(), [source, target], weight);
+        for &(ends, weight) in mirrored.iter().filter(|([source, target], _)| source != target) {
+            Collector::push(&mut rest.sink, layout.is_weighted(), ends, weight.under(mark));
         }
     }
     Ok(describe(table, layout, chosen, all_mutual || table.says_undirected && matrix.is_none(), mirrored.len()))
@@ -224,7 +263,8 @@ fn describe(
         about.note(format!("{mutual_rows} of its rows count both ways, as {stated} says"));
     }
     let weighed = columns.weight.map_or(String::new(), |at| format!(", weighed by {}", about.describe(at)));
-    EdgesRead { undirected, account: format!("{source} -> {target}{weighed}") }
+    let suggests_two_modes = about.suggests_two_modes(columns.ends);
+    EdgesRead { undirected, suggests_two_modes, account: format!("{source} -> {target}{weighed}") }
 }
 
 /// Whether the first row is a header. `listed` says whether the group file, if there is one, has

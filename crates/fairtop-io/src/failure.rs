@@ -41,6 +41,10 @@ impl Failure {
         Self::Content { file: file.to_owned(), line: Some(line), message: message.into() }
     }
 
+    pub(crate) fn of_numbers(file: &str, (line, message): crate::NumberFault) -> Self {
+        Self::at(file, line, message)
+    }
+
     /// Errors without a system code come from a decoder, and are about the content.
     pub(crate) fn io(file: &str, source: io::Error) -> Self {
         match source.raw_os_error() {

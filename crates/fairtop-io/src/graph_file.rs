@@ -1,68 +1,155 @@
 //! The nodes and edges of a file in a graph format.
 
-use fairtop::{Direction, GraphBuilder, Key, Message, Param, message};
+use fairtop::{Direction, GraphBuilder, Key, Message, Param, message, source_name};
 
+use crate::columns::vocabulary::{WEIGHTS, plain};
+use crate::columns::{Notation, NumberColumn, Quantity};
 use crate::error::quoted;
 use crate::failure::{Failure, Result};
 use crate::formats::Document;
-use crate::formats::document::repeated;
+use crate::formats::document::{Weights, repeated};
 use crate::table::Cell;
 use crate::{Column, Layout};
 
-/// Adds a document's nodes under these `names`, and its edges. Returns the keys of the nodes.
-pub(crate) fn add(
-    file: &str,
-    document: &Document,
-    names: &[&str],
-    layout: &Layout,
-    builder: &mut GraphBuilder,
-    notes: &mut Vec<Message>,
-) -> Result<Vec<Key>> {
-    let keys: Vec<Key> = names.iter().map(|name| builder.key(name)).collect();
-    for &key in &keys {
-        builder.add_node(key);
-    }
-    let weights = layout.weight.as_ref().map(|column| weights(file, document, column)).transpose()?;
-    let mirrors =
-        !document.is_undirected() && layout.direction.is_none_or(|direction| direction == Direction::Directed);
-    let mut sink = builder.edges();
-    for (at, edge) in document.edges.iter().enumerate() {
-        let [source, target] = edge.ends.map(|node| keys[node as usize]);
-        let arcs = 1 + usize::from(edge.mutual && mirrors && source != target);
-        for (source, target) in [(source, target), (target, source)].into_iter().take(arcs) {
-            if layout.is_weighted() {
-                sink.push_weighted(source, target, weights.as_ref().map_or(1.0, |weights| weights[at]));
-            } else {
-                sink.push(source, target);
+/// A document, with what is needed to read its values and to speak of it.
+#[derive(Clone, Copy)]
+pub(crate) struct GraphFile<'a> {
+    pub(crate) file: &'a str,
+    pub(crate) document: &'a Document,
+    pub(crate) layout: &'a Layout,
+}
+
+impl GraphFile<'_> {
+    /// Adds the nodes under these `names`, and the edges. Returns the keys of the nodes.
+    pub(crate) fn add(self, names: &[&str], builder: &mut GraphBuilder, notes: &mut Vec<Message>) -> Result<Vec<Key>> {
+        let Self { file, document, layout } = self;
+        let sources = self.sources(names)?;
+        let key = |(name, &is_source): (&&str, &bool)| {
+            if is_source { builder.key(&source_name(name)) } else { builder.key(name) }
+        };
+        let keys: Vec<Key> = names.iter().zip(&sources).map(key).collect();
+        for &key in &keys {
+            builder.add_node(key);
+        }
+        let weights = layout.weight.as_ref().map(|column| self.weights(column, notes)).transpose()?;
+        let mirrors =
+            !document.is_undirected() && layout.direction.is_none_or(|direction| direction == Direction::Directed);
+        let mut sink = builder.edges();
+        for (at, edge) in document.edges.iter().enumerate() {
+            let [mut source, target] = edge.ends.map(|node| keys[node as usize]);
+            if layout.two_mode && document.is_tabular {
+                source = builder.key(&source_name(names[edge.ends[0] as usize]));
+            }
+            let arcs = 1 + usize::from(edge.mutual && mirrors && source != target);
+            for (source, target) in [(source, target), (target, source)].into_iter().take(arcs) {
+                if layout.is_weighted() {
+                    sink.push_weighted(source, target, weights.as_ref().map_or(1.0, |weights| weights[at]));
+                } else {
+                    sink.push(source, target);
+                }
             }
         }
+        let mutual = document.edges.iter().filter(|edge| edge.mutual).count();
+        if document.assumes_direction && layout.direction.is_none() {
+            notes.push(message!(
+                "{file}: it states no direction, so edges are read as undirected; see ",
+                Param::Directed
+            ));
+        } else if mirrors && mutual > 0 {
+            notes.push(message!("{file}: {mutual} of its edges are undirected, and count both ways"));
+        }
+        if document.sources.is_some() && !layout.two_mode {
+            notes.push(message!("{file}: it says that it is two-mode, so only its second kind of node takes seats"));
+        }
+        if !layout.is_weighted() {
+            notes.extend(self.unused_weights());
+        }
+        Ok(keys)
     }
-    let differs = |name: &&str| {
-        let values = document.edge_values(&(*name).into()).unwrap_or_default();
-        values.iter().any(|value| !value.is_empty() && value.parse() != Ok(1.0))
-    };
-    if let Some(name) = ["weight", "value"].into_iter().find(differs).filter(|_| !layout.is_weighted()) {
-        notes.push(message!(
+
+    /// Which nodes are only sources of a two-mode graph.
+    fn sources(self, names: &[&str]) -> Result<Vec<bool>> {
+        let Self { file, document, layout } = self;
+        if let Some(stated) = &document.sources {
+            return Ok(stated.clone());
+        }
+        let mut sources = vec![false; names.len()];
+        if !layout.two_mode {
+            return Ok(sources);
+        }
+        for edge in &document.edges {
+            sources[edge.ends[0] as usize] = true;
+        }
+        for edge in &document.edges {
+            let target = edge.ends[1] as usize;
+            if sources[target] && !document.is_tabular {
+                let name = quoted(names[target]);
+                let fault = message!("node {name} is a target here and a source elsewhere, against ", Param::TwoMode);
+                return Err(Failure::at(file, edge.place, fault));
+            }
+            sources[target] = false;
+        }
+        Ok(sources)
+    }
+
+    /// The position of the edge attribute that `column` names as the weights.
+    pub(crate) fn weight_attribute(self, column: &Column) -> Option<usize> {
+        let among = |column: &Column| column.among(self.document.edge_attribute_names());
+        match self.document.weights {
+            Weights::Unnamed => among(column).or_else(|| among(&"weight".into())),
+            Weights::Named | Weights::Attribute => among(column),
+        }
+    }
+
+    fn weights(self, column: &Column, notes: &mut Vec<Message>) -> Result<Vec<f64>> {
+        let Self { file, document, .. } = self;
+        if let Some(attribute) = self.weight_attribute(column) {
+            return self.numbers(attribute, Quantity::Weight, notes);
+        }
+        let name = column.to_string();
+        if document.weights == Weights::Unnamed || (document.weights == Weights::Named && plain(&name) == "weight") {
+            notes.push(message!("{file}: no edge states a weight, so each weighs 1; ", document.edge_listing()));
+            return Ok(vec![1.0; document.edges.len()]);
+        }
+        let fault =
+            message!(Param::WeightColumn, " ", quoted(&name), " is not an edge attribute; ", document.edge_listing());
+        Err(Failure::about(file, fault))
+    }
+
+    /// Each edge's value of an attribute.
+    pub(crate) fn numbers(self, attribute: usize, quantity: Quantity, notes: &mut Vec<Message>) -> Result<Vec<f64>> {
+        let Self { file, document, layout } = self;
+        if let Some((line, fault)) = document.edge_conflict(attribute) {
+            return Err(Failure::at(file, line, fault));
+        }
+        let values = document.edge_values(attribute);
+        let is_own_weight =
+            document.weights != Weights::Attribute && document.edge_attribute_names().nth(attribute) == Some("weight");
+        let unstated = values.iter().filter(|value| value.is_empty()).count();
+        if is_own_weight && unstated > 0 {
+            notes.push(message!("{file}: {unstated} edges state no weight, and weigh 1, as the format has it"));
+        }
+        let cell = |value| if is_own_weight && str::is_empty(value) { Cell::Natural(1) } else { Cell::Text(value) };
+        let cells = document.edges.iter().map(|edge| edge.place).zip(values.into_iter().map(cell));
+        let notation = Notation { has_semicolons: document.has_semicolons, ..layout.notation() };
+        NumberColumn::new(quantity, notation).read_all(cells).map_err(|fault| Failure::of_numbers(file, fault))
+    }
+
+    fn unused_weights(self) -> Option<Message> {
+        let Self { file, document, .. } = self;
+        let is_weight = |&(attribute, name): &(usize, &str)| {
+            let is_named = plain(name) == "value" || WEIGHTS.iter().any(|word| plain(name).contains(word));
+            is_named
+                && document.edge_values(attribute).iter().any(|value| !value.is_empty() && value.parse() != Ok(1.0))
+        };
+        let (_, name) = document.edge_attribute_names().enumerate().find(is_weight)?;
+        let name = if name.contains(' ') { quoted(name) } else { name.to_owned() };
+        Some(message!(
             "{file}: the edge weights are not used, so the graph is read as unweighted; for them, give ",
             Param::WeightColumn,
             " {name}"
-        ));
+        ))
     }
-    Ok(keys)
-}
-
-fn weights(file: &str, document: &Document, column: &Column) -> Result<Vec<f64>> {
-    let name = quoted(&column.to_string());
-    let missing = || {
-        Failure::about(
-            file,
-            message!(Param::WeightColumn, " {name} is not an edge attribute; ", document.edge_listing()),
-        )
-    };
-    let values = document.edge_values(column).ok_or_else(missing)?.into_iter().zip(&document.edges);
-    values
-        .map(|(value, edge)| Cell::Text(value).amount("weight").map_err(|fault| Failure::at(file, edge.place, fault)))
-        .collect()
 }
 
 /// The names of a document's nodes: the attribute asked for, or the naming that others know best.
@@ -72,7 +159,7 @@ pub(crate) fn names<'a>(
     column: Option<&Column>,
     is_known: impl Fn(&str) -> bool,
 ) -> Result<Vec<&'a str>> {
-    let Some(column) = column else {
+    let Some(column) = column.filter(|column| column.is_required() || document.values(column).is_some()) else {
         let namings = document.namings().into_iter().rev();
         return Ok(namings.max_by_key(|names| names.iter().filter(|name| is_known(name)).count()).unwrap_or_default());
     };

@@ -3,8 +3,8 @@
 use fairtop::{Graph, GraphBuilder, Groups, Key, KeyMap, Message, NameBatch, Param, message};
 use indexmap::IndexSet;
 
-use crate::columns::GroupColumns;
 use crate::columns::vocabulary::is_heading;
+use crate::columns::{DecimalMark, GroupColumns, NumberColumn, Numeral, Quantity, Row};
 use crate::error::quoted;
 use crate::failure::{Failure, Result};
 use crate::formats::Document;
@@ -30,7 +30,9 @@ pub(crate) struct Assignments {
     labels: IndexSet<Vec<String>, foldhash::fast::RandomState>,
     rows: Vec<Assignment>,
     /// One for each row, if any were asked for.
-    bases: Vec<f64>,
+    bases: Vec<Numeral>,
+    /// That of the base scores, once all are read.
+    mark: Option<DecimalMark>,
     /// Whether the user named the label's column.
     is_chosen: bool,
 }
@@ -68,10 +70,11 @@ impl Assignments {
             found.rows.push(Assignment { node, label, line: 0 });
         }
         if let Some(column) = &layout.base {
-            for (value, id) in values(column, Param::BaseColumn)?.into_iter().zip(&document.ids) {
-                let blame = |fault: Message| Failure::about(file, message!("node ", quoted(id), ": ", fault));
-                found.bases.push(Cell::Text(value).amount("base score").map_err(blame)?);
-            }
+            let blame = |(node, fault): (usize, Message)| {
+                Failure::about(file, message!("node ", quoted(&document.ids[node]), ": ", fault))
+            };
+            let bases = layout.numbers(Quantity::Base, values(column, Param::BaseColumn)?).map_err(blame)?;
+            found.bases = bases.into_iter().map(Numeral::exact).collect();
         }
         Ok(found)
     }
@@ -93,9 +96,10 @@ impl Assignments {
             return Ok(None);
         }
         let mut given = vec![None; graph.node_count()];
-        let mut rows: Vec<_> = self.rows.iter().zip(&self.bases).collect();
+        let bases = self.bases.iter().map(|base| base.under(self.mark.unwrap_or(DecimalMark::Point)));
+        let mut rows: Vec<_> = self.rows.iter().zip(bases).filter(|(_, base)| !base.is_nan()).collect();
         rows.sort_by_key(|(row, _)| row.line);
-        for (row, &base) in rows {
+        for (row, base) in rows {
             let node = keys.node(row.node);
             let earlier = *given[node.index()].get_or_insert(base);
             if earlier != base {
@@ -167,6 +171,7 @@ struct Collector<'a> {
     builder: &'a GraphBuilder,
     columns: &'a GroupColumns,
     found: Assignments,
+    numbers: NumberColumn,
     /// The rows that wait for their keys, with their labels and lines.
     names: NameBatch,
     waiting: Vec<(u32, usize)>,
@@ -175,11 +180,12 @@ struct Collector<'a> {
 }
 
 impl<'a> Collector<'a> {
-    fn new(builder: &'a GraphBuilder, columns: &'a GroupColumns) -> Self {
+    fn new(builder: &'a GraphBuilder, columns: &'a GroupColumns, numbers: &NumberColumn) -> Self {
         Self {
             builder,
             columns,
             found: Assignments::default(),
+            numbers: numbers.clone(),
             names: NameBatch::default(),
             waiting: Vec::new(),
             small: [None; 64],
@@ -191,8 +197,9 @@ impl<'a> Collector<'a> {
         self.found.rows.extend(rows.map(|(node, (label, line))| Assignment { node, label, line }));
     }
 
-    fn finish(mut self) -> Assignments {
+    fn finish(mut self, numbers: &mut NumberColumn) -> Assignments {
         self.flush();
+        numbers.absorb(&self.numbers);
         self.found
     }
 }
@@ -204,7 +211,7 @@ impl Visitor for Collector<'_> {
             return Err("the row has no node".into());
         }
         if self.columns.base.is_some() {
-            self.found.bases.push(cells[cells.len() - 1].amount("base score")?);
+            self.found.bases.push(self.numbers.read(line, cells[cells.len() - 1])?);
         }
         let label = &cells[1..=self.columns.labels.len()];
         let code = match *label {
@@ -228,14 +235,16 @@ pub(crate) struct GroupTable {
     chosen: GroupColumns,
     /// The node's column, those of the label, then that of the base score.
     columns: Vec<usize>,
+    numbers: NumberColumn,
     pub(crate) found: Assignments,
 }
 
 impl GroupTable {
     pub(crate) fn read(mut table: Table, layout: &Layout, builder: &GraphBuilder) -> Result<Self> {
+        let mut numbers = table.numbers(Quantity::Base, layout);
         if table.about.first.is_none() && table.held.is_empty() && table.about.width < 2 {
             table.scan(&[0, 1], || {
-                Collector::new(builder, const { &GroupColumns { node: 0, labels: Vec::new(), base: None } })
+                Collector::new(builder, const { &GroupColumns { node: 0, labels: Vec::new(), base: None } }, &numbers)
             })?;
             return Err(table.about.fault("it holds no rows"));
         }
@@ -243,26 +252,30 @@ impl GroupTable {
         let columns: Vec<usize> =
             [chosen.node].into_iter().chain(chosen.labels.iter().copied()).chain(chosen.base).collect();
         let mut found = Assignments { is_chosen: !layout.groups.is_empty(), ..Assignments::default() };
-        for collector in table.scan(&columns, || Collector::new(builder, &chosen))? {
-            found.absorb(collector.finish());
+        for collector in table.scan(&columns, || Collector::new(builder, &chosen, &numbers))? {
+            found.absorb(collector.finish(&mut numbers));
         }
-        Ok(Self { table, chosen, columns, found })
+        Ok(Self { table, chosen, columns, numbers, found })
     }
 
     /// The names in the rows that are still in doubt, as evidence for the edge file.
     pub(crate) fn doubtful_names(&self) -> foldhash::HashSet<String> {
         let about = &self.table.about;
-        let first = about
-            .first
-            .iter()
-            .filter(|row| about.header != Some(true) && !row.fields.iter().all(|field| is_heading(field)));
+        let may_be_data = |row: &&Row| {
+            let node = &row.pick(&[self.chosen.node])[0];
+            let has_own_label = !self.found.labels.contains(&row.pick(&self.chosen.labels));
+            let looks_like_heading = is_heading(node) || (about.is_numeric(self.chosen.node) && !is_number(node));
+            let is_header = row.fields.iter().all(|field| is_heading(field)) || (has_own_label && looks_like_heading);
+            about.header != Some(true) && !is_header
+        };
+        let first = about.first.iter().filter(may_be_data);
         first.chain(&self.table.held).flat_map(|row| row.pick(&[self.chosen.node])).collect()
     }
 
     /// Settles the rows in doubt, now that `builder` knows the nodes of the edges.
     pub(crate) fn settle(&mut self, builder: &GraphBuilder) -> Result<()> {
         let table = &mut self.table;
-        let mut rest = Collector::new(builder, &self.chosen);
+        let mut rest = Collector::new(builder, &self.chosen, &self.numbers);
         if let Some(first) = table.about.first.clone() {
             let node = &first.pick(&[self.chosen.node])[0];
             let label = first.pick(&self.chosen.labels);
@@ -286,7 +299,8 @@ impl GroupTable {
         {
             table.visit(row, &self.columns, &mut rest)?;
         }
-        self.found.absorb(rest.finish());
+        self.found.absorb(rest.finish(&mut self.numbers));
+        self.found.mark = Some(self.numbers.settle().map_err(|fault| Failure::of_numbers(&table.about.name, fault))?);
         if self.found.rows.is_empty() { Err(table.about.fault("it holds a header but no rows")) } else { Ok(()) }
     }
 

@@ -15,6 +15,13 @@ fn without_zeros(label: &str) -> Option<&str> {
     (whole.parse::<i64>().is_ok() && fraction.bytes().all(|digit| digit == b'0')).then_some(whole)
 }
 
+/// Whether `value` is the name of this group, or of one of its parts.
+pub fn repeats_label(group: &str, value: &str) -> bool {
+    let value = value.trim();
+    let is_same = |part: &str| part == value || without_zeros(value) == Some(part);
+    is_same(group) || group.split(JOINT).any(is_same) || (group == UNLABELLED && is_missing(value))
+}
+
 /// Whether there are at least `fewest` groups, and each has one node.
 pub(crate) fn are_names(groups: &Groups, fewest: usize) -> bool {
     let labelled = groups.ids().filter(|&group| groups.name(group) != UNLABELLED);

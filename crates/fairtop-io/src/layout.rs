@@ -2,9 +2,9 @@
 
 use std::str::FromStr;
 
-use fairtop::{Direction, Monitor};
+use fairtop::{Direction, Monitor, SelfLoops};
 
-use crate::Column;
+use crate::{Column, DecimalMark};
 
 /// How the rows of a table stand for edges.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,6 +37,9 @@ impl FromStr for Format {
 #[derive(Debug, Clone, Default)]
 pub struct Layout {
     pub(crate) direction: Option<Direction>,
+    pub(crate) two_mode: bool,
+    pub(crate) self_loops: SelfLoops,
+    pub(crate) decimal_mark: Option<DecimalMark>,
     pub(crate) header: Option<bool>,
     pub(crate) source: Option<Column>,
     pub(crate) target: Option<Column>,
@@ -62,6 +65,24 @@ impl Layout {
     #[must_use]
     pub fn direction(self, direction: Option<Direction>) -> Self {
         Self { direction, ..self }
+    }
+
+    /// Whether sources and targets are different kinds of node. Without it: what the file states.
+    #[must_use]
+    pub fn two_mode(self, two_mode: bool) -> Self {
+        Self { two_mode, ..self }
+    }
+
+    /// Whether self-loops are dropped, as by default, or kept.
+    #[must_use]
+    pub fn self_loops(self, self_loops: SelfLoops) -> Self {
+        Self { self_loops, ..self }
+    }
+
+    /// The decimal mark of every column of numbers. Without it, each column's values decide.
+    #[must_use]
+    pub fn decimal_mark(self, decimal_mark: Option<DecimalMark>) -> Self {
+        Self { decimal_mark, ..self }
     }
 
     /// Whether the first row of the edge file is a header. Without it, the evidence decides.
@@ -134,6 +155,11 @@ impl Layout {
     #[must_use]
     pub fn monitor(self, monitor: &Monitor) -> Self {
         Self { monitor: monitor.clone(), ..self }
+    }
+
+    /// Whether the user has said which columns hold the ends of an edge.
+    pub(crate) fn names_ends(&self) -> bool {
+        self.source.iter().chain(&self.target).any(Column::is_required)
     }
 
     pub(crate) fn is_weighted(&self) -> bool {

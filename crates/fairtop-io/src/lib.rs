@@ -10,6 +10,8 @@ mod columns;
 mod csv;
 mod edge_file;
 mod error;
+#[doc(hidden)]
+pub mod excerpt;
 mod failure;
 mod formats;
 mod graph_file;
@@ -17,6 +19,7 @@ mod group_file;
 mod labels;
 mod layout;
 pub mod limits;
+mod links;
 mod lists;
 mod network;
 mod output;
@@ -26,16 +29,21 @@ mod source;
 mod spelling;
 mod table;
 
-pub use checks::{direction_doubt, probably_undirected};
+pub use checks::{direction_doubt, mode_doubt, probably_undirected};
 pub use claim::Claim;
-pub use columns::{Column, EdgeColumns, Evidence, GroupColumns, Kind, Role};
+pub use columns::{
+    Column, DecimalMark, EdgeColumns, Evidence, GroupColumns, Kind, ListColumns, ListKind, NumberFault, Quantity, Role,
+    Unused, counts_both_ways,
+};
 pub use csv::{write_edits, write_ranking, write_scores, write_study};
 pub use error::{Error, Result};
 pub use failure::Failure;
+pub use formats::adjacency::MatrixLikeness;
 pub use formats::is_decoding;
-pub use labels::Labels;
+pub use labels::{Labels, repeats_label};
 pub use layout::{Format, Layout};
-pub use lists::{EdgeList, Links};
+pub use links::{EdgeList, Links};
+pub use lists::{ListReader, Side};
 pub use network::Network;
 pub use output::Output;
-pub use proposals::Proposals;
+pub use proposals::{EditsFile, Proposals};

@@ -1,292 +1,349 @@
-//! Files about a graph that has been read: candidates, forbidden and removable links, and sets of nodes.
+//! The one reader of lists about a graph: of nodes, of links and of edits, in any format.
 
 use std::path::Path;
 
-use fairtop::{Candidates, Direction, Edit, Fault, FaultKind, Graph, Message, NodeId, message};
+use fairtop::{Graph, Groups, Message, NodeId};
 
-use crate::columns::Role;
 use crate::columns::vocabulary::is_heading;
-use crate::edge_file::{is_mutual, missing_end};
+use crate::columns::{
+    ListColumns, ListKind, NumberColumn, Numeral, Role, Row, Unused, counts_both_ways, unused_column,
+};
+use crate::edge_file::missing_end;
 use crate::error::quoted;
 use crate::failure::{Failure, Result};
 use crate::formats::{self, Document, Input, Origin};
-use crate::spelling::{self, is_number};
+use crate::graph_file::{self, GraphFile};
+use crate::labels::repeats_label;
+use crate::spelling::{is_number, respelt_integer};
 use crate::table::{Cell, Shape, Table, Visitor};
-use crate::{Error, Layout, csv, graph_file};
+use crate::{EdgeList, Layout, Proposals, csv};
 
-/// The columns that may go with a link.
-const QUANTITIES: [(Role, &str); 3] =
-    [(Role::Cost, "cost"), (Role::Weight, "weight"), (Role::Acceptance, "acceptance")];
+/// The most columns of numbers in a list: cost, weight and acceptance.
+const MOST_NUMBERS: usize = 3;
 
-/// Links between the nodes of a graph, with whichever columns they have.
-#[derive(Debug, Clone, Default)]
-pub struct Links {
-    /// The links.
-    pub links: Vec<Edit>,
-    /// What each costs.
-    pub costs: Option<Vec<f64>>,
-    /// What each weighs.
-    pub weights: Option<Vec<f64>>,
-    /// How likely each is to be accepted.
-    pub acceptances: Option<Vec<f64>>,
+/// Which kind of node a name stands for. It matters only in a two-mode graph.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    /// A node that links.
+    Source,
+    /// A node that is linked to.
+    Target,
+    /// Every node of that name.
+    Both,
 }
 
-impl Links {
-    /// The links as candidates. Their weights count only if the graph has weights.
-    pub fn candidates(&self, graph: &Graph) -> fairtop::Result<Candidates> {
-        let links = &self.links;
-        let mut candidates = match &self.costs {
-            Some(costs) => Candidates::with_costs(graph, links, costs)?,
-            None => Candidates::new(graph, links),
-        };
-        if let Some(weights) = self.weights.as_ref().filter(|_| graph.is_weighted()) {
-            candidates = candidates.weights(graph, links, weights)?;
-        }
-        if let Some(chances) = &self.acceptances {
-            candidates = candidates.acceptances(graph, links, chances)?;
-        }
-        Ok(candidates)
-    }
-
-    fn column(&mut self, role: Role) -> &mut Option<Vec<f64>> {
-        match role {
-            Role::Cost => &mut self.costs,
-            Role::Weight => &mut self.weights,
-            _ => &mut self.acceptances,
-        }
-    }
+/// Reads the lists that go with a graph.
+#[derive(Debug, Clone, Copy)]
+pub struct ListReader<'a> {
+    pub(crate) layout: &'a Layout,
+    pub(crate) graph: &'a Graph,
+    groups: Option<&'a Groups>,
 }
 
-/// [`Links`] in the order of their file.
-#[derive(Debug, Clone, Default)]
-pub struct EdgeList {
-    file: String,
-    links: Links,
-    lines: Vec<usize>,
+pub(crate) struct ListRow<T> {
+    pub(crate) line: usize,
+    pub(crate) value: T,
+    pub(crate) is_mutual: bool,
 }
 
-impl EdgeList {
-    /// The edges.
-    pub fn edits(&self) -> &[Edit] {
-        &self.links.links
-    }
-
-    /// The edges with their columns.
-    pub fn links(&self) -> &Links {
-        &self.links
-    }
-
-    /// The edges as candidates, with their costs if the file has a `cost` column.
-    pub fn candidates(&self, graph: &Graph) -> crate::Result<Candidates> {
-        self.links.candidates(graph).map_err(|error| self.blame(error))
-    }
-
-    /// Gives an error about one of these edges its file and line.
-    pub fn blame(&self, error: fairtop::Error) -> Error {
-        blame(&self.file, &self.lines, error.into()).into()
-    }
-
-    pub(crate) fn lines(&self) -> &[usize] {
-        &self.lines
-    }
-
-    /// A row that counts both ways is two links, unless the graph's links are mutual anyway.
-    fn collect(file: String, graph: &Graph, roles: &[Role], rows: impl Iterator<Item = Listed>) -> Self {
-        let mut list = Self { file, ..Self::default() };
-        for &role in roles {
-            *list.links.column(role) = Some(Vec::new());
-        }
-        for Listed { line, link, mutual, values } in rows {
-            let back = Edit::new(link.target, link.source);
-            for link in
-                [link, back].into_iter().take(1 + usize::from(mutual && graph.direction() != Direction::Undirected))
-            {
-                list.links.links.push(link);
-                list.lines.push(line);
-                for (&role, value) in roles.iter().zip(values) {
-                    list.links.column(role).get_or_insert_default().push(value);
-                }
-            }
-        }
-        list
-    }
+/// A list in the order of its file.
+pub(crate) struct List<T> {
+    pub(crate) file: String,
+    pub(crate) rows: Vec<ListRow<T>>,
+    /// Its columns of numbers. A value that may be missing, and is, is NaN.
+    pub(crate) numbers: Vec<(Role, Vec<f64>)>,
 }
 
-pub(crate) fn blame(file: &str, lines: &[usize], fault: Fault) -> Failure {
-    match fault.kind {
-        FaultKind::Edit(index) => {
-            Failure::Content { file: file.to_owned(), line: lines.get(index).copied(), message: fault.message }
-        }
-        _ => fault.into(),
-    }
+/// Makes a row's value from its ends, and from its action and old target, which are empty where it has none.
+pub(crate) trait Parse<T>: Fn(&[Cell<'_>], &[Cell<'_>]) -> Result<T, Message> + Sync {}
+impl<T, F: Fn(&[Cell<'_>], &[Cell<'_>]) -> Result<T, Message> + Sync> Parse<T> for F {}
+
+/// The place of a column among the words that a row is parsed from.
+fn word_position(role: Role) -> Option<usize> {
+    [Role::Action, Role::OldTarget].iter().position(|&word| word == role)
 }
 
-/// Finds a name as fairtop writes it, or as it stands.
-pub(crate) fn find(graph: &Graph, cell: Cell<'_>) -> Result<NodeId, Message> {
-    let found = match cell {
-        Cell::Natural(number) => graph.find_number(number),
-        _ => csv::unguarded(&cell.text()).and_then(|name| graph.find(name)).or_else(|| graph.find(&cell.text())),
-    };
-    found.ok_or_else(|| format!("unknown node {}: it is not in the graph", quoted(&cell.text())).into())
-}
-
-fn quantity(role: Role, cell: Cell<'_>) -> Result<f64, Message> {
-    let text = cell.text();
-    let (number, rule) = match role {
-        Role::Acceptance => {
-            let share = spelling::number(&text).or_else(|| fairtop::parse_share(&text));
-            (share.filter(|share| (0.0..=1.0).contains(share)), "a share from 0 to 1")
-        }
-        _ => {
-            (spelling::number(&text).filter(|number| *number > 0.0 && number.is_finite()), "a positive, finite number")
-        }
-    };
-    let noun = QUANTITIES.iter().find(|known| known.0 == role).map_or("", |known| known.1);
-    number.ok_or_else(|| format!("the {noun} {} is not {rule}", quoted(&text)).into())
-}
-
-#[derive(Clone, Copy)]
-struct Listed {
-    line: usize,
-    link: Edit,
-    mutual: bool,
-    values: [f64; QUANTITIES.len()],
-}
-
-/// Turns each row of a list into a value.
+/// Takes the ends, the other used columns, the direction, and then the unused columns.
 struct Collector<'a, T, F> {
+    reader: ListReader<'a>,
+    columns: &'a ListColumns,
     parse: &'a F,
-    rows: Vec<(usize, T)>,
+    all_mutual: bool,
+    /// For each unused column, whether it is taken for labels where the groups are not known.
+    headed_as_labels: &'a [bool],
+    numbers: Vec<NumberColumn>,
+    unused: Vec<Unused>,
+    rows: Vec<(ListRow<T>, [Numeral; MOST_NUMBERS])>,
 }
 
-impl<T: Send, F: Fn(usize, &[Cell<'_>]) -> Result<T, Message> + Sync> Visitor for Collector<'_, T, F> {
+impl<T: Send, F: Parse<T>> Visitor for Collector<'_, T, F> {
     #[inline]
     fn row(&mut self, line: usize, cells: &[Cell<'_>]) -> Result<(), Message> {
-        self.rows.push((line, (self.parse)(line, cells)?));
+        let (ends, rest) = cells.split_at(self.columns.ends.len());
+        let (used, rest) = rest.split_at(self.columns.roles.len());
+        let (direction, unused) = rest.split_at(usize::from(self.columns.direction.is_some()));
+        if ends.len() == 2 {
+            missing_end(ends)?;
+        }
+        let mut words = [Cell::Text(""); 2];
+        let mut numerals = [Numeral::ABSENT; MOST_NUMBERS];
+        let mut next_number = 0;
+        for (&(role, _), &cell) in self.columns.roles.iter().zip(used) {
+            if let Some(at) = word_position(role) {
+                words[at] = cell;
+            } else {
+                numerals[next_number] = self.numbers[next_number].read(line, cell)?;
+                next_number += 1;
+            }
+        }
+        for ((seen, cell), &is_headed) in self.unused.iter_mut().zip(unused).zip(self.headed_as_labels) {
+            let value = cell.text();
+            seen.see(&value, seen.may_repeat_labels() && self.reader.is_label(ends, &value).unwrap_or(is_headed));
+        }
+        let is_mutual = direction.first().map_or(Ok(self.all_mutual), |cell| counts_both_ways(&cell.text()))?;
+        self.rows.push((ListRow { line, value: (self.parse)(ends, &words)?, is_mutual }, numerals));
         Ok(())
     }
 }
 
-/// All rows of a list with their lines, in order. Its first `ends` columns name nodes. Its first row
-/// is a header only if that is certain: an unknown name there is more likely a mistake.
-pub(crate) fn rows<T: Send>(
-    table: &mut Table,
-    columns: &[usize],
-    ends: usize,
-    graph: &Graph,
-    notes: &mut Vec<Message>,
-    parse: impl Fn(usize, &[Cell<'_>]) -> Result<T, Message> + Sync,
-) -> Result<Vec<(usize, T)>> {
-    let collector = || Collector { parse: &parse, rows: Vec::new() };
-    let is_node = |name: &str| find(graph, Cell::Text(name)).is_ok();
-    let names = table.about.first.as_ref().map(|row| row.pick(&columns[..ends])).unwrap_or_default();
-    let unknown = names.iter().all(|name| !is_node(name) && !is_number(name));
-    let is_above_numbers = columns[..ends].iter().all(|&at| table.about.is_numeric(at));
-    let are_headings = names.iter().all(|name| is_heading(name));
-    let is_header =
-        table.about.header.unwrap_or(names == csv::EDIT_HEADER || (unknown && (are_headings || is_above_numbers)));
-    if let Some(first) =
-        table.about.first.as_ref().filter(|_| is_header && table.about.header.is_none() && !are_headings)
-    {
-        table.about.note_at(first.line, "read as a header");
+impl<'a> ListReader<'a> {
+    /// With the `groups`, a column that only repeats their labels is known as such.
+    pub fn new(layout: &'a Layout, graph: &'a Graph, groups: Option<&'a Groups>) -> Self {
+        Self { layout, graph, groups }
     }
-    let mut rest = collector();
-    table.settle_first_row(is_header, columns, &mut rest)?;
-    let parts = table.scan(columns, collector)?;
-    // Nodes may be called like the header.
-    if !unknown && let Some(first) = &table.about.first {
-        for &line in &table.repeats {
-            table.visit(&crate::columns::Row { line, ..first.clone() }, columns, &mut rest)?;
+
+    /// Reads a set of nodes, one to a row. Every node must be in the graph.
+    pub fn nodes(&self, path: &Path, side: Side, notes: &mut Vec<Message>) -> Result<Vec<NodeId>> {
+        let origin = Origin::of(path, &self.layout.monitor)?;
+        let nodes = |ends: &[Cell<'_>], _: &[Cell<'_>]| {
+            let namesake =
+                if side == Side::Both && self.graph.is_two_mode() { self.look_up(ends[0], Side::Source) } else { None };
+            Ok([Some(self.find(ends[0], side)?), namesake])
+        };
+        let list = self.read(origin, ListKind::Nodes, notes, nodes)?;
+        Ok(list.rows.into_iter().flat_map(|row| row.value).flatten().collect())
+    }
+
+    /// Finds a name as fairtop writes it, as it stands, or as a whole number that has been a float.
+    fn look_up(&self, cell: Cell<'_>, side: Side) -> Option<NodeId> {
+        let graph = self.graph;
+        if let Cell::Natural(number) = cell
+            && !graph.is_two_mode()
+        {
+            return graph.find_number(number);
+        }
+        let find = |name: &str| match side {
+            Side::Source => graph.find_source(name),
+            Side::Target => graph.find(name),
+            Side::Both => graph.find(name).or_else(|| graph.find_source(name)),
+        };
+        let text = cell.text();
+        csv::unguarded(&text)
+            .and_then(find)
+            .or_else(|| find(&text))
+            .or_else(|| find(&respelt_integer(&text)?.to_string()))
+    }
+
+    pub(crate) fn find(&self, cell: Cell<'_>, side: Side) -> Result<NodeId, Message> {
+        self.look_up(cell, side).ok_or_else(|| unknown_node(self.graph, &cell.text(), side))
+    }
+
+    fn is_node(&self, name: &str) -> bool {
+        self.look_up(Cell::Text(name), Side::Both).is_some()
+    }
+
+    /// Whether `value` is the label of one of the `ends`, if the groups are known.
+    fn is_label(&self, ends: &[Cell<'_>], value: &str) -> Option<bool> {
+        let groups = self.groups?;
+        let mut nodes = ends.iter().filter_map(|&end| self.look_up(end, Side::Both));
+        Some(nodes.any(|node| repeats_label(groups.name(groups.of(node)), value)))
+    }
+
+    /// Reads a list of any kind, and accounts for each of its columns.
+    pub(crate) fn read<T: Send>(
+        &self,
+        origin: Origin,
+        kind: ListKind,
+        notes: &mut Vec<Message>,
+        parse: impl Parse<T>,
+    ) -> Result<List<T>> {
+        let file = origin.name().to_owned();
+        let shape = if kind == ListKind::Nodes { Shape::Nodes } else { Shape::Edges };
+        let layout = Layout { format: None, sheets: Vec::new(), ..self.layout.clone() };
+        match formats::open(origin, shape, &layout, notes)? {
+            Input::Table(_, Some(_)) | Input::Document(_) if kind == ListKind::Nodes => {
+                Err(Failure::about(&file, "expected a list of nodes, one to a row, not a graph"))
+            }
+            Input::Table(mut table, matrix) => {
+                let all_mutual = matrix.map_or(table.says_undirected, |matrix| matrix.symmetric);
+                let list = self.read_table(&mut table, kind, all_mutual, &parse)?;
+                matrix.map_or(Ok(()), |matrix| matrix.check(&mut table))?;
+                notes.append(&mut table.about.notes);
+                Ok(list)
+            }
+            Input::Document(document) => self.read_document(file, &document, kind, notes, &parse),
         }
     }
-    for row in table.held.iter().filter(|row| is_node(&row.fields[0])) {
-        table.visit(row, columns, &mut rest)?;
+
+    fn read_table<T: Send, F: Parse<T>>(
+        &self,
+        table: &mut Table,
+        kind: ListKind,
+        all_mutual: bool,
+        parse: &F,
+    ) -> Result<List<T>> {
+        let chosen = table.about.list_columns(self.layout, kind, self.graph.is_weighted())?;
+        let used = chosen.ends.iter().copied().chain(chosen.roles.iter().map(|&(_, at)| at)).chain(chosen.direction);
+        let columns: Vec<usize> = used.chain(chosen.unused.iter().copied()).collect();
+        let quantities = chosen.roles.iter().filter_map(|&(role, _)| Some((role, kind.quantity(role)?)));
+        let (roles, fresh_numbers): (Vec<Role>, Vec<NumberColumn>) =
+            quantities.map(|(role, quantity)| (role, table.numbers(quantity, self.layout))).unzip();
+        let headed_as_labels: Vec<bool> = chosen.unused.iter().map(|&at| table.about.is_headed_as_labels(at)).collect();
+        let collector = || Collector {
+            reader: *self,
+            columns: &chosen,
+            parse,
+            all_mutual,
+            headed_as_labels: &headed_as_labels,
+            numbers: fresh_numbers.clone(),
+            unused: vec![Unused::default(); chosen.unused.len()],
+            rows: Vec::new(),
+        };
+
+        let mut whole = collector();
+        let is_header = self.judge_first_row(table, &chosen.ends, kind);
+        table.settle_first_row(is_header, &columns, &mut whole)?;
+        let parts = table.scan(&columns, collector)?;
+        // Nodes may be called like the header.
+        if let Some(first) = &table.about.first
+            && first.pick(&chosen.ends).iter().any(|name| self.is_node(name) || is_number(name))
+        {
+            for &line in &table.repeats {
+                table.visit(&Row { line, ..first.clone() }, &columns, &mut whole)?;
+            }
+        }
+        for row in table.held.iter().filter(|row| self.is_node(&row.fields[0])) {
+            table.visit(row, &columns, &mut whole)?;
+        }
+        for part in parts {
+            whole.absorb(part);
+        }
+
+        for (&at, seen) in chosen.unused.iter().zip(&whole.unused) {
+            table.about.pass_over(kind, at, seen)?;
+        }
+        if table.has_extras {
+            table.about.note("some rows have more columns than the others, and those are not used");
+        }
+        let file = table.about.name.clone();
+        whole.rows.sort_by_key(|(row, _)| row.line);
+        let mut numbers = Vec::new();
+        for (at, (role, column)) in roles.into_iter().zip(&whole.numbers).enumerate() {
+            let mark = column.settle().map_err(|fault| Failure::of_numbers(&file, fault))?;
+            numbers.push((role, whole.rows.iter().map(|(_, numerals)| numerals[at].under(mark)).collect()));
+        }
+        Ok(List { file, rows: whole.rows.into_iter().map(|(row, _)| row).collect(), numbers })
     }
-    notes.append(&mut table.about.notes);
-    let mut rows: Vec<_> = parts.into_iter().chain([rest]).flat_map(|part| part.rows).collect();
-    rows.sort_by_key(|&(line, _)| line);
-    Ok(rows)
+
+    /// Whether the first row is a header. An unknown name there is more likely a mistake, unless something shows
+    /// otherwise. Edits may name nodes that have gone, so there a header would pass for one.
+    fn judge_first_row(&self, table: &mut Table, ends: &[usize], kind: ListKind) -> bool {
+        let about = &mut table.about;
+        let Some(first) = about.first.clone().filter(|_| about.header.is_none()) else {
+            return about.header.unwrap_or(false);
+        };
+        let names = first.pick(ends);
+        let are_unknown = names.iter().all(|name| !self.is_node(name) && !is_number(name));
+        if names == csv::EDIT_HEADER || (are_unknown && names.iter().all(|name| is_heading(name))) {
+            return true;
+        }
+        let is_above_numbers = ends.iter().all(|&at| about.is_numeric(at)) || about.has_word_above_numbers(ends);
+        let is_header = are_unknown && (is_above_numbers || (kind == ListKind::Edits && !about.sample.is_empty()));
+        if is_header {
+            about.note_at(first.line, format!("{} is read as a header", quoted(&names.join(" "))));
+        }
+        is_header
+    }
+
+    fn read_document<T>(
+        &self,
+        file: String,
+        document: &Document,
+        kind: ListKind,
+        notes: &mut Vec<Message>,
+        parse: &impl Parse<T>,
+    ) -> Result<List<T>> {
+        let graph_file = GraphFile { file: &file, document, layout: self.layout };
+        let names = graph_file::names(&file, document, None, |name| self.is_node(name))?;
+        let attributes: Vec<&str> = document.edge_attribute_names().collect();
+        let mut used = Vec::new();
+        let mut numbers = Vec::new();
+        let mut words = [None, None];
+        for &role in kind.roles(self.graph.is_weighted()) {
+            let like_edges = self.layout.weight.as_ref().filter(|_| role == Role::Weight);
+            let Some(at) = role.among(&attributes).or_else(|| graph_file.weight_attribute(like_edges?)) else {
+                continue;
+            };
+            used.push(at);
+            if let Some(word) = word_position(role) {
+                words[word] = Some(document.edge_values(at));
+            } else if let Some(quantity) = kind.quantity(role) {
+                numbers.push((role, graph_file.numbers(at, quantity, notes)?));
+            }
+        }
+        for (at, name) in attributes.iter().enumerate().filter(|(at, name)| !used.contains(at) && **name != "id") {
+            let mut seen = Unused::default();
+            for value in document.edge_values(at) {
+                seen.see(value, false);
+            }
+            let note = unused_column(kind, &quoted(name), name, &seen).map_err(|fault| Failure::about(&file, fault))?;
+            notes.extend(note.map(|note| Message::from(format!("{file}: ")).and(note)));
+        }
+        let mut rows = Vec::new();
+        for (at, edge) in document.edges.iter().enumerate() {
+            let ends = edge.ends.map(|node| Cell::Text(names[node as usize]));
+            let words = words.each_ref().map(|values| Cell::Text(values.as_ref().map_or("", |values| values[at])));
+            let value = parse(&ends, &words).map_err(|fault| Failure::at(&file, edge.place, fault))?;
+            rows.push(ListRow { line: edge.place, value, is_mutual: edge.mutual });
+        }
+        Ok(List { file, rows, numbers })
+    }
+}
+
+impl<T, F> Collector<'_, T, F> {
+    fn absorb(&mut self, part: Self) {
+        for (own, other) in self.numbers.iter_mut().zip(&part.numbers) {
+            own.absorb(other);
+        }
+        for (own, other) in self.unused.iter_mut().zip(&part.unused) {
+            own.absorb(other);
+        }
+        self.rows.extend(part.rows);
+    }
+}
+
+pub(crate) fn unknown_node(graph: &Graph, name: &str, side: Side) -> Message {
+    let place = match side {
+        Side::Source if graph.is_two_mode() => "among the sources of the graph",
+        Side::Target if graph.is_two_mode() => "among the targets of the graph",
+        _ => "in the graph",
+    };
+    format!("unknown node {}: it is not {place}", quoted(name)).into()
 }
 
 impl Layout {
-    pub(crate) fn open_list(&self, origin: Origin, shape: Shape, notes: &mut Vec<Message>) -> Result<Input> {
-        formats::open(origin, shape, &Self { format: None, sheets: Vec::new(), ..self.clone() }, notes)
-    }
-
     /// Like [`read_edge_list`](Self::read_edge_list), with a [`Failure`].
     pub fn load_edge_list(&self, path: &Path, graph: &Graph, notes: &mut Vec<Message>) -> Result<EdgeList> {
-        let origin = Origin::of(path, &self.monitor)?;
-        let file = origin.name().to_owned();
-        let input = self.open_list(origin, Shape::Edges, notes)?;
-        self.edge_list(file, input, graph, notes)
-    }
-
-    pub(crate) fn edge_list(
-        &self,
-        file: String,
-        input: Input,
-        graph: &Graph,
-        notes: &mut Vec<Message>,
-    ) -> Result<EdgeList> {
-        let (mut table, matrix) = match input {
-            Input::Table(table, matrix) => (table, matrix),
-            Input::Document(document) => return from_document(file, &document, graph),
-        };
-        let chosen = table.about.edge_columns(&self.for_list(&table.about))?;
-        let found = QUANTITIES.iter().filter_map(|&(role, _)| Some((role, table.about.usual(role)?)));
-        let is_used =
-            |&(role, at): &(Role, usize)| !chosen.ends.contains(&at) && (role != Role::Weight || graph.is_weighted());
-        let (roles, extras): (Vec<Role>, Vec<usize>) = found.filter(is_used).unzip();
-        let columns: Vec<usize> = chosen.ends.into_iter().chain(extras).chain(chosen.direction).collect();
-        if columns.len() > 2 {
-            table.about.header = Some(true);
-        } else if (2..table.about.width).len() > usize::from(table.about.is_index(0)) {
-            table.about.note("only two columns are used; a column of costs needs the heading \"cost\"");
-        }
-        let all_mutual = matrix.map_or(table.says_undirected, |matrix| matrix.symmetric);
-        let parse = |line: usize, cells: &[Cell<'_>]| {
-            missing_end(cells)?;
-            let link = Edit::new(find(graph, cells[0])?, find(graph, cells[1])?);
-            let mut values = [0.0; QUANTITIES.len()];
-            for ((value, &role), &cell) in values.iter_mut().zip(&roles).zip(&cells[2..]) {
-                *value = quantity(role, cell)?;
-            }
-            let mutual = if chosen.direction.is_some() { is_mutual(cells)? } else { all_mutual };
-            Ok(Listed { line, link, mutual, values })
-        };
-        let rows = rows(&mut table, &columns, 2, graph, notes, parse)?;
-        matrix.map_or(Ok(()), |matrix| matrix.check(&mut table))?;
-        Ok(EdgeList::collect(file, graph, &roles, rows.into_iter().map(|(_, row)| row)))
+        ListReader::new(self, graph, None).links(path, ListKind::Candidates, notes)
     }
 
     /// Like [`read_nodes`](Self::read_nodes), with a [`Failure`].
     pub fn load_nodes(&self, path: &Path, graph: &Graph, notes: &mut Vec<Message>) -> Result<Vec<NodeId>> {
-        let origin = Origin::of(path, &self.monitor)?;
-        let file = origin.name().to_owned();
-        let Input::Table(mut table, None) = self.open_list(origin, Shape::Nodes, notes)? else {
-            return Err(Failure::about(&file, "expected a list of nodes, one to a row, not a graph"));
-        };
-        let column = table.about.node_column(self);
-        table.about.refuse_mask(column)?;
-        let rows = rows(&mut table, &[column], 1, graph, notes, |_, cells| find(graph, cells[0]))?;
-        Ok(rows.into_iter().map(|(_, node)| node).collect())
+        ListReader::new(self, graph, None).nodes(path, Side::Both, notes)
     }
-}
 
-fn from_document(file: String, document: &Document, graph: &Graph) -> Result<EdgeList> {
-    let names = graph_file::names(&file, document, None, |name| graph.find(name).is_some())?;
-    let found = QUANTITIES.iter().filter(|(role, _)| *role != Role::Weight || graph.is_weighted());
-    let found = found.filter_map(|&(role, name)| Some((role, document.edge_values(&name.into())?)));
-    let (roles, columns): (Vec<Role>, Vec<Vec<&str>>) = found.unzip();
-    let mut rows = Vec::new();
-    for (at, edge) in document.edges.iter().enumerate() {
-        let blame = |fault: Message| Failure::at(&file, edge.place, message!(fault));
-        let [source, target] = edge.ends.map(|node| find(graph, Cell::Text(names[node as usize])).map_err(blame));
-        let mut values = [0.0; QUANTITIES.len()];
-        for ((value, &role), column) in values.iter_mut().zip(&roles).zip(&columns) {
-            *value = quantity(role, Cell::Text(column[at])).map_err(blame)?;
-        }
-        rows.push(Listed { line: edge.place, link: Edit::new(source?, target?), mutual: edge.mutual, values });
+    /// Reads the edits that `design` wrote, as CSV or as JSON. Their nodes need not be in the graph.
+    pub fn load_proposals(&self, path: &Path, graph: &Graph, notes: &mut Vec<Message>) -> Result<Proposals> {
+        ListReader::new(self, graph, None).proposals(&crate::EditsFile::open(path)?, notes)
     }
-    Ok(EdgeList::collect(file, graph, &roles, rows.into_iter()))
 }

@@ -7,9 +7,10 @@ use fairtop::{Direction, Graph, GraphBuilder, Groups, Key, KeyMap, Message, Node
 use crate::edge_file::{self, EdgesRead, KnownNames};
 use crate::failure::{Failure, Result};
 use crate::formats::{self, Document, Input, Origin, adjacency};
+use crate::graph_file::GraphFile;
 use crate::group_file::{Assignments, GroupTable};
 use crate::table::{Shape, Table};
-use crate::{Format, Layout, checks, graph_file};
+use crate::{Column, Format, Layout, checks, graph_file};
 
 /// A graph, its groups if any were given, and what the user should know about how they were read.
 #[derive(Debug, Clone)]
@@ -81,12 +82,12 @@ impl Layout {
     ) -> Result<(Groups, Option<Vec<f64>>)> {
         let mut builder = GraphBuilder::new();
         for node in graph.nodes() {
-            builder.add_node(builder.key(&graph.name(node)));
+            builder.add_node(builder.key(&graph.stored_name(node)));
         }
         let opened = self.open_groups(Origin::of(path, &self.monitor)?, &builder, notes)?;
         let given = self.finish_groups(opened, &mut builder, notes)?;
         let (union, keys) = builder.finish(Direction::Directed)?;
-        let places: Vec<NodeId> = graph.nodes().filter_map(|node| union.find(&graph.name(node))).collect();
+        let places: Vec<NodeId> = graph.nodes().filter_map(|node| union.find(&graph.stored_name(node))).collect();
 
         let listed = given.listed(&union, &keys);
         let own_listed: Vec<bool> = places.iter().map(|place| listed[place.index()]).collect();
@@ -114,7 +115,7 @@ impl Layout {
 
     pub(crate) fn load_from(&self, edges: Origin, groups: Option<Origin>) -> Result<Network> {
         let file = edges.name().to_owned();
-        let mut builder = GraphBuilder::new();
+        let mut builder = GraphBuilder::new().self_loops(self.self_loops);
         let mut notes = Vec::new();
         let input = self.open_edges(edges, &mut notes)?;
         let group_file = groups.map(|origin| self.open_groups(origin, &builder, &mut notes)).transpose()?;
@@ -145,6 +146,9 @@ impl Layout {
             }
             notes.extend(checks::direction_doubt(&graph, &file).filter(|_| self.direction.is_none()));
             notes.extend(checks::stray_names(&graph).map(Message::from));
+            if read.suggests_two_modes {
+                notes.extend(checks::mode_doubt(&graph, &file));
+            }
         }
 
         let mut account = vec![format!("{file}: {}", read.account)];
@@ -155,6 +159,12 @@ impl Layout {
         account.extend(given.as_ref().map(|given| format!("{}: {}", given.file, given.account)));
         let (groups, base) =
             given.map(|given| given.resolve(&graph, &keys, self, &mut notes)).transpose()?.unwrap_or_default();
+        let groups = match groups {
+            Some(groups) if graph.is_two_mode() => {
+                Some(groups.eligible(graph.nodes().filter(|&node| !graph.is_source(node)))?)
+            }
+            groups => groups,
+        };
         Ok(Network {
             graph,
             groups,
@@ -169,23 +179,25 @@ impl Layout {
     fn open_edges(&self, origin: Origin, notes: &mut Vec<Message>) -> Result<Input> {
         let mut table = match formats::open(origin, Shape::Edges, self, notes)? {
             Input::Table(table, None) => table,
-            Input::Document(_) if self.source.is_some() || self.target.is_some() || self.header.is_some() => {
+            Input::Document(_) if self.names_ends() || self.header.is_some() => {
                 let columns = message!(Param::SourceColumn, " or ", Param::TargetColumn);
                 return Err(fairtop::Fault::setting(message!("a graph format has no header and no ", columns)).into());
             }
             other => return Ok(other),
         };
-        let is_edge_list = self.source.is_some() || self.target.is_some();
+        let is_edge_list = self.names_ends();
         let format = match self.format {
             Some(format) => format,
             None if is_edge_list => Format::Edges,
             None => adjacency::detect(&table)?,
         };
-        let document = match format {
+        let has_semicolons = table.notation(self).has_semicolons;
+        let mut document = match format {
             Format::Edges => return Ok(Input::Table(table, None)),
             Format::Matrix => adjacency::read_matrix(&mut table)?,
             Format::AdjacencyList => adjacency::read_lists(&mut table, self.header == Some(true))?,
         };
+        document.has_semicolons = has_semicolons;
         if self.format.is_none() {
             let file = &table.about.name;
             notes.push(message!(
@@ -206,8 +218,8 @@ impl Layout {
         notes: &mut Vec<Message>,
     ) -> Result<EdgesRead> {
         let asked = [
-            (!self.groups.is_empty(), Param::GroupColumn),
-            (self.node.is_some(), Param::NodeColumn),
+            (self.groups.iter().any(Column::is_required), Param::GroupColumn),
+            (self.node.iter().any(Column::is_required), Param::NodeColumn),
             (self.base.is_some(), Param::BaseColumn),
         ];
         if let Some((_, param)) = asked.into_iter().find(|&(given, _)| given && groups.is_none()) {
@@ -249,10 +261,14 @@ impl Layout {
         let listed: foldhash::HashSet<Key> = table.iter().flat_map(|table| table.found.keys()).collect();
         let is_listed = |name: &str| builder.knows(name) && listed.contains(&builder.key(name));
         let names = graph_file::names(file, document, self.node.as_ref().filter(|_| table.is_none()), is_listed)?;
-        let keys = graph_file::add(file, document, &names, self, builder, notes)?;
+        let keys = GraphFile { file, document, layout: self }.add(&names, builder, notes)?;
         let weighed =
             self.weight.as_ref().map_or(String::new(), |column| format!(", weighed by {:?}", column.to_string()));
-        let read = EdgesRead { undirected: document.is_undirected(), account: format!("its edges{weighed}") };
+        let read = EdgesRead {
+            undirected: document.is_undirected(),
+            suggests_two_modes: false,
+            account: format!("its edges{weighed}"),
+        };
         let has_own = groups.is_none() && (!self.groups.is_empty() || self.base.is_some());
         Ok((read, has_own.then(|| self.given_by(file, document, &keys)).transpose()?))
     }

@@ -1,16 +1,55 @@
 //! The edits of an earlier design, from its CSV or its JSON.
 
-use std::path::Path;
+use std::io::Cursor;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use fairtop::{Action, Fault, FaultKind, Graph, Message, NodeId, Proposal, message};
+use fairtop::{Action, Fault, FaultKind, Message, Monitor, NodeId, Proposal, message};
 
-use crate::columns::Role;
+use crate::Claim;
+use crate::columns::ListKind;
 use crate::edge_file::missing_end;
+use crate::error::quoted;
 use crate::failure::{Failure, Result};
-use crate::formats::{Input, Origin};
-use crate::lists::{self, find};
-use crate::table::{Cell, Shape, Table};
-use crate::{Claim, Layout};
+use crate::formats::Origin;
+use crate::lists::{ListReader, Side};
+use crate::source::{Source, text};
+use crate::spelling::is_missing;
+use crate::table::Cell;
+
+/// How many unknown nodes a note names.
+const MOST_NAMED: usize = 5;
+
+/// A file of edits. It is read once, before the graph, since the JSON of a design says how to read that.
+#[derive(Debug, Clone)]
+pub struct EditsFile(Content);
+
+#[derive(Debug, Clone)]
+enum Content {
+    Design(Box<Claim>),
+    List(String, Arc<[u8]>),
+    Folder(PathBuf),
+}
+
+impl EditsFile {
+    /// `-` is standard input.
+    pub fn open(path: &Path) -> Result<Self> {
+        if path.is_dir() {
+            return Ok(Self(Content::Folder(path.to_owned())));
+        }
+        let mut source = Source::open(path, &Monitor::new())?;
+        let bytes = source.read_all()?;
+        if bytes.trim_ascii_start().starts_with(b"{") {
+            return Ok(Self(Content::Design(Box::new(Claim::parse(&source.name, &text(&bytes))?))));
+        }
+        Ok(Self(Content::List(source.name, bytes.into())))
+    }
+
+    /// The design, if the file is the JSON of one.
+    pub fn claim(&self) -> Option<&Claim> {
+        if let Content::Design(claim) = &self.0 { Some(claim) } else { None }
+    }
+}
 
 /// Edits as they were written down, with their places.
 #[derive(Debug, Clone, Default)]
@@ -21,6 +60,8 @@ pub struct Proposals {
     pub(crate) lines: Vec<usize>,
     /// The first edit with a node that is not in the graph.
     pub(crate) unknown: Option<Fault>,
+    /// The names of all such nodes.
+    strangers: Vec<String>,
 }
 
 impl Proposals {
@@ -31,7 +72,29 @@ impl Proposals {
         };
         let unknown = proposals.iter().position(is_incomplete);
         let unknown = unknown.map(|index| Fault::new(FaultKind::Edit(index), "unknown node: it is not in the graph"));
-        Self { file: name.to_owned(), proposals, lines: Vec::new(), unknown }
+        Self { file: name.to_owned(), proposals, lines: Vec::new(), unknown, strangers: Vec::new() }
+    }
+
+    /// The same edits, with the names of their nodes that are not in the graph.
+    #[must_use]
+    pub fn with_unknown_names(self, strangers: Vec<String>) -> Self {
+        Self { strangers, ..self }
+    }
+
+    /// A note that names the nodes that are not in the graph, if there are any.
+    pub fn note_on_unknown_nodes(&self) -> Option<Message> {
+        let distinct: indexmap::IndexSet<&String> = self.strangers.iter().collect();
+        let names: Vec<String> = distinct.iter().take(MOST_NAMED).map(|name| quoted(name)).collect();
+        let more = distinct.len() - names.len();
+        let more = if more > 0 { format!(" and {more} more") } else { String::new() };
+        (!names.is_empty()).then(|| {
+            message!(
+                self.file.as_str(),
+                ": edits count as obsolete because their nodes are not in the graph: ",
+                names.join(", "),
+                "{more}; check that no program has changed the ids"
+            )
+        })
     }
 
     /// A fault of the list as a whole.
@@ -62,87 +125,78 @@ impl Proposals {
         }
     }
 
-    pub(crate) fn push(&mut self, (proposal, unknown): (Proposal, Option<Message>)) {
-        if let Some(message) = unknown.filter(|_| self.unknown.is_none()) {
-            self.unknown = Some(Fault::new(FaultKind::Edit(self.proposals.len()), message));
+    pub(crate) fn push(&mut self, Written { proposal, unknown }: Written) {
+        if let Some((_, fault)) = unknown.first() {
+            let index = self.proposals.len();
+            self.unknown.get_or_insert_with(|| Fault::new(FaultKind::Edit(index), fault.clone()));
         }
+        self.strangers.extend(unknown.into_iter().map(|(name, _)| name));
         self.proposals.push(proposal);
     }
 }
 
-/// An edit from its source, target and old target, and why one of them is unknown, if one is.
-pub(crate) fn proposal(
-    action: Action,
-    names: [Cell<'_>; 3],
-    weight: Option<f64>,
-    find: impl Fn(Cell<'_>) -> Result<NodeId, Message>,
-) -> Result<(Proposal, Option<Message>), Message> {
-    missing_end(&names)?;
-    match (action == Action::Rewire, names[2].is_empty()) {
-        (true, true) => return Err("a rewiring needs its old_target".into()),
-        (false, false) => {
-            return Err(format!("only a rewiring has an old_target, and this edit's action is {action}").into());
-        }
-        _ => {}
-    }
-    let [source, target, old_target] = names.map(|name| (!name.is_empty()).then(|| find(name)).transpose());
-    let unknown = [&source, &target, &old_target].into_iter().find_map(|node| node.clone().err());
-    let [source, target, old_target] = [source, target, old_target].map(|node| node.ok().flatten());
-    Ok((Proposal { action, source, target, old_target, weight }, unknown))
+/// An edit, and those of its nodes that are not in the graph, each with its fault.
+#[derive(Clone)]
+pub(crate) struct Written {
+    proposal: Proposal,
+    unknown: Vec<(String, Message)>,
 }
 
-impl Layout {
-    /// Reads the edits that `design` wrote, as CSV or as JSON. Their nodes need not be in the graph.
-    pub fn load_proposals(&self, path: &Path, graph: &Graph, notes: &mut Vec<Message>) -> Result<Proposals> {
-        let mut origin = Origin::of(path, &self.monitor)?;
-        let file = origin.name().to_owned();
-        if let Origin::Stream(source) = &mut origin
-            && source.head().trim_ascii_start().starts_with(b"{")
-        {
-            return Claim::parse(&file, &crate::source::text(&source.read_all()?))?.proposals(graph);
-        }
-        match self.open_list(origin, Shape::Edges, notes)? {
-            Input::Table(mut table, None) if !table.says_undirected => self.read_table(&mut table, graph, notes),
-            other => {
-                let list = self.edge_list(file.clone(), other, graph, notes)?;
-                let addition = |link: &fairtop::Edit| Proposal {
-                    action: Action::Add,
-                    source: Some(link.source),
-                    target: Some(link.target),
-                    old_target: None,
-                    weight: None,
-                };
-                let proposals = list.edits().iter().map(addition).collect();
-                Ok(Proposals { file, proposals, lines: list.lines().to_vec(), unknown: None })
-            }
-        }
-    }
-
-    fn read_table(&self, table: &mut Table, graph: &Graph, notes: &mut Vec<Message>) -> Result<Proposals> {
-        let ends = table.about.edge_columns(&self.for_list(&table.about))?.ends;
-        let column = |role| table.about.usual(role).filter(|at| !ends.contains(at));
-        let extras = [column(Role::Action), column(Role::OldTarget), column(Role::Weight)];
-        let columns: Vec<usize> = ends.into_iter().chain(extras.into_iter().flatten()).collect();
-        if columns.len() > 2 {
-            table.about.header = Some(true);
-        }
-        let parse = |_, cells: &[Cell<'_>]| {
-            let mut given = cells[2..].iter().copied();
-            let [action, old_target, weight] =
-                extras.map(|column| column.and_then(|_| given.next()).unwrap_or(Cell::Text("")));
-            let action = if action.is_empty() { Ok(Action::Add) } else { action.text().parse() };
-            let weight = (!weight.is_empty()).then(|| weight.amount("weight")).transpose()?;
-            proposal(
-                action.map_err(|error: fairtop::Error| error.to_string())?,
-                [cells[0], cells[1], old_target],
-                weight,
-                |name| find(graph, name),
-            )
+impl Written {
+    /// An edit from its source, target and old target.
+    pub(crate) fn new(
+        action: Action,
+        names: [Cell<'_>; 3],
+        weight: Option<f64>,
+        find: impl Fn(Cell<'_>, Side) -> Result<NodeId, Message>,
+    ) -> Result<Self, Message> {
+        missing_end(&names)?;
+        let mut unknown = Vec::new();
+        let mut node = |name: Cell<'_>, side| {
+            find(name, side).map_err(|fault| unknown.push((name.text().into_owned(), fault))).ok()
         };
-        let mut found = Proposals { file: table.about.name.clone(), ..Proposals::default() };
-        for (line, row) in lists::rows(table, &columns, 2, graph, notes, parse)? {
-            found.lines.push(line);
-            found.push(row);
+        let source = node(names[0], Side::Source);
+        let target = node(names[1], Side::Target);
+        let old_target = match action {
+            Action::Rewire if names[2].is_empty() => return Err("a rewiring needs its old_target".into()),
+            Action::Rewire => node(names[2], Side::Target),
+            // R writes NA where there is none.
+            _ if is_missing(&names[2].text()) => None,
+            _ => return Err(format!("only a rewiring has an old_target, and this edit's action is {action}").into()),
+        };
+        Ok(Self { proposal: Proposal { action, source, target, old_target, weight }, unknown })
+    }
+}
+
+impl ListReader<'_> {
+    /// Reads the edits that `design` wrote. Their nodes need not be in the graph.
+    pub fn proposals(&self, file: &EditsFile, notes: &mut Vec<Message>) -> Result<Proposals> {
+        let monitor = &self.layout.monitor;
+        let origin = match &file.0 {
+            Content::Design(claim) => return claim.proposals(self.graph),
+            Content::Folder(path) => Origin::of(path, monitor)?,
+            Content::List(name, bytes) => {
+                Origin::Stream(Source::decoded(name.clone(), Box::new(Cursor::new(bytes.clone())), 0, monitor)?)
+            }
+        };
+        let edit = |ends: &[Cell<'_>], words: &[Cell<'_>]| {
+            let action = if words[0].is_empty() { Ok(Action::Add) } else { words[0].text().parse() };
+            let action = action.map_err(|error: fairtop::Error| error.to_string())?;
+            Written::new(action, [ends[0], ends[1], words[1]], None, |name, side| self.find(name, side))
+        };
+        let list = self.read(origin, ListKind::Edits, notes, edit)?;
+        let mut found = Proposals { file: list.file, ..Proposals::default() };
+        for (at, row) in list.rows.into_iter().enumerate() {
+            let mut edit = row.value;
+            edit.proposal.weight =
+                list.numbers.first().map(|(_, weights)| weights[at]).filter(|weight| !weight.is_nan());
+            let mut back = edit.clone();
+            std::mem::swap(&mut back.proposal.source, &mut back.proposal.target);
+            let is_mutual = row.is_mutual && edit.proposal.action != Action::Rewire;
+            for edit in [edit, back].into_iter().take(self.links_of_row(is_mutual)) {
+                found.lines.push(row.line);
+                found.push(edit);
+            }
         }
         Ok(found)
     }

@@ -18,14 +18,13 @@ pub(crate) fn is_time(text: &str) -> bool {
     ["0000-00-00", "00-00-0000", "00:00:00"].into_iter().any(fits)
 }
 
-/// A number as people write it. A comma is a decimal mark, unless it could as well separate thousands.
-#[inline]
-pub(crate) fn number(text: &str) -> Option<f64> {
-    text.parse().ok().or_else(|| {
-        let text = text.trim();
-        let decimal = text.split_once(',').filter(|(whole, fraction)| fraction.len() != 3 || *whole == "0");
-        decimal.map_or(text.to_owned(), |(whole, fraction)| format!("{whole}.{fraction}")).parse().ok()
-    })
+/// The whole number behind `2.0` or `1e+05`, as pandas and R write ids that have been floats.
+pub(crate) fn respelt_integer(text: &str) -> Option<u64> {
+    /// R writes 15 digits, so larger ids may have lost some.
+    const LARGEST: f64 = 1e15;
+    let is_float = text.ends_with(".0") || text.contains("e+");
+    let number: f64 = text.parse().ok()?;
+    (is_float && number.fract() == 0.0 && (0.0..LARGEST).contains(&number)).then_some(number as u64)
 }
 
 /// Whether a trimmed label means that there is none.

@@ -1,6 +1,6 @@
 //! The columns of Python's tables, chosen by the same code as those of files.
 
-use fairtop_io::{Evidence, Kind, Role};
+use fairtop_io::{Evidence, Kind, Unused, counts_both_ways, repeats_label};
 use pyo3::prelude::*;
 use serde::Deserialize;
 
@@ -40,19 +40,30 @@ impl Columns {
         Ok(Self(evidence))
     }
 
-    /// Whether the first row of a text table is a header, if that is clear.
+    /// Whether each value of a column of directions says that its row counts both ways.
     #[staticmethod]
-    fn shows_header(first: Vec<String>, sample: Vec<Vec<String>>) -> Option<bool> {
-        Evidence::shows_header(&first, sample)
+    fn count_both_ways(directions: Vec<String>) -> Result<Vec<bool>, Failure> {
+        directions.iter().map(|direction| counts_both_ways(direction).map_err(Failure::input)).collect()
+    }
+
+    /// `none`, `possible`, `likely` or `labelled`.
+    fn matrix_likeness(&self) -> Result<String, Failure> {
+        Ok(serde_json::to_value(self.0.matrix_likeness())?.as_str().unwrap_or_default().to_owned())
     }
 
     /// The source, the target, the weight, and the column that states each row's direction.
-    fn of_edges(&mut self, runner: &Runner, job: &Job, is_list: bool) -> Result<[Option<usize>; 4], Failure> {
-        let layout = job.0.layout(&fairtop::Monitor::new());
-        let layout = if is_list { layout.for_list(&self.0) } else { layout };
-        let chosen = self.0.edge_columns(&layout)?;
+    fn of_edges(&mut self, runner: &Runner, job: &Job) -> Result<[Option<usize>; 4], Failure> {
+        let chosen = self.0.edge_columns(&job.0.layout(&fairtop::Monitor::new()))?;
         runner.remark(&self.0.take_notes());
         Ok([Some(chosen.ends[0]), Some(chosen.ends[1]), chosen.weight, chosen.direction])
+    }
+
+    fn own_weights(&self, ends: [usize; 2]) -> Option<usize> {
+        self.0.own_weights(ends)
+    }
+
+    fn suggests_two_modes(&self, ends: [usize; 2]) -> bool {
+        self.0.suggests_two_modes(ends)
     }
 
     /// The node, the parts of its label, its base score, and the same in words.
@@ -62,25 +73,29 @@ impl Columns {
         Ok((chosen.node, chosen.labels, chosen.base, account))
     }
 
-    /// The column of a list of nodes.
-    fn of_nodes(&mut self, runner: &Runner, job: &Job) -> Result<usize, Failure> {
-        let column = self.0.node_column(&job.0.layout(&fairtop::Monitor::new()));
-        self.0.refuse_mask(column)?;
+    /// The JSON of every column of a list: the ends, the others with their roles, the direction, and the unused ones.
+    fn of_list(&mut self, runner: &Runner, job: &Job, kind: &str, is_weighted: bool) -> Result<String, Failure> {
+        let kind = serde_json::from_value(kind.into())?;
+        let chosen = self.0.list_columns(&job.0.layout(&fairtop::Monitor::new()), kind, is_weighted)?;
         runner.remark(&self.0.take_notes());
-        Ok(column)
+        let roles: Vec<_> = chosen.roles.iter().map(|&(role, at)| (role, at, kind.quantity(role))).collect();
+        Ok(serde_json::to_string(&(chosen.ends, roles, chosen.direction, chosen.unused))?)
+    }
+
+    /// Judges an unused column of a list by its distinct `rows`: a value, then the labels of the nodes beside it.
+    fn pass_over(&mut self, runner: &Runner, kind: &str, column: usize, rows: Vec<Vec<String>>) -> Result<(), Failure> {
+        let mut seen = Unused::default();
+        for (value, labels) in rows.iter().filter_map(|row| row.split_first()) {
+            seen.see(value, labels.iter().any(|label| repeats_label(label, value)));
+        }
+        self.0.pass_over(serde_json::from_value(kind.into())?, column, &seen)?;
+        runner.remark(&self.0.take_notes());
+        Ok(())
     }
 
     /// The column whose heading usually has this role.
-    fn usual(&self, role: &str) -> Option<usize> {
-        let roles = [
-            ("source", Role::Source),
-            ("cost", Role::Cost),
-            ("weight", Role::Weight),
-            ("acceptance", Role::Acceptance),
-            ("action", Role::Action),
-            ("old_target", Role::OldTarget),
-        ];
-        roles.into_iter().find(|(name, _)| *name == role).and_then(|(_, role)| self.0.usual(role))
+    fn usual(&self, role: &str) -> Result<Option<usize>, Failure> {
+        Ok(self.0.usual(serde_json::from_value(role.into())?))
     }
 
     fn describe(&self, column: usize) -> String {

@@ -1,8 +1,9 @@
 //! Graphs and groups, from files or from arrays.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use fairtop::{Change, Direction, Edit, GraphBuilder, Key, NodeId};
+use fairtop::{Change, Direction, Edit, GraphBuilder, GroupId, Key, NodeId, SelfLoops};
 use fairtop_io::Labels;
 use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -32,6 +33,7 @@ struct Nodes<'py> {
     names: Vec<String>,
     /// Whether the ends of the edges are positions in `names`.
     coded: bool,
+    keep_loops: bool,
 }
 
 type Vector<'py, T> = Bound<'py, PyArray1<T>>;
@@ -74,14 +76,15 @@ impl Graph {
         direction: &str,
         dropped: Option<(usize, usize)>,
     ) -> PyResult<Self> {
-        let Nodes { numbers, names, coded } = &nodes;
+        let Nodes { numbers, names, coded, keep_loops } = &nodes;
         let numbers = numbers.as_array();
         let sources = ends[0].view()?;
         let targets = ends[1].view()?;
         let weights = weights.as_ref().map(PyReadonlyArray1::as_array);
         runner.run(py, |monitor| {
             monitor.report("building the graph", 0, 0);
-            let mut builder = GraphBuilder::new();
+            let mut builder =
+                GraphBuilder::new().self_loops(if *keep_loops { SelfLoops::Keep } else { SelfLoops::Drop });
             let keys: Vec<Key> = names.iter().map(|name| builder.key(name)).collect();
             for &key in &keys {
                 builder.add_node(key);
@@ -134,7 +137,7 @@ impl Graph {
         let mut weights = graph.is_weighted().then(Vec::new);
         for source in graph.nodes() {
             for (target, weight) in
-                graph.weighted_successors(source).filter(|&(target, _)| is_directed || source < target)
+                graph.weighted_successors(source).filter(|&(target, _)| is_directed || source <= target)
             {
                 sources.push(source.index() as i64);
                 targets.push(target.index() as i64);
@@ -149,14 +152,15 @@ impl Graph {
     /// The same nodes, with those of the edits made that have not happened yet.
     fn edited(&self, py: Python<'_>, runner: &Runner, edits: Vec<NamedChange>) -> PyResult<Self> {
         let graph = &self.0;
-        let find = |name: &String| {
-            let message = format!("unknown node {name:?}: it is not in the graph");
-            graph.find(name).ok_or(fairtop::Error::Edit { index: 0, message })
+        let unknown = |name: &String| fairtop::Error::Edit {
+            index: 0,
+            message: format!("unknown node {name:?}: it is not in the graph"),
         };
+        let find = |name: &String| graph.find(name).ok_or_else(|| unknown(name));
         runner.run(py, |_| {
             let mut changes = Vec::new();
             for (source, lost, gained, weight) in &edits {
-                let source = find(source)?;
+                let source = graph.find_source(source).ok_or_else(|| unknown(source))?;
                 let is_there = |target: &NodeId| graph.has_edge(source, *target);
                 let lost = lost.as_ref().map(find).transpose()?.filter(is_there);
                 let gained = gained.as_ref().map(find).transpose()?.filter(|target| !is_there(target));
@@ -188,6 +192,29 @@ impl Graph {
         runner.remark(fairtop_io::direction_doubt(&self.0, "the edges").as_slice());
     }
 
+    fn doubt_modes(&self, runner: &Runner) {
+        runner.remark(fairtop_io::mode_doubt(&self.0, "the edges").as_slice());
+    }
+
+    fn warn_of_dropped_rows(&self, runner: &Runner) {
+        runner.remark(&fairtop_request::dropped_rows(&self.0));
+    }
+
+    fn is_two_mode(&self) -> bool {
+        self.0.is_two_mode()
+    }
+
+    /// The indices of the nodes that are not the sources of a two-mode graph.
+    fn targets<'py>(&self, py: Python<'py>) -> Vector<'py, i64> {
+        let targets = self.0.nodes().filter(|&node| !self.0.is_source(node));
+        targets.map(|node| node.index() as i64).collect::<Vec<_>>().into_pyarray(py)
+    }
+
+    /// The names from which the same nodes are built.
+    fn stored_names(&self) -> Vec<String> {
+        self.0.nodes().map(|node| self.0.stored_name(node).into_owned()).collect()
+    }
+
     /// The note that says what was read, from the `columns` of each table.
     fn account(&self, runner: &Runner, columns: Vec<String>) -> String {
         let (account, warning) = fairtop_request::account_of_graph(&self.0, &columns);
@@ -205,10 +232,10 @@ impl Graph {
         }
     }
 
-    /// Whether each node has an edge.
+    /// Whether each node has an edge, and can take a seat.
     fn linked<'py>(&self, py: Python<'py>) -> Vector<'py, bool> {
         let is_linked = |node| !self.0.successors(node).is_empty() || !self.0.predecessors(node).is_empty();
-        self.0.nodes().map(is_linked).collect::<Vec<_>>().into_pyarray(py)
+        self.0.nodes().map(|node| is_linked(node) && !self.0.is_source(node)).collect::<Vec<_>>().into_pyarray(py)
     }
 
     /// The index of each name, or -1.
@@ -263,6 +290,8 @@ impl Groups {
     /// The names of the groups, and each node's position among them.
     fn labels<'py>(&self, py: Python<'py>, graph: &Graph) -> (Vec<String>, Vector<'py, i64>) {
         let codes: Vec<i64> = graph.0.nodes().map(|node| self.0.of(node).index() as i64).collect();
-        (self.0.ids().map(|group| self.0.name(group).to_owned()).collect(), codes.into_pyarray(py))
+        // A group that has no eligible node is not among the ids.
+        let all: BTreeSet<GroupId> = self.0.ids().chain(graph.0.nodes().map(|node| self.0.of(node))).collect();
+        (all.into_iter().map(|group| self.0.name(group).to_owned()).collect(), codes.into_pyarray(py))
     }
 }

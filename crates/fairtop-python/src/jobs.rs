@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use fairtop::{Action, Alpha, Edit, Monitor, NodeId, Param, Proposal};
+use fairtop::{Action, Edit, Monitor, NodeId, Param, Proposal};
 use fairtop_io::{Links, Output, Proposals};
 use fairtop_request::{Excerpt, FrontEnd, Inputs, List, Log, Request};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
@@ -28,7 +28,8 @@ enum GivenList<'py> {
     /// Sources, targets, and columns by name.
     Links(Indices<'py>, Indices<'py>, HashMap<String, Reals<'py>>),
     /// Each an action, its source, target and old target, and a weight.
-    Proposals(Vec<(String, [i64; 3], Option<f64>)>),
+    /// With them come the names of the nodes that the graph lacks.
+    Proposals(Vec<(String, [i64; 3], Option<f64>)>, Vec<String>),
 }
 
 /// What a job works on.
@@ -45,6 +46,7 @@ pub(crate) struct Network<'py> {
     outside_weights: Option<Vec<f64>>,
     before: Option<Vec<f64>>,
     after: Option<Vec<f64>>,
+    list_sizes: HashMap<String, usize>,
 }
 
 impl GivenList<'_> {
@@ -66,12 +68,13 @@ impl GivenList<'_> {
                     acceptances: column("acceptance"),
                 })
             }
-            Self::Proposals(edits) => {
+            Self::Proposals(edits, unknown) => {
                 let proposal = |(action, ends, weight): &(String, [i64; 3], Option<f64>)| {
                     let [source, target, old_target] = ends.map(node);
                     Ok(Proposal { action: action.parse::<Action>()?, source, target, old_target, weight: *weight })
                 };
-                List::Proposals(Proposals::new(name, edits.iter().map(proposal).collect::<Result<_, Failure>>()?))
+                let edits = edits.iter().map(proposal).collect::<Result<_, Failure>>()?;
+                List::Proposals(Proposals::new(name, edits).with_unknown_names(unknown.clone()))
             }
         })
     }
@@ -91,6 +94,7 @@ impl Network<'_> {
             outside_weights: self.outside_weights.clone(),
             before: self.before.clone(),
             after: self.after.clone(),
+            list_sizes: self.list_sizes.clone(),
         };
         Ok(Inputs {
             base: self.base.as_ref().map(PyReadonlyArray1::as_slice).transpose().map_err(Failure::input)?,
@@ -124,6 +128,8 @@ impl FrontEnd for Caller<'_> {
 /// The scores by node index, the indices of the eligible nodes from the best down, and the head of the ranking.
 type Ranked<'py> = (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<i64>>, Document);
 
+type Numbers<'py> = (Bound<'py, PyArray1<f64>>, Option<(usize, String)>);
+
 impl Job {
     /// A graph may be ranked by several rules, so a base score that is absent stays so: not a number.
     pub(crate) fn layout(&self, monitor: &Monitor) -> fairtop_io::Layout {
@@ -143,6 +149,21 @@ impl Job {
         Ok(serde_json::to_value(self.0.direction())?.as_str().map(str::to_owned))
     }
 
+    /// The JSON of the options that were taken from an earlier design, or null where there is none.
+    fn recalled(&self) -> Result<String, Failure> {
+        let request = self.0.request();
+        Ok(serde_json::to_string(&request.recalled.as_ref().map(|_| request.recalled_options()))?)
+    }
+
+    /// A column of text as numbers, or the row at fault with its message.
+    fn numbers<'py>(&self, py: Python<'py>, quantity: &str, texts: Vec<String>) -> Result<Numbers<'py>, Failure> {
+        let quantity = serde_json::from_value(quantity.into())?;
+        Ok(match self.0.layout(&Monitor::new()).numbers(quantity, texts.iter().map(String::as_str)) {
+            Ok(numbers) => (numbers.into_pyarray(py), None),
+            Err((row, fault)) => (Vec::new().into_pyarray(py), Some((row, fault.spelt(Param::keyword)))),
+        })
+    }
+
     fn k(&self) -> usize {
         self.0.k()
     }
@@ -155,13 +176,8 @@ impl Job {
         self.0.actions().iter().map(|action| action.name()).collect()
     }
 
-    /// The rule's name, and alpha as a value or else as a fraction of 1/rho. The default is neither.
-    fn rule(&self) -> (&'static str, Option<f64>, Option<f64>) {
-        match self.0.rule() {
-            (rule, Alpha::Value(value)) => (rule.name(), Some(value), None),
-            (rule, Alpha::OverRho(fraction)) => (rule.name(), None, Some(fraction)),
-            (rule, _) => (rule.name(), None, None),
-        }
+    fn rule(&self) -> &'static str {
+        self.0.rule().0.name()
     }
 
     /// The base score of a node that is given none.

@@ -8,6 +8,7 @@ mod graph;
 mod jobs;
 mod results;
 mod runner;
+mod spark;
 mod whole;
 
 use std::path::PathBuf;
@@ -66,5 +67,10 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<jobs::Job>()?;
     module.add_function(wrap_pyfunction!(write, module)?)?;
     module.add_function(wrap_pyfunction!(spearman, module)?)?;
+    module.add_function(wrap_pyfunction!(spark::text_head, module)?)?;
+    module.add_function(wrap_pyfunction!(spark::split_text, module)?)?;
+    module.add_function(wrap_pyfunction!(spark::hash_texts, module)?)?;
+    module.add_function(wrap_pyfunction!(spark::node_order, module)?)?;
+    module.add_function(wrap_pyfunction!(spark::fix_alpha, module)?)?;
     module.add_function(wrap_pyfunction!(main, module)?)
 }

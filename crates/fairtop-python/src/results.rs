@@ -59,11 +59,21 @@ impl Document {
         Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
 
-    /// This result of a core, as that of the `whole` graph. `search` is the design that it verifies.
-    fn restated(&self, whole: &str, search: Option<&Self>) -> Result<Self, Failure> {
+    /// This result of a core, as that of the `whole` graph. `search` is the design that it verifies, and `backlog`
+    /// the earlier edits that this kept.
+    fn restated(&self, whole: &str, search: Option<&Self>, backlog: Option<&Self>) -> Result<Self, Failure> {
         let whole: Whole = serde_json::from_str(whole)?;
-        let search =
-            search.and_then(|search| if let Answer::Outcome(found) = &search.0 { Some(&**found) } else { None });
-        Ok(Self(whole.restate(self.0.clone(), search)))
+        let mut answer = whole.restate(self.0.clone(), search.and_then(Self::outcome));
+        if let (Answer::Outcome(outcome), Some(backlog)) = (&mut answer, backlog.and_then(Self::outcome)) {
+            outcome.adoption = backlog.adoption;
+            outcome.kept = backlog.edits.len();
+        }
+        Ok(Self(answer))
+    }
+}
+
+impl Document {
+    fn outcome(&self) -> Option<&fairtop::Outcome> {
+        if let Answer::Outcome(outcome) = &self.0 { Some(outcome) } else { None }
     }
 }

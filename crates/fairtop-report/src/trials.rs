@@ -29,6 +29,7 @@ pub(crate) fn context(setting: &Setting, cutoffs: &[Cutoff], robustness: Option<
             verdict => holding::trials(found),
             acceptance => (found.acceptance < 1.0).then(|| percent(found.acceptance)),
             drift => (found.drift > 0.0).then(|| percent(found.drift)),
+            growth => (found.growth > 0.0).then(|| percent(found.growth)),
             spreads => spreads.collect::<Vec<_>>(),
             at_risk => at_risk.collect::<Vec<_>>(),
         }

@@ -8,7 +8,7 @@ use fairtop::{
     Action, Admissible, Alpha, Direction, Fault, FaultKind, Method, Monitor, Param, RankingRule, Rules, Search, Target,
     Uncertainty, Vary, message,
 };
-use fairtop_io::{Claim, Column, Failure, Layout};
+use fairtop_io::{Claim, Column, EditsFile, Failure, Layout};
 use serde::{Deserialize, Serialize};
 
 use crate::options::{Aim, Chances, Given, Limits, Reading, Rule, Tuning};
@@ -60,6 +60,12 @@ pub struct Request {
     pub vary: Vec<Vec<String>>,
     /// The JSON of [`Given::result`], where that is in memory.
     pub result_json: Option<String>,
+    /// The JSON of the design whose edits are kept or verified, where that is in memory.
+    pub earlier_json: Option<String>,
+    /// The keywords that are not to be taken from an earlier design, since what they say is given in another way.
+    pub settled: Vec<String>,
+    /// The keywords that have been taken from one. [`check`](Self::check) fills it in, and then takes no more.
+    pub recalled: Option<Vec<String>>,
 }
 
 /// A request whose options are well-formed and go together.
@@ -81,7 +87,12 @@ pub struct Job {
     pub(crate) methods: Vec<Method>,
     pub(crate) search: Search,
     pub(crate) vary: Vec<Vary>,
+    /// The result that is to be verified.
     pub(crate) claim: Option<Claim>,
+    /// The file of the edits to keep or to verify, if it is on this machine.
+    pub(crate) edits: Option<EditsFile>,
+    /// The design that gave the options which were not given again.
+    pub(crate) earlier: Option<Claim>,
 }
 
 fn parsed<'a, T: FromStr<Err = fairtop::Error>>(texts: impl IntoIterator<Item = &'a String>) -> Result<Vec<T>, Fault> {
@@ -114,17 +125,30 @@ impl Reading {
 
     /// How to read files and tables.
     pub fn layout(&self) -> Result<Layout, Fault> {
+        self.layout_with(|_| false)
+    }
+
+    /// A column that `is_recalled` from an earlier design is used only where today's table has it.
+    fn layout_with(&self, is_recalled: impl Fn(Param) -> bool) -> Result<Layout, Fault> {
         at_most_one(&[(self.header, Param::Header), (self.no_header, Param::NoHeader)])?;
         at_most_one(&[(self.weight_column.is_some(), Param::WeightColumn), (self.count_repeats, Param::CountRepeats)])?;
         let column = |name: &Option<String>| name.as_deref().map(Column::from);
+        let lenient = |column: Column, param| if is_recalled(param) { column.if_present() } else { column };
+        let optional = |name, param| column(name).map(|column| lenient(column, param));
         Ok(Layout::new()
+            .two_mode(self.two_mode)
+            .self_loops(parsed(&self.self_loops)?.pop().unwrap_or_default())
+            .decimal_mark(parsed(&self.decimal_mark)?.pop())
             .direction(self.direction()?)
             .header((self.header || self.no_header).then_some(self.header))
-            .edge_columns(column(&self.source_column), column(&self.target_column))
+            .edge_columns(
+                optional(&self.source_column, Param::SourceColumn),
+                optional(&self.target_column, Param::TargetColumn),
+            )
             .weight_column(column(&self.weight_column))
             .count_repeats(self.count_repeats)
-            .node_column(column(&self.node_column))
-            .group_columns(self.group_column.iter().map(|name| name.as_str().into()))
+            .node_column(optional(&self.node_column, Param::NodeColumn))
+            .group_columns(self.group_column.iter().map(|name| lenient(name.as_str().into(), Param::GroupColumn)))
             .base_column(column(&self.base_column))
             .format(parsed(&self.format)?.pop())
             .sheets(self.sheet.iter().cloned()))
@@ -139,6 +163,9 @@ impl Chances {
         }
         if let Some(chance) = share(Param::Drift, self.drift.as_ref())? {
             uncertainty = uncertainty.drift(chance);
+        }
+        if let Some(growth) = share(Param::Growth, self.growth.as_ref())? {
+            uncertainty = uncertainty.growth(growth);
         }
         if let Some(confidence) = share(Param::Confidence, self.confidence.as_ref())? {
             uncertainty = uncertainty.confidence(confidence);
@@ -207,17 +234,22 @@ impl Request {
             (Some(json), _) => Some(Claim::parse("result", json)?),
             (None, path) => path.as_deref().map(Claim::read).transpose()?,
         };
-        let claimed = claim.as_ref();
-        let rule = parsed(&self.rule.centrality)?.pop().or(claimed.and_then(Claim::rule)).unwrap_or_default();
-        let claimed_alpha = claimed.filter(|claim| claim.rule().unwrap_or_default() == rule).and_then(Claim::alpha);
-        let direction = self.reading.direction()?.or(claimed.and_then(Claim::direction));
-        let mut actions: Vec<Action> = parsed(&self.limits.actions)?;
-        if let Some(allowed) = claimed.and_then(Claim::actions)
-            && actions.is_empty()
-            && allowed != [Action::Add]
-        {
-            actions = allowed.to_vec();
-        }
+        let is_here = |path: &&PathBuf| path.as_os_str() == "-" || path.exists();
+        let edits = self.tuning.keep.iter().chain(&self.given.edits).find(is_here);
+        let edits = edits.map(|path| EditsFile::open(path)).transpose()?;
+        let in_memory = self.earlier_json.as_ref().map(|json| Claim::parse("the earlier result", json)).transpose()?;
+        let earlier = claim.clone().or(in_memory).or_else(|| edits.as_ref()?.claim().cloned());
+        let request = match &earlier {
+            Some(earlier) if self.recalled.is_none() => self.recalling(earlier)?,
+            _ => self,
+        };
+        Ok(Job { claim, edits, earlier, ..request.parse()? })
+    }
+
+    fn parse(self) -> Result<Job, Failure> {
+        let rule: RankingRule = parsed(&self.rule.centrality)?.pop().unwrap_or_default();
+        let direction = self.reading.direction()?;
+        let actions: Vec<Action> = parsed(&self.limits.actions)?;
         let method = parsed(&self.method)?.pop().unwrap_or_default();
         let vary = |words: &Vec<String>| match words.as_slice() {
             [setting, values @ ..] if !values.is_empty() => Vary::new(setting, values),
@@ -225,11 +257,11 @@ impl Request {
         };
         let vary: Vec<Vary> = self.vary.iter().map(vary).collect::<Result<_, _>>()?;
         Ok(Job {
-            layout: self.reading.layout()?.direction(direction).absent_base(rule.default_base()),
+            layout: self.reading.layout_with(|param| self.has_recalled(param))?.absent_base(rule.default_base()),
             direction,
             rule,
-            alpha: parsed(&self.rule.alpha)?.pop().or(claimed_alpha).unwrap_or_default(),
-            k: self.aim.k.or(claimed.and_then(Claim::k)).unwrap_or(DEFAULT_K),
+            alpha: parsed(&self.rule.alpha)?.pop().unwrap_or_default(),
+            k: self.aim.k.unwrap_or(DEFAULT_K),
             target: self.target(&vary)?,
             margin: share(Param::Margin, self.aim.margin.as_ref())?.unwrap_or(0.0),
             uncertainty: self.chances.uncertainty()?,
@@ -239,7 +271,9 @@ impl Request {
             methods: parsed(&self.methods)?,
             search: self.tuning.search(method)?.seed(self.chances.seed.unwrap_or(0)),
             vary,
-            claim,
+            claim: None,
+            edits: None,
+            earlier: None,
             request: self,
         })
     }
@@ -262,6 +296,7 @@ impl Request {
             (aim.margin.is_some(), Param::Margin),
             (chances.acceptance.is_some(), Param::Acceptance),
             (chances.drift.is_some(), Param::Drift),
+            (chances.growth.is_some(), Param::Growth),
             (chances.confidence.is_some(), Param::Confidence),
             (chances.trials.is_some(), Param::Trials),
         ];

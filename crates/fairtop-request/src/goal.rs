@@ -3,9 +3,11 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 
-use fairtop::{Action, Candidates, Edit, Fault, FaultKind, Goal, Groups, NodeId, Param, Rules, Target, message};
-use fairtop_io::{Failure, Layout, Proposals};
+use fairtop::{Action, Candidates, Direction, Fault, FaultKind, Goal, Groups, NodeId, Param, Rules, Target, message};
+use fairtop_io::{EditsFile, Failure, Links, ListKind, ListReader, Proposals, Side};
+use serde_json::json;
 
+use crate::memory::{self, Record};
 use crate::{FrontEnd, Inputs, Job, List};
 
 /// Finds each of a job's lists in memory, or reads it from its file.
@@ -13,43 +15,79 @@ pub(crate) struct Lists<'r, 'a> {
     pub(crate) job: &'r Job,
     pub(crate) inputs: &'r mut Inputs<'a>,
     pub(crate) front: &'r dyn FrontEnd,
+    /// Of the lists that were found so far.
+    found: Record,
 }
 
-impl<'a> Lists<'_, 'a> {
-    fn layout(&self) -> Layout {
-        self.job.layout(self.front.monitor())
+impl<'r, 'a> Lists<'r, 'a> {
+    pub(crate) fn new(job: &'r Job, inputs: &'r mut Inputs<'a>, front: &'r dyn FrontEnd) -> Self {
+        Self { job, inputs, front, found: Record::new() }
     }
 
-    fn nodes(&mut self, param: Param, path: &Option<PathBuf>) -> Result<Option<Vec<NodeId>>, Failure> {
-        if let Some(List::Nodes(nodes)) = self.inputs.take_list(param) {
-            return Ok(Some(nodes));
+    /// What a result remembers of the lists that were found, and of the base scores.
+    pub(crate) fn fingerprints(&self) -> Record {
+        if let Some(excerpt) = &self.inputs.excerpt {
+            let mut sizes: Record =
+                excerpt.list_sizes.iter().map(|(keyword, size)| (keyword.clone(), json!({"size": size}))).collect();
+            sizes.sort_keys();
+            return sizes;
         }
-        let Some(path) = path else { return Ok(None) };
-        let layout = self.layout();
-        let graph = self.inputs.graph;
-        self.inputs.log.read(self.front, |notes| layout.load_nodes(path, graph, notes)).map(Some)
+        let mut fingerprints = self.found.clone();
+        if let Some(base) = self.inputs.base {
+            let fingerprint = memory::fingerprint_of_base(self.inputs.graph, base, self.job.rule.default_base());
+            fingerprints.insert(memory::BASE.into(), fingerprint);
+        }
+        fingerprints
     }
 
-    fn links(&mut self, param: Param, path: &Option<PathBuf>) -> Result<Option<Vec<Edit>>, Failure> {
-        if let Some(List::Links(links)) = self.inputs.take_list(param) {
-            return Ok(Some(links.links));
-        }
-        let Some(path) = path else { return Ok(None) };
-        let layout = self.layout();
-        let graph = self.inputs.graph;
-        let list = self.inputs.log.read(self.front, |notes| layout.load_edge_list(path, graph, notes))?;
-        Ok(Some(list.edits().to_vec()))
+    fn read<T>(
+        &mut self,
+        read: impl FnOnce(ListReader<'_>, &mut Vec<fairtop::Message>) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        let layout = self.job.layout(self.front.monitor());
+        let reader = ListReader::new(&layout, self.inputs.graph, self.inputs.groups);
+        self.inputs.log.read(self.front, |notes| read(reader, notes))
     }
 
-    fn candidates(&mut self, param: Param, path: &Option<PathBuf>) -> Result<Option<Candidates>, Failure> {
+    fn nodes(&mut self, param: Param, path: &Option<PathBuf>, side: Side) -> Result<Option<Vec<NodeId>>, Failure> {
+        let nodes = match (self.inputs.take_list(param), path) {
+            (Some(List::Nodes(nodes)), _) => nodes,
+            (_, Some(path)) => self.read(|reader, notes| reader.nodes(path, side, notes))?,
+            _ => return Ok(None),
+        };
+        self.found.insert(param.keyword(), memory::fingerprint_of_nodes(self.inputs.graph, &nodes));
+        Ok(Some(nodes))
+    }
+
+    /// The nodes that may be this end of an edit. Both ends of a mutual link must be listed, but in a two-mode
+    /// graph a list speaks only of its own kind.
+    fn allowed(&mut self, param: Param, path: &Option<PathBuf>, side: Side) -> Result<Option<Vec<NodeId>>, Failure> {
         let graph = self.inputs.graph;
-        if let Some(List::Links(links)) = self.inputs.take_list(param) {
-            return Ok(Some(links.candidates(graph)?));
+        let Some(mut nodes) = self.nodes(param, path, side)? else { return Ok(None) };
+        if graph.is_two_mode() && graph.direction() == Direction::Undirected {
+            nodes.extend(graph.nodes().filter(|&node| graph.is_source(node) != (side == Side::Source)));
         }
-        let Some(path) = path else { return Ok(None) };
-        let layout = self.layout();
-        let read = |notes: &mut _| Ok(layout.load_edge_list(path, graph, notes)?.candidates(graph)?);
-        self.inputs.log.read(self.front, read).map(Some)
+        Ok(Some(nodes))
+    }
+
+    /// A list of links, and the same as candidates.
+    fn links(
+        &mut self,
+        param: Param,
+        path: &Option<PathBuf>,
+        kind: ListKind,
+    ) -> Result<Option<(Links, Candidates)>, Failure> {
+        let graph = self.inputs.graph;
+        let (candidates, links) = match (self.inputs.take_list(param), path) {
+            (Some(List::Links(links)), _) => (links.candidates(graph)?, links),
+            (_, Some(path)) => self.read(|reader, notes| {
+                let list = reader.links(path, kind, notes)?;
+                Ok((list.candidates(graph)?, list.into_links()))
+            })?,
+            _ => return Ok(None),
+        };
+        self.found.insert(param.keyword(), memory::fingerprint_of_links(graph, &links));
+        Ok(Some((links, candidates)))
     }
 
     pub(crate) fn proposals(&mut self, param: Param, path: &Option<PathBuf>) -> Result<Option<Proposals>, Failure> {
@@ -57,19 +95,23 @@ impl<'a> Lists<'_, 'a> {
             return Ok(Some(proposals));
         }
         let Some(path) = path else { return Ok(None) };
-        let layout = self.layout();
-        let graph = self.inputs.graph;
-        self.inputs.log.read(self.front, |notes| layout.load_proposals(path, graph, notes)).map(Some)
+        let file = self.job.edits.clone().map_or_else(|| EditsFile::open(path), Ok)?;
+        self.read(|reader, notes| reader.proposals(&file, notes)).map(Some)
     }
 
     /// The groups, among the nodes that may take a seat.
     pub(crate) fn groups(&mut self) -> Result<Option<Cow<'a, Groups>>, Failure> {
         let mut groups = self.inputs.groups.map(Cow::Borrowed);
-        if let Some(eligible) = self.nodes(Param::Eligible, &self.job.request.rule.eligible)? {
+        let graph = self.inputs.graph;
+        let mut eligible = self.nodes(Param::Eligible, &self.job.request.rule.eligible, Side::Target)?;
+        if graph.is_two_mode() {
+            eligible.get_or_insert_with(|| graph.nodes().filter(|&node| !graph.is_source(node)).collect());
+        }
+        if let Some(eligible) = eligible {
             if eligible.is_empty() {
                 return Err(Fault::setting(message!(Param::Eligible, " lists no node")).into());
             }
-            let unlabelled = || Groups::from_codes(&[""; 0], self.inputs.graph.nodes().map(|_| None)).map(Cow::Owned);
+            let unlabelled = || Groups::from_codes(&[""; 0], graph.nodes().map(|_| None)).map(Cow::Owned);
             groups = Some(Cow::Owned(groups.map_or_else(unlabelled, Ok)?.eligible(eligible)?));
         }
         if let Some(excerpt) = &self.inputs.excerpt {
@@ -82,25 +124,25 @@ impl<'a> Lists<'_, 'a> {
     fn rules(&mut self) -> Result<Rules, Failure> {
         let limits = &self.job.request.limits;
         let mut rules = self.job.rules.clone();
-        if let Some(nodes) = self.nodes(Param::AllowSources, &limits.allow_sources)? {
+        if let Some(nodes) = self.allowed(Param::AllowSources, &limits.allow_sources, Side::Source)? {
             rules = rules.allow_sources(nodes);
         }
-        if let Some(nodes) = self.nodes(Param::AllowTargets, &limits.allow_targets)? {
+        if let Some(nodes) = self.allowed(Param::AllowTargets, &limits.allow_targets, Side::Target)? {
             rules = rules.allow_targets(nodes);
         }
-        if let Some(nodes) = self.nodes(Param::Exclude, &limits.exclude)? {
+        if let Some(nodes) = self.nodes(Param::Exclude, &limits.exclude, Side::Both)? {
             rules = rules.exclude(nodes);
         }
-        if let Some(nodes) = self.nodes(Param::Protect, &limits.protect)? {
+        if let Some(nodes) = self.nodes(Param::Protect, &limits.protect, Side::Target)? {
             rules = rules.protect(nodes);
         }
-        if let Some(links) = self.links(Param::Forbid, &limits.forbid)? {
-            rules = rules.forbid(links);
+        if let Some((links, _)) = self.links(Param::Forbid, &limits.forbid, ListKind::Links)? {
+            rules = rules.forbid(links.links);
         }
-        if let Some(links) = self.candidates(Param::Candidates, &limits.candidates)? {
+        if let Some((_, links)) = self.links(Param::Candidates, &limits.candidates, ListKind::Candidates)? {
             rules = rules.candidates(links);
         }
-        if let Some(links) = self.candidates(Param::Removable, &limits.removable)? {
+        if let Some((_, links)) = self.links(Param::Removable, &limits.removable, ListKind::Removable)? {
             rules = rules.removable(links);
         }
         Ok(rules)

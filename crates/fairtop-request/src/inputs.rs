@@ -43,6 +43,8 @@ pub struct Excerpt {
     pub before: Option<Vec<f64>>,
     /// The same once the edits to verify are made.
     pub after: Option<Vec<f64>>,
+    /// The size of each list in the whole, and of the base scores, by their keywords.
+    pub list_sizes: HashMap<String, usize>,
 }
 
 /// The notes and the time of reading, which go into every result.
@@ -122,6 +124,9 @@ pub fn account_of_graph(graph: &Graph, columns: &[String]) -> (String, Option<Me
         }
         .into(),
     );
+    if graph.is_two_mode() {
+        parts.push("two-mode".into());
+    }
     let repeats = if graph.is_weighted() { "repeats added up" } else { "repeats dropped" };
     for (what, count) in [("self-loops dropped", graph.self_loops()), (repeats, graph.duplicates())] {
         if count > 0 {
@@ -130,4 +135,22 @@ pub fn account_of_graph(graph: &Graph, columns: &[String]) -> (String, Option<Me
     }
     let warning = message!("some pairs are listed in both directions, and their weights are added up");
     (format!("read {}", parts.join("; ")), graph.summed_both_ways().then_some(warning))
+}
+
+/// A warning for each kind of row that the graph does not hold as it was given.
+pub fn dropped_rows(graph: &Graph) -> Vec<Message> {
+    let mut warnings = Vec::new();
+    let loops = graph.self_loops();
+    if loops > 0 {
+        warnings.push(message!("self-loops are dropped ({loops}); to count them, set ", Param::SelfLoops, " to keep"));
+    }
+    let repeats = graph.duplicates();
+    if repeats > 0 && !graph.is_weighted() {
+        let ways = if graph.direction() == Direction::Directed { "" } else { ", in either direction," };
+        warnings.push(message!(
+            "rows that repeat an edge{ways} are dropped ({repeats}); to let parallel edges add up, give ",
+            Param::CountRepeats
+        ));
+    }
+    warnings
 }

@@ -18,9 +18,15 @@ pub struct Reading {
     /// Rows count both ways, and an edit is one directed edge
     #[arg(long, hide_short_help = true)]
     pub symmetrize: bool,
-    /// Rows are directed edges, whatever the file states
+    /// The graph is directed, even if the file says that all of it is undirected
     #[arg(long, hide_short_help = true)]
     pub directed: bool,
+    /// Sources and targets are different kinds of node, such as users and items; only targets take seats
+    #[arg(long, hide_short_help = true)]
+    pub two_mode: bool,
+    /// drop, or keep to count them as NetworkX does [default: drop]
+    #[arg(long, value_name = "WHAT", hide_short_help = true)]
+    pub self_loops: Option<String>,
     /// The column of an edge's source, by name or position from 1
     #[arg(long, value_name = "COLUMN", hide_short_help = true)]
     pub source_column: Option<String>,
@@ -48,6 +54,9 @@ pub struct Reading {
     /// The first row of the edge file is an edge
     #[arg(long, hide_short_help = true)]
     pub no_header: bool,
+    /// point or comma, where a column of numbers like 1.200 cannot tell
+    #[arg(long, value_name = "MARK", hide_short_help = true)]
+    pub decimal_mark: Option<String>,
     /// edges, matrix or adjacency-list, where the content cannot tell
     #[arg(long, hide_short_help = true)]
     pub format: Option<String>,
@@ -108,6 +117,9 @@ pub struct Chances {
     /// Each edge is lost with this chance, and as many arrive, like 1%
     #[arg(long, value_name = "SHARE", allow_hyphen_values = true, hide_short_help = true)]
     pub drift: Option<String>,
+    /// This share of further edges arrives, and none is lost, like 5%
+    #[arg(long, value_name = "SHARE", allow_hyphen_values = true, hide_short_help = true)]
+    pub growth: Option<String>,
     /// How often the target must then hold [default: 95%]
     #[arg(long, value_name = "SHARE", allow_hyphen_values = true, hide_short_help = true)]
     pub confidence: Option<String>,
@@ -173,7 +185,7 @@ pub struct Limits {
 #[serde(default)]
 #[command(next_help_heading = "Search")]
 pub struct Tuning {
-    /// Keep the pending edits of an earlier design, from its CSV or JSON, and add the fewest further ones
+    /// Keep the pending edits of an earlier design, from its CSV or JSON, and add the fewest further ones. The JSON also gives every option that is not given again
     #[arg(long, value_name = "FILE", hide_short_help = true)]
     pub keep: Option<PathBuf>,
     /// How many candidates a round of blade compares [default: 2]
@@ -198,7 +210,7 @@ pub struct Given {
     /// The edits, as `design -o` writes them
     #[arg(long, value_name = "FILE")]
     pub edits: Option<PathBuf>,
-    /// The output of `design --json`: its edits are applied and its counts checked. It also gives the defaults for k, the ranking rule, the actions and the direction
+    /// The output of `design --json`: its edits are applied and its counts checked. It also gives every option that is not given again
     #[arg(long, value_name = "FILE")]
     pub result: Option<PathBuf>,
     /// The graph is newer than the edits: count those that have happened or no longer can, and apply the others

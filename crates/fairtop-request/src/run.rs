@@ -3,13 +3,13 @@
 use std::borrow::Cow;
 
 use fairtop::{
-    Adoption, Fault, FaultKind, Goal, Groups, Inspection, Outcome, Param, Problem, Proposal, Scores, Scoring, Study,
-    message,
+    Action, Adoption, Backlog, Change, Fault, FaultKind, Goal, Groups, Inspection, Message, Outcome, Param, Problem,
+    Proposal, Scores, Scoring, Study, message,
 };
 use fairtop_io::{Claim, Failure, Proposals};
 
 use crate::goal::Lists;
-use crate::{Answer, FrontEnd, Inputs, Job, Task};
+use crate::{Answer, FrontEnd, Inputs, Job, Task, memory};
 
 /// A job with its groups at hand.
 struct Run<'r, 'a> {
@@ -24,13 +24,16 @@ impl Job {
             return Ok(self.rank(inputs, front, self.request.aim.k)?.0);
         }
         let has_groups = inputs.groups.is_some();
-        let mut lists = Lists { job: self, inputs: &mut inputs, front };
+        let mut lists = Lists::new(self, &mut inputs, front);
         let groups = lists.groups()?.filter(|_| has_groups).ok_or_else(Self::missing_groups)?;
         let mut run = Run { lists, groups: &groups };
         let mut answer = match (self.request.task, &self.target) {
             (_, None) => run.audit(&Inspection::Lists { k: self.k, cutoffs: self.request.aim.cutoffs.clone() })?,
             (task, Some(target)) => {
                 let goal = run.lists.goal(target)?;
+                if let Some(earlier) = &self.earlier {
+                    memory::require_lists(earlier, &run.lists.fingerprints())?;
+                }
                 match task {
                     Task::Rank | Task::Audit => run.audit(&Inspection::Against(Box::new(run.checked(goal)?)))?,
                     Task::Design => Answer::Outcome(Box::new(run.design(goal)?)),
@@ -39,6 +42,7 @@ impl Job {
                 }
             }
         };
+        run.remember(&mut answer);
         answer.annotate(&inputs.log, front);
         Ok(answer)
     }
@@ -50,7 +54,7 @@ impl Job {
         front: &dyn FrontEnd,
         shown: Option<usize>,
     ) -> Result<(Answer, Scores<'a>, Option<Cow<'a, Groups>>), Failure> {
-        let groups = Lists { job: self, inputs: &mut inputs, front }.groups()?;
+        let groups = Lists::new(self, &mut inputs, front).groups()?;
         let scores = self.solve(&inputs, front)?;
         // Only a length that the user asked for can be too long.
         let available = groups.as_deref().map_or(inputs.graph.node_count(), Groups::population);
@@ -112,9 +116,71 @@ impl<'a> Run<'_, 'a> {
         let Some(earlier) = self.lists.proposals(Param::Keep, &job.request.tuning.keep)? else {
             return Ok((goal, None));
         };
-        job.require_actions_of(&earlier)?;
-        let backlog = goal.backlog(self.lists.inputs.graph, self.groups, earlier.proposals());
+        let backlog = self.backlog(&goal, &earlier)?;
         Ok((goal.keep(backlog.pending), Some(backlog.adoption)))
+    }
+
+    fn warn(&mut self, note: Option<Message>) {
+        self.lists.inputs.log.warn(self.lists.front, &note);
+    }
+
+    /// What has become of `earlier` edits on today's graph.
+    fn backlog(&mut self, goal: &Goal, earlier: &Proposals) -> Result<Backlog, Failure> {
+        self.lists.job.require_actions_of(earlier)?;
+        self.warn(earlier.note_on_unknown_nodes());
+        self.warn(self.doubt_weights(goal, earlier));
+        self.warn(self.doubt_alpha(goal, earlier));
+        Ok(goal.backlog(self.lists.inputs.graph, self.groups, earlier.proposals()))
+    }
+
+    /// A list of edits does not tell its alpha, and the default follows the degrees, which adopted edits have changed.
+    fn doubt_alpha(&self, goal: &Goal, earlier: &Proposals) -> Option<Message> {
+        let inputs = &*self.lists.inputs;
+        let adopted = earlier.proposals().iter().filter(|proposal| proposal.has_happened(inputs.graph));
+        let adopted: Vec<Change> = adopted.filter_map(|proposal| proposal.change(inputs.graph, goal)).collect();
+        let [now, before] = self.lists.job.scoring(inputs).default_alpha_shift(inputs.graph, &adopted)?;
+        Some(message!(
+            "the default alpha is 1/{now} on this graph, but 1/{before} without the edits that were adopted; ",
+            "to rank as their design did, give its ",
+            Param::Alpha,
+            " or its JSON"
+        ))
+    }
+
+    /// Edits that have lost their weights on the way would be judged as other edits than were designed.
+    fn doubt_weights(&self, goal: &Goal, edits: &Proposals) -> Option<Message> {
+        let graph = self.lists.inputs.graph;
+        let is_bare = |edit: &&Proposal| {
+            edit.action == Action::Add
+                && edit.weight.is_none()
+                && edit.change(graph, goal).is_some_and(|change| change.weight() == 1.0)
+        };
+        let bare = edits.proposals().iter().filter(is_bare).count();
+        let is_doubtful = graph.is_weighted() && bare > 0 && self.lists.job.request.limits.new_weight.is_none();
+        is_doubtful.then(|| message!("{bare} of the edits state no weight, so they weigh 1; see ", Param::NewWeight))
+    }
+
+    /// Puts the request into each result, and holds it against the earlier design.
+    fn remember(&self, answer: &mut Answer) {
+        let job = self.lists.job;
+        let fingerprints = self.lists.fingerprints();
+        let remember = |outcome: &mut Outcome| {
+            outcome.setting.request = Some(job.request.record(&outcome.setting, &fingerprints));
+            outcome
+                .remarks
+                .extend(job.earlier.iter().flat_map(|earlier| memory::differences(earlier, &outcome.setting)));
+            if let Some(claim) = &job.claim
+                && !job.request.given.later
+            {
+                claim.hold_against(outcome);
+            }
+        };
+        match answer {
+            Answer::Ranking(_) => {}
+            Answer::Audit(audit) => audit.setting.request = Some(job.request.record(&audit.setting, &fingerprints)),
+            Answer::Outcome(outcome) => remember(outcome),
+            Answer::Study(study) => study.results.iter_mut().for_each(|trial| remember(&mut trial.outcome)),
+        }
     }
 
     fn search(&self) -> fairtop::Search {
@@ -171,14 +237,12 @@ impl<'a> Run<'_, 'a> {
         let graph = self.lists.inputs.graph;
         let goal = self.checked(goal)?;
         let edits = self.edits_to_verify()?;
-        let backlog = job.request.given.later.then(|| goal.backlog(graph, self.groups, edits.proposals()));
+        let backlog = job.request.given.later.then(|| self.backlog(&goal, &edits)).transpose()?;
         let changes = match &backlog {
-            Some(backlog) => {
-                job.require_actions_of(&edits)?;
-                backlog.pending.clone()
-            }
+            Some(backlog) => backlog.pending.clone(),
             None => {
                 edits.require_known_nodes()?;
+                self.warn(self.doubt_weights(&goal, &edits));
                 edits.proposals().iter().filter_map(|proposal| proposal.change(graph, &goal)).collect()
             }
         };
@@ -190,11 +254,7 @@ impl<'a> Run<'_, 'a> {
             None => problem.verify(&changes, self.lists.front.monitor()),
         };
         let mut outcome = judged.map_err(|fault| edits.blame(fault))?;
-        match (backlog, &job.claim) {
-            (Some(backlog), _) => outcome.adoption = Some(backlog.adoption),
-            (None, Some(claim)) => claim.hold_against(&mut outcome),
-            (None, None) => {}
-        }
+        outcome.adoption = backlog.map(|backlog| backlog.adoption);
         Ok(outcome)
     }
 }

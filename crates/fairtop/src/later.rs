@@ -33,7 +33,8 @@ impl Proposal {
         })
     }
 
-    fn has_happened(&self, graph: &Graph) -> bool {
+    /// Whether `graph` shows the edit as made.
+    pub fn has_happened(&self, graph: &Graph) -> bool {
         let links_to = |end: Option<NodeId>| Some(graph.has_edge(self.source?, end?));
         match self.action {
             Action::Add => links_to(self.target) == Some(true),

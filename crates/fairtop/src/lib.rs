@@ -63,7 +63,7 @@ pub use design::{design, verify};
 pub use error::{Error, Fault, FaultKind, Result};
 pub use graph::{
     Action, Change, Direction, EdgeSink, Edit, Graph, GraphBuilder, GroupId, Groups, Key, KeyMap, NameBatch, NodeId,
-    UNLABELLED, name_order,
+    SOURCE_MARK, SelfLoops, UNLABELLED, name_order, source_name,
 };
 pub use later::Proposal;
 pub use limits::{Admissible, Candidates, Rules};
@@ -78,6 +78,8 @@ pub use outcome::{
 pub use problem::{Goal, Problem};
 pub use ranking::{Stability, TIE, rank, spearman};
 pub use rule::{Alpha, Katz, RankingRule, Scores, Scoring, sensitivity, spectral_radius};
+#[doc(hidden)]
+pub use rule::{FixedAlpha, Spectrum};
 pub use study::{Study, Trial, Vary, compare, sweep};
 pub use target::{Seats, Target, parse_share};
 pub use uncertainty::Uncertainty;

@@ -26,18 +26,22 @@ macro_rules! params {
 }
 
 params! {
-    Acceptance "acceptance" Actions "actions" AllowSources "allow-sources" AllowTargets "allow-targets"
+    Acceptance "acceptance" Actions "actions" Admissible "admissible"
+    AllowSources "allow-sources" AllowTargets "allow-targets"
     Alpha "alpha" BaseColumn "base-column" Bipartite "admissible bipartite" Budget "budget"
     Candidates "candidates" Centrality "centrality" Confidence "confidence" CountRepeats "count-repeats"
-    CrossGroup "admissible cross-group" Cutoffs "cutoffs" Directed "directed" Drift "drift" Edits "edits"
+    CrossGroup "admissible cross-group" Cutoffs "cutoffs" DecimalMark "decimal-mark"
+    Directed "directed" Drift "drift" Edits "edits"
     Effort "effort" Eligible "eligible" Exclude "exclude" Forbid "forbid" Format "format" Frontier "frontier"
-    GroupColumn "group-column" Groups "groups" Header "header" Keep "keep" Later "later" Margin "margin"
+    GroupColumn "group-column" Groups "groups" Growth "growth"
+    Header "header" K "k" Keep "keep" Later "later" Margin "margin"
     MaxLost "max-lost" MaxPerSource "max-per-source" MaxPerTarget "max-per-target" NewWeight "new-weight"
     NoHeader "no-header" NodeColumn "node-column" Output "output" Protect "protect" Removable "removable"
-    Result "result" SameGroup "admissible same-group" Sheet "sheet" SourceColumn "source-column"
+    Result "result" SameGroup "admissible same-group" SelfLoops "self-loops"
+    Sheet "sheet" SourceColumn "source-column"
     Symmetrize "symmetrize" Target "target" TargetColumn "target-column" TimeLimit "time-limit"
     Tolerance "tolerance" Trials "trials" TwoHop "admissible two-hop"
-    TwoHopGrowing "admissible two-hop-growing" Undirected "undirected" Vary "vary"
+    TwoHopGrowing "admissible two-hop-growing" TwoMode "two-mode" Undirected "undirected" Vary "vary"
     WeightColumn "weight-column" Width "width"
 }
 

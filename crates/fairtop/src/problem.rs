@@ -19,6 +19,9 @@ pub(crate) const LARGE: usize = 1 << 22;
 const ROUGH: f64 = 1e-3;
 const ROUGH_ON_LARGE: f64 = 1e-2;
 
+/// Each list is judged in each step of a search.
+const MOST_CUTOFFS: usize = 500;
+
 /// What a design must achieve, and within which limits.
 #[derive(Debug, Clone)]
 pub struct Goal {
@@ -297,6 +300,10 @@ pub(crate) fn list_lengths(k: usize, cutoffs: &[usize]) -> Result<Vec<usize>, Fa
     if let Some(cutoff) = cutoffs.iter().find(|&&cutoff| cutoff == 0 || cutoff > k) {
         return Err(Fault::setting(message!(Param::Cutoffs, " must be from 1 to k, which is {k}, not {cutoff}")));
     }
+    if cutoffs.len() > MOST_CUTOFFS {
+        let count = cutoffs.len();
+        return Err(Fault::setting(message!(Param::Cutoffs, " lists {count} lengths; the limit is {MOST_CUTOFFS}")));
+    }
     let mut lengths = [cutoffs, &[k]].concat();
     lengths.sort_unstable();
     lengths.dedup();
@@ -308,6 +315,10 @@ pub(crate) fn check_fit(scores: &Scores<'_>, groups: &Groups) -> Result<()> {
     let nodes = scores.graph().node_count();
     if labelled != nodes {
         return Err(Error::Graph(format!("the groups cover {labelled} nodes, but the graph has {nodes}")));
+    }
+    let graph = scores.graph();
+    if graph.is_two_mode() && graph.nodes().any(|node| graph.is_source(node) && groups.is_eligible(node)) {
+        return Err(Error::Graph("in a two-mode graph only targets take seats; make only those eligible".into()));
     }
     Ok(())
 }

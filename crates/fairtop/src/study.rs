@@ -15,6 +15,9 @@ use crate::problem::{Goal, Problem};
 use crate::rule::{Alpha, Scoring};
 use crate::target::Target;
 
+/// The most combinations in one sweep.
+const MOST_DESIGNS: usize = 10_000;
+
 /// Up to this many nodes, a comparison includes the methods that work on the whole kernel.
 const SMALL: usize = 100;
 
@@ -193,6 +196,10 @@ impl Goal {
         vary: &[Vary],
     ) -> Result<Study, Fault> {
         let goal = self;
+        let size = vary.iter().fold(1, |size: usize, vary| size.saturating_mul(vary.values.len()));
+        if size > MOST_DESIGNS {
+            return Err(Fault::setting(message!(Param::Vary, " asks for {size} designs; the limit is {MOST_DESIGNS}")));
+        }
         let mut points =
             vec![Point { alpha: scoring.alpha, goal: goal.clone(), search: search.clone(), varied: IndexMap::new() }];
         let (alphas, others): (Vec<&Vary>, Vec<&Vary>) = vary.iter().partition(|vary| vary.setting == Dimension::Alpha);

@@ -7,6 +7,8 @@ use crate::message::Param;
 const DEFAULT_CONFIDENCE: f64 = 0.95;
 /// By default there are enough trials for this many failures at the confidence asked for.
 const EXPECTED_FAILURES: f64 = 50.0;
+/// Twenty times what the highest confidence takes by default.
+const MOST_TRIALS: usize = 10_000_000;
 /// The normal quantile of a 95% interval.
 pub(crate) const Z_95: f64 = 1.959_963_984_540_054;
 /// A sequential test looks for a design that fails this share as often as it may. A search aims at less still.
@@ -39,6 +41,7 @@ impl Level {
 pub struct Uncertainty {
     pub(crate) acceptance: Option<f64>,
     pub(crate) drift: Option<f64>,
+    pub(crate) growth: Option<f64>,
     confidence: Option<f64>,
     trials: Option<usize>,
     pub(crate) seed: u64,
@@ -65,6 +68,12 @@ impl Uncertainty {
         Self { drift: Some(chance), ..self }
     }
 
+    /// This share of further edges arrives, drawn like the arrivals of [`drift`](Self::drift), and none is lost.
+    #[must_use]
+    pub fn growth(self, share: f64) -> Self {
+        Self { growth: Some(share), ..self }
+    }
+
     /// How often the target must hold. The default is 0.95.
     #[must_use]
     pub fn confidence(self, confidence: f64) -> Self {
@@ -84,11 +93,11 @@ impl Uncertainty {
     }
 
     pub(crate) fn is_set(&self) -> bool {
-        self.acceptance.is_some() || self.drift.is_some()
+        self.acceptance.is_some() || self.drift.is_some() || self.growth.is_some()
     }
 
     pub(crate) fn drifts(&self) -> bool {
-        self.drift.is_some_and(|chance| chance > 0.0)
+        self.drift.into_iter().chain(self.growth).any(|share| share > 0.0)
     }
 
     pub(crate) fn required(&self) -> f64 {
@@ -108,15 +117,29 @@ impl Uncertainty {
         if self.drift.is_some_and(|chance| !(0.0..1.0).contains(&chance)) {
             return fault(Param::Drift, "must be at least 0 and below 100%, like 1% or 0.01");
         }
+        if self.growth.is_some_and(|share| !(0.0..=1.0).contains(&share)) {
+            return fault(Param::Growth, "must be from 0 to 100%, like 5% or 0.05");
+        }
         if !(self.required() > 0.0 && self.required() <= 0.9999) {
             return fault(Param::Confidence, "must be above 0 and at most 99.99%, like 95% or 0.95");
+        }
+        if self.trials.is_some_and(|trials| trials > MOST_TRIALS) {
+            return fault(Param::Trials, &format!("is over the limit of {MOST_TRIALS}"));
         }
         let idle = [(self.confidence.is_some(), Param::Confidence), (self.trials.is_some(), Param::Trials)];
         if !self.is_set()
             && !has_own_acceptances
             && let Some(&(_, param)) = idle.iter().find(|given| given.0)
         {
-            return Err(Fault::setting(message!(param, " needs ", Param::Acceptance, " or ", Param::Drift)));
+            return Err(Fault::setting(message!(
+                param,
+                " needs ",
+                Param::Acceptance,
+                " or ",
+                Param::Drift,
+                " or ",
+                Param::Growth
+            )));
         }
         self.check_trials(Z_95)
     }

@@ -1,19 +1,22 @@
-"""Graphs that stay in Spark.
+"""Graphs in Spark: 3.5 or 4, classic or Connect. Only DataFrames are used, which all of those have.
 
-Spark holds the edges, in blocks, and multiplies them by a vector. The driver holds a few numbers for
-each node, solves with those products, and runs the local engine on a small core. Every result is
-judged on the scores of the whole graph.
+A graph that one machine can hold is streamed to the local engine. Of a larger one, Spark holds the edges, in
+blocks, and multiplies them by a vector. The driver holds a few numbers for each node, solves with those products,
+and runs the local engine on a core. Every result is judged on the scores of the whole graph.
 
 | file | job |
 | --- | --- |
-| `cluster` | the session, and what must be released |
-| `frames` | files and objects as DataFrames, and their columns |
-| `nodes`, `blocks`, `network` | the nodes on the driver, the edges on the executors, and both together |
-| `solve` | alpha and the scores |
+| `tasks`, `command` | the way in: local or distributed; ``--spark`` |
+| `cluster`, `packing` | the session and what must be released; arrays and objects as rows of bytes |
+| `frames`, `text` | files and DataFrames, and their columns |
+| `keys`, `scan` | ids as 64-bit keys; the one pass over the source |
+| `nodes`, `labels`, `blocks`, `arcs` | the nodes and their labels on the driver, and the links on the executors |
+| `network`, `lists` | all of those together; the request's lists |
+| `solve`, `spectrum` | the scores; what fixing alpha needs |
 | `core`, `jobs` | the part that the local engine sees, and each task |
-| `apply`, `command` | the edited DataFrame, and ``--spark`` |
+| `apply` | the edited DataFrame |
 """
 
-from .jobs import run, scores
+from .tasks import run, scores
 
 __all__ = ["run", "scores"]

@@ -1,217 +1,276 @@
-"""Links in blocks, one to a task: the only code that runs on the executors.
+"""Links in blocks on the executors, one to a task, as compressed rows.
 
-A block holds all links into some nodes, as compressed rows. The links into a hub are dealt over all
-blocks by their source, so that no task gets much more than its share.
+A block holds the links into one range of keys. The links into a hub are dealt over all blocks by their source, so that
+no task gets much more than its share. Where a vector is too long for one job, the sources are cut into stripes, and
+each stripe has its own blocks and its own job.
 """
 
 from __future__ import annotations
 
-import pickle
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
-import pyarrow as pa
-from pyspark.sql import functions as sql
+from pyspark import TaskContext
 
 from .._columns import Array, Indices, Reals
-from .cluster import Cluster
-from .nodes import Nodes, positions
+from .._errors import InputError
+from . import keys, packing, scan
+from .arcs import Arcs
+from .cluster import SharedVector
+from .nodes import Nodes
+from .scan import Scan
 
-BLOCK_ROWS = 1 << 22
-"""The links of one task. Building it takes about 60 bytes for each."""
 HUB_SHARE = 1 / 8
 """A node that would fill this share of a block is a hub."""
+CHANGED = "Spark lost a part of the links, and their source gave other rows the second time; give a table that stays"
 
 T = TypeVar("T")
+_HALF = np.uint64(32)
+_OUT_WEIGHT = np.dtype([("node", np.int64), ("weight", np.float64)])
 
 
-@dataclass
-class Arcs:
-    """Links by the indices of their ends, with some columns of numbers."""
+@dataclass(frozen=True)
+class Shape:
+    """What becomes of the rows."""
 
-    tails: Array
-    heads: Array
-    columns: dict[str, Reals] = field(default_factory=dict)
-
-    def __getitem__(self, rows: Any) -> Arcs:
-        return Arcs(self.tails[rows], self.heads[rows], {name: values[rows] for name, values in self.columns.items()})
-
-    @property
-    def weights(self) -> Reals:
-        return self.columns.get("weight", np.ones(len(self.tails)))
-
-    @staticmethod
-    def joined(parts: list[Arcs]) -> Arcs:
-        columns = {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}
-        return Arcs(
-            np.concatenate([part.tails for part in parts]), np.concatenate([part.heads for part in parts]), columns
-        )
-
-    def strongest(self, strength: Reals, most: int) -> Arcs:
-        """For each head, the links that bring ``most`` for their cost."""
-        merit = strength[self.tails] * self.weights / self.columns.get("cost", 1.0)
-        ordered = self[np.lexsort((self.tails, -merit, self.heads))]
-        return ordered[np.arange(len(merit)) - np.searchsorted(ordered.heads, ordered.heads) < most]
+    mirrors: bool
+    is_graph: bool
+    """Whether repeats become one link, and those without weight none."""
+    keeps_loops: bool = False
 
 
-@dataclass
+@dataclass(frozen=True)
 class Tally:
-    """What building a block found."""
+    """What building a block found. It also tells a block that was built again from the first."""
 
+    partition: int = 0
+    rows: int = 0
     arcs: int = 0
     self_loops: int = 0
     repeats: int = 0
-    bad_weight: float | None = None
+    checksum: int = 0
 
 
 @dataclass
 class Block:
     heads: Array
-    """Each once, in rising order."""
+    """Their keys, each once, in rising order."""
     starts: Array
     tails: Array
+    """Their places in the stripe."""
     columns: dict[str, Reals]
     tally: Tally
 
-    def arcs(self, is_head: Array | None = None) -> Arcs:
-        """All links, or those into the nodes of a mask."""
+    def arcs_into(self, heads: Array) -> Arcs:
+        """The links into the nodes with these sorted keys. Their heads are keys."""
         counts = np.diff(self.starts, append=len(self.tails))
-        arcs = Arcs(self.tails, np.repeat(self.heads, counts), self.columns)
-        return arcs if is_head is None else arcs[np.repeat(is_head[self.heads], counts)]
+        is_wanted = keys.positions(heads, self.heads) >= 0
+        rows = np.repeat(is_wanted, counts)
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        return Arcs(self.tails[rows], np.repeat(self.heads[is_wanted], counts[is_wanted]), columns)
 
     def gather(self, vector: Array) -> Reals:
         """For each head, the weighted sum of ``vector`` over its sources."""
         terms = vector.take(self.tails)
         if "weight" in self.columns:
             terms *= self.columns["weight"]
-        return np.add.reduceat(terms, self.starts) if len(terms) else np.zeros(0)
+        return np.add.reduceat(terms, self.starts)
 
 
-def _merged(parts: list[Arcs], merges_repeats: bool, tally: Tally) -> Arcs:
+def _merged(arcs: Arcs, merges_repeats: bool) -> Arcs:
     """The links in the order of their heads, then tails. Repeats become one, with the sum of their weights."""
-    arcs = Arcs.joined(parts)
-    parts.clear()
-    pairs = arcs.heads.astype(np.uint64) << np.uint64(32) | arcs.tails
-    order = np.argsort(pairs, kind="stable" if arcs.columns else None)
-    arcs, pairs = arcs[order], pairs[order]
-    if not merges_repeats or not len(pairs):
-        return arcs
-    firsts = np.flatnonzero(np.append(True, pairs[1:] != pairs[:-1]))
-    tally.repeats += len(pairs) - len(firsts)
-    sums = {name: np.add.reduceat(values, firsts) for name, values in arcs.columns.items()}
-    return Arcs(arcs.tails[firsts], arcs.heads[firsts], sums)
+    heads = keys.distinct(arcs.heads)
+    pairs = keys.positions(heads, arcs.heads).view(np.uint64) << _HALF | arcs.tails
+    # Repeats add up from the lightest, as locally, so the order of the rows cannot matter.
+    order = np.lexsort((*arcs.columns.values(), pairs)) if arcs.columns else None
+    pairs = np.sort(pairs) if order is None else pairs[order]
+    columns = {name: values[order] for name, values in arcs.columns.items()}
+    if merges_repeats and len(pairs):
+        firsts = np.flatnonzero(np.append(True, pairs[1:] != pairs[:-1]))
+        pairs, columns = pairs[firsts], {name: np.add.reduceat(values, firsts) for name, values in columns.items()}
+    return Arcs(pairs.astype(np.uint32), heads[pairs >> _HALF], columns)
 
 
-def _chunks(batches: Iterable[pa.RecordBatch], rows: int) -> Iterator[list[Array]]:
-    """The columns of about so many rows at a time."""
-    held: list[pa.RecordBatch] = []
-    for batch in batches:
-        held.append(batch)
-        if len(held) * batch.num_rows >= rows:
-            yield [column.to_numpy() for column in pa.Table.from_batches(held).columns]
-            held = []
-    if held:
-        yield [column.to_numpy() for column in pa.Table.from_batches(held).columns]
-
-
-def _build(keys: Any, names: list[str], is_graph: bool, rows: int, batches: Iterable[Any]) -> Iterator[Any]:
-    tally = Tally()
-    parts = [Arcs(np.zeros(0, np.uint32), np.zeros(0, np.uint32), {name: np.zeros(0) for name in names})]
-    for tails, heads, *values in _chunks(batches, rows // 4):
-        ends = [positions(keys.value, end).astype(np.uint32) for end in (tails, heads)]
-        arcs = Arcs(ends[0], ends[1], dict(zip(names, values, strict=True)))
-        if is_graph:
-            weights, is_loop = arcs.weights, arcs.tails == arcs.heads
-            if len(bad := weights[~((weights >= 0) & (weights < np.inf))]):
-                tally.bad_weight = float(bad[0])
-            tally.self_loops += int(is_loop.sum())
-            arcs = arcs[~is_loop & (weights > 0)]
-        parts.append(arcs)
+def _build(stripe: SharedVector, layout: Any, shape: Shape, most_rows: int, batches: Iterable[Any]) -> Iterator[Any]:
+    parts: list[Arcs] = []
+    rows = self_loops = links = 0
+    for records in packing.records_in(batches, layout, max(most_rows // 4, 1)):
+        tails = keys.positions(stripe.value(), records["tail"])
+        if (tails < 0).any():
+            raise InputError(CHANGED)
+        arcs = Arcs(tails.astype(np.uint32), records["head"], {name: records[name] for name in layout.names[2:]})
+        rows += len(arcs)
+        is_kept = np.ones(len(arcs), bool)
+        if shape.is_graph:
+            is_dropped_loop = (records["tail"] == records["head"]) & (not shape.keeps_loops)
+            self_loops += int(is_dropped_loop.sum())
+            is_kept = ~is_dropped_loop & (arcs.weights > 0)
+        parts.append(arcs[is_kept])
+        links += len(parts[-1])
         # A log may repeat one pair without end.
-        if sum(len(part.tails) for part in parts[1:]) > 2 * rows:
-            parts = [_merged(parts, is_graph, tally)]
-    arcs = _merged(parts, is_graph, tally)
-    heads, starts = np.unique(arcs.heads, return_index=True)
-    tally.arcs = len(arcs.tails)
-    yield pa.record_batch({"block": [pickle.dumps(Block(heads, starts, arcs.tails, arcs.columns, tally))]})
+        if sum(map(len, parts[1:])) > 2 * most_rows:
+            parts = [_merged(Arcs.joined(parts), shape.is_graph)]
+    if not parts:
+        return
+    arcs, parts = Arcs.joined(parts), []
+    arcs = _merged(arcs, shape.is_graph)
+    starts = np.flatnonzero(np.append(True, arcs.heads[1:] != arcs.heads[:-1])[: len(arcs)])
+    checksum = int((arcs.heads * (arcs.tails + np.uint64(1))).sum())
+    tally = Tally(TaskContext.get().partitionId(), rows, len(arcs), self_loops, links - len(arcs), checksum)
+    yield packing.of_object(Block(arcs.heads[starts], starts, arcs.tails, arcs.columns, tally))
 
 
-def _dealt(cluster: Cluster, links: Any, nodes: Nodes, rows: int) -> Any:
-    """The links in a partition for each block."""
-    count = max(-(-rows // BLOCK_ROWS), cluster.context.defaultParallelism, 2)
-    hubs = nodes.table.where(nodes.table.load > HUB_SHARE * rows / count).select(nodes.ids.key(nodes.table.id))
-    is_hub = links["head"].isin([row[0] for row in hubs.collect()])
-    block = sql.pmod(sql.when(is_hub, links["tail"]).otherwise(links["head"]), count)
-    # Spark partitions by a hash. Each block goes by a number whose hash is that block's own partition.
-    numbers = cluster.spark.range(64 * count).groupBy(sql.pmod(sql.hash("id"), count).alias("at")).agg(sql.min("id"))
-    tokens = sql.array([sql.lit(token).cast("bigint") for _, token in numbers.orderBy("at").collect()])
-    return links.repartition(count, sql.get(tokens, block.cast("int")))
+def _deal(
+    layout: Any, mirrors: bool, span: Array, hubs: Array, count: int, batches: Iterable[Any]
+) -> Iterator[tuple[Array, Array]]:
+    """The links whose sources' keys lie in the ``span``, with their blocks."""
+    for records in packing.records_in(batches, layout, scan.CHUNK_ROWS):
+        if mirrors:
+            back = records[records["tail"] != records["head"]]
+            back["tail"], back["head"] = back["head"], back["tail"].copy()
+            records = np.concatenate([records, back])
+        is_inside = (span[0] <= records["tail"]) & (records["tail"] <= span[1])
+        records = records if is_inside.all() else records[is_inside]
+        blocks = keys.range_of(records["head"], count)
+        if len(hubs):
+            is_hub = hubs[np.searchsorted(hubs, records["head"]).clip(max=len(hubs) - 1)] == records["head"]
+            blocks[is_hub] = records["tail"][is_hub] % np.uint64(count)
+        yield records, blocks
+
+
+def _blocks_in(batches: Iterable[Any]) -> Iterator[Block]:
+    return packing.objects_in(packing.rows_in(batches))
+
+
+@dataclass
+class Stripe:
+    """The links from one range of nodes."""
+
+    sources: slice
+    blocks: Any
+    heads: dict[Tally, Array]
+    """For each block, the indices of its heads."""
 
 
 class Blocks:
     """A set of links in Spark."""
 
-    def __init__(self, cluster: Cluster, nodes: Nodes, links: Any, rows: int, is_graph: bool) -> None:
-        """``links`` has the keys ``tail`` and ``head``, then columns of numbers. A graph has no repeats or loops."""
-        self.cluster = cluster
-        self.node_count = len(nodes)
-        build = partial(_build, cluster.share(nodes.keys), links.columns[2:], is_graph, BLOCK_ROWS)
-        built = _dealt(cluster, links, nodes, rows).mapInArrow(build, "block binary")
-        self._blocks = cluster.persist(built.rdd.map(lambda row: pickle.loads(row.block)))
-        found = self._blocks.map(lambda block: (block.heads, block.tally)).collect()
-        self._heads: list[Array] = [heads for heads, _ in found]
-        self.tallies: list[Tally] = [tally for _, tally in found]
+    def __init__(self, links: Scan, nodes: Nodes, shape: Shape) -> None:
+        self.cluster = cluster = links.cluster
+        self.nodes = nodes
+        self.columns = links.columns
         self.sweeps = 0
+        starts = range(0, len(nodes), cluster.nodes_in_job)
+        self._count = links.partitions_for(links.rows * (1 + shape.mirrors) // len(starts))
+        hubs = _hubs(links.sample(), shape.mirrors, self._count)
+        self._stripes = [self._stripe(links, slice(at, at + cluster.nodes_in_job), shape, hubs) for at in starts]
+        self.tallies = [tally for stripe in self._stripes for tally in stripe.heads]
+        if not shape.mirrors and sum(tally.rows for tally in self.tallies) != links.rows:
+            raise InputError(CHANGED)
 
-    def _each(self, work: Callable[[Block, Any], T], shared: Any) -> list[T]:
-        """One job, which runs ``work`` on every block."""
-        sent = self.cluster.context.broadcast(shared)
-        try:
-            return list(self._blocks.map(lambda block: work(block, sent.value)).collect())
-        finally:
-            sent.destroy()
+    def _stripe(self, links: Scan, sources: slice, shape: Shape, hubs: Array) -> Stripe:
+        cluster, own = self.cluster, self.nodes.keys[sources]
+        deal = partial(_deal, links.layout, shape.mirrors, own[[0, -1]], hubs, self._count)
+        build = partial(_build, cluster.share(own), links.layout, shape, scan.BLOCK_ROWS)
+        blocks = cluster.persist(cluster.dealt(links.links, self._count, deal).mapInArrow(build, packing.SCHEMA))
+        found = cluster.results(blocks, lambda batches: ((block.tally, block.heads) for block in _blocks_in(batches)))
+        heads = {tally: keys.positions(self.nodes.keys, heads) for tally, heads in found}
+        if any((indices < 0).any() for indices in heads.values()):
+            raise InputError(CHANGED)
+        return Stripe(sources, blocks, {tally: indices.astype(np.uint32) for tally, indices in heads.items()})
+
+    def __len__(self) -> int:
+        return sum(tally.arcs for tally in self.tallies)
+
+    def _each(self, work: Callable[[Block, Array], T], vector: Array) -> Iterator[tuple[Stripe, Array, T]]:
+        """Runs ``work`` on every block, with its stripe of ``vector``. Each result comes with the block's heads."""
+        for stripe in self._stripes:
+            with self.cluster.sharing(vector[stripe.sources]) as shared:
+                results = self.cluster.results(stripe.blocks, partial(_work_on_each, work, shared))
+            unseen = dict(stripe.heads)
+            for tally, result in results:
+                if tally not in unseen:
+                    raise InputError(CHANGED)
+                yield stripe, unseen.pop(tally), result
+            if unseen:
+                raise InputError(CHANGED)
+
+    def _select(self, work: Callable[[Block, Array], Arcs], vector: Array) -> Arcs:
+        parts = [Arcs(np.zeros(0, np.int64), np.zeros(0, np.int64), {name: np.zeros(0) for name in self.columns})]
+        for stripe, _, arcs in self._each(work, vector):
+            tails = arcs.tails.astype(np.int64) + stripe.sources.start
+            parts.append(replace(arcs, tails=tails, heads=keys.positions(self.nodes.keys, arcs.heads)))
+        return Arcs.joined(parts)
 
     def sweep(self, vector: Reals) -> Reals:
         """``W^T vector``."""
         self.sweeps += 1
-        parts = self._each(Block.gather, vector)
-        product = np.zeros(self.node_count)
-        for heads in reversed(self._heads):
-            product[heads] += parts.pop()
+        product = np.zeros(len(self.nodes))
+        for _, heads, sums in self._each(Block.gather, vector):
+            product[heads] += sums
         return product
 
     def out_weights(self) -> Reals:
-        count = self.node_count
+        totals = np.zeros(len(self.nodes))
+        for stripe in self._stripes:
+            own = totals[stripe.sources]
+            length = -(-len(own) // self._count)
+            dealt = self.cluster.dealt(stripe.blocks, self._count, partial(_out_weights_of_each, length))
+            for start, sums in self.cluster.results(dealt, partial(_add_up, length)):
+                own[start : start + length] += sums[: len(own) - start]
+        return totals
 
-        def add_up(blocks: Iterable[Block]) -> list[Reals]:
-            total = np.zeros(count)
-            for block in blocks:
-                np.add.at(total, block.tails, block.columns.get("weight", 1.0))
-            return [total]
+    def between(self, is_tail: Array, heads: Indices) -> Arcs:
+        """The links from the nodes of a mask to some nodes."""
+        wanted = keys.distinct(self.nodes.keys[heads])
 
-        sums = self._blocks.coalesce(self.cluster.context.defaultParallelism).mapPartitions(add_up)
-        return np.asarray(sums.treeReduce(np.add))
+        def select(block: Block, is_tail: Array) -> Arcs:
+            arcs = block.arcs_into(wanted)
+            return arcs[is_tail[arcs.tails]]
 
-    def between(self, is_tail: Array, is_head: Array) -> Arcs:
-        """The links from the nodes of one mask to those of another."""
+        return self._select(select, is_tail)
 
-        def select(block: Block, masks: list[Array]) -> Arcs:
-            arcs = block.arcs(masks[1])
-            return arcs[masks[0][arcs.tails]]
-
-        return Arcs.joined(self._each(select, [is_tail, is_head]))
-
-    def strongest_into(self, is_head: Array, strength: Reals, most: int) -> Arcs:
-        """For each node of a mask, the links from its ``most`` strongest sources."""
-        parts = self._each(lambda block, given: block.arcs(given[0]).strongest(given[1], most), (is_head, strength))
-        return Arcs.joined(parts).strongest(strength, most)
+    def strongest_into(self, heads: Indices, strength: Reals, most: int) -> Arcs:
+        """For each of some nodes, the links from its ``most`` strongest sources."""
+        wanted = keys.distinct(self.nodes.keys[heads])
+        found = self._select(lambda block, strength: block.arcs_into(wanted).strongest(strength, most), strength)
+        return found.strongest(strength, most)
 
     def in_degrees(self, nodes: Indices) -> Indices:
-        def count(block: Block, wanted: Indices) -> Indices:
-            lengths = np.append(np.diff(block.starts, append=len(block.tails)), 0)
-            return lengths[positions(block.heads, wanted)] if len(block.heads) else np.zeros_like(wanted)
+        degrees = np.zeros(len(self.nodes), np.uint32)
+        nothing = np.zeros(0, bool)
+        for _, heads, counts in self._each(lambda block, _: np.diff(block.starts, append=len(block.tails)), nothing):
+            degrees[heads] += counts.astype(np.uint32)
+        return degrees[nodes].astype(np.int64)
 
-        return np.asarray(np.sum(self._each(count, nodes), axis=0))
+
+def _hubs(sample: Array, mirrors: bool, blocks: int) -> Array:
+    """A sample finds them well enough: they change only the balance of the blocks."""
+    heads, counts = np.unique([sample["head"], sample["tail"]] if mirrors else sample["head"], return_counts=True)
+    return np.asarray(heads[counts > max(HUB_SHARE * counts.sum() / blocks, 1)])
+
+
+def _work_on_each(work: Callable[[Block, Array], T], shared: SharedVector, batches: Iterable[Any]) -> Iterator[Any]:
+    return ((block.tally, work(block, shared.value())) for block in _blocks_in(batches))
+
+
+def _out_weights_of_each(length: int, batches: Iterable[Any]) -> Iterator[tuple[Array, Array]]:
+    """Each block's share of its sources' out-weights, dealt by ranges of this ``length``."""
+    for block in _blocks_in(batches):
+        sums = np.bincount(block.tails, block.columns.get("weight"))
+        nodes = np.flatnonzero(sums)
+        records = np.empty(len(nodes), _OUT_WEIGHT)
+        records["node"], records["weight"] = nodes, sums[nodes]
+        yield records, nodes // length
+
+
+def _add_up(length: int, batches: Iterable[Any]) -> Iterator[tuple[int, Reals]]:
+    sums: dict[int, Reals] = {}
+    for records in packing.records_in(batches, _OUT_WEIGHT, scan.CHUNK_ROWS):
+        start = int(records["node"][0]) // length * length
+        own = sums.setdefault(start, np.zeros(length))
+        own += np.bincount(records["node"] - start, records["weight"], length)
+    return iter(sums.items())

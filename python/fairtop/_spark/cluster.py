@@ -1,73 +1,207 @@
-"""One call's use of a Spark session. Whatever it caches is released at its end."""
+"""One call's use of a Spark session. Whatever it caches is released at its end, and no setting is touched."""
 
 from __future__ import annotations
 
 import os
+import re
 import sys
 import uuid
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from types import TracebackType
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
 from pyspark import StorageLevel
 from pyspark.sql import SparkSession
+from pyspark.sql import functions as sql
 
-from .._columns import library_of
-from .._errors import SettingError
+from .._columns import Array, library_of
+from .._errors import InputError, SettingError
 from .._session import Session
+from . import packing
 
-_COALESCES_CACHED = "spark.sql.optimizer.canChangeCachedPlanOutputPartitioning"
-_JOB_PROPERTIES = ("spark.jobGroup.id", "spark.job.description", "spark.job.interruptOnCancel")
+LOCAL_EDGES = "spark.fairtop.localEdges"
+DEFAULT_LOCAL_EDGES = 50_000_000
+PIECE_NODES = 1 << 25
+"""A vector travels in pieces of this many values, since a pickle and a Java array end at 2 GB."""
+PIECES_IN_JOB = 8
+"""A worker holds no more of a vector than this. A longer one takes several jobs."""
+CONNECT_JOB_NODES = 1 << 23
+"""Connect has no broadcasts. A job's piece travels in its plan, and a message ends at 128 MB."""
+TABLE_ROWS = 1 << 18
+TOKEN_TRIES = 32
+
+Work = Callable[[Iterable[Any]], Iterable[Any]]
+_WORKERS_FAULT = re.compile(r"^\s*fairtop\._errors\.InputError: (.*)$", re.MULTILINE)
 
 
 def session_for(graph: Any, master: str | None) -> Any:
-    """A DataFrame's own session, or else one at ``master``."""
+    """A DataFrame's own session, or else one at ``master``, which may be a Connect server's ``sc://`` address."""
     if library_of(graph) == "pyspark":
-        spark = graph.sparkSession
-    else:
-        if str(master).startswith("local"):
-            os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
-        builder = SparkSession.builder.master(master).appName("fairtop")
-        spark = builder.config("spark.ui.showConsoleProgress", "false").getOrCreate()
-    if "connect" in type(spark).__module__:
-        raise SettingError("Spark Connect cannot be honoured, as it has no RDDs or broadcasts; use a classic session")
-    return spark
+        return graph.sparkSession
+    if (active := SparkSession.getActiveSession()) is not None:
+        return active
+    if str(master).startswith("sc://"):
+        return SparkSession.builder.remote(master).getOrCreate()
+    if str(master).startswith("local"):
+        os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    builder = SparkSession.builder.master(master).appName("fairtop")
+    return builder.config("spark.ui.showConsoleProgress", "false").getOrCreate()
+
+
+def is_connect(spark: Any) -> bool:
+    return "connect" in type(spark).__module__
+
+
+@dataclass
+class SharedVector:
+    """A vector on its way to the workers: broadcasts of its pieces, or on Connect the values themselves."""
+
+    pieces: list[Any]
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def value(self) -> Array:
+        arrays = [piece if isinstance(piece, np.ndarray) else piece.value for piece in self.pieces]
+        if len(arrays) == 1:
+            return arrays[0]
+        if self.token not in _joined:
+            _joined.clear()
+            _joined[self.token] = np.concatenate(arrays)
+        return _joined[self.token]
+
+
+_joined: dict[str, Array] = {}
+"""A worker's last vector, which its next task will need too."""
 
 
 class Cluster:
     def __init__(self, spark: Any, session: Session) -> None:
         self.spark = spark
-        self.context = spark.sparkContext
         self.session = session
-        self._group = f"fairtop-{uuid.uuid4()}"
+        self.is_connect = is_connect(spark)
+        self._tag = f"fairtop-{uuid.uuid4()}"
         self._releases = ExitStack()
+        self._tokens: dict[int, Array] = {}
 
     def __enter__(self) -> Cluster:
-        for name in _JOB_PROPERTIES:
-            self._releases.callback(self.context.setLocalProperty, name, self.context.getLocalProperty(name))
-        self.context.setJobGroup(self._group, "fairtop", interruptOnCancel=True)
+        # A tag finds this call's jobs, and leaves them in the caller's job group.
+        if self.is_connect:
+            self.spark.addTag(self._tag)
+            self._releases.callback(self.spark.removeTag, self._tag)
+        else:
+            self.spark.sparkContext.addJobTag(self._tag)
+            self._releases.callback(self.spark.sparkContext.removeJobTag, self._tag)
         return self
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
         with self._releases:
-            self.context.cancelJobGroup(self._group)
+            if error is None:
+                return
+            cancel = self.spark.interruptTag if self.is_connect else self.spark.sparkContext.cancelJobsWithTag
+            cancel(self._tag)
+        if found := _WORKERS_FAULT.search(str(error)):
+            raise InputError(found[1]) from None
+
+    @property
+    def local_edges(self) -> int:
+        stated = self.spark.conf.get(LOCAL_EDGES, str(DEFAULT_LOCAL_EDGES))
+        if not stated.strip().isdigit():
+            raise SettingError(f"{LOCAL_EDGES} must be a whole number from 0, not {stated!r}")
+        return int(stated)
+
+    @property
+    def cores(self) -> int:
+        if self.is_connect:
+            return int(self.spark.conf.get("spark.default.parallelism", "2"))
+        return max(int(self.spark.sparkContext.defaultParallelism), 2)
+
+    @property
+    def nodes_in_job(self) -> int:
+        """The most values of a vector that one job is given."""
+        return CONNECT_JOB_NODES if self.is_connect else PIECES_IN_JOB * PIECE_NODES
 
     def report(self, stage: str) -> None:
-        self.context.setJobDescription(f"fairtop: {stage}")
         self.session.progress(stage)
 
     def persist(self, data: Any) -> Any:
-        self._releases.callback(data.unpersist, blocking=True)
-        # Without this, a cached table keeps all 200 partitions of its shuffle, however small it is.
-        usual = self.spark.conf.get(_COALESCES_CACHED)
-        self.spark.conf.set(_COALESCES_CACHED, "true")
-        try:
-            return data.persist(StorageLevel.MEMORY_AND_DISK)
-        finally:
-            self.spark.conf.set(_COALESCES_CACHED, usual)
+        """Caches on the executors' disks, where the system keeps in memory what fits, off the Java heap."""
+        self._releases.callback(data.persist(StorageLevel.DISK_ONLY).unpersist, blocking=True)
+        if not self.is_connect:
+            return data
+        # Otherwise every later job would send the whole plan again.
+        view = f"fairtop_{uuid.uuid4().hex}"
+        data.createTempView(view)
+        self._releases.callback(self.spark.catalog.dropTempView, view)
+        return self.spark.table(view)
 
-    def share(self, value: Any) -> Any:
-        """A broadcast that lasts as long as the call, so that a lost block can be built again."""
-        shared = self.context.broadcast(value)
-        self._releases.callback(shared.destroy)
-        return shared
+    @contextmanager
+    def sharing(self, vector: Array) -> Iterator[SharedVector]:
+        with ExitStack() as releases:
+            pieces: list[Any] = [
+                vector[start : start + PIECE_NODES] for start in range(0, len(vector) or 1, PIECE_NODES)
+            ]
+            if not self.is_connect:
+                pieces = [self.spark.sparkContext.broadcast(piece) for piece in pieces]
+                for piece in pieces:
+                    releases.callback(piece.destroy)
+            yield SharedVector(pieces)
+
+    def share(self, vector: Array) -> SharedVector:
+        """Shares a vector as long as the call lasts, so that a lost block can be built again."""
+        return self._releases.enter_context(self.sharing(vector))
+
+    def results(self, data: Any, work: Work, is_large: bool = False) -> Iterator[Any]:
+        """The objects that ``work`` makes of each partition's batches. ``is_large`` ones come a partition at a time."""
+        packed = data.mapInArrow(lambda batches: map(packing.of_object, work(batches)), packing.SCHEMA)
+        if not is_large:
+            rows = packed.collect()
+            rows.reverse()
+            return packing.objects_in(rows.pop() for _ in range(len(rows)))
+        packed = self.persist(packed)
+        packed.count()
+        return packing.objects_in(packed.toLocalIterator(prefetchPartitions=True))
+
+    def frame_of(self, table: Any, schema: str) -> Any:
+        """A DataFrame of an Arrow table. It needs nothing that this call has cached."""
+        parts = (table.slice(start, TABLE_ROWS) for start in range(0, len(table), TABLE_ROWS))
+        rows = [(bytearray(_serialised(part)),) for part in parts]
+        return self.spark.createDataFrame(rows, "packed binary").mapInArrow(_deserialised, schema)
+
+    def tokens(self, count: int) -> Array:
+        """Spark partitions by a hash. These are numbers whose hashes are the partitions 0, 1, 2..."""
+        if count not in self._tokens:
+            tried = self.spark.range(TOKEN_TRIES * count, numPartitions=1)
+            found = dict(map(tuple, tried.select(sql.pmod(sql.hash("id"), sql.lit(count)), "id").collect()))
+            self._tokens[count] = np.array([found[at] for at in range(count)], np.int64)
+        return self._tokens[count]
+
+    def dealt(self, data: Any, count: int, deal: Work) -> Any:
+        """Shuffles records into ``count`` partitions. ``deal`` makes records, each array with their partitions."""
+        tokens = self.tokens(count)
+
+        def pack(batches: Iterable[Any]) -> Iterator[Any]:
+            for records, partitions in deal(batches):
+                narrow = partitions.astype(np.min_scalar_type(count))
+                ordered = records[np.argsort(narrow, kind="stable")]
+                ends = np.cumsum(np.bincount(narrow, minlength=count))
+                for token, part in zip(tokens, np.split(ordered, ends[:-1]), strict=True):
+                    if len(part):
+                        yield packing.tagged(part, token)
+
+        return data.mapInArrow(pack, packing.SCHEMA).repartition(count, "tag")
+
+
+def _serialised(table: Any) -> Any:
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema) as writer:
+        writer.write_table(table)
+    return sink.getvalue()
+
+
+def _deserialised(batches: Iterable[Any]) -> Iterator[Any]:
+    for batch in batches:
+        for packed in batch.column(0):
+            yield from pa.ipc.open_stream(packed.as_buffer())

@@ -13,8 +13,8 @@ from .. import _native
 from .._errors import FairtopError, FairtopWarning
 from .._options import Request
 from .._session import Session
-from .cluster import session_for
-from .jobs import run
+from .cluster import is_connect, session_for
+from .tasks import run
 
 
 def carry_out(options: str) -> _native.Document | str:
@@ -27,8 +27,11 @@ def carry_out(options: str) -> _native.Document | str:
         warnings.simplefilter("always", FairtopWarning)
         try:
             spark = session_for(graph, own["spark"])
-            spark.sparkContext.setLogLevel("OFF")
-            request = Request(fields.pop("task"), fields, own)
+            if not is_connect(spark):
+                spark.sparkContext.setLogLevel("OFF")
+            request = Request(
+                fields.pop("task"), {name: value for name, value in fields.items() if value is not False}, own
+            )
             with Session(request) as session:
                 return run(graph, groups, request, session, [], shown)[0]
         except (FairtopError, OSError) as fault:

@@ -1,98 +1,122 @@
-"""Files and objects as DataFrames. Their columns are chosen by the same code as those of local tables."""
+"""Files and DataFrames as tables. Their columns are chosen by the same code as those of local tables."""
 
 from __future__ import annotations
 
-import csv
-import os
+import json
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
-from pyspark.errors import AnalysisException
+import pyarrow.compute as pc
 from pyspark.sql import functions as sql
 
 from .. import _native, _table
-from .._columns import is_path, library_of, text
+from .._columns import Reals, amounts, is_path, library_of
 from .._errors import InputError
-from .cluster import Cluster
+from .._options import Request
+from . import packing
+from .cluster import TABLE_ROWS, Cluster
 
 INTEGER_TYPES = ("tinyint", "smallint", "int", "bigint")
-_DELIMITERS = ("\t", ",", ";", "|", " ")
-_KINDS = {
-    "boolean": "boolean",
-    "date": "time",
-    "timestamp": "time",
-    "array": "nested",
-    "map": "nested",
-    "struct": "nested",
-}
-
-
-@dataclass
-class Frame:
-    data: Any
-    name: str
-    has_headings: bool = True
-    is_text: bool = False
-    """Whether it was read from text, in which ``NA`` is a missing value."""
-
-    def column(self, at: int) -> Any:
-        return self.data["`" + self.data.columns[at].replace("`", "``") + "`"]
-
-    def is_integer(self, at: int) -> bool:
-        return self.data.dtypes[at][1] in INTEGER_TYPES
-
-    def names(self, at: int) -> Any:
-        """A column as text, spelt as locally: ``1.0`` is ``1``, and a missing value is null."""
-        column, kind = self.column(at), self.data.dtypes[at][1]
-        if kind in ("float", "double") or kind.startswith("decimal"):
-            whole = column.try_cast("bigint")
-            return sql.when(whole == column, whole.cast("string")).when(~sql.isnan(column), column.cast("string"))
-        spelt = column.cast("string")
-        return sql.initcap(spelt) if kind == "boolean" else sql.nullif(spelt, sql.lit(""))
-
-    def evidence(self) -> _native.Columns:
-        rows = [[text(value) for value in row] for row in self.data.head(_table.SAMPLE_ROWS)]
-        kinds = [_KINDS.get(field.dataType.typeName().removesuffix("_ntz")) for field in self.data.schema]
-        return _table.evidence(self.name, self.data.columns if self.has_headings else None, rows, kinds)
+ROWS_IN_ONE_RESULT = 1 << 22
+_KINDS = {"boolean": "boolean", "date": "time", "timestamp": "time", "timestamp_ntz": "time"}
+_FLAT_TYPES = (*INTEGER_TYPES, *_KINDS, "string", "varchar", "char", "float", "double", "decimal", "binary")
 
 
 def is_remote(value: Any) -> bool:
     return is_path(value) or library_of(value) == "pyspark"
 
 
-def of_columns(cluster: Cluster, name: str, columns: dict[str, Any]) -> Frame:
-    """A DataFrame of lists of text and arrays of numbers."""
-    arrays = {
-        key: pa.array(values, pa.string() if isinstance(values, list) else None) for key, values in columns.items()
-    }
-    return Frame(cluster.spark.createDataFrame(pa.table(arrays)), name)
+@dataclass
+class Frame:
+    data: Any
+    """Its columns are called ``c0``, ``c1`` and so on, so that no heading needs quotes or can clash."""
+    name: str
+    headings: list[str] | None
+    sample: _table.Sample
+    is_text: bool = False
+    """Whether it was read from text, in which ``NA`` is a missing value."""
+    says_undirected: bool = False
+    says_two_mode: bool = False
+
+    @staticmethod
+    def of(data: Any, name: str) -> Frame:
+        numbered = by_position(data)
+        types = [kind.partition("(")[0] for _, kind in numbered.dtypes]
+        shown = [_shown(column, kind) for column, kind in zip(numbered.columns, types, strict=True)]
+        rows = [[value or "" for value in row] for row in numbered.select(shown).head(_table.SAMPLE_ROWS)]
+        kinds = [_KINDS.get(kind) if kind in _FLAT_TYPES else "nested" for kind in types]
+        return Frame(numbered, name, list(data.columns), (rows, kinds))
+
+    def column(self, at: int) -> Any:
+        return self.data[f"c{at}"]
+
+    def is_integer(self, at: int) -> bool:
+        return self.data.dtypes[at][1] in INTEGER_TYPES
+
+    def evidence(self) -> _native.Columns:
+        return _table.evidence(self.name, self.headings, *self.sample)
+
+    def table(self, cluster: Cluster, rows: int, used: Sequence[int] | None = None) -> _table.Table:
+        """All rows on the driver, in one pass. Only the ``used`` columns have values; by default, all flat ones."""
+        kinds = self.sample[1]
+        used = [at for at, kind in enumerate(kinds) if kind != "nested"] if used is None else used
+        # A time that is only passed over may lie outside what Python can hold.
+        wanted = [self.column(at).cast("string") if kinds[at] == "time" else self.column(at) for at in used]
+        parts = list(cluster.results(self.data.select(wanted), _in_pieces, rows > ROWS_IN_ONE_RESULT))
+        columns = [pa.nulls(sum(len(part[0]) for part in parts))] * len(kinds)
+        for place, at in enumerate(used if parts else []):
+            columns[at] = pa.chunked_array([part[place] for part in parts])
+        return _table.Table(self.headings, columns, sample=self.sample)
+
+    def numbers(self, at: int, quantity: str, request: Request) -> NumberColumn:
+        """Workers see only a part of a column of text, so its decimal mark comes from the request or the sample."""
+        mark = request.fields.get("decimal_mark")
+        if mark is None and self.data.dtypes[at][1] == "string":
+            words = [row[at] if at < len(row) else "" for row in self.sample[0]]
+            found = amounts(words, quantity, f"{self.name}, row", request.job)
+            by_point, fault = request.changed(decimal_mark="point").job.numbers(quantity, words)
+            mark = "point" if fault is None and np.array_equal(found, by_point, equal_nan=True) else "comma"
+        return NumberColumn(self.name, quantity, mark or "point")
 
 
-def open_frame(cluster: Cluster, value: Any, name: str, header: bool | None = None, must_know: bool = False) -> Frame:
-    """A DataFrame, or a path of Parquet or delimited text. With ``must_know``, a doubtful header is refused."""
-    if not is_path(value):
-        return Frame(value, name)
-    path = os.fspath(value)
+@dataclass(frozen=True)
+class NumberColumn:
+    """Reads a column of numbers on a worker."""
+
+    table: str
+    quantity: str
+    decimal_mark: str
+
+    def read(self, values: Any) -> Reals:
+        if pa.types.is_string(values.type) and self.decimal_mark == "point":
+            values = _plain_numbers(values)
+        job = _native.Job(json.dumps({"decimal_mark": self.decimal_mark}))
+        try:
+            return amounts(values, self.quantity, "row", job)
+        except InputError as fault:
+            # A row's number within its batch would mislead.
+            raise InputError(f"{self.table}:{str(fault).partition(':')[2]}") from None
+
+
+def _plain_numbers(words: Any) -> Any:
     try:
-        files = cluster.spark.read.format("binaryFile").option("recursiveFileLookup", "true").load(path).inputFiles()
-    except AnalysisException as fault:
-        raise InputError(f"{path}: Spark cannot read it: {fault.getMessage().splitlines()[0]}") from None
-    if any(file.endswith((".parquet", ".pq")) for file in files):
-        return Frame(cluster.spark.read.parquet(path), path)
+        return pc.cast(words, pa.float64())
+    except pa.ArrowInvalid:
+        return words
 
-    lines = [row[0] for row in cluster.spark.read.text(path).head(_table.SAMPLE_ROWS)]
-    lines = [line.strip() for line in lines if line.strip() and not line.startswith("#")]
-    if not lines or "\0" in lines[0] or lines[0].startswith(("PAR1", "<", "%", "*")):
-        raise InputError(f"{path}: on Spark, a file is delimited text with some rows, or Parquet named .parquet")
-    delimiter = next((mark for mark in _DELIMITERS if mark in lines[0]), ",")
-    first, *rows = csv.reader(lines, delimiter=delimiter)
-    if header is None:
-        header = _native.Columns.shows_header(first, rows)
-    if header is None and must_know:
-        raise InputError(f"{path}: its first row may be a header or an edge; say which, with header or no_header")
-    if header is None and len(first) > 1:
-        cluster.session.note(f"{path}: its first row is read as a header")
-    header = len(first) > 1 if header is None else header
-    options = {"ignoreLeadingWhiteSpace": True, "ignoreTrailingWhiteSpace": True, "escape": '"', "comment": "#"}
-    return Frame(cluster.spark.read.csv(path, sep=delimiter, header=header, **options), path, header, is_text=True)
+
+def by_position(data: Any) -> Any:
+    return data.toDF(*(f"c{at}" for at in range(len(data.columns))))
+
+
+def _shown(column: str, kind: str) -> Any:
+    if kind not in _FLAT_TYPES:
+        return sql.lit("")
+    return sql.hex(column) if kind == "binary" else sql.col(column).cast("string")
+
+
+def _in_pieces(batches: Iterable[Any]) -> Iterator[list[Any]]:
+    return packing.tables_in(batches, TABLE_ROWS)

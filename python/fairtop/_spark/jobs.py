@@ -1,161 +1,219 @@
-"""The tasks, on a graph in Spark."""
+"""The tasks, on a graph that stays in Spark."""
 
 from __future__ import annotations
 
 import json
-import os
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-from pyspark.sql import functions as sql
 
 from .. import _lists, _native
-from .._columns import Reals, is_path, library_of
+from .._columns import Reals, is_path
 from .._errors import AlphaError, InputError, SettingError
 from .._options import Request
 from .._plan import Change
-from .._session import Session
 from . import core as cores
-from .apply import Remote
-from .blocks import Arcs
-from .cluster import Cluster, session_for
-from .core import Core
-from .network import Network
-from .solve import Diverged, System
+from . import keys
+from .arcs import Arcs
+from .cluster import LOCAL_EDGES, Cluster
+from .core import TIE, Core
+from .lists import Lists, design_in
+from .network import EdgeTable, Network
+from .solve import ROUGH, Diverged, System
 
-REFUSED = ("acceptance", "drift", "confidence", "trials", "keep", "later", "frontier", "format", "sheet", "base")
+REFUSED = ("acceptance", "drift", "growth", "confidence", "trials", "frontier", "format", "sheet", "base")
 METHODS = ("auto", "blade", "blade-no-batch")
 WIDENING = 4
 MOST_WIDTH = 64
-MOST_CORE_EDGES = 1 << 22
-"""A core is not widened past this, so that the driver's memory does not grow with the edges."""
 MOST_SOLVES = 8
-TIE = 1e-10
 _HALTED = ("time-limit", "interrupted")
+_OUT_OF_RANGE = "the edits push the graph out of the valid range: alpha is no longer below 1/rho"
 
 
-def _refuse_the_rest(graph: Any, request: Request) -> None:
-    refused = [name for name in REFUSED if request.options.get(name, request.fields.get(name)) not in (None, False)]
-    refused += [request.task] * (request.task in ("compare", "sweep"))
-    refused += [f"method {request.job.method()}"] * (request.job.method() not in METHODS)
-    refused += ["a weight that is not a column"] * (
-        request.get("weight") is not None and request.get("weight") is not True
-    )
+def _refuse_the_rest(request: Request) -> None:
+    given = {**request.fields, **request.options}
+    refused = [name for name in REFUSED if name in given]
+    if request.task in ("compare", "sweep"):
+        refused.append(request.task)
+    if request.job.method() not in METHODS:
+        refused.append(f"method {request.job.method()}")
+    if given.get("weight", True) is not True:
+        refused.append("a weight that is not a column")
     if refused:
-        raise SettingError(f"{refused[0]} cannot be honoured on Spark")
-    if library_of(graph) != "pyspark" and not is_path(graph):
-        raise SettingError("spark needs the graph as a path or as a PySpark DataFrame")
+        raise SettingError(f"{refused[0]} cannot be honoured on Spark, for a graph of over {LOCAL_EDGES} edges")
+
+
+def _with_designs_in_memory(request: Request) -> Request:
+    """The same request, with the JSON of any earlier design in place of its path."""
+    for name, field in (("result", "result_json"), ("keep", "earlier_json"), ("edits", "earlier_json")):
+        if is_path(path := request.fields.get(name)) and (design := design_in(path)) is not None:
+            request = request.changed(**{field: design})
+    return request
+
+
+def _quiet() -> _native.Runner:
+    return _native.Runner(0, None)
 
 
 class Job:
     """A graph in Spark, solved."""
 
-    def __init__(self, cluster: Cluster, graph: Any, groups: Any, request: Request) -> None:
-        start = time.perf_counter()
+    def __init__(self, cluster: Cluster, table: EdgeTable, groups: Any, request: Request) -> None:
+        _refuse_the_rest(request)
         if groups is None and request.task != "rank":
             raise InputError("the groups are missing: give groups, as a DataFrame or a path")
-        self.runner = cluster.session.runner
-        self.network = Network(cluster, graph, groups, request)
-        self.seconds = {"read": time.perf_counter() - start, "solve": 0.0, "search": 0.0, "verify": 0.0}
-        self.system = System.of(self.network)
-        lists = dict.fromkeys([*_lists.NODE_LISTS, *_lists.LINK_LISTS, "edits"])
-        alpha = {} if self.system.alpha is None else {"alpha": repr(self.system.alpha)}
-        self.request = request.changed(**alpha, **lists)
-        self.notes = cluster.session.notes()
-        if request.task != "rank":
-            self._refuse_bad_goal()
-        try:
-            self.values = self.system.solve()
-        except Diverged:
-            raise AlphaError(
-                f"with alpha {self.system.alpha:.6g} the scores do not settle; use a smaller one"
-            ) from None
-        self.seconds["solve"] = time.perf_counter() - start - self.seconds["read"]
+        self.session = cluster.session
+        self.seconds = dict.fromkeys(("read", "solve", "search", "verify"), 0.0)
+        with self._timing("read"):
+            self.network = Network(cluster, table, groups, _with_designs_in_memory(request))
+            self.lists = Lists(self.network)
+        with self._timing("solve"):
+            self.system = System.of(self.network)
+            alpha = {} if self.system.alpha is None else {"alpha": repr(self.system.alpha)}
+            self.request = self.network.request.changed(**alpha, **dict.fromkeys([*_lists.KINDS, "result"]))
+            if request.task != "rank":
+                self._refuse_bad_goal()
+            try:
+                self.values = self.system.solve()
+            except Diverged:
+                fault = f"with alpha {self.system.alpha:.6g} the scores do not settle; use a smaller one"
+                raise AlphaError(fault) from None
+
+    @contextmanager
+    def _timing(self, stage: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self.seconds[stage] += time.perf_counter() - start
+
+    def _leaders(self, scores: Reals) -> Any:
+        return cores.leaders(self.lists, scores, self.request.job.k())
 
     def _refuse_bad_goal(self) -> None:
         """An audit of any nodes finds what is wrong with the target, before the long solve."""
-        anything = np.ones(len(self.network.nodes))
-        core = Core(self.network, [cores.leaders(self.network, anything, self.request.job.k())], with_links=False)
-        audit = self.request.changed(task="audit", result=None, result_json=None)
-        audit.job.run(_native.Runner(1, None), core.to_judge(anything, anything, []))
+        anything = np.arange(1.0, len(self.network.nodes) + 1)
+        core = Core(self.lists, [self._leaders(anything)], with_links=False)
+        self.request.changed(task="audit").job.run(_quiet(), core.to_judge(anything, anything, []))
+        core.graph.warn_of_dropped_rows(self.session.runner)
 
-    def _timed(self, stage: str, start: float) -> None:
-        self.seconds[stage] += time.perf_counter() - start
+    def run(self, shown: int | None) -> _native.Document:
+        if self.request.task == "rank":
+            return self._rank(self.request.fields.get("k", shown))
+        return {"audit": self._audit, "design": self._design, "verify": self._verify}[self.request.task]()
 
-    def rank(self, k: int | None) -> _native.Document:
+    def ranking(self, k: int | None) -> tuple[Any, Reals]:
+        """The ids or names, and the scores, of the ``k`` best eligible nodes, or of all in no order."""
+        scores, nodes = self.system.shown(self.values), self.network.nodes
+        listed = np.flatnonzero(self.lists.eligible())
+        if k is not None:
+            top = json.loads(self._rank(min(k, len(listed))).json())["top"]
+            return [row["node"] for row in top], np.array([row["score"] for row in top])
+        Core(self.lists, [listed[:1]], with_links=False).graph.warn_of_dropped_rows(self.session.runner)
+        return keys.to_integers(nodes.keys[listed]) if nodes.ids.are_integers else nodes.names(listed), scores[listed]
+
+    def _rank(self, k: int | None) -> _native.Document:
         scores = self.system.shown(self.values)
-        shown = min(k or len(scores), int(cores.eligible(self.network).sum()))
-        core = Core(self.network, [cores.leaders(self.network, scores, shown)], with_links=False)
+        shown = min(k or len(scores), int(self.lists.eligible().sum()))
+        core = Core(self.lists, [cores.leaders(self.lists, scores, shown)], with_links=False)
+        core.graph.warn_of_dropped_rows(self.session.runner)
         request = self.request.changed(k=self.request.fields.get("k", shown))
         return self._restated(self._judge(request, core, scores, []), core, scores)
 
-    def audit(self) -> _native.Document:
+    def _audit(self) -> _native.Document:
         scores = self.system.shown(self.values)
-        core = Core(self.network, [cores.leaders(self.network, scores, self.request.job.k())], with_links=False)
+        core = Core(self.lists, [self._leaders(scores)], with_links=False)
         return self._restated(self._judge(self.request, core, scores, []), core, scores)
 
-    def verify(self) -> _native.Document:
-        start = time.perf_counter()
-        changes = self.network.given_edits()
+    def _admitted(self, request: Request, written: list[Change], strangers: list[str]) -> tuple[Core, _native.Document]:
+        """A verification whose counts mean nothing. It says which edits are to be made, and gives each its weight."""
         before = self.system.shown(self.values)
-        parts = [cores.leaders(self.network, before, self.request.job.k()), *cores.witnesses(self.network, changes)]
-        core = Core(self.network, parts)
-        # Only edits that the rules admit are solved for. This also gives each its weight.
-        admitted = self.request.job.run(_native.Runner(1, None), core.to_judge(before, before, changes))
-        changes = core.changes_in(json.loads(admitted.json())["edits"])
-        try:
-            after = self.system.shown(self._edited(changes).solve(self.values)) if changes else before
-        except Diverged:
-            raise AlphaError(
-                "the edits push the graph out of the valid range: alpha is no longer below 1/rho"
-            ) from None
-        core = self._covering(core, after)
-        judged = self._judge(self.request, core, after, changes)
-        self._timed("verify", start)
+        core = Core(self.lists, [self._leaders(before), *cores.witnesses(self.lists, written)])
+        return core, request.job.run(_quiet(), core.to_judge(before, before, written, strangers))
+
+    def _solve(self, changes: Sequence[Change], guess: Reals, **precision: float) -> Reals:
+        return self._edited(changes).solve(guess, **precision) if changes else self.values
+
+    def _verify(self) -> _native.Document:
+        with self._timing("verify"):
+            written, strangers = self.lists.edits("edits", may_be_unknown=bool(self.request.fields.get("later")))
+            core, admitted = self._admitted(self.request, written, strangers)
+            try:
+                after = self.system.shown(
+                    self._solve(core.changes_in(json.loads(admitted.json())["edits"]), self.values)
+                )
+            except Diverged:
+                raise AlphaError(_OUT_OF_RANGE) from None
+            core = self._covering(core, after)
+            judged = self._judge(self.request, core, after, written, strangers)
         return self._restated(judged, core, after)
 
-    def design(self) -> _native.Document:
+    def _backlog(self) -> tuple[_native.Document | None, list[Change], list[Any]]:
+        """What has become of the edits to keep: the account of it, those that are pending, and a core with them."""
+        if "keep" not in {**self.network.request.fields, **self.network.request.options}:
+            return None, [], []
+        written, strangers = self.lists.edits("keep", may_be_unknown=True)
+        core, backlog = self._admitted(self.request.changed(task="verify", later=True), written, strangers)
+        found = json.loads(backlog.json())
+        for note in found["notes"]:
+            if "obsolete" in note:
+                self.session.note(note)
+        return backlog, core.changes_in(found["edits"]), [core.members]
+
+    def _search(self, changes: list[Change], values: Reals, parts: list[Any], width: int) -> tuple[Core, Any, int]:
+        """Searches ever wider cores, going on from ``changes``. Returns the last, its result and its width."""
+        edited = self._edited(changes) if changes else self.system
+        while True:
+            self.network.cluster.report("selecting the core")
+            core = Core(self.lists, [*parts, *cores.worth_searching(self.lists, edited, values, width)])
+            self.session.notes()
+            search = self.request.job.run(self.session.runner, core.to_search(self.system, edited, values, changes))
+            # What the search says of its core is not true of the graph.
+            self.session.runner.take_notes()
+            found = json.loads(search.json())
+            is_widest = width >= MOST_WIDTH or len(core.arcs) > cores.MOST_EDGES or core.is_whole
+            if found["status"] == "reached" or found["stopped"] in _HALTED or is_widest:
+                return core, search, width
+            width *= WIDENING
+
+    def _design(self) -> _native.Document:
         """Searches a core, and solves the whole edited graph. If that disagrees, the search goes on from there."""
         verification = self.request.changed(task="verify")
-        changes: list[Change] = []
-        edited, values, width = self.system, self.values, 1
-        parts: list[Any] = []
-        for _ in range(MOST_SOLVES):
-            start = time.perf_counter()
-            while True:
-                self.network.cluster.report("selecting the core")
-                core = Core(self.network, [*parts, *cores.worth_searching(edited, values, width)])
-                search = self.request.job.run(self.runner, core.to_search(self.system, edited, values, changes))
+        backlog, changes, parts = self._backlog()
+        try:
+            values = self._solve(changes, self.values, tolerance=ROUGH)
+        except Diverged:
+            raise AlphaError(_OUT_OF_RANGE) from None
+        width = 1
+        for attempts_left in reversed(range(MOST_SOLVES)):
+            with self._timing("search"):
+                core, search, width = self._search(changes, values, parts, width)
+            with self._timing("verify"):
                 found = json.loads(search.json())
-                is_widest = width >= MOST_WIDTH or len(core.arcs.tails) > MOST_CORE_EDGES
-                is_last = found["stopped"] in _HALTED or is_widest or len(core.members) == len(values)
-                if found["status"] == "reached" or is_last:
-                    break
-                width *= WIDENING
-            self.runner.take_notes()
-            self._timed("search", start)
-
-            start = time.perf_counter()
-            proposed = core.changes_in(found["edits"])
-            is_stuck = proposed == changes
-            if not is_stuck:
+                proposed = core.changes_in(found["edits"])
+                is_last = not attempts_left or found["status"] != "reached" or found["stopped"] in _HALTED
+                is_last |= set(proposed) == set(changes)
                 try:
-                    values = self._edited(proposed).solve(values)
-                    changes, edited = proposed, self._edited(proposed)
+                    values, changes = self._solve(proposed, values, tolerance=ROUGH), proposed
                 except Diverged:
-                    is_stuck = True
-            after = self.system.shown(values)
-            core = self._covering(core, after)
-            judged = self._judge(verification, core, after, changes)
-            self._timed("verify", start)
-            is_over = is_stuck or found["status"] != "reached" or found["stopped"] in _HALTED
-            if is_over or json.loads(judged.json())["status"] == "reached":
-                break
+                    is_last = True
+                if is_last or self._is_nearly_met(core, values, changes):
+                    values = self._solve(changes, values)
+                    after = self.system.shown(values)
+                    core = self._covering(core, after)
+                    judged = self._judge(verification, core, after, changes)
+                    if is_last or json.loads(judged.json())["status"] == "reached":
+                        break
             parts = [core.members]
-        return self._restated(judged, core, after, search)
+        return self._restated(judged, core, after, search, backlog)
+
+    def _is_nearly_met(self, core: Core, values: Reals, changes: list[Change]) -> bool:
+        """Whether rough scores meet the target. The core has the leaders, unless the edits have raised others far."""
+        judged = self.request.changed(task="verify").job.run(
+            _quiet(), core.to_judge(self.system.shown(self.values), self.system.shown(values), changes)
+        )
+        return bool(json.loads(judged.json())["status"] == "reached") or core.is_whole
 
     def _edited(self, changes: Sequence[Change]) -> System:
         arcs = []
@@ -171,21 +229,30 @@ class Job:
 
     def _covering(self, core: Core, scores: Reals) -> Core:
         """A core that also has the leaders by these scores."""
-        leaders = cores.leaders(self.network, scores, self.request.job.k())
-        return core if np.isin(leaders, core.members).all() else Core(self.network, [core.members, leaders])
+        if core.is_whole:
+            return core
+        leaders = self._leaders(scores)
+        return core if np.isin(leaders, core.members).all() else Core(self.lists, [core.members, leaders])
 
-    def _judge(self, request: Request, core: Core, after: Reals, changes: Sequence[Change]) -> _native.Document:
-        network = core.to_judge(self.system.shown(self.values), after, changes)
-        network.notes = [core.graph.account(_native.Runner(1, None), self.network.accounts), *self.notes]
-        return request.job.run(self.runner, network)
+    def _judge(
+        self, request: Request, core: Core, after: Reals, changes: Sequence[Change], strangers: Sequence[str] = ()
+    ) -> _native.Document:
+        network = core.to_judge(self.system.shown(self.values), after, changes, strangers)
+        network.notes = [core.graph.account(_quiet(), self.network.accounts), *dict.fromkeys(self.session.notes())]
+        return request.job.run(self.session.runner, network)
 
     def _restated(
-        self, judged: _native.Document, core: Core, after: Reals, search: _native.Document | None = None
+        self,
+        judged: _native.Document,
+        core: Core,
+        after: Reals,
+        search: _native.Document | None = None,
+        backlog: _native.Document | None = None,
     ) -> _native.Document:
         network, before, found = self.network, self.system.shown(self.values), json.loads(judged.json())
-        outside = cores.eligible(network) & ~network.mask_of(core.members)
+        outside = self.lists.eligible() & ~network.mask_of(core.members)
         crossed = [node["node"] for node in found.get("entered", []) + found.get("left", [])]
-        indices = [core.index_of[name] for name in crossed]
+        indices = [core.index_of(name) for name in crossed]
 
         def outranking(scores: Reals) -> list[int]:
             levels = scores[indices] * (1 + TIE)
@@ -193,51 +260,20 @@ class Job:
             return list((len(higher) - np.searchsorted(higher, levels, "right")).tolist())
 
         losers = [loss["node"] for loss in found.get("losses", [])]
-        degrees = (
-            network.edges.in_degrees(np.array([core.index_of[name] for name in losers])).tolist() if losers else []
-        )
+        degrees = network.edges.in_degrees(np.array(list(map(core.index_of, losers)))).tolist() if losers else []
+        spearman = found.get("stability", {}).get("spearman", 1.0)
+        if "stability" in found and not core.is_whole:
+            spearman = _native.spearman(_quiet(), before, after)
         whole = {
             "nodes": len(network.nodes),
-            "edges": network.edge_count,
+            "edges": len(network.edges),
             "self_loops": network.self_loops,
             "duplicates": network.repeats,
             "rho": self.system.rho,
-            "spearman": _native.spearman(_native.Runner(1, None), before, after),
+            "spearman": spearman,
             "outranked_by": dict(zip(crossed, zip(outranking(before), outranking(after), strict=True), strict=True)),
             "in_degrees": dict(zip(losers, degrees, strict=True)),
             "searched": len(core.members),
             "seconds": list(self.seconds.values()),
         }
-        return judged.restated(json.dumps(whole), search)
-
-    def score_table(self) -> Any:
-        """A DataFrame of the eligible nodes and their scores, which needs nothing that this call cached."""
-        network = self.network
-        listed = cores.eligible(network)
-        table = pa.table({"key": network.nodes.keys[listed], "score": self.system.shown(self.values)[listed]})
-        scored, nodes = network.cluster.spark.createDataFrame(table), network.node_plan
-        node = nodes.id.try_cast("bigint") if network.has_integer_ids else nodes.id
-        return nodes.join(scored, network.nodes.ids.key(nodes.id) == scored.key).select(node.alias("node"), "score")
-
-
-def run(
-    graph: Any, groups: Any, request: Request, session: Session, files: list[str], shown: int | None = None
-) -> tuple[_native.Document, Remote]:
-    """Carries out a request. A ranking lists its k nodes, or else ``shown``, or all."""
-    _refuse_the_rest(graph, request)
-    with Cluster(session_for(graph, request.get("spark")), session) as cluster:
-        job = Job(cluster, graph, groups, request)
-        tasks = {"audit": job.audit, "design": job.design, "verify": job.verify}
-        document = job.rank(request.fields.get("k", shown)) if request.task == "rank" else tasks[request.task]()
-    return document, Remote.of(job.network, files)
-
-
-def scores(graph: Any, groups: Any, request: Request, session: Session) -> Any:
-    _refuse_the_rest(graph, request)
-    k = request.get("k")
-    with Cluster(session_for(graph, request.get("spark")), session) as cluster:
-        job = Job(cluster, graph, groups, request)
-        if request.get("output") is not None:
-            _native.write(os.fspath(request.get("output")), [], job.rank(k).csv())
-        table = job.score_table()
-    return table if k is None else table.orderBy(sql.desc("score"), "node").limit(k)
+        return judged.restated(json.dumps(whole), search, backlog)

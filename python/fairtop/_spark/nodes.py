@@ -1,97 +1,79 @@
-"""The nodes, numbered on the driver. Their names stay in Spark.
-
-A node goes by a 64-bit hash of its id, its key, and its index is the place of that key among all in
-rising order. So ids of any type cost eight bytes, and no edge is ever joined with a table of nodes.
-"""
+"""The nodes, numbered on the driver. Names that are not integers stay in Spark, so a node costs eight bytes."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-from pyspark.sql import functions as sql
 
-from .._columns import Array, Indices
-from .._errors import InputError
-from .cluster import Cluster
-from .frames import Frame
-
-MOST_SEEDS = 4
-"""Two of a billion keys collide once in forty tries. Then the ids are hashed anew."""
-
-
-def positions(keys: Array, wanted: Array) -> Indices:
-    """The place of each wanted key among the sorted ``keys``, or -1. Looking them up in order stays in cache."""
-    order = np.argsort(wanted)
-    found = np.empty(len(wanted), np.int64)
-    found[order] = np.searchsorted(keys, wanted[order]).clip(max=len(keys) - 1)
-    found[keys[found] != wanted] = -1
-    return found
-
-
-@dataclass(frozen=True)
-class Ids:
-    """How a column of ids becomes keys."""
-
-    are_integers: bool
-    seed: int = 0
-
-    def of(self, frame: Frame, at: int) -> Any:
-        if not self.are_integers:
-            return frame.names(at)
-        return (frame.column(at) if frame.is_integer(at) else frame.names(at)).try_cast("bigint")
-
-    def key(self, ids: Any) -> Any:
-        return sql.xxhash64(sql.lit(self.seed), ids)
+from .. import _native
+from .._columns import Array, Indices, as_array
+from .._graph import SOURCE_MARK
+from . import keys, packing
+from .cluster import TABLE_ROWS, Cluster
+from .keys import Ids
 
 
 @dataclass
 class Nodes:
     cluster: Cluster
     ids: Ids
-    table: Any
-    """A DataFrame of each ``id`` and its ``load``, the rows that point at it."""
     keys: Array
-
-    @staticmethod
-    def count(cluster: Cluster, ids: Ids, table: Any) -> Nodes:
-        cluster.persist(table)
-        if table.where(table.id.isNull()).head() is not None:
-            raise InputError("an edge has an end that is missing, or a label has no node")
-        for seed in range(MOST_SEEDS):
-            ids = Ids(ids.are_integers, seed)
-            keys = np.sort(table.select(ids.key(table.id)).toArrow().column(0).to_numpy())
-            if not len(keys):
-                raise InputError("the graph has no nodes")
-            if (keys[1:] != keys[:-1]).all():
-                return Nodes(cluster, ids, table, keys)
-        raise InputError("there are too many nodes for keys of 64 bits")
+    table: Any
+    """A DataFrame of each ``name``, unless the ids are integers."""
+    is_source: Array | None = None
+    """Only in a two-mode graph."""
 
     def __len__(self) -> int:
         return len(self.keys)
 
-    def collect(self, data: Any, ids: Any, *columns: Any) -> tuple[Indices, list[Array]]:
-        """The index of each row's node, or -1, with some more ``columns``."""
-        rows = data.select(self.ids.key(ids), *columns).toArrow()
-        keys, *others = (column.to_numpy() for column in rows.columns)
-        return self.locate(keys), others
+    def locate(self, nodes: Array, side: str = "target") -> Indices:
+        """The index of each of the user's nodes, or -1. In a two-mode graph, ``side`` says which kind is meant."""
+        if self.is_source is not None and side == "source":
+            nodes = as_array(SOURCE_MARK + keys.spelt(node) for node in nodes.tolist())
+        wanted, is_valid = self.ids.of_values(nodes)
+        return np.where(is_valid, keys.positions(self.keys, wanted), -1)
 
-    def locate(self, keys: Array) -> Indices:
-        return positions(self.keys, keys)
+    def find_sources(self) -> Array:
+        ids = self.ids
 
-    def require_known(self, frame: Frame, columns: list[int], fault: type[Exception] = InputError) -> None:
-        for at in columns:
-            listed = frame.data.select(self.ids.of(frame, at).alias("id"), frame.names(at).alias("name"))
-            stray = listed.where(listed.name.isNotNull()).join(self.table, "id", "left_anti").head()
-            if stray is not None:
-                raise fault(f"{frame.name}: unknown node {stray.name!r}: it is not in the graph")
+        def keys_of(batches: Iterable[Any]) -> Iterator[Array]:
+            return (ids.of_names(names) for (names,) in packing.tables_in(batches, TABLE_ROWS))
+
+        is_source = np.zeros(len(self), bool)
+        for part in self.cluster.results(self.table.where(self.table.name.startswith(SOURCE_MARK)), keys_of):
+            is_source[keys.positions(self.keys, part)] = True
+        return is_source
 
     def names(self, indices: Indices) -> list[str]:
-        wanted = self.cluster.spark.createDataFrame(
-            pa.table({"key": self.keys[indices], "at": np.arange(len(indices))})
-        )
-        named = self.table.join(sql.broadcast(wanted), self.ids.key(self.table.id) == wanted.key)
-        rows = named.select("at", self.table.id.cast("string")).toArrow()
-        return list(rows.sort_by("at").column(1).to_pylist())
+        """The stored names of distinct nodes."""
+        if self.ids.are_integers:
+            return list(map(str, keys.to_integers(self.keys[indices]).tolist()))
+        found = np.empty(len(indices), object)
+        order = np.argsort(indices)
+        for start in range(0, len(order), self.cluster.nodes_in_job):
+            some = order[start : start + self.cluster.nodes_in_job]
+            for places, names in self._look_up(self.keys[indices[some]]):
+                found[some[places]] = names.to_pylist()
+        return list(found)
+
+    def _look_up(self, wanted: Array) -> list[tuple[Indices, Any]]:
+        ids = self.ids
+        with self.cluster.sharing(wanted) as shared:
+
+            def select(batches: Iterable[Any]) -> Iterator[tuple[Indices, Any]]:
+                for (names,) in packing.tables_in(batches, TABLE_ROWS):
+                    places = keys.positions(shared.value(), ids.of_names(names))
+                    yield places[places >= 0], names.filter(places >= 0)
+
+            return list(self.cluster.results(self.table, select))
+
+    def first_in_order(self, indices: Indices, count: int) -> Indices:
+        """So many of the nodes, the first in node order, as ties are settled locally."""
+        if len(indices) <= count:
+            return indices
+        if self.ids.are_integers:
+            return indices[np.argsort(keys.to_integers(self.keys[indices]))[:count]]
+        return indices[_native.node_order(self.names(indices))[:count]]

@@ -1,6 +1,6 @@
-"""Alpha and the scores, from products with the whole graph. Each product is one Spark job.
+"""The scores, from products with the whole graph. Each product is one Spark job.
 
-Katz and PageRank are ``x = b + alpha * W^T D^-1 x``, with the local engine's defaults, limits and error bound.
+Katz and PageRank are ``x = b + alpha * W^T D^-1 x``, with the local engine's alpha and error bound.
 In-degree is a single product.
 """
 
@@ -11,26 +11,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import _native
 from .._columns import Reals
-from .._errors import AlphaError, InputError
-from .blocks import Arcs
+from .._errors import InputError
+from .arcs import Arcs
 from .network import Network
+from .spectrum import Spectrum
 
 FINEST = 1e-12
 """The relative error of a score, but for rounding."""
+ROUGH = 1e-6
+"""That of scores which only guide a search."""
 ROUNDING = 32 * float(np.finfo(np.float64).eps)
 NEGLIGIBLE = 1e-18
 """Where some bases are 0, scores below this share of the largest base have an absolute error only."""
 FAST = 0.3
 """Plain steps go on while each shrinks the residual to this share. They need the fewest vectors."""
 MOST_SWEEPS = 2_000
-
-DEFAULT_DAMPING = 0.85
-CRITICAL = 1 - 1e-9
-DEFAULT_CEILING = 0.9
-FALLBACK = 0.5
-TRIED_TERMS = 8
-KRYLOV_DEPTH = 16
 
 Product = Callable[[Reals], Reals]
 
@@ -57,16 +54,14 @@ class System:
 
     @staticmethod
     def of(network: Network) -> System:
-        rule, value, fraction = network.request.job.rule()
-        if rule == "in-degree":
-            return System(network, None, None)
-        if network.base is not None and not network.base.any():
+        job = network.request.job
+        if network.base is not None and not network.base.any() and job.default_base() > 0:
             raise InputError("every base score is 0, so no node has a score")
-        if rule == "katz":
-            return System(network, *_choose_alpha(network, value, fraction))
-        if fraction is not None or (value is not None and value >= CRITICAL):
-            raise AlphaError("PageRank's alpha is its damping, a number above 0 and below 1")
-        return System(network, value or DEFAULT_DAMPING, network.edges.out_weights())
+        alpha, rho, note = _native.fix_alpha(job, Spectrum(network), network.is_weighted)
+        if note is not None:
+            network.cluster.session.note(note)
+        out_weights = network.edges.out_weights() if job.rule() == "pagerank" else None
+        return System(network, None if job.rule() == "in-degree" else alpha, out_weights, rho)
 
     def edited(self, changed: Arcs) -> System:
         out_weights = self.out_weights
@@ -97,7 +92,7 @@ class System:
     def shown(self, values: Reals) -> Reals:
         return values if self.out_weights is None else values / values.sum()
 
-    def solve(self, guess: Reals | None = None) -> Reals:
+    def solve(self, guess: Reals | None = None, tolerance: float = FINEST) -> Reals:
         """With ``t`` the scores for a base of 1, the error at ``v`` is at most ``max |residual| * t(v)``."""
         base = self.network.base
         values = np.zeros(len(self.network.nodes)) if guess is None else guess.copy()
@@ -109,7 +104,7 @@ class System:
             return degrees if base is None else degrees + base
         least = 1.0 if base is None else float(base.min())
         if base is None or least > 0:
-            self._refine(values, 1.0 if base is None else base, FINEST * least)
+            self._refine(values, 1.0 if base is None else base, tolerance * least)
             if values.min() <= 0:
                 raise Diverged
             return values
@@ -121,7 +116,7 @@ class System:
         ratio, needed = np.inf, float(base.max())
         while needed < 0.9 * ratio:
             ratio = needed
-            self._refine(values, base, FINEST * ratio)
+            self._refine(values, base, tolerance * ratio)
             needed = max(float((values / unit)[values != 0].min()), NEGLIGIBLE * float(base.max()))
         return values.clip(min=0)
 
@@ -182,66 +177,3 @@ def _bicgstab(step: Product, values: Reals, residual: Reals, goal: float) -> Non
         direction -= weight * image
         direction *= overlap / previous * length / weight
         direction += residual
-
-
-def _choose_alpha(network: Network, value: float | None, fraction: float | None) -> tuple[float, None, float | None]:
-    """Katz's alpha, no out-weights, and rho where it was needed."""
-    is_default = value is None and fraction is None
-    if fraction is None:
-        value = value or 1 / (float(network.edges.out_weights().max()) or 1.0)
-        if _series_within(network, value, DEFAULT_CEILING if is_default else CRITICAL):
-            return value, None, None
-    rho = spectral_radius(network)
-    if value is None and rho == 0:
-        raise AlphaError(
-            f"alpha {fraction}/rho has no value: the graph has no cycle, so rho is 0; give alpha as a number"
-        )
-    alpha = value or (fraction or 0) / rho
-    if is_default and alpha * rho > DEFAULT_CEILING + 1e-12:
-        note = f"the default alpha, {alpha:.6g}, is too close to 1/rho = {1 / rho:.6g}; using {FALLBACK}/rho"
-        network.cluster.session.note(note)
-        return FALLBACK / rho, None, rho
-    if alpha * rho >= CRITICAL:
-        raise AlphaError(f"alpha is too large: rho is {rho:.6g}, so alpha must be below 1/rho = {1 / rho:.6g}")
-    return alpha, None, rho
-
-
-def _series_within(network: Network, alpha: float, ceiling: float) -> bool:
-    """Whether the first terms prove ``alpha * rho <= ceiling``: the t-th root of term t's largest entry bounds it."""
-    system = System(network, alpha, None, stage="checking alpha")
-    term = np.ones(len(network.nodes))
-    for power in range(1, TRIED_TERMS + 1):
-        term = system.step(term)
-        if term.max() <= ceiling**power:
-            return True
-    return False
-
-
-def spectral_radius(network: Network) -> float:
-    """Arnoldi's method with restarts, on the nodes that walks of any length reach."""
-    step = System(network, 1.0, None, stage="finding rho").step
-    limit = network.edges.sweeps + MOST_SWEEPS
-    vector = np.ones(len(network.nodes))
-    reached = len(vector) + 1
-    while (count := int(np.count_nonzero(vector))) < reached and network.edges.sweeps < limit:
-        if count == 0:
-            return 0.0
-        reached = count
-        vector = step(np.where(vector > 0, np.maximum(vector / vector.max(), NEGLIGIBLE), 0))
-    while network.edges.sweeps < limit:
-        basis = [vector / np.linalg.norm(vector)]
-        projected = np.zeros((KRYLOV_DEPTH + 1, KRYLOV_DEPTH))
-        for size in range(1, KRYLOV_DEPTH + 1):
-            vector = step(basis[-1])
-            for at in [*range(size)] * 2:
-                part = basis[at] @ vector
-                projected[at, size - 1] += part
-                vector -= part * basis[at]
-            projected[size, size - 1] = length = np.linalg.norm(vector)
-            roots, mixes = np.linalg.eig(projected[:size, :size])
-            best = roots.real.argmax()
-            if length * abs(mixes[-1, best]) <= FINEST * roots[best].real:
-                return float(roots[best].real)
-            basis.append(vector / length)
-        vector = np.abs(sum(share * part for share, part in zip(mixes[:, best].real, basis, strict=False)))
-    raise AlphaError(f"rho did not settle in {MOST_SWEEPS} sweeps; give alpha as a smaller number")

@@ -2,9 +2,10 @@
 
 use fairtop::{Message, Param, message};
 
-use super::vocabulary::{ATTRIBUTES, DIRECTIONS, PAIRS, PLAIN_PAIRS, is_heading, plain};
-use super::{Evidence, Kind};
+use super::vocabulary::{ATTRIBUTES, DIRECTIONS, PAIRS, PLAIN_PAIRS, TIMES, are_two_kinds, is_heading, plain};
+use super::{Evidence, Kind, Role};
 use crate::Layout;
+use crate::error::quoted;
 use crate::failure::Result;
 
 /// Seconds or milliseconds since 1970 that lie between 2001 and 2065.
@@ -25,9 +26,15 @@ pub struct EdgeColumns {
 }
 
 /// Whether a value of a direction column says that its row counts both ways.
-pub(crate) fn states_mutual(value: &str) -> Option<bool> {
+fn states_mutual(value: &str) -> Option<bool> {
     let is_any = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(value));
     if is_any(&["undirected", "mutual", "false"]) { Some(true) } else { is_any(&["directed", "true"]).then_some(false) }
+}
+
+/// Whether a row counts both ways, by its value in the [direction column](EdgeColumns::direction).
+pub fn counts_both_ways(direction: &str) -> Result<bool, Message> {
+    let fault = || format!("the direction {} is neither directed nor undirected", quoted(direction)).into();
+    states_mutual(direction).ok_or_else(fault)
 }
 
 fn advice() -> Message {
@@ -37,7 +44,7 @@ fn advice() -> Message {
 impl Evidence {
     /// Chooses the columns of a table of edges.
     pub fn edge_columns(&mut self, layout: &Layout) -> Result<EdgeColumns> {
-        let mut find = |column: &Option<_>, param| column.as_ref().map(|column| self.find(column, param)).transpose();
+        let mut find = |column: &Option<_>, param| self.find_any(column.as_ref(), param);
         let asked = [find(&layout.source, Param::SourceColumn)?, find(&layout.target, Param::TargetColumn)?];
         let weight = find(&layout.weight, Param::WeightColumn)?;
         let ends = self.choose_ends(asked, weight)?;
@@ -53,9 +60,13 @@ impl Evidence {
             return Err(self.fault(message!(Param::WeightColumn, " is the column of an end; ", self.listing())));
         }
         self.check_flat(ends.into_iter().chain(weight))?;
+        weight.map_or(Ok(()), |weight| self.check_whole(weight))?;
         let states_direction = |&at: &usize| {
             let is_worded = self.kind(at) != Kind::Boolean || self.is_headed(at, &["directed"]);
-            let is_stated = !self.sample.is_empty() && self.values(at).all(|value| states_mutual(value).is_some());
+            // A value that is blank or unknown is refused with its row.
+            let is_stated =
+                self.values(at).any(|value| states_mutual(value).is_some() && !value.eq_ignore_ascii_case("mutual"))
+                    || (!self.sample.is_empty() && self.values(at).all(|value| states_mutual(value).is_some()));
             !ends.contains(&at) && self.is_headed(at, DIRECTIONS) && is_worded && is_stated
         };
         let direction = (0..self.width).find(states_direction);
@@ -65,6 +76,33 @@ impl Evidence {
             self.header = Some(true);
         }
         Ok(EdgeColumns { ends, weight, direction })
+    }
+
+    /// Whether the headings of the `ends` name two kinds of node, as `user_id` and `item_id` do.
+    pub fn suggests_two_modes(&self, ends: [usize; 2]) -> bool {
+        match ends.map(|at| self.headings().nth(at)) {
+            [Some(source), Some(target)] => are_two_kinds(source, target),
+            _ => false,
+        }
+    }
+
+    /// The column that holds the weights, where they are asked for without a name.
+    pub fn own_weights(&self, ends: [usize; 2]) -> Option<usize> {
+        let is_time = |at: usize| self.is_headed(at, TIMES) || self.is_epoch(at);
+        let mut others = (0..self.width).filter(|at| !ends.contains(at) && !self.is_index(*at));
+        let only = others.next().filter(|_| others.next().is_none());
+        self.usual(Role::Weight).or(only.filter(|&at| self.header != Some(true) || !is_time(at)))
+    }
+
+    fn is_attribute(&self, column: usize) -> bool {
+        self.is_headed(column, ATTRIBUTES) || self.is_headed(column, TIMES)
+    }
+
+    fn is_epoch(&self, column: usize) -> bool {
+        let all_within = |times: &std::ops::Range<f64>| {
+            self.values(column).all(|value| value.parse().is_ok_and(|time| times.contains(&time)))
+        };
+        !self.sample.is_empty() && EPOCH_TIMES.iter().any(all_within)
     }
 
     fn choose_ends(&mut self, asked: [Option<usize>; 2], weight: Option<usize>) -> Result<[usize; 2]> {
@@ -112,18 +150,12 @@ impl Evidence {
 
     /// Whether a column of a wide table is an index, a time or an attribute.
     fn is_beside_ends(&self, column: usize) -> bool {
-        let is_epoch = |at: usize| {
-            let all_within = |times: &std::ops::Range<f64>| {
-                self.values(at).all(|value| value.parse().is_ok_and(|time| times.contains(&time)))
-            };
-            !self.sample.is_empty() && EPOCH_TIMES.iter().any(all_within)
-        };
-        let is_time =
-            is_epoch(column) && (0..self.width).filter(|&at| !is_epoch(at) && self.kind(at) != Kind::Real).count() >= 2;
+        let is_time = self.is_epoch(column)
+            && (0..self.width).filter(|&at| !self.is_epoch(at) && self.kind(at) != Kind::Real).count() >= 2;
         let is_row_id = self.is_headed(column, &["id"]) && self.is_unique(column);
         self.width > 2
             && (self.is_index(column)
-                || self.is_headed(column, ATTRIBUTES)
+                || self.is_attribute(column)
                 || !matches!(self.kind(column), Kind::Integer | Kind::Text)
                 || is_time
                 || is_row_id)
@@ -159,7 +191,7 @@ impl Evidence {
         }
         let is_reversed = self.naming(0, PAIRS).contains(&target) || self.naming(1, PAIRS).contains(&source);
         if has_header && is_reversed || [source, target] != [0, 1] && !self.is_index(0) {
-            if (0..target).any(|at| self.is_headed(at, ATTRIBUTES)) || has_header {
+            if (0..target).any(|at| self.is_attribute(at)) || has_header {
                 self.header.get_or_insert(true);
             }
             let [from, to] = [source, target].map(|at| self.describe(at));

@@ -197,7 +197,7 @@ impl Evidence {
             Some(position) => position.checked_sub(1).filter(|&at| at < self.width.max(2)),
             None => column.among(self.headings()),
         };
-        let name = quoted(&column.0);
+        let name = quoted(&column.name);
         let Some(at) = found else {
             let listing = self.listing();
             return Err(self
@@ -205,11 +205,32 @@ impl Evidence {
         };
         if column.position().is_none() {
             self.header = Some(true);
-            if self.headings().filter(|heading| *heading == column.0).count() > 1 {
+            if self.headings().filter(|heading| *heading == column.name).count() > 1 {
                 return Err(self.fault(message!("two columns are called {name}; give ", param, " a position")));
             }
         }
         Ok(at)
+    }
+
+    /// Like [`find`](Self::find), for a column that may not have been asked for, or only if it is present.
+    pub(crate) fn find_any(&mut self, column: Option<&Column>, param: Param) -> Result<Option<usize>> {
+        let is_wanted = |column: &&Column| column.is_required() || column.position().is_some() || self.has(column);
+        let column = column.filter(is_wanted);
+        column.map(|column| self.find(column, param)).transpose()
+    }
+
+    /// Refuses a column of numbers in rows that are longer than their header: a comma may have split the numbers.
+    pub(crate) fn check_whole(&self, column: usize) -> Result<()> {
+        let headings = self.headings().count();
+        let overflows = |row: &Vec<String>| row.get(headings).is_some_and(|field| is_number(field));
+        if self.header == Some(true) && column < headings && self.sample.iter().any(overflows) && self.width > headings
+        {
+            let name = self.describe(column);
+            return Err(self.fault(format!(
+                "its rows have more columns than its header; if the numbers in {name} hold commas, put them in quotes"
+            )));
+        }
+        Ok(())
     }
 
     /// Refuses a chosen column that holds lists.

@@ -3,7 +3,7 @@
 use fairtop::{Param, message};
 
 use super::vocabulary::{GROUPS, INDEXES, is_heading};
-use super::{Evidence, Kind, Role};
+use super::{Evidence, Kind, ListKind, Role, Unused};
 use crate::Layout;
 use crate::failure::Result;
 
@@ -28,12 +28,13 @@ impl Evidence {
         if self.width < 2 {
             return Err(self.fault(format!("it needs two columns, a node and its label, but {}", self.listing())));
         }
-        let asked: Result<Vec<usize>> =
-            layout.groups.iter().map(|column| self.find(column, Param::GroupColumn)).collect();
-        let mut labels = asked?;
+        let mut labels = Vec::new();
+        for column in &layout.groups {
+            labels.extend(self.find_any(Some(column), Param::GroupColumn)?);
+        }
         let base = layout.base.as_ref().map(|column| self.find(column, Param::BaseColumn)).transpose()?;
-        let node = match &layout.node {
-            Some(column) => self.find(column, Param::NodeColumn)?,
+        let node = match self.find_any(layout.node.as_ref(), Param::NodeColumn)? {
+            Some(column) => column,
             None => self.node_among(
                 &(0..self.width).filter(|at| !labels.contains(at) && Some(*at) != base).collect::<Vec<_>>(),
             ),
@@ -50,6 +51,7 @@ impl Evidence {
             return Err(self.fault(message!(Param::NodeColumn, " and ", Param::GroupColumn, " are the same column")));
         }
         self.check_flat(labels.iter().copied().chain(base).chain([node]))?;
+        base.map_or(Ok(()), |base| self.check_whole(base))?;
         let has_word_above_base = base.is_some() && self.has_word_above_numbers(&[&labels[..], &[node]].concat());
         if self.is_index(0) || self.has_default_header() || has_word_above_base {
             self.header.get_or_insert(true);
@@ -71,6 +73,9 @@ impl Evidence {
             layout.node.as_ref().filter(|column| self.has(column)).and_then(|column| column.among(self.headings()));
         if let Some(column) = asked.or(self.usual(Role::Node).filter(|_| self.width > 1)) {
             self.header = Some(true);
+            if column > 0 && self.is_headed(0, INDEXES) {
+                self.index.get_or_insert(0);
+            }
             return column;
         }
         let is_numbered = self.width == 2 && self.headings().next() == Some("") && self.is_numeric(0);
@@ -78,22 +83,22 @@ impl Evidence {
         if column > 0 || self.headings().eq(["0"]) && !self.sample.is_empty() && self.kind(0) == Kind::Text {
             self.header = Some(true);
         }
-        if self.width > 1 + column + usize::from(self.index.is_some()) {
-            self.note(format!("only {} of its {} columns is read as nodes", self.describe(column), self.width));
+        if is_numbered {
+            self.index = Some(0);
         }
         column
     }
 
-    /// Refuses a list of nodes with a column of true and false, whose false rows would count all the same.
+    /// Refuses a list of nodes whose sample has a column of yes and no. [`pass_over`](Self::pass_over) judges all rows.
     pub fn refuse_mask(&self, node_column: usize) -> Result<()> {
-        let has_false = |at: usize| self.values(at).any(|value| value.eq_ignore_ascii_case("false"));
-        match (0..self.width).find(|&at| at != node_column && self.kind(at) == Kind::Boolean && has_false(at)) {
-            Some(at) => Err(self.fault(format!(
-                "every row of a list of nodes counts, but {} is false in some; list only the nodes that are meant",
-                self.describe(at)
-            ))),
-            None => Ok(()),
+        for at in (0..self.width).filter(|&at| at != node_column && !self.is_index(at)) {
+            let mut seen = Unused::default();
+            for value in self.values(at) {
+                seen.see(value, self.is_headed_as_labels(at));
+            }
+            self.clone().pass_over(ListKind::Nodes, at, &seen)?;
         }
+        Ok(())
     }
 
     /// The likeliest of the `free` columns to name the nodes.

@@ -7,43 +7,64 @@
 mod edges;
 mod evidence;
 mod groups;
+mod lists;
+mod numbers;
+mod numeral;
 pub(crate) mod vocabulary;
 
 use std::convert::Infallible;
 use std::fmt;
 use std::str::FromStr;
 
-pub use edges::EdgeColumns;
-pub(crate) use edges::states_mutual;
+pub use edges::{EdgeColumns, counts_both_ways};
 pub use evidence::{Evidence, Kind};
 pub(crate) use evidence::{Row, SAMPLE_ROWS};
 pub use groups::GroupColumns;
+pub(crate) use lists::unused_column;
+pub use lists::{ListColumns, ListKind, Unused};
+pub(crate) use numbers::{Notation, NumberColumn};
+pub use numbers::{NumberFault, Quantity};
+pub use numeral::DecimalMark;
+pub(crate) use numeral::Numeral;
 pub use vocabulary::Role;
 use vocabulary::plain;
 
 /// A column, by its heading or by its position from 1. For a graph format, an attribute.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Column(String);
+pub struct Column {
+    name: String,
+    is_optional: bool,
+}
 
 impl Column {
+    /// The same column, which is passed over in a table that lacks it.
+    #[must_use]
+    pub fn if_present(self) -> Self {
+        Self { is_optional: true, ..self }
+    }
+
+    pub(crate) fn is_required(&self) -> bool {
+        !self.is_optional
+    }
+
     pub(crate) fn position(&self) -> Option<usize> {
-        self.0.parse().ok()
+        self.name.parse().ok()
     }
 
     /// The exact heading, or else the only one that differs in case or punctuation.
     pub(crate) fn among<'a>(&self, headings: impl Iterator<Item = &'a str> + Clone) -> Option<usize> {
         let mut alike =
-            headings.clone().enumerate().filter(|(_, heading)| plain(heading) == plain(&self.0)).map(|(at, _)| at);
+            headings.clone().enumerate().filter(|(_, heading)| plain(heading) == plain(&self.name)).map(|(at, _)| at);
         headings
             .clone()
-            .position(|heading| heading == self.0)
+            .position(|heading| heading == self.name)
             .or_else(|| alike.next().filter(|_| alike.next().is_none()))
     }
 }
 
 impl From<&str> for Column {
     fn from(text: &str) -> Self {
-        Self(text.trim().to_owned())
+        Self { name: text.trim().to_owned(), is_optional: false }
     }
 }
 
@@ -57,6 +78,6 @@ impl FromStr for Column {
 
 impl fmt::Display for Column {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(&self.name)
     }
 }

@@ -48,13 +48,6 @@ pub(super) const ATTRIBUTES: &[&str] = &[
     "score",
     "amount",
     "acceptance",
-    "time",
-    "timestamp",
-    "ts",
-    "date",
-    "datetime",
-    "createdat",
-    "year",
     "type",
     "kind",
     "relation",
@@ -68,6 +61,152 @@ pub(super) const ATTRIBUTES: &[&str] = &[
     "edgeid",
     "edge",
 ];
+pub(super) const TIMES: &[&str] = &["time", "timestamp", "ts", "date", "datetime", "createdat", "updatedat", "year"];
+/// What people link to in two-mode data.
+const THINGS: &[&str] = &[
+    "item",
+    "product",
+    "movie",
+    "film",
+    "book",
+    "song",
+    "track",
+    "artist",
+    "album",
+    "video",
+    "game",
+    "article",
+    "paper",
+    "post",
+    "listing",
+    "business",
+    "restaurant",
+    "venue",
+    "shop",
+    "store",
+    "seller",
+    "club",
+    "event",
+    "course",
+    "job",
+    "repo",
+    "project",
+    "tag",
+    "asin",
+    "isbn",
+    "sku",
+];
+/// Parts of headings that stand for the columns of a list under other names.
+pub(super) const COSTS: &[&str] = &["cost", "price", "fee", "expense"];
+pub(crate) const WEIGHTS: &[&str] = &["weight", "strength"];
+pub(super) const ACCEPTANCES: &[&str] = &["accept", "chance", "prob", "likel", "rate"];
+/// The values that say yes, and those that say no.
+pub(super) const YES: &[&str] = &[
+    "1",
+    "true",
+    "t",
+    "yes",
+    "y",
+    "x",
+    "on",
+    "ok",
+    "in",
+    "optin",
+    "optedin",
+    "agreed",
+    "accepted",
+    "approved",
+    "allowed",
+    "allow",
+    "granted",
+    "active",
+    "enabled",
+    "include",
+    "included",
+    "keep",
+    "checked",
+    "ja",
+    "j",
+    "wahr",
+    "oui",
+    "o",
+    "vrai",
+    "si",
+    "sí",
+    "sì",
+    "s",
+    "sim",
+    "verdadero",
+    "verdadeiro",
+    "vero",
+    "waar",
+    "tak",
+    "ano",
+    "kyllä",
+    "evet",
+    "да",
+    "истина",
+    "是",
+    "はい",
+    "예",
+    "+",
+    "*",
+    "✓",
+    "✔",
+    "✅",
+    "☑",
+    "○",
+];
+pub(super) const NO: &[&str] = &[
+    "0",
+    "false",
+    "f",
+    "no",
+    "n",
+    "off",
+    "out",
+    "optout",
+    "optedout",
+    "refused",
+    "declined",
+    "rejected",
+    "denied",
+    "deny",
+    "blocked",
+    "revoked",
+    "withdrawn",
+    "inactive",
+    "disabled",
+    "exclude",
+    "excluded",
+    "unchecked",
+    "nein",
+    "falsch",
+    "non",
+    "faux",
+    "não",
+    "nao",
+    "falso",
+    "nee",
+    "onwaar",
+    "nej",
+    "nei",
+    "nie",
+    "ne",
+    "ei",
+    "hayır",
+    "нет",
+    "ложь",
+    "否",
+    "いいえ",
+    "아니요",
+    "-",
+    "✗",
+    "✘",
+    "❌",
+    "☐",
+    "×",
+];
 /// What numbers the rows.
 pub(super) const INDEXES: &[&str] = &["", "unnamed0", "index", "indexlevel0", "rowid", "row", "rownumber", "rownr"];
 pub(super) const DIRECTIONS: &[&str] = &["type", "direction", "directed", "edgetype"];
@@ -77,12 +216,26 @@ pub(crate) fn plain(heading: &str) -> String {
 }
 
 pub(crate) fn is_heading(text: &str) -> bool {
+    let names_ids =
+        ["_id", " id", "_ID", " ID", "Id"].iter().any(|suffix| text.len() > suffix.len() && text.ends_with(suffix));
     let text = plain(text);
-    [PAIRS.as_flattened(), NODES, GROUPS].iter().any(|names| names.contains(&text.as_str()))
+    let is_thing = text == "item" || text.strip_suffix("id").is_some_and(|stem| THINGS.contains(&stem));
+    names_ids || is_thing || [PAIRS.as_flattened(), NODES, GROUPS].iter().any(|names| names.contains(&text.as_str()))
+}
+
+/// Whether one heading names a thing, and the other something else.
+pub(super) fn are_two_kinds(source: &str, target: &str) -> bool {
+    let [source, target] = [source, target].map(plain);
+    let differs = |own: &str, other: &str| {
+        let stem = own.strip_suffix("id").unwrap_or(own);
+        THINGS.contains(&stem) && !other.contains(stem)
+    };
+    differs(&source, &target) || differs(&target, &source)
 }
 
 /// What a column of a table is for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Role {
     /// The source of an edge.

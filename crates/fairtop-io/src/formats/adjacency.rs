@@ -5,17 +5,66 @@ use std::borrow::Cow;
 use fairtop::{Message, Param, message};
 use foldhash::HashSet;
 
-use super::document::Document;
+use super::document::{Document, Weights};
+use crate::columns::{Evidence, Numeral};
 use crate::error::quoted;
 use crate::failure::Result;
 use crate::layout::Format;
-use crate::spelling::{self, is_number};
+use crate::spelling::{is_missing, is_number};
 use crate::table::Table;
 
 /// A square of numbers with a zero diagonal is a matrix from this size on. Below, it may be edges with weights.
 const SURELY_A_MATRIX: usize = 4;
 /// Rows of this many names, each row with its own first, are more likely lists than edges with attributes.
 const WIDE_LIST: usize = 5;
+
+/// How much a table looks like an adjacency matrix.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum MatrixLikeness {
+    /// It is none.
+    None,
+    /// It is a square of numbers that could also be a few edges.
+    Possible,
+    /// It is a square of numbers that no edge list would be.
+    Likely,
+    /// Its columns are headed by the names of its rows.
+    Labelled,
+}
+
+impl MatrixLikeness {
+    fn of(rows: &[&[String]], width: usize) -> Self {
+        if has_matching_names(rows) {
+            return Self::Labelled;
+        }
+        let Some(entries) = square(rows) else { return Self::None };
+        let cells = || (0..entries.len()).flat_map(|row| (0..entries.len()).map(move |column| (row, column)));
+        let is_binary = entries.iter().flatten().all(|&entry| entry == 0.0 || entry == 1.0);
+        let is_hollow = (0..entries.len()).all(|at| entries[at][at] == 0.0);
+        let is_symmetric = cells().all(|(row, column)| entries[row][column] == entries[column][row]);
+        let has_fractional_ends = entries.iter().flat_map(|row| row.iter().take(2)).any(|entry| entry.fract() != 0.0);
+        if (is_binary || is_hollow) && width >= SURELY_A_MATRIX {
+            Self::Likely
+        } else if width > 2 && (is_binary || is_hollow || is_symmetric || has_fractional_ends) {
+            Self::Possible
+        } else {
+            Self::None
+        }
+    }
+}
+
+impl Evidence {
+    /// How much the table looks like an adjacency matrix.
+    pub fn matrix_likeness(&self) -> MatrixLikeness {
+        let rows = self.first.iter().map(|row| &row.fields).chain(&self.sample);
+        MatrixLikeness::of(&Vec::from_iter(rows.map(Vec::as_slice)), self.width)
+    }
+}
+
+fn entry(text: &str) -> Option<f64> {
+    Numeral::parse(text).map(|(numeral, _)| numeral.any())
+}
 
 /// What the rows of a table stand for, if that is clear.
 pub(crate) fn detect(table: &Table) -> Result<Format> {
@@ -32,11 +81,10 @@ pub(crate) fn detect(table: &Table) -> Result<Format> {
             " edges"
         )))
     };
-    if has_matching_names(&rows) || is_square(&rows) && about.width >= SURELY_A_MATRIX {
-        return Ok(Format::Matrix);
-    }
-    if is_square(&rows) && about.width > 2 {
-        return doubt("an adjacency matrix", "matrix");
+    match MatrixLikeness::of(&rows, about.width) {
+        MatrixLikeness::Labelled | MatrixLikeness::Likely => return Ok(Format::Matrix),
+        MatrixLikeness::Possible => return doubt("an adjacency matrix", "matrix"),
+        MatrixLikeness::None => {}
     }
     if is_metis(&rows) {
         return Err(about.fault(message!(
@@ -51,7 +99,7 @@ pub(crate) fn detect(table: &Table) -> Result<Format> {
     Ok(Format::Edges)
 }
 
-/// Whether the header names the rows in their order, above numbers.
+/// Whether the header names the rows, above numbers.
 fn has_matching_names(rows: &[&[String]]) -> bool {
     let [header, body @ ..] = rows else { return false };
     let Some(width) = body.first().map(|row| row.len()).filter(|&width| width > 2 && header.len() + 1 >= width) else {
@@ -60,29 +108,29 @@ fn has_matching_names(rows: &[&[String]]) -> bool {
     let names = &header[header.len() + 1 - width..];
     let is_whole =
         body.len() == names.len() || body.len() + 1 >= crate::columns::SAMPLE_ROWS && body.len() < names.len();
+    let headings: HashSet<&str> = names.iter().map(String::as_str).collect();
+    let row_names: HashSet<&str> = body.iter().filter_map(|row| row.first()).map(String::as_str).collect();
     let fits = |(row, name): (&&[String], &String)| {
-        let is_named = row[0] == *name || name.strip_prefix(['X', 'V']) == Some(&row[0]);
-        row.len() == width && is_named && row[1..].iter().all(|entry| entry.is_empty() || is_number(entry))
+        let is_named = headings.contains(row[0].as_str()) || name.strip_prefix(['X', 'V']) == Some(&row[0]);
+        row.len() == width && is_named && row[1..].iter().all(|text| is_missing(text) || entry(text).is_some())
     };
     let has_corner = header.len() < width || !is_number(&header[0]);
     // `,0,1` above rows 0 and 1 is also how pandas writes two edges.
     let is_indexed_pair = width == 3 && names == ["0", "1"];
-    is_whole && has_corner && !is_indexed_pair && body.iter().zip(names).all(fits)
+    is_whole && has_corner && !is_indexed_pair && row_names.len() == body.len() && body.iter().zip(names).all(fits)
 }
 
-/// Whether the rows are as many as their numbers, and look like those of a matrix.
-fn is_square(rows: &[&[String]]) -> bool {
-    let width = rows[rows.len() - 1].len();
+/// The entries, if the rows are as many as their numbers.
+fn square(rows: &[&[String]]) -> Option<Vec<Vec<f64>>> {
+    let width = rows.last()?.len();
     // A header like `0,1,2` or `a,b,c` may stand above them.
-    let rows = if rows.len() == width + 1 && width > 3 || !is_number(&rows[0][0]) { &rows[1..] } else { rows };
+    let has_header = rows.len() == width + 1 && width > 3 || entry(rows[0].first()?).is_none();
+    let rows = &rows[usize::from(has_header)..];
     let is_whole = rows.len() == width || rows.len() + 1 >= crate::columns::SAMPLE_ROWS && rows.len() < width;
-    let entries = || rows.iter().flat_map(|row| row.iter()).map(|entry| spelling::number(entry));
-    let is_binary = || entries().all(|entry| entry == Some(0.0) || entry == Some(1.0));
-    let is_hollow = || rows.iter().enumerate().all(|(at, row)| spelling::number(&row[at]) == Some(0.0));
-    is_whole
-        && rows.iter().all(|row| row.len() == width)
-        && entries().all(|entry| entry.is_some())
-        && (is_binary() || is_hollow())
+    if !is_whole || rows.iter().any(|row| row.len() != width) {
+        return None;
+    }
+    rows.iter().map(|row| row.iter().map(|text| entry(text)).collect()).collect()
 }
 
 /// Whether a line of counts stands above uneven rows of node numbers that agree with it.
@@ -131,6 +179,7 @@ fn is_adjacency_list(rows: &[&[String]], width: usize) -> bool {
 
 pub(crate) fn read_lists(table: &mut Table, has_header: bool) -> Result<Document> {
     let mut document = Document::default();
+    document.is_tabular = true;
     let mut skips = has_header;
     table.each_row(|line, fields| {
         if std::mem::take(&mut skips) {
@@ -161,7 +210,8 @@ pub(crate) fn read_matrix(table: &mut Table) -> Result<Document> {
     let mut is_first = header.is_none();
     let rows_below = table.about.sample.len();
     table.each_row(|line, fields| {
-        let is_header = fields.len() < width || rows_below == width || fields.iter().any(|field| !is_number(field));
+        let is_header =
+            fields.len() < width || rows_below == width || fields.iter().any(|field| entry(field).is_none());
         if std::mem::take(&mut is_first) && is_header {
             let has_corner = fields.len() == width && (fields[0].is_empty() || rows_below != width);
             header = Some(fields.iter().skip(usize::from(has_corner)).map(|name| name.to_string()).collect());
@@ -175,6 +225,8 @@ pub(crate) fn read_matrix(table: &mut Table) -> Result<Document> {
             .about
             .fault(format!("the matrix has {} rows and {nodes} columns, so it is not square", matrix.rows)));
     }
+    matrix.document.weights = Weights::Unnamed;
+    matrix.document.is_tabular = true;
     Ok(matrix.document)
 }
 
@@ -198,12 +250,11 @@ impl MatrixRows {
             return Err(format!("the row's node {} is not among the columns", quoted(&own)).into());
         }
         let source = self.document.node(&own);
-        for (at, entry) in fields[usize::from(has_row_name)..].iter().enumerate().filter(|(_, entry)| !entry.is_empty())
-        {
-            if spelling::number(entry).ok_or_else(|| format!("the entry {} is not a number", quoted(entry)))? != 0.0 {
+        for (at, text) in fields[usize::from(has_row_name)..].iter().enumerate().filter(|(_, text)| !text.is_empty()) {
+            if entry(text).ok_or_else(|| format!("the entry {} is not a number", quoted(text)))? != 0.0 {
                 let ends = [source, self.document.node(&name(at)[usize::from(is_prefixed)..])];
                 self.document.add_edge(ends, false, line);
-                self.document.set_on_edge("weight", entry);
+                self.document.set_on_edge("weight", text);
             }
         }
         self.rows += 1;

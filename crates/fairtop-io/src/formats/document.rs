@@ -16,6 +16,18 @@ pub(crate) struct Edge {
     pub(crate) place: usize,
 }
 
+/// What a format says about the weights of its edges.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Weights {
+    /// Nothing: they are an attribute like any other.
+    #[default]
+    Attribute,
+    /// An edge has a `weight`, which is 1 unless it is stated.
+    Named,
+    /// The same, but the file does not name it, so any name will do.
+    Unnamed,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Document {
     pub(crate) ids: IndexSet<String, foldhash::fast::RandomState>,
@@ -26,7 +38,14 @@ pub(crate) struct Document {
     edge_attributes: IndexMap<String, Attribute>,
     /// The direction of a graph without edges.
     pub(crate) undirected: bool,
-
+    /// Whether some edge is undirected only because the file states no direction.
+    pub(crate) assumes_direction: bool,
+    pub(crate) weights: Weights,
+    /// Which nodes are the sources, where the file says that it is two-mode.
+    pub(crate) sources: Option<Vec<bool>>,
+    /// Whether it was a matrix or lists, whose rows and columns may be different kinds of node.
+    pub(crate) is_tabular: bool,
+    pub(crate) has_semicolons: bool,
     /// Whether the format's ids are mere numbering, so that `label` is the better name.
     pub(crate) prefers_labels: bool,
 }
@@ -79,10 +98,24 @@ impl Document {
         entry(&mut self.edge_attributes, name).default = Some(value);
     }
 
-    /// Each edge's value of an attribute, empty where it has none.
-    pub(crate) fn edge_values(&self, column: &Column) -> Option<Vec<&str>> {
-        let at = column.among(self.edge_attributes.keys().map(String::as_str))?;
-        Some(self.edge_attributes[at].spread(self.edges.len()))
+    pub(crate) fn edge_attribute_names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.edge_attributes.keys().map(String::as_str)
+    }
+
+    /// Each edge's value of the attribute at this position among the names, empty where it has none.
+    pub(crate) fn edge_values(&self, attribute: usize) -> Vec<&str> {
+        self.edge_attributes[attribute].spread(self.edges.len())
+    }
+
+    /// An edge that has two values of an attribute, as in a graph that changes over time: its line, and the fault.
+    pub(crate) fn edge_conflict(&self, attribute: usize) -> Option<(usize, String)> {
+        let (name, attribute) = self.edge_attributes.get_index(attribute)?;
+        let last = attribute.spread(self.edges.len());
+        let differs = |a: &str, b: &str| a != b && a.parse::<f64>().ok().is_none_or(|number| b.parse() != Ok(number));
+        let (edge, value) = attribute.values.iter().find(|(edge, value)| differs(last[*edge as usize], value))?;
+        let [name, first, second] = [name, value.as_str(), last[*edge as usize]].map(quoted);
+        let fault = format!("the edge has two values of {name}, {first} and {second}; export one point in time");
+        Some((self.edges[*edge as usize].place, fault))
     }
 
     /// Each node's value of an attribute, empty where it has none. `id` is the format's own id.
@@ -163,4 +196,13 @@ fn listing(attributes: &IndexMap<String, Attribute>, owner: &str) -> String {
 pub(crate) fn repeated<'a>(names: &[&'a str]) -> Option<&'a str> {
     let mut seen = foldhash::HashSet::default();
     names.iter().copied().find(|name| name.is_empty() || !seen.insert(*name))
+}
+
+/// Whether a format's word for a direction means directed.
+pub(super) fn is_directed(word: &str) -> Result<bool, String> {
+    match word.trim().to_lowercase().as_str() {
+        "directed" | "true" | "1" => Ok(true),
+        "undirected" | "mutual" | "false" | "0" => Ok(false),
+        _ => Err(format!("the direction {} is neither directed nor undirected", quoted(word))),
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::document::{Document, Fault};
+use super::document::{Document, Fault, is_directed};
 use crate::error::quoted;
 use crate::limits;
 
@@ -90,12 +90,15 @@ impl<'a> Parser<'a> {
 
     fn graph(&mut self) -> Result<Document, Fault> {
         let mut document = Document::default();
-        let mut directed = false;
+        let mut directed = None;
+        let mut own_directions = Vec::new();
         while let Some(item) = self.item(1)? {
             let (kind, start) = match item {
                 Item::List(kind) => (kind, self.start),
                 Item::Value(key, value) => {
-                    directed |= key == "directed" && value != "0";
+                    if key == "directed" {
+                        directed = Some(is_directed(&value).or_else(|fault| self.fault(fault))?);
+                    }
                     continue;
                 }
             };
@@ -112,7 +115,8 @@ impl<'a> Parser<'a> {
             } else if kind == "edge" {
                 let ends = [document.node(get("source")?), document.node(get("target")?)];
                 document.add_edge(ends, false, start);
-                for (key, value) in values.iter().filter(|(key, _)| !matches!(*key, "source" | "target")) {
+                own_directions.push(get("directed").ok().map(is_directed).transpose().map_err(|fault| (start, fault))?);
+                for (key, value) in values.iter().filter(|(key, _)| !matches!(*key, "source" | "target" | "directed")) {
                     document.set_on_edge(key, value);
                 }
             }
@@ -125,10 +129,11 @@ impl<'a> Parser<'a> {
                 ));
             }
         }
-        for edge in document.edges.iter_mut() {
-            edge.mutual = !directed;
+        for (edge, own) in document.edges.iter_mut().zip(own_directions) {
+            edge.mutual = own.or(directed) != Some(true);
         }
-        document.undirected = !directed;
+        // GML says nothing where a graph is undirected.
+        document.undirected = directed != Some(true);
         document.prefers_labels = true;
         Ok(document)
     }

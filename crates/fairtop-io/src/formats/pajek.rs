@@ -1,7 +1,8 @@
 //! Pajek's `.net`: `*Vertices`, then `*Arcs`, `*Edges`, their list forms, or `*Matrix`.
 //! A project file's `*Partition` and `*Vector` become node attributes, and an edge's value its `weight`.
 
-use super::document::{Document, Fault};
+use super::document::{Document, Fault, Weights};
+use crate::columns::Numeral;
 use crate::error::quoted;
 use crate::limits;
 use crate::spelling::is_number;
@@ -137,7 +138,9 @@ impl Parser {
             }
             (Section::Pairs { mutual }, [source, target, rest @ ..]) => {
                 self.link(source, target, mutual)?;
-                let valued = usize::from(rest.first().is_some_and(|weight| is_number(weight)));
+                // Whatever follows the value comes in pairs, so a word that is left over is a value too.
+                let is_value = |word: &&str| Numeral::parse(word).is_some() || rest.len() % 2 == 1;
+                let valued = usize::from(rest.first().is_some_and(is_value));
                 if valued > 0 {
                     self.document.set_on_edge("weight", rest[0]);
                 }
@@ -157,7 +160,9 @@ impl Parser {
             }
             (Section::Matrix { row }, values) if Some(self.matrix_shape().1 + values.len() as u64) == self.declared => {
                 for (value, column) in values.iter().zip(self.matrix_shape().1 + 1..) {
-                    if value.parse::<f64>().map_err(|_| format!("{} is not a number", quoted(value)))? != 0.0 {
+                    let (entry, _) =
+                        Numeral::parse(value).ok_or_else(|| format!("{} is not a number", quoted(value)))?;
+                    if entry.any() != 0.0 {
                         self.link(&row.to_string(), &column.to_string(), self.first_mode.is_some())?;
                         self.document.set_on_edge("weight", value);
                     }
@@ -185,7 +190,7 @@ pub(super) fn parse(text: &str) -> Result<Document, Fault> {
         attribute: String::new(),
         place: 0,
     };
-    parser.document.set_edge_default("weight", "1".into());
+    parser.document.weights = Weights::Unnamed;
     for line in lines {
         let is_title = parser.declared.is_none() && !line.trim_start().starts_with('*');
         if !line.trim().is_empty() && !line.trim_start().starts_with(['%', '#']) && !is_title {
@@ -198,6 +203,10 @@ pub(super) fn parse(text: &str) -> Result<Document, Fault> {
     let first = u64::from(!parser.has_zero);
     for number in first..first + count {
         parser.document.node(&number.to_string());
+    }
+    if let Some(first_mode) = parser.first_mode {
+        let is_source = |id: &String| id.parse().is_ok_and(|number: u64| number < first + first_mode);
+        parser.document.sources = Some(parser.document.ids.iter().map(is_source).collect());
     }
     parser.document.prefers_labels = true;
     Ok(parser.document)

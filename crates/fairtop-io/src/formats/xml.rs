@@ -4,14 +4,15 @@ use foldhash::HashMap;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::document::{Document, Fault};
+use super::document::{Document, Fault, Weights, is_directed};
 use crate::error::quoted;
 use crate::limits;
 
 /// An open element, as far as it matters.
 enum Open {
     Graph {
-        undirected: bool,
+        /// `None` where it does not say.
+        directed: Option<bool>,
     },
     Node(u32),
     Edge,
@@ -62,7 +63,7 @@ impl Parser {
             }
             ("graphml", _) => Open::Other,
             ("gexf", _) => {
-                self.document.set_edge_default("weight", "1".into());
+                self.document.weights = Weights::Named;
                 Open::Other
             }
             _ if self.open.is_empty() => {
@@ -72,14 +73,18 @@ impl Parser {
             ("graph", _) => {
                 self.graphs += usize::from(self.open.len() == 1);
                 let stated = get("edgedefault")?.or(get("defaultedgetype")?);
-                self.document.undirected = stated.as_deref() != Some("directed");
-                Open::Graph { undirected: self.document.undirected }
+                let directed = stated.as_deref().map(is_directed).transpose()?;
+                self.document.undirected = directed != Some(true);
+                Open::Graph { directed }
             }
             ("attributes", _) => Open::Keys { of_nodes: get("class")?.as_deref() != Some("edge") },
             ("key", None) | ("attribute", Some(Open::Keys { .. })) => {
                 let id = need("id")?;
                 let domain = get("for")?;
                 let name = get("attr.name")?.or(get("title")?).unwrap_or_else(|| id.clone());
+                // In GEXF, this attribute stands for the edge's own weight.
+                let is_weight = matches!(owner, Some(Open::Keys { of_nodes: false })) && id == "weight";
+                let name = if is_weight && name.eq_ignore_ascii_case(&id) { id.clone() } else { name };
                 let (of_nodes, of_edges) = match owner {
                     Some(&Open::Keys { of_nodes }) => (of_nodes, !of_nodes),
                     _ => ["node", "edge"]
@@ -107,16 +112,11 @@ impl Parser {
                 Open::Node(node)
             }
             ("edge", Some(_)) => {
-                let by_default = self
-                    .open
-                    .iter()
-                    .rev()
-                    .find_map(|open| if let Open::Graph { undirected } = open { Some(*undirected) } else { None });
-                let mutual = match get("directed")?.or(get("type")?).as_deref() {
-                    Some("true" | "1" | "directed") => false,
-                    Some("false" | "0" | "undirected" | "mutual") => true,
-                    _ => by_default.unwrap_or(true),
-                };
+                let stated = get("directed")?.or(get("type")?).as_deref().map(is_directed).transpose()?;
+                let of_graph = |open: &Open| if let Open::Graph { directed } = open { *directed } else { None };
+                let directed = stated.or_else(|| self.open.iter().rev().find_map(of_graph));
+                self.document.assumes_direction |= directed.is_none();
+                let mutual = directed != Some(true);
                 let ends = [self.document.node(&need("source")?), self.document.node(&need("target")?)];
                 self.document.add_edge(ends, mutual, self.place);
                 if let Some(weight) = get("weight")? {

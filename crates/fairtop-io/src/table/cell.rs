@@ -4,9 +4,6 @@ use std::borrow::Cow;
 
 use fairtop::{Message, NameBatch};
 
-use crate::error::quoted;
-use crate::spelling;
-
 /// What a workbook gives for a formula whose value it does not hold. No text has a NUL.
 pub(crate) const UNCALCULATED: &str = "\0=";
 
@@ -48,28 +45,6 @@ impl<'a> Cell<'a> {
             Self::Real(_) => names.push(&self.text()),
             Self::Text(text) => names.push(text),
         }
-    }
-
-    /// A finite number from 0. Messages call it the `noun`.
-    #[inline]
-    pub(crate) fn amount(self, noun: &str) -> Result<f64, Message> {
-        let number = match self {
-            Self::Natural(number) => Some(number as f64),
-            Self::Real(number) => Some(number),
-            Self::Text(text) => spelling::number(text),
-        };
-        number.filter(|number| (0.0..f64::INFINITY).contains(number)).ok_or_else(|| self.amount_fault(noun, number))
-    }
-
-    #[cold]
-    fn amount_fault(self, noun: &str, number: Option<f64>) -> Message {
-        let fault = match number {
-            _ if self.is_empty() => return format!("the {noun} is missing").into(),
-            Some(number) if number < 0.0 => "is negative",
-            Some(number) if number.is_infinite() => "is infinite",
-            _ => "is not a number",
-        };
-        format!("the {noun} {} {fault}; it must be a finite number from 0", quoted(&self.text())).into()
     }
 }
 

@@ -12,8 +12,9 @@ use blocks::Blocks;
 pub(crate) use cell::{Cell, Visitor};
 pub(crate) use record::Delimiter;
 
+use crate::Layout;
 use crate::columns::vocabulary::is_heading;
-use crate::columns::{Evidence, Row};
+use crate::columns::{Evidence, Notation, NumberColumn, Quantity, Row};
 use crate::error::quoted;
 use crate::failure::{Failure, Result};
 use crate::formats::parquet::Parquet;
@@ -54,6 +55,8 @@ pub(crate) struct Table {
     pub(crate) titles: Vec<Row>,
     /// Whether a comment at the top says that the graph is undirected.
     pub(crate) says_undirected: bool,
+    /// Whether one says that its two columns are different kinds of node.
+    pub(crate) says_two_mode: bool,
     /// Lines like `#name other`: comments, unless there is evidence of such names.
     pub(crate) held: Vec<Row>,
     /// The lines on which the first row comes again, as a header does where files were joined.
@@ -75,6 +78,7 @@ impl Table {
             body,
             titles: Vec::new(),
             says_undirected: false,
+            says_two_mode: false,
             held: Vec::new(),
             repeats: Vec::new(),
             has_extras: false,
@@ -103,8 +107,12 @@ impl Table {
         }
         let rows = if rows.first().is_some_and(|row| row.commented) { &[][..] } else { &rows[..] };
         let has_row_names = sniff::has_row_names(rows, width);
-        let has_no_title = known.header || known.ragged || rows.is_empty() || shape == Shape::Nodes || has_row_names;
-        let skipped = if has_no_title { 0 } else { sniff::preamble(rows, width, shape == Shape::Labels) };
+        let has_no_title = known.header || known.ragged || rows.is_empty() || has_row_names;
+        let skipped = match shape {
+            _ if has_no_title => 0,
+            Shape::Nodes => sniff::titles_above_nodes(rows),
+            Shape::Edges | Shape::Labels => sniff::preamble(rows, width, shape == Shape::Labels),
+        };
 
         let mut first = rows.get(skipped).map(|start| start.row.clone());
         if let Some(row) = &mut first {
@@ -117,6 +125,7 @@ impl Table {
         let body = rows.iter().skip(skipped + 1).map(|row| row.row.fields.clone()).collect();
         let about = Evidence::of_text(&name, width, first, (known.header || has_row_names).then_some(true), body);
         let says_undirected = says_undirected(&text(blocks.sample()));
+        let says_two_mode = says_two_mode(&text(blocks.sample()));
         let first_line = about.first.as_ref().map_or(0, |row| row.line);
         let comments =
             sample.iter().filter(|row| row.commented && row.row.line < first_line && row.row.fields.len() == width);
@@ -126,6 +135,7 @@ impl Table {
         }
         let titles = rows[..skipped].iter().map(|title| title.row.clone()).collect();
         let mut table = Self { says_undirected, held, titles, ..Self::new(about, Body::Text(blocks, delimiter)) };
+        table.says_two_mode = says_two_mode;
         table.first_attributes = rows.get(skipped).and_then(|start| start.attributes.clone());
         for title in &table.titles {
             let is_count = title.fields.iter().all(|field| field.is_empty() || is_number(field));
@@ -143,6 +153,20 @@ impl Table {
         first.fields.push(value.to_owned());
         self.attribute = Some(name.to_owned());
         Some(self.about.width)
+    }
+
+    /// What is known of the decimal mark in this table.
+    pub(crate) fn notation(&self, layout: &Layout) -> Notation {
+        Notation { has_semicolons: matches!(self.body, Body::Text(_, Delimiter::Mark(b';'))), ..layout.notation() }
+    }
+
+    /// A reader for one of its columns of numbers.
+    pub(crate) fn numbers(&self, quantity: Quantity, layout: &Layout) -> NumberColumn {
+        NumberColumn::new(quantity, self.notation(layout))
+    }
+
+    pub(crate) fn delimiter(&self) -> Option<Delimiter> {
+        if let Body::Text(_, delimiter) = self.body { Some(delimiter) } else { None }
     }
 
     pub(crate) fn is_text(&self) -> bool {
@@ -204,4 +228,9 @@ fn says_undirected(head: &str) -> bool {
         let is_konect = at == 0 && matches!(words[..], ["sym"] | ["sym", _]);
         is_konect || (words.contains(&"undirected") && !is_denied) || words == ["directed", "false"]
     })
+}
+
+/// KONECT writes `% bip`.
+fn says_two_mode(head: &str) -> bool {
+    head.trim_start().strip_prefix('%').is_some_and(|comment| comment.split_whitespace().next() == Some("bip"))
 }

@@ -21,6 +21,8 @@ const MOST_HELD: usize = 1 << 22;
 const NARROW: usize = 8;
 /// Some rows may carry a weight and a time that the others lack.
 const WIDEST_WITH_OPTIONALS: usize = 4;
+/// What follows a comma in a number is seldom longer, and a time is.
+const LONGEST_GROUP: usize = 6;
 /// More threads than this only wait for the one that reads.
 const MOST_THREADS: usize = 16;
 
@@ -38,6 +40,7 @@ struct Plan<'a> {
     delimiter: Delimiter,
     width: usize,
     columns: &'a [usize],
+    has_header: bool,
     /// The chosen columns of a first row that may be a header.
     header: Option<Vec<String>>,
     /// The one of NetworkX's attributes that stands as the column after the last.
@@ -56,7 +59,15 @@ impl Table {
         let header = about.first.as_ref().map(|row| row.pick(columns)).filter(may_be_header);
         let header = header.filter(|fields| !fields.iter().all(|field| is_number(field)) || about.has_default_header());
         let attribute = self.attribute.as_deref();
-        let plan = Plan { name: &about.name, delimiter: *delimiter, width: about.width, columns, header, attribute };
+        let plan = Plan {
+            name: &about.name,
+            delimiter: *delimiter,
+            width: about.width,
+            columns,
+            has_header: about.header == Some(true),
+            header,
+            attribute,
+        };
         let blocks = Mutex::new(blocks);
         let lock = || blocks.lock().unwrap_or_else(PoisonError::into_inner);
         let work = |_| {
@@ -240,6 +251,19 @@ impl Plan<'_> {
         // Any surplus but a weight or a time is a name that fell apart.
         let is_optional =
             || width <= WIDEST_WITH_OPTIONALS && self.width >= 2 && (2..width).all(|at| is_number(&text(at).0));
+        let may_be_split_number = || {
+            let surplus = text(self.width).0;
+            self.delimiter == Delimiter::Mark(b',')
+                && self.columns.iter().any(|&at| at >= 2)
+                && is_number(&surplus)
+                && (self.has_header || surplus.len() <= LONGEST_GROUP)
+        };
+        if width > self.width && may_be_split_number() {
+            let usual = self.width;
+            return Err(message!(
+                "the row has {width} columns where the others have {usual}; put numbers that hold a comma in quotes"
+            ));
+        }
         if width > self.width && self.width <= NARROW && !is_optional() {
             return Err(uneven("the delimiter"));
         }

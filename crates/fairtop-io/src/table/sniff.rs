@@ -156,3 +156,14 @@ pub(super) fn preamble(rows: &[&Sampled], width: usize, may_be_blank: bool) -> u
     };
     if width < 2 { 0 } else { early.iter().position(is_header).filter(titled).unwrap_or(odd) }
 }
+
+/// How many rows stand above the heading of a list of nodes. Any row could be a node, so a title must be set
+/// apart: by a blank line, or by spaces that the nodes do not have.
+pub(super) fn titles_above_nodes(rows: &[&Sampled]) -> usize {
+    let Some(heading) = rows.iter().take(MOST_PREAMBLE).position(|row| row.headings() > 0) else { return 0 };
+    let (titles, body) = rows.split_at(heading);
+    let has_spaces = |row: &&Sampled| row.row.fields[0].contains(' ');
+    let is_set_apart = titles.last().is_some_and(|title| title.next.1 < body[0].row.line);
+    let is_prose = titles.iter().all(has_spaces) && !body[1..].iter().any(has_spaces);
+    if titles.iter().all(|title| title.filled() < 2) && (is_set_apart || is_prose) { heading } else { 0 }
+}

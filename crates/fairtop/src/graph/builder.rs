@@ -1,5 +1,6 @@
 //! Building a graph from named edges that arrive in any order, on any number of threads.
 
+use std::str::FromStr;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
@@ -14,6 +15,29 @@ use crate::{Error, Result};
 
 /// The most edges in one segment: 32 MiB.
 const SEGMENT: usize = 1 << 22;
+
+/// What becomes of an edge from a node to itself. No edit is ever one.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SelfLoops {
+    /// It is dropped, and counted.
+    #[default]
+    Drop,
+    /// It counts as in NetworkX: once, even where rows count both ways.
+    Keep,
+}
+
+impl FromStr for SelfLoops {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.trim() {
+            "drop" => Ok(Self::Drop),
+            "keep" => Ok(Self::Keep),
+            _ => Err(Error::Setting(format!("self-loops can be `drop` or `keep`, not {text:?}"))),
+        }
+    }
+}
 
 /// Collects nodes and edges by name. [`Graph::from_edges`] is the short way for small graphs.
 ///
@@ -35,6 +59,7 @@ pub struct GraphBuilder {
     numbers: NumberSet,
     segments: Mutex<Vec<Segment>>,
     overflowed: AtomicBool,
+    self_loops: SelfLoops,
 }
 
 #[derive(Debug)]
@@ -50,6 +75,12 @@ impl GraphBuilder {
     /// A builder without nodes.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// The same builder, which drops or keeps self-loops.
+    #[must_use]
+    pub fn self_loops(self, self_loops: SelfLoops) -> Self {
+        Self { self_loops, ..self }
     }
 
     /// The key of a name. Pass it on to [`add_node`](Self::add_node) or to an [`EdgeSink`].
@@ -101,7 +132,7 @@ impl GraphBuilder {
         EdgeSink { builder: self, edges: Vec::new(), weights: Vec::new() }
     }
 
-    /// Orders the nodes, drops self-loops, and builds the adjacency. Repeats are dropped too, unless
+    /// Orders the nodes, and builds the adjacency. Repeats are dropped, unless
     /// some edge was given a weight: then they add up, and an edge without one weighs 1.
     pub fn finish(self, direction: Direction) -> Result<(Graph, KeyMap)> {
         if self.overflowed.into_inner() {
@@ -132,27 +163,32 @@ impl GraphBuilder {
         }
 
         let mirrored = direction != Direction::Directed;
-        let self_loops = segments.iter().map(|segment| segment.self_loops).sum();
+        let keeps_loops = self.self_loops == SelfLoops::Keep;
+        let self_loops = if keeps_loops { 0 } else { segments.iter().map(|segment| segment.self_loops).sum() };
+        let weighted = segments.iter().any(|segment| !segment.weights.is_empty());
         if segments.iter().flat_map(|segment| &segment.weights).any(|weight| !(0.0..f64::INFINITY).contains(weight)) {
             return Err(Error::Graph("a weight is negative, infinite or not a number".into()));
         }
         segments.par_iter_mut().for_each(Segment::drop_weightless);
-        let buckets = Buckets::with_weights(names.len(), &Rows { segments: &segments, mirrored });
+        let buckets =
+            Buckets::with_weights(names.len(), &Rows { segments: &segments, mirrored, keeps_loops, weighted });
         for segment in &mut segments {
             segment.weights = Vec::new();
         }
-        let buckets = buckets.with_entries(&Rows { segments: &segments, mirrored });
+        let buckets = buckets.with_entries(&Rows { segments: &segments, mirrored, keeps_loops, weighted });
         segments.into_par_iter().for_each(drop);
         Ok((Graph::assemble(names, buckets, direction, self_loops)?, keys))
     }
 }
 
 impl Segment {
-    /// Turns the edges of weight 0 into self-loops, which are passed over.
     fn drop_weightless(&mut self) {
-        for (edge, _) in self.edges.iter_mut().zip(&self.weights).filter(|(_, weight)| **weight == 0.0) {
-            edge[1] = edge[0];
+        if !self.weights.contains(&0.0) {
+            return;
         }
+        let mut weights = self.weights.iter();
+        self.edges.retain(|_| weights.next() != Some(&0.0));
+        self.weights.retain(|&weight| weight != 0.0);
     }
 }
 
@@ -210,6 +246,8 @@ impl Drop for EdgeSink<'_> {
 struct Rows<'a> {
     segments: &'a [Segment],
     mirrored: bool,
+    keeps_loops: bool,
+    weighted: bool,
 }
 
 impl Arcs for Rows<'_> {
@@ -218,24 +256,30 @@ impl Arcs for Rows<'_> {
     }
 
     fn visit(&self, part: usize, mut arc: impl FnMut(NodeId, NodeId)) {
-        for &[source, target] in self.segments[part].edges.iter().filter(|[source, target]| source != target) {
-            arc(NodeId(source.0), NodeId(target.0));
-            if self.mirrored {
+        for &[source, target] in &self.segments[part].edges {
+            let is_loop = source == target;
+            if !is_loop || self.keeps_loops {
+                arc(NodeId(source.0), NodeId(target.0));
+            }
+            if !is_loop && self.mirrored {
                 arc(NodeId(target.0), NodeId(source.0));
             }
         }
     }
 
     fn is_weighted(&self) -> bool {
-        self.segments.iter().any(|segment| !segment.weights.is_empty())
+        self.weighted
     }
 
     fn visit_weights(&self, part: usize, mut arc: impl FnMut(NodeId, f64)) {
         let Segment { edges, weights, .. } = &self.segments[part];
-        for (at, &[source, target]) in edges.iter().enumerate().filter(|(_, [source, target])| source != target) {
+        for (at, &[source, target]) in edges.iter().enumerate() {
             let weight = weights.get(at).copied().unwrap_or(1.0);
-            arc(NodeId(source.0), weight);
-            if self.mirrored {
+            let is_loop = source == target;
+            if !is_loop || self.keeps_loops {
+                arc(NodeId(source.0), weight);
+            }
+            if !is_loop && self.mirrored {
                 arc(NodeId(target.0), -weight);
             }
         }

@@ -14,18 +14,19 @@ mod overlay;
 mod tiles;
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 pub(crate) use adjacency::Adjacency;
 use buckets::Buckets;
 pub(crate) use buckets::Listed;
-pub use builder::{EdgeSink, GraphBuilder};
+pub use builder::{EdgeSink, GraphBuilder, SelfLoops};
 pub(crate) use change::Arc;
 pub use change::{Action, Change};
 pub use groups::{GroupId, Groups, UNLABELLED};
 pub use interner::{Key, NameBatch};
 pub use keys::KeyMap;
 use names::Names;
-pub use names::name_order;
+pub use names::{SOURCE_MARK, name_order, source_name};
 pub(crate) use overlay::{Links, Overlay};
 use rayon::prelude::*;
 pub(crate) use tiles::Tiles;
@@ -86,10 +87,16 @@ pub enum Direction {
     Symmetrized,
 }
 
-/// A graph, with or without weights, that has no self-loops or repeated edges.
+/// A graph, with or without weights, that has no repeated edges. It has self-loops only if its builder
+/// [kept](SelfLoops::Keep) them.
+///
+/// In a *two-mode* graph, sources such as users link to targets such as items. The two kinds have their own
+/// names (see [`source_name`]), and every edit runs from a source to a target.
 #[derive(Debug, Clone)]
 pub struct Graph {
     names: Names,
+    /// Empty unless the graph is two-mode.
+    sources: Range<usize>,
     outgoing: Adjacency,
     /// `None` where it equals `outgoing`.
     incoming: Option<Adjacency>,
@@ -113,11 +120,11 @@ impl Graph {
         Ok(builder.finish(direction)?.0)
     }
 
-    /// The graph of `buckets`, which hold no self-loops and are mirrored as `direction` says.
+    /// The graph of `buckets`, which are mirrored as `direction` says. `self_loops` were dropped from them.
     fn assemble(names: Names, buckets: Buckets, direction: Direction, self_loops: usize) -> Result<Self> {
         let given = buckets.arcs();
         let (outgoing, summed_both_ways) = buckets.into_rows(false);
-        let duplicates = (given - outgoing.arcs()) / if direction == Direction::Directed { 1 } else { 2 };
+        let duplicates = (given - outgoing.arcs()).div_ceil(if direction == Direction::Directed { 1 } else { 2 });
         Ok(Self { self_loops, duplicates, summed_both_ways, ..Self::from_rows(names, outgoing, direction)? })
     }
 
@@ -129,6 +136,7 @@ impl Graph {
         }
         let incoming = (direction == Direction::Directed).then(|| outgoing.transposed());
         Ok(Self {
+            sources: names.sources(),
             names,
             outgoing,
             incoming,
@@ -242,7 +250,28 @@ impl Graph {
         self.names.get(node)
     }
 
-    /// The node with this name.
+    /// The name from which a builder makes the same node. It differs only for the sources of a two-mode graph.
+    pub fn stored_name(&self, node: NodeId) -> Cow<'_, str> {
+        self.names.stored(node)
+    }
+
+    /// Whether the graph has two kinds of node.
+    pub fn is_two_mode(&self) -> bool {
+        !self.sources.is_empty()
+    }
+
+    /// Whether `node` is among the sources of a two-mode graph.
+    #[inline]
+    pub fn is_source(&self, node: NodeId) -> bool {
+        self.sources.contains(&node.index())
+    }
+
+    /// The node with this name that can be the source of an edit.
+    pub fn find_source(&self, name: &str) -> Option<NodeId> {
+        if self.is_two_mode() { self.find(&source_name(name)) } else { self.find(name) }
+    }
+
+    /// The node with this name. In a two-mode graph it is a target.
     pub fn find(&self, name: &str) -> Option<NodeId> {
         self.names.find(name)
     }
@@ -282,6 +311,21 @@ impl Graph {
     /// Whether an edit is a mutual link.
     pub(crate) fn is_mutual(&self) -> bool {
         self.direction == Direction::Undirected
+    }
+
+    /// Whether an edit may make or drop this link at all: it is no self-loop, and respects the two modes.
+    #[inline]
+    pub(crate) fn is_editable(&self, link: Edit) -> bool {
+        if !self.is_two_mode() {
+            return link.source != link.target;
+        }
+        let Edit { source, target } = self.oriented(link);
+        self.is_source(source) && !self.is_source(target)
+    }
+
+    /// A mutual link of a two-mode graph, spelt from its source. Any other link stays as it is.
+    pub(crate) fn oriented(&self, link: Edit) -> Edit {
+        if self.is_mutual() && self.is_source(link.target) { link.reversed() } else { link }
     }
 
     /// The one or two arcs that an edit adds.

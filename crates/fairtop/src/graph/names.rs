@@ -2,8 +2,26 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use super::NodeId;
+
+/// Starts the stored name of each source of a two-mode graph, so that user 2 is not item 2. No text holds it.
+pub const SOURCE_MARK: char = '\0';
+
+/// The name under which a source of a two-mode graph is stored, and found.
+///
+/// ```
+/// use fairtop::{Direction, Graph, source_name};
+///
+/// let graph = Graph::from_edges([(source_name("2").as_str(), "2")], Direction::Directed)?;
+/// assert_eq!((graph.node_count(), graph.edge_count()), (2, 1));
+/// assert_eq!(graph.name(graph.find_source("2").unwrap()), "2");
+/// # Ok::<(), fairtop::Error>(())
+/// ```
+pub fn source_name(name: &str) -> String {
+    format!("{SOURCE_MARK}{name}")
+}
 
 /// The names of all nodes, in node order.
 #[derive(Debug, Clone)]
@@ -24,6 +42,13 @@ impl Names {
     }
 
     pub(super) fn get(&self, node: NodeId) -> Cow<'_, str> {
+        match self.stored(node) {
+            Cow::Borrowed(name) => name.trim_start_matches(SOURCE_MARK).into(),
+            number => number,
+        }
+    }
+
+    pub(super) fn stored(&self, node: NodeId) -> Cow<'_, str> {
         match self {
             Self::Range(_) => node.index().to_string().into(),
             Self::Numbers(numbers) => numbers[node.index()].to_string().into(),
@@ -35,17 +60,16 @@ impl Names {
         let Self::Text(strings) = self else {
             return self.find_number(plain_number(name)?);
         };
-        let mut low = 0;
-        let mut high = strings.len();
-        while low < high {
-            let middle = (low + high) / 2;
-            match name_order(strings.get(middle), name) {
-                Ordering::Less => low = middle + 1,
-                Ordering::Greater => high = middle,
-                Ordering::Equal => return Some(NodeId::at(middle)),
-            }
+        let at = strings.count_before(name);
+        (at < strings.len() && strings.get(at) == name).then(|| NodeId::at(at))
+    }
+
+    /// The sources of a two-mode graph, which their mark keeps together in node order.
+    pub(super) fn sources(&self) -> Range<usize> {
+        match self {
+            Self::Text(strings) => strings.count_before(&source_name(""))..strings.count_before("\u{1}"),
+            Self::Range(_) | Self::Numbers(_) => 0..0,
         }
-        None
     }
 
     pub(super) fn find_number(&self, number: u64) -> Option<NodeId> {
@@ -72,6 +96,21 @@ impl Strings {
     pub(super) fn push(&mut self, string: &str) {
         self.text.push_str(string);
         self.ends.push(self.text.len());
+    }
+
+    /// How many of the strings, which are in node order, come before `name`.
+    fn count_before(&self, name: &str) -> usize {
+        let mut low = 0;
+        let mut high = self.len();
+        while low < high {
+            let middle = (low + high) / 2;
+            if name_order(self.get(middle), name) == Ordering::Less {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
+        }
+        low
     }
 
     pub(super) fn get(&self, index: usize) -> &str {

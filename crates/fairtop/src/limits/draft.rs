@@ -74,6 +74,14 @@ impl<'a> Draft<'a> {
 
     fn objection(&self, change: Change) -> Message {
         let about = |link: Edit, fault: &str| Message::from(format!("{} {fault}", self.graph.describe(link)));
+        for link in change.dropped().into_iter().chain(change.made()) {
+            if link.source == link.target {
+                return about(link, "is a self-loop");
+            }
+            if !self.graph.is_editable(link) || !self.turns_on_a_source(change) {
+                return message!(about(link, "does not run from a source to a target ("), Param::TwoMode, ")");
+            }
+        }
         if let Some(link) = change.dropped() {
             if !self.graph.has_edge(link.source, link.target) {
                 return about(link, "is not in the graph");
@@ -84,9 +92,6 @@ impl<'a> Draft<'a> {
         }
         if let Some(link) = change.made() {
             let is_there = self.graph.has_edge(link.source, link.target);
-            if link.source == link.target {
-                return about(link, "is a self-loop");
-            }
             if self.is_touched(link) {
                 return about(
                     link,
@@ -118,15 +123,23 @@ impl<'a> Draft<'a> {
 
     /// Whether the edit may be made next.
     pub(crate) fn permits(&self, change: Change) -> bool {
-        let is_droppable = |link: Edit| !self.is_touched(link) && self.graph.has_edge(link.source, link.target);
+        let is_droppable = |link: Edit| {
+            self.graph.is_editable(link) && !self.is_touched(link) && self.graph.has_edge(link.source, link.target)
+        };
         let weight = change.weight();
         let has_valid_weight =
             if self.graph.is_weighted() { weight > 0.0 && weight.is_finite() } else { weight == 1.0 };
         self.rules.allows(change.action())
             && has_valid_weight
+            && self.turns_on_a_source(change)
             && change.dropped().is_none_or(is_droppable)
             && change.made().is_none_or(|link| self.is_new(link))
             && self.broken_by(change).next().is_none()
+    }
+
+    /// In a two-mode graph, only a source can move its link.
+    fn turns_on_a_source(&self, change: Change) -> bool {
+        change.action() != Action::Rewire || !self.graph.is_two_mode() || self.graph.is_source(change.source())
     }
 
     /// Like [`permits`](Self::permits), and quicker, for an edit that an empty draft permits.
@@ -143,11 +156,13 @@ impl<'a> Draft<'a> {
 
     /// Whether a link of the graph may be taken away, by a removal or by a rewiring.
     pub(crate) fn may_drop(&self, link: Edit) -> bool {
-        !self.is_touched(link) && !self.rules.limits.iter().any(|&limit| self.bars_dropping(limit, link))
+        self.graph.is_editable(link)
+            && !self.is_touched(link)
+            && !self.rules.limits.iter().any(|&limit| self.bars_dropping(limit, link))
     }
 
     pub(crate) fn is_new(&self, link: Edit) -> bool {
-        link.source != link.target && !self.has_arc(link.source, link.target)
+        self.graph.is_editable(link) && !self.has_arc(link.source, link.target)
     }
 
     pub(crate) fn is_touched(&self, link: Edit) -> bool {
@@ -160,7 +175,9 @@ impl<'a> Draft<'a> {
             return self.may_join(head);
         }
         let is_wrong_side = self.rules.has(Limit::Bipartite) && !self.groups.is_eligible(head);
-        !is_wrong_side && !self.rules.limits.iter().any(|&limit| self.bars_head(limit, head))
+        !is_wrong_side
+            && !self.graph.is_source(head)
+            && !self.rules.limits.iter().any(|&limit| self.bars_head(limit, head))
     }
 
     /// Whether no rule about `tail` alone keeps it from linking.
@@ -174,7 +191,8 @@ impl<'a> Draft<'a> {
 
     /// Whether no rule keeps `source` from an edit of any kind.
     pub(crate) fn may_act(&self, source: NodeId) -> bool {
-        !self.rules.limits.iter().any(|&limit| self.bars_tail(limit, source))
+        let only_receives = self.graph.is_two_mode() && !self.graph.is_mutual() && !self.graph.is_source(source);
+        !only_receives && !self.rules.limits.iter().any(|&limit| self.bars_tail(limit, source))
     }
 
     fn may_join(&self, end: NodeId) -> bool {
@@ -405,7 +423,8 @@ impl<'a> Draft<'a> {
         });
         let additions = links.iter().map(|&link| self.rules.addition(link));
         let all = removals.chain(rewirings.take_while(|_| self.rules.allows(Action::Rewire))).chain(additions);
-        let all: Vec<Change> = all.filter(|change| self.rules.allows(change.action())).take(most + 1).collect();
+        let is_allowed = |change: &Change| self.rules.allows(change.action()) && self.turns_on_a_source(*change);
+        let all: Vec<Change> = all.filter(is_allowed).take(most + 1).collect();
         (all.len() <= most).then_some(all)
     }
 

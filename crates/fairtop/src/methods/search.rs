@@ -13,6 +13,9 @@ use crate::monitor::Monitor;
 use crate::problem::Problem;
 use crate::uncertainty::Level;
 
+/// At this effort, a search of seconds takes most of a day.
+const MOST_EFFORT: f64 = 10_000.0;
+
 /// A method and its settings. The default is [`Method::Auto`] without a time limit.
 #[derive(Debug, Clone, Default)]
 pub struct Search {
@@ -87,6 +90,13 @@ impl Search {
         }
         if let Some(effort) = self.effort.filter(|effort| !(*effort >= 0.0 && effort.is_finite())) {
             return Err(Fault::setting(message!(Param::Effort, " must be a finite number from 0, not {effort}")));
+        }
+        if self.effort.is_some_and(|effort| effort > MOST_EFFORT) && self.time_limit.is_none() {
+            return Err(Fault::setting(message!(
+                Param::Effort,
+                " over the limit of {MOST_EFFORT} needs a ",
+                Param::TimeLimit
+            )));
         }
         let settings = [
             (self.width.is_some(), Feature::Width, Param::Width),
@@ -164,6 +174,7 @@ fn features_of(problem: &Problem<'_>) -> Vec<(Feature, Message)> {
     let limit = rules.limits().first().map(|limit| limit.param());
     let uncertain = match problem.uncertainty {
         Some(uncertainty) if uncertainty.drift.is_some() => Param::Drift,
+        Some(uncertainty) if uncertainty.growth.is_some() => Param::Growth,
         _ => Param::Acceptance,
     };
     let many_targets = groups.count() > 2 && problem.quota().targeted().count() > 1;

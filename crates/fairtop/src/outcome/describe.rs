@@ -54,6 +54,7 @@ impl Namer<'_> {
             target: self.target(self.quota),
             required_margin: self.quota.margin(),
             population: self.by_group(self.groups.ids().map(|group| self.groups.size(group))),
+            request: None,
         }
     }
 
@@ -132,7 +133,7 @@ impl Namer<'_> {
     }
 
     pub(super) fn edit(&self, rules: &Rules, change: Change) -> NamedEdit {
-        let edit = change.link();
+        let edit = self.graph.oriented(change.link());
         let moved_from = change.made().and(change.dropped());
         NamedEdit {
             source: self.name(edit.source),
@@ -177,6 +178,7 @@ impl Namer<'_> {
         Robustness {
             acceptance: uncertainty.acceptance.unwrap_or(1.0),
             drift: uncertainty.drift.unwrap_or(0.0),
+            growth: uncertainty.growth.unwrap_or(0.0),
             confidence: uncertainty.required(),
             trials: tally.trials,
             held: tally.held,
@@ -218,6 +220,7 @@ pub(super) fn summary(graph: &Graph, groups: Option<&Groups>) -> GraphSummary {
         unlabelled: groups.map_or(0, Groups::unlabelled),
         direction: graph.direction(),
         weighted: graph.is_weighted(),
+        two_mode: graph.is_two_mode(),
         eligible: groups.filter(|groups| groups.is_restricted()).map(Groups::population),
     }
 }

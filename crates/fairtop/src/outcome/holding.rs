@@ -54,6 +54,8 @@ pub struct Robustness {
     pub acceptance: f64,
     /// The chance that an edge is lost.
     pub drift: f64,
+    /// The share of further edges that arrive.
+    pub growth: f64,
     /// How often the target must hold.
     pub confidence: f64,
     /// How many trials there were.

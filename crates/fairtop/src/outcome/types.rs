@@ -36,6 +36,9 @@ pub struct Setting {
     pub required_margin: f64,
     /// The nodes in each group that may take a seat.
     pub population: ByGroup<usize>,
+    /// The options that decided all this, by their keywords. The library leaves it to whoever took them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub request: Option<serde_json::Map<String, serde_json::Value>>,
 }
 
 /// The size of a graph, and what was dropped from its input.
@@ -56,6 +59,9 @@ pub struct GraphSummary {
     pub direction: Direction,
     /// Whether the edges have weights.
     pub weighted: bool,
+    /// Whether sources and targets are different kinds of node.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub two_mode: bool,
     /// How many nodes may take a seat, if not all.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub eligible: Option<usize>,

@@ -12,7 +12,7 @@ use crate::limits::cheaper;
 use crate::message::Param;
 use crate::methods::{Milestone, Plan, Stop};
 use crate::monitor::Monitor;
-use crate::problem::Problem;
+use crate::problem::{LARGE, Problem};
 use crate::ranking::Stability;
 use crate::rule::RankingRule;
 
@@ -21,7 +21,10 @@ pub(crate) fn verify_edits(problem: &Problem<'_>, method: &'static str, mut plan
     let start = Instant::now();
     let scores = problem.scores;
     plan.cost = problem.draft().admit(&plan.edits)?.cost();
-    let after = scores.solve_edited(&plan.edits, plan.guess.take(), &Monitor::new())?;
+    // Where a solve is cheap it starts afresh, so that a design and its later verification agree to the last digit.
+    let guess = plan.guess.take();
+    let guess = if scores.operator().size() > LARGE { guess } else { None };
+    let after = scores.solve_edited(&plan.edits, guess, &Monitor::new())?;
     let mut outcome = describe_outcome(problem, method, &plan, describe::centrality(scores), [scores.scores(), &after]);
     outcome.seconds = Seconds { solve: scores.seconds(), verify: start.elapsed().as_secs_f64(), ..Seconds::default() };
     Ok(outcome)

@@ -103,41 +103,84 @@ pub fn spectral_radius(graph: &Graph) -> f64 {
     radius(graph.outgoing(), &Monitor::new()).expect("nobody holds this monitor")
 }
 
-/// A valid alpha.
-#[derive(Default)]
-pub(super) struct Choice {
-    pub(super) alpha: f64,
-    pub(super) rho: Option<f64>,
-    pub(super) note: Option<String>,
+/// What fixing alpha needs to know of a graph, wherever that is held.
+#[doc(hidden)]
+pub trait Spectrum {
+    /// The largest total out-weight; 0 without edges.
+    fn largest_out_weight(&mut self) -> Result<f64>;
+
+    /// Whether the first terms of the series prove that `alpha * rho <= ceiling`.
+    fn proves(&mut self, alpha: f64, ceiling: f64) -> Result<bool>;
+
+    /// Rho.
+    fn radius(&mut self) -> Result<f64>;
+
+    /// Whether the edges have weights.
+    fn is_weighted(&self) -> bool;
+}
+
+/// A valid alpha, rho where that was needed, and what the user should know.
+#[doc(hidden)]
+#[derive(Debug, Default)]
+pub struct FixedAlpha {
+    pub alpha: f64,
+    pub rho: Option<f64>,
+    pub note: Option<String>,
+}
+
+/// The spectrum of a graph in memory.
+pub(super) struct GraphSpectrum<'a> {
+    pub(super) graph: &'a Graph,
+    pub(super) monitor: &'a Monitor,
     /// The start of the series for a base of 1, where that was the proof of validity.
     pub(super) begun: Option<ResidualSolver>,
 }
 
-pub(super) fn choose_alpha(graph: &Graph, asked: Alpha, monitor: &Monitor) -> Result<Choice> {
+impl Spectrum for GraphSpectrum<'_> {
+    fn largest_out_weight(&mut self) -> Result<f64> {
+        Ok(if self.graph.edge_count() == 0 { 0.0 } else { self.graph.outgoing().max_strength() })
+    }
+
+    fn proves(&mut self, alpha: f64, ceiling: f64) -> Result<bool> {
+        self.begun = series_within(self.graph, alpha, ceiling);
+        Ok(self.begun.is_some())
+    }
+
+    fn radius(&mut self) -> Result<f64> {
+        radius(self.graph.outgoing(), self.monitor).map_err(|_| Error::Interrupted)
+    }
+
+    fn is_weighted(&self) -> bool {
+        self.graph.is_weighted()
+    }
+}
+
+pub(super) fn choose_alpha(spectrum: &mut impl Spectrum, asked: Alpha) -> Result<FixedAlpha> {
     let (value, ceiling) = match asked {
-        Alpha::Default if graph.edge_count() == 0 => (1.0, DEFAULT_CEILING),
-        Alpha::Default => (1.0 / graph.outgoing().max_strength(), DEFAULT_CEILING),
+        Alpha::Default => {
+            let widest = spectrum.largest_out_weight()?;
+            (if widest > 0.0 { 1.0 / widest } else { 1.0 }, DEFAULT_CEILING)
+        }
         Alpha::Value(value) | Alpha::OverRho(value) => (value, CRITICAL),
     };
     let is_fraction = matches!(asked, Alpha::OverRho(_));
-    if !is_fraction && let Some(begun) = series_within(graph, value, ceiling) {
-        return Ok(Choice { alpha: value, begun: Some(begun), ..Choice::default() });
+    if !is_fraction && spectrum.proves(value, ceiling)? {
+        return Ok(FixedAlpha { alpha: value, ..FixedAlpha::default() });
     }
 
-    let rho = radius(graph.outgoing(), monitor).map_err(|_| Error::Interrupted)?;
+    let rho = spectrum.radius()?;
     if is_fraction && rho == 0.0 {
         return Err(Error::Alpha(format!(
             "alpha {asked} has no value: the graph has no cycle, so rho is 0; give alpha as a number"
         )));
     }
-    let mut choice =
-        Choice { alpha: if is_fraction { value / rho } else { value }, rho: Some(rho), ..Choice::default() };
+    let mut choice = FixedAlpha { alpha: if is_fraction { value / rho } else { value }, rho: Some(rho), note: None };
     let limit = rounded(1.0 / rho);
     if asked == Alpha::Default && value * rho > DEFAULT_CEILING + 1e-12 {
         choice.alpha = FALLBACK / rho;
         choice.note = Some(format!(
             "the default alpha, 1 / (largest out-{}) = {}, is too close to 1/rho = {limit}; using {FALLBACK}/rho = {}",
-            if graph.is_weighted() { "weight" } else { "degree" },
+            if spectrum.is_weighted() { "weight" } else { "degree" },
             rounded(value),
             rounded(choice.alpha)
         ));

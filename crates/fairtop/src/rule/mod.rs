@@ -46,7 +46,7 @@ pub(crate) use echo::Echo;
 pub(crate) use escape::{Accuracy, Freedom, Hitting, Lifted, Supply};
 pub(crate) use formula::{DEFAULT_DAMPING, Formula, Outflow};
 pub(crate) use influence::{Influence, ROW_CHUNK};
-pub use katz::{Katz, spectral_radius};
+pub use katz::{FixedAlpha, Katz, Spectrum, spectral_radius};
 pub(crate) use lanes::{Baseline, LANES, Lanes};
 pub(crate) use mass::MassGradient;
 pub use scores::{Scores, Scoring};

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::katz::{self, Choice};
+use super::katz::{self, FixedAlpha, GraphSpectrum, Spectrum};
 use super::{Alpha, Answers, DEFAULT_DAMPING, Formula, Outflow, RankingRule, System, degree};
 use crate::error::{Error, Result};
 use crate::graph::{self, Change, Direction, Graph, NodeId, Overlay, memory};
@@ -87,16 +87,12 @@ impl Scoring {
         }
         let start = Instant::now();
         monitor.report("solving", 0, 0);
-        let Choice { alpha, rho, note, begun } = match self.rule {
-            RankingRule::Katz => katz::choose_alpha(graph, self.alpha, monitor)?,
-            RankingRule::PageRank => Choice { alpha: damping(self.alpha)?, ..Choice::default() },
-            RankingRule::InDegree if self.alpha == Alpha::Default => Choice::default(),
-            RankingRule::InDegree => return Err(Error::Alpha(format!("{} has no alpha; leave it out", self.rule))),
-        };
+        let mut spectrum = GraphSpectrum { graph, monitor, begun: None };
+        let FixedAlpha { alpha, rho, note } = self.fix_alpha(&mut spectrum)?;
         let formula = Formula { rule: self.rule, alpha, bare_divisor: graph.heaviest() };
         let mut scores =
             Scores { rho, note, ..Scores::unsolved(graph, formula, self.base.clone(), self.outside_weights.clone()) };
-        scores.solve(begun, monitor).map_err(|halt| match halt {
+        scores.solve(spectrum.begun, monitor).map_err(|halt| match halt {
             Halt::Diverged => {
                 Error::Alpha(format!("with alpha {} the scores overflow; use a smaller one", rounded(alpha)))
             }
@@ -104,6 +100,32 @@ impl Scoring {
         })?;
         scores.seconds = start.elapsed().as_secs_f64();
         Ok(scores)
+    }
+
+    /// The value of alpha, for a graph that may be held elsewhere.
+    #[doc(hidden)]
+    pub fn fix_alpha(&self, spectrum: &mut impl Spectrum) -> Result<FixedAlpha> {
+        match self.rule {
+            RankingRule::Katz => katz::choose_alpha(spectrum, self.alpha),
+            RankingRule::PageRank => Ok(FixedAlpha { alpha: damping(self.alpha)?, ..FixedAlpha::default() }),
+            RankingRule::InDegree if self.alpha == Alpha::Default => Ok(FixedAlpha::default()),
+            RankingRule::InDegree => Err(Error::Alpha(format!("{} has no alpha; leave it out", self.rule))),
+        }
+    }
+
+    /// The default alpha of `graph` and that of the graph without the `adopted` edits, where the rule takes it from
+    /// the degrees, it is in use, and the two differ. Each comes as its inverse, the largest out-weight.
+    pub fn default_alpha_shift(&self, graph: &Graph, adopted: &[Change]) -> Option<[f64; 2]> {
+        if self.rule != RankingRule::Katz || self.alpha != Alpha::Default {
+            return None;
+        }
+        let now: Vec<f64> = graph.nodes().map(|node| graph.outgoing().strength(node)).collect();
+        let mut before = now.clone();
+        for arc in adopted.iter().flat_map(|change| change.arcs(graph)) {
+            before[arc.tail.index()] -= arc.weight;
+        }
+        let [now, before] = [peak(&now), peak(&before)];
+        ((now - before).abs() > FINEST * now).then_some([now, before])
     }
 
     fn check_base(&self, graph: &Graph) -> Result<()> {
@@ -130,6 +152,9 @@ fn damping(alpha: Alpha) -> Result<f64> {
     match alpha {
         Alpha::Default => Ok(DEFAULT_DAMPING),
         Alpha::Value(value) if value < CRITICAL => Ok(value),
+        Alpha::Value(value) if value < 1.0 => Err(Error::Alpha(format!(
+            "the damping {value} is within 1e-9 of 1, where rounding decides the scores; use a smaller one"
+        ))),
         _ => Err(Error::Alpha(format!("PageRank's alpha is its damping, a number above 0 and below 1, not {alpha}"))),
     }
 }

@@ -27,7 +27,7 @@ impl Pattern {
         let n = graph.nodes();
         let mut neighbours = vec![Vec::new(); n];
         for node in 0..n {
-            for other in graph.row(NodeId::at(node)) {
+            for other in graph.row(NodeId::at(node)).iter().filter(|other| other.index() != node) {
                 neighbours[node].push(other.index());
                 neighbours[other.index()].push(node);
             }
@@ -82,7 +82,7 @@ impl Pattern {
         for (at, &node) in self.order.iter().enumerate() {
             row[at] = shift;
             for (other, weight) in graph.weighted_row(NodeId::at(node)) {
-                row[self.place[other.index()]] = -weight;
+                row[self.place[other.index()]] -= weight;
             }
             for &done in &self.earlier[at] {
                 let factor = std::mem::take(&mut row[done]);

@@ -27,13 +27,14 @@ pub(crate) fn radius(graph: &Adjacency, monitor: &Monitor) -> Result<f64, Halt> 
 }
 
 pub(super) fn radius_of(graph: &Adjacency, components: &Components, monitor: &Monitor) -> Result<f64, Halt> {
-    let mut cyclic: Vec<&[NodeId]> = components.iter().filter(|members| members.len() > 1).collect();
+    let is_cyclic = |members: &&[NodeId]| members.len() > 1 || graph.position(members[0], members[0]).is_some();
+    let mut cyclic: Vec<&[NodeId]> = components.iter().filter(is_cyclic).collect();
     cyclic.sort_by_key(|members| std::cmp::Reverse(members.len()));
     let weighted = graph.weights().is_some();
     let mut local = vec![OUTSIDE; graph.nodes()];
     let mut best = 0.0;
     for members in cyclic {
-        let ceiling = if weighted { f64::INFINITY } else { (members.len() - 1) as f64 };
+        let ceiling = if weighted { f64::INFINITY } else { members.len() as f64 };
         if members.iter().all(|&node| graph.strength(node).min(ceiling) <= best) {
             continue;
         }

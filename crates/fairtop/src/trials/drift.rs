@@ -1,4 +1,4 @@
-//! One day's change in a graph: some arcs are lost, and as many arrive.
+//! One day's change in a graph: some arcs are lost and as many arrive, and by growth some more.
 //!
 //! Arcs are drawn in the order of their heads, which is the order in which a sweep needs them.
 
@@ -17,8 +17,9 @@ pub(super) struct Drift {
 }
 
 impl Drift {
-    /// Each arc is lost with this `chance`. Where rows count both ways, a link comes and goes in both directions.
-    pub(super) fn draw(graph: &Graph, chance: f64, random: &mut Rng) -> Self {
+    /// Each arc is lost with this `chance`, and the share `growth` of further ones arrives. Where rows count both
+    /// ways, a link comes and goes in both directions.
+    pub(super) fn draw(graph: &Graph, chance: f64, growth: f64, random: &mut Rng) -> Self {
         let rows = graph.incoming();
         let is_mirrored = graph.direction() != Direction::Directed;
         let positions = sample_positions(rows.arcs(), chance, random);
@@ -30,9 +31,18 @@ impl Drift {
             arc.weight = -arc.weight;
         }
 
-        let targets = sorted_draws(rows.arcs(), lost.len(), random);
+        let links = rows.arcs() / (1 + usize::from(is_mirrored));
+        let targets = sorted_draws(rows.arcs(), lost.len() + (growth * links as f64).round() as usize, random);
         let sources: Vec<usize> = targets.iter().map(|_| random.usize(..rows.arcs())).collect();
         let mut arrived = arcs_between(rows, &sources, &targets);
+        if graph.is_two_mode() && is_mirrored {
+            // Half of the mirrored arcs start on each side.
+            for arc in &mut arrived {
+                while graph.is_source(arc.tail) == graph.is_source(arc.head) {
+                    arc.tail = rows.node_at(random.usize(..rows.arcs()));
+                }
+            }
+        }
         arrived.retain(|arc| arc.tail != arc.head);
 
         for arcs in [&mut lost, &mut arrived] {

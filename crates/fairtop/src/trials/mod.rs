@@ -179,7 +179,8 @@ impl<'a> Simulation<'a> {
             Stream::Test(attempt) => 2 + attempt as u64,
         };
         let seed = mix(mix(mix(self.uncertainty.seed) ^ stream) ^ number as u64);
-        let mut drift = Drift::draw(graph, self.uncertainty.drift.unwrap_or(0.0), &mut Rng::with_seed(seed));
+        let [drift, growth] = [self.uncertainty.drift, self.uncertainty.growth].map(|share| share.unwrap_or(0.0));
+        let mut drift = Drift::draw(graph, drift, growth, &mut Rng::with_seed(seed));
 
         let mut undone = Vec::new();
         let mut made = HashSet::default();

@@ -236,7 +236,7 @@ impl Field<'_> {
         let by_group = |matters: fn(&Quota, GroupId) -> bool| -> Vec<bool> {
             quota.groups().map(|group| matters(quota, group)).collect()
         };
-        let must_hold = by_group(Quota::must_hold);
+        let mut must_hold = by_group(Quota::must_hold);
         let must_stay_out = by_group(Quota::must_stay_out);
         let prices = |node: usize| {
             let group = self.groups[node].index();
@@ -255,6 +255,15 @@ impl Field<'_> {
         is_member.fill(false);
         for (_, _, node) in members {
             is_member[node] = true;
+        }
+        // Where a list leaves out a few nodes of one group alone, that group's members have no rival to lead.
+        let has_every_node = self.scores.len() < quota.k() + SPARE_LEADERS;
+        let mut outsiders = (0..self.scores.len()).filter(|&node| !is_member[node]).map(|node| self.groups[node]);
+        if let Some(group) = outsiders.next()
+            && has_every_node
+            && outsiders.all(|other| other == group)
+        {
+            must_hold[group.index()] = false;
         }
         let mut sides = vec![Side::Either; self.scores.len()];
         for (node, side) in sides.iter_mut().enumerate() {

@@ -1,0 +1,108 @@
+//! What Spark's driver and workers take from the local engine, so that they decide as it does.
+
+use fairtop::{Scoring, Spectrum, name_order};
+use fairtop_io::excerpt::{TextHead, split_lines};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use twox_hash::XxHash64;
+
+use crate::errors::Failure;
+use crate::jobs::Job;
+
+type Vector<'py, T> = Bound<'py, PyArray1<T>>;
+/// Where each value ends, and all values.
+type TextColumn<'py> = (Vector<'py, i64>, Vector<'py, u8>);
+
+/// The JSON of what the first lines of a text file show.
+#[pyfunction]
+pub(crate) fn text_head(name: &str, lines: Vec<u8>, shape: &str) -> Result<String, Failure> {
+    Ok(serde_json::to_string(&TextHead::of(name, lines, shape)?)?)
+}
+
+/// Lines of data as columns, in some parts.
+#[pyfunction]
+pub(crate) fn split_text<'py>(
+    py: Python<'py>,
+    name: &str,
+    lines: &[u8],
+    delimiter: char,
+    width: usize,
+) -> Result<Vec<Vec<TextColumn<'py>>>, Failure> {
+    // A worker has one core.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(Failure::setting)?;
+    let parts = pool.install(|| split_lines(name, lines, delimiter, width))?;
+    let column =
+        |column: fairtop_io::excerpt::TextColumn| (column.ends.into_pyarray(py), column.bytes.into_pyarray(py));
+    Ok(parts.into_iter().map(|columns| columns.into_iter().map(column).collect()).collect())
+}
+
+/// A hash of each text, which lies between two neighbouring `offsets` in `bytes`.
+#[pyfunction]
+pub(crate) fn hash_texts<'py>(
+    py: Python<'py>,
+    offsets: PyReadonlyArray1<'_, i64>,
+    bytes: PyReadonlyArray1<'_, u8>,
+    seed: u64,
+) -> PyResult<Vector<'py, u64>> {
+    let bytes = bytes.as_slice()?;
+    let hash = |span: &[i64]| Some(XxHash64::oneshot(seed, bytes.get(span[0] as usize..span[1] as usize)?));
+    let hashes: Option<Vec<u64>> = offsets.as_slice()?.windows(2).map(hash).collect();
+    Ok(hashes.ok_or_else(|| Failure::input("an offset lies outside its text"))?.into_pyarray(py))
+}
+
+/// The positions of the `names`, in node order.
+#[pyfunction]
+pub(crate) fn node_order(names: Vec<String>) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..names.len()).collect();
+    order.sort_by(|&a, &b| name_order(&names[a], &names[b]));
+    order
+}
+
+/// A Python object with the methods of a [`Spectrum`], and what it has raised.
+struct RemoteSpectrum<'py> {
+    object: Bound<'py, PyAny>,
+    is_weighted: bool,
+    raised: Option<PyErr>,
+}
+
+impl RemoteSpectrum<'_> {
+    fn keep_error<T>(&mut self, result: PyResult<T>) -> fairtop::Result<T> {
+        result.map_err(|error| {
+            self.raised = Some(error);
+            fairtop::Error::Interrupted
+        })
+    }
+}
+
+impl Spectrum for RemoteSpectrum<'_> {
+    fn largest_out_weight(&mut self) -> fairtop::Result<f64> {
+        self.keep_error(self.object.call_method0("largest_out_weight").and_then(|weight| weight.extract()))
+    }
+
+    fn proves(&mut self, alpha: f64, ceiling: f64) -> fairtop::Result<bool> {
+        self.keep_error(self.object.call_method1("proves", (alpha, ceiling)).and_then(|proof| proof.is_truthy()))
+    }
+
+    fn radius(&mut self) -> fairtop::Result<f64> {
+        self.keep_error(self.object.call_method0("radius").and_then(|rho| rho.extract()))
+    }
+
+    fn is_weighted(&self) -> bool {
+        self.is_weighted
+    }
+}
+
+/// The job's alpha on a graph with this `spectrum`, rho where that was needed, and a note.
+#[pyfunction]
+pub(crate) fn fix_alpha(
+    job: &Job,
+    spectrum: Bound<'_, PyAny>,
+    is_weighted: bool,
+) -> PyResult<(f64, Option<f64>, Option<String>)> {
+    let (rule, alpha) = job.0.rule();
+    let mut spectrum = RemoteSpectrum { object: spectrum, is_weighted, raised: None };
+    match Scoring::new(rule).alpha(alpha).fix_alpha(&mut spectrum) {
+        Ok(fixed) => Ok((fixed.alpha, fixed.rho, fixed.note)),
+        Err(error) => Err(spectrum.raised.unwrap_or_else(|| Failure::from(error).into())),
+    }
+}

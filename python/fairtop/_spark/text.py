@@ -1,0 +1,110 @@
+"""Opening a path. Spark finds the lines of delimited text, and the local reader splits them, on the workers."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from functools import partial, reduce
+from operator import or_
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyspark.errors import AnalysisException
+from pyspark.sql import functions as sql
+
+from .. import _native, _table
+from .._columns import is_path
+from .._errors import InputError
+from .._options import Request
+from . import packing
+from .cluster import TABLE_ROWS, Cluster
+from .frames import Frame
+
+HEAD_LINES = 2 * _table.SAMPLE_ROWS
+_COLUMN_OPTIONS = {
+    "edges": ("source_column", "target_column", "weight_column"),
+    "labels": ("node_column", "group_column", "base_column"),
+    "nodes": (),
+}
+
+
+def open_frame(cluster: Cluster, value: Any, name: str, shape: str, request: Request, edges: Frame | None) -> Frame:
+    """A DataFrame, or a path of Parquet or text, whose rows hold this ``shape``. The ``edges`` are opened first."""
+    if not is_path(value):
+        return Frame.of(value, name)
+    path = os.fspath(value)
+    try:
+        files = cluster.spark.read.format("binaryFile").option("recursiveFileLookup", "true").load(path).inputFiles()
+    except AnalysisException as fault:
+        raise InputError(f"{path}: Spark cannot read it: {str(fault).splitlines()[0]}") from None
+    if any(file.endswith((".parquet", ".pq")) for file in files):
+        return Frame.of(cluster.spark.read.parquet(path), path)
+
+    lines = cluster.spark.read.text(path).select(sql.col("value").cast("binary").alias("line"))
+    first_lines = [bytes(row[0]) for row in lines.head(HEAD_LINES)]
+    if any(b"\0" in line for line in first_lines):
+        raise InputError(f"{path}: on Spark, a file is text in UTF-8 or Windows-1252, or Parquet named .parquet")
+    head = json.loads(_native.text_head(path, b"".join(line + b"\n" for line in first_lines), shape))
+    for note in head["notes"]:
+        cluster.session.note(note)
+
+    def rows_without(skipped: list[bytes]) -> Any:
+        is_skipped = reduce(
+            or_, (lines.line == sql.unhex(sql.lit(line.hex())) for line in set(skipped)), sql.lit(False)
+        )
+        split = partial(_split, path, head["delimiter"], head["width"])
+        return lines.where(~is_skipped).mapInArrow(split, ", ".join(f"c{at} string" for at in range(head["width"])))
+
+    above, first = first_lines[: head["first_line"] - 1], first_lines[head["first_line"] - 1]
+    is_header = _stated_header(head, shape, request, is_graph=edges is None)
+    if is_header is None:
+        is_header = _guess_header(cluster, path, head["first"], rows_without([*above, first]), edges)
+    sample = head["sample"] if is_header else [head["first"], *head["sample"]]
+    return Frame(
+        rows_without([*above, first] if is_header else above),
+        path,
+        head["first"] if is_header else None,
+        (sample, [None] * head["width"]),
+        is_text=True,
+        says_undirected=head["undirected"],
+        says_two_mode=head["two_mode"],
+    )
+
+
+def _stated_header(head: dict[str, Any], shape: str, request: Request, is_graph: bool) -> bool | None:
+    """What the options or the first rows say. Asking for a column by name shows that there is a header."""
+    if is_graph and (request.fields.get("header") or request.fields.get("no_header")):
+        return bool(request.fields.get("header"))
+    asked = {name for option in _COLUMN_OPTIONS[shape] for name in np.ravel(request.fields.get(option, []))}
+    is_named = any(heading in asked and not heading.isdigit() for heading in head["first"])
+    is_header: bool | None = True if is_named else head["header"]
+    return is_header
+
+
+def _guess_header(cluster: Cluster, path: str, first: list[str], others: Any, edges: Frame | None) -> bool:
+    """As locally, a first row is data if it names a node of the edges."""
+    linked = others if edges is None else edges.data
+    names = first[: 2 if edges is None else 1]
+    is_named = reduce(or_, (linked[column].cast("string").isin(names) for column in linked.columns))
+    if linked.where(is_named).head() is not None:
+        return False
+    if edges is None:
+        raise InputError(f"{path}: its first row may be a header or an edge; say which, with header or no_header")
+    cluster.session.note(f"{path}: its first row is read as a header, because {names[0]!r} is in no edge")
+    return True
+
+
+def _split(path: str, delimiter: str, width: int, batches: Iterable[Any]) -> Iterator[Any]:
+    for (lines,) in packing.tables_in(batches, TABLE_ROWS):
+        offsets, data = packing.buffers_of(lines)
+        joined = np.insert(data[offsets[0] : offsets[-1]], offsets[1:] - offsets[0], ord("\n")).tobytes()
+        for columns in _native.split_text(path, joined.removeprefix(b"\xef\xbb\xbf"), delimiter, width):
+            arrays = [_strings(ends, values) for ends, values in columns]
+            yield pa.RecordBatch.from_arrays(arrays, [f"c{at}" for at in range(width)])
+
+
+def _strings(ends: Any, values: Any) -> Any:
+    offsets = np.append(0, ends).astype(np.int32)
+    return pa.Array.from_buffers(pa.string(), len(ends), [None, pa.py_buffer(offsets), pa.py_buffer(values)])
