@@ -1,21 +1,21 @@
 """Time and memory, as ratios to peers in the same run. It prints the tables of docs/performance.md."""
 
 import argparse
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import mix_options
 import numpy as np
-from harness import BENCH, COMMAND, Rows, Run, design, files_in, large, measure, peer, variant
+from harness import BENCH, COMMAND, Rows, Run, alternately, design, files_in, large, measure, peer, variant
 from tables import table
 
 REAL = {"blogs": "", "retweet": "", "deezer": "--symmetrize", "hopkins": "--symmetrize", "cornell": "--symmetrize"}
 MIXES = 70
+LIBRARIES = ("polars", "pandas", "arrow")
+UNCERTAIN = "--acceptance 80% --drift 1% --target 1=50.."
+WEIGHTED_PAGERANK = "--centrality pagerank --weight-column weight"
 IDS = {"long": "18 digits", "text": "`user_3fa9c01b22de`"}
-
-
-def total(run: Run) -> float:
-    """A peer's own time, without its imports."""
-    return float(run.output["read"] + run.output["solve"])
 
 
 def against(ours: float, theirs: float) -> list[object]:
@@ -28,8 +28,12 @@ class Suite:
         self.work = work
         self.repeats = repeats
 
-    def peer(self, name: str, *arguments: object) -> Run:
-        return sorted((peer(name, *arguments) for _ in range(self.repeats)), key=total)[self.repeats // 2]
+    def race(self, files: tuple[Path, Path], flags: str, name: str, *arguments: object) -> list[Run]:
+        """A design, and a peer on the same edges."""
+        return alternately(self.repeats, partial(design, files, flags), partial(peer, name, files[0], *arguments))
+
+    def default_alpha(self) -> float:
+        return float(design(self.folder("large"), "--method blade").output["centrality"]["alpha"])
 
     def folder(self, name: str) -> Path:
         if name == "large":
@@ -39,55 +43,69 @@ class Suite:
         return self.data / name
 
     def core(self) -> None:
+        alpha = self.default_alpha()
+
         def rows() -> Rows:
             cases = {"small integers, text": files_in(self.folder("large"))}
             for ids, name in IDS.items():
                 cases |= {f"{name}, {form}": variant(self.work, ids, form.lower()) for form in ("CSV", "Parquet")}
             for name, files in cases.items():
-                ours = design(files, "", self.repeats)
-                theirs = self.peer("scipy_katz", files[0], ours.output["centrality"]["alpha"])
+                ours, theirs = self.race(files, "", "scipy_katz", alpha)
                 memory = f"{ours.megabytes:.0f}", f"{theirs.megabytes:.0f}"
-                yield [name, ours.edits(), *against(ours.seconds, total(theirs)), *memory]
+                yield [name, ours.edits(), *against(ours.seconds, theirs.seconds), *memory]
 
         headings = ["ids, format", "edits", "fairtop", "Polars and SciPy", "ratio", "peak MB", "the peer's"]
         table("The whole run", headings, rows())
 
     def tables(self) -> None:
-        alpha = design(self.folder("large"), "--method blade").output["centrality"]["alpha"]
+        alpha = self.default_alpha()
 
         def rows() -> Rows:
             for ids, name in IDS.items():
                 files = variant(self.work, ids, "parquet")
-                theirs = total(self.peer("scipy_katz", files[0], alpha, "in memory"))
-                for library in ("polars", "pandas", "arrow"):
-                    runs = [peer("package", *files, library).output for _ in range(self.repeats)]
-                    ours = sorted(runs, key=lambda run: run["design"])[self.repeats // 2]
-                    yield [name, library, *against(ours["design"], theirs), f"{ours['megabytes']:.0f}"]
+                packages = (partial(peer, "package", *files, library) for library in LIBRARIES)
+                scipy = partial(peer, "scipy_katz", files[0], alpha, "in memory")
+                theirs, *runs = alternately(self.repeats, scipy, *packages)
+                for library, ours in zip(LIBRARIES, runs, strict=True):
+                    yield [name, library, *against(ours.seconds, theirs.seconds), f"{ours.output['megabytes']:.0f}"]
 
         table("From Python", ["ids", "table", "fairtop", "Polars and SciPy", "ratio", "further MB"], rows())
 
+    def pageranks(self) -> dict[str, tuple[tuple[Path, Path], str]]:
+        return {
+            "PageRank": (files_in(self.folder("large")), "--centrality pagerank"),
+            "weighted PageRank": (variant(self.work, "weighted", "csv"), WEIGHTED_PAGERANK),
+        }
+
     def rules(self) -> None:
-        plain, weighted = files_in(self.folder("large")), variant(self.work, "weighted", "csv")
-        cases = {"PageRank": (plain, ""), "weighted PageRank": (weighted, "--weight-column weight")}
+        def whole(name: str, ours: Run, theirs: Run) -> list[object]:
+            proof = ours.edits(), ours.output["lower_bound"]
+            return [
+                f"{name}, the whole design",
+                *proof,
+                *against(ours.seconds, theirs.seconds),
+                f"{ours.megabytes:.0f}",
+            ]
 
         def rows() -> Rows:
-            for name, (files, flags) in cases.items():
-                ours = design(files, f"--centrality pagerank {flags}", self.repeats)
-                peers = [self.peer("scipy_pagerank", files[0])]
-                peers += [peer(f"{library}_pagerank", files[0]) for library in ("igraph", "networkit")]
-                solves = [run.output["solve"] for run in peers]
-                listed = ", ".join(f"{seconds:.1f}" for seconds in solves)
-                yield [
-                    f"{name}, the solve (SciPy, igraph, NetworKit: {listed})",
-                    "",
-                    *against(ours.stage("solve"), min(solves)),
-                ]
-                yield [f"{name}, the whole design", ours.edits(), *against(ours.seconds, min(map(total, peers)))]
-            ours = design(plain, "--alpha 0.85/rho", self.repeats)
-            theirs = self.peer("scipy_near_rho", plain[0], 0.85)
-            yield ["Katz at 0.85/rho, the whole design", ours.edits(), *against(ours.seconds, total(theirs))]
+            for name, (files, flags) in self.pageranks().items():
+                ours, theirs = self.race(files, flags, "scipy_pagerank")
+                yield [f"{name}, the solve", "", "", *against(ours.stage("solve"), theirs.output["solve"]), ""]
+                yield whole(name, ours, theirs)
+            plain = files_in(self.folder("large"))
+            yield whole("Katz at 0.85/rho", *self.race(plain, "--alpha 0.85/rho", "scipy_near_rho", 0.85))
 
-        table("Other rules", ["", "edits", "fairtop", "fastest peer", "ratio"], rows())
+        table("Other rules", ["", "edits", "at least", "fairtop", "SciPy", "ratio", "peak MB"], rows())
+
+    def peers(self) -> None:
+        libraries = ("scipy", "igraph", "networkit")
+
+        def rows() -> Rows:
+            for name, (files, _) in self.pageranks().items():
+                runs = (peer(f"{library}_pagerank", files[0]) for library in libraries)
+                yield [name, *(f"{run.output['solve']:.1f}" for run in runs)]
+
+        table("Which peer solves fastest", ["", *libraries], rows())
 
     def options(self) -> None:
         folder, candidates = self.folder("large"), self.work / "candidates.csv"
@@ -96,25 +114,28 @@ class Suite:
             pairs = np.random.default_rng(1).choice(len(ranking) * 1000, 10_000_000, replace=False)
             top = np.array([int(row["node"]) for row in ranking])
             np.savetxt(candidates, top[np.column_stack(np.divmod(pairs, 1000))], "%d", ",")
-        plain = design(folder, "", 5)
+        weighted = variant(self.work, "weighted", "csv")
 
-        def row(name: str, run: Run) -> list[object]:
-            ratios = f"{run.seconds / plain.seconds:.1f}", f"{run.megabytes / plain.megabytes:.1f}"
+        def row(name: str, files: Path | tuple[Path, Path], flags: str, plain: Callable[[], Run]) -> list[object]:
+            run, base = alternately(self.repeats, partial(design, files, flags), plain)
+            ratios = f"{run.seconds / base.seconds:.1f}", f"{run.megabytes / base.megabytes:.1f}"
             return [name, run.edits(), run.output["lower_bound"] or "", f"{run.seconds:.1f}", *ratios]
 
         def rows() -> Rows:
-            yield row("the plain run", plain)
-            yield row("weights", design(variant(self.work, "weighted", "csv"), "--weight-column weight", self.repeats))
-            yield row("ten million candidates", design(folder, f"--candidates {candidates}", self.repeats))
+            plain = partial(design, folder, "")
+            yield row("weights", weighted, "--weight-column weight", plain)
+            yield row("ten million candidates", folder, f"--candidates {candidates}", plain)
             for flags in (
                 "--method blade",
+                "--centrality in-degree",
                 "--admissible two-hop --max-per-source 3",
                 "--actions add,remove,rewire",
                 "--cutoffs 20,50",
+                UNCERTAIN,
             ):
-                yield row(f"`{flags}`", design(folder, flags, self.repeats))
-            flags = "--acceptance 80% --drift 1% --target 1=50.."
-            yield row(f"`{flags}`", design(folder, flags))
+                yield row(f"`{flags}`", folder, flags, plain)
+            certain = partial(design, weighted, WEIGHTED_PAGERANK)
+            yield row("the same under weighted PageRank", weighted, f"{WEIGHTED_PAGERANK} {UNCERTAIN}", certain)
 
         table("Options", ["", "edits", "at least", "seconds", "time against plain", "memory against plain"], rows())
 
@@ -171,7 +192,7 @@ class Suite:
             "--actions add,remove",
             "--actions add,remove,rewire",
             "--cutoffs 20,50",
-            "--acceptance 80% --drift 1% --target 1=50..",
+            UNCERTAIN,
         ]
         rows = (
             [
@@ -201,7 +222,7 @@ class Suite:
 
 
 def main() -> None:
-    generated, real = ["core", "tables", "rules", "options", "scale"], ["auto", "mixes", "methods", "loop"]
+    generated, real = ["core", "tables", "rules", "peers", "options", "scale"], ["auto", "mixes", "methods", "loop"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"core by default; all; {', '.join(generated)}; {', '.join(real)}")
     parser.add_argument("--data", type=Path, help=f"the folder of public data sets, for {', '.join(real)}")

@@ -16,6 +16,7 @@ import fairtop
 YEAR = 2012
 LATER = (1, 2, 5)
 SEATS = 20
+HEDGES: list[dict[str, Any]] = [{}, {"drift": 0.01}, {"drift": 0.1}, {"growth": 0.05}, {"growth": 0.3}]
 
 
 def rows(folder: Path) -> Iterator[list[object]]:
@@ -27,18 +28,19 @@ def rows(folder: Path) -> Iterator[list[object]]:
 
     for rule in ("katz", "pagerank"):
         options: dict[str, Any] = {"target": {"female": (SEATS, None)}, "centrality": rule, "quiet": True}
-        for drift in (None, 0.01, 0.1):
-            design = fairtop.design(graph(YEAR), **options, drift=drift)
+        for hedge in HEDGES:
+            design = fairtop.design(graph(YEAR), **options, **hedge)
             cells = []
             for later in (graph(YEAR + years) for years in LATER):
                 check = fairtop.verify(later, **options, edits=design.changes, later=True)
-                mended = fairtop.design(later, **options, keep=design)
+                mended = fairtop.design(later, **options, keep=design.changes)
                 seats = f"{check.after.counts['female']} ({check.before.counts['female']})"
                 cells.append(f"{seats}, +{len(mended.edits) - len(check.edits)}")
+            flags = " ".join(f"`--{name} {share:.0%}`" for name, share in hedge.items())
             size = f"{len(design.edits)}" + ("" if design.reached else " (not reached)")
-            yield [rule, f"{drift:.0%}" if drift else "none", size, design.after.counts["female"], *cells]
+            yield [rule, flags or "none", size, design.after.counts["female"], *cells]
 
 
 if __name__ == "__main__":
-    headings = ["rule", "`--drift`", "edits", f"seats in {YEAR}", *(YEAR + years for years in LATER)]
+    headings = ["rule", "hedge", "edits", f"seats in {YEAR}", *(YEAR + years for years in LATER)]
     table("Seats with the edits (and without), and further edits needed", headings, rows(Path(sys.argv[1])))

@@ -5,14 +5,15 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 BENCH = Path(__file__).resolve().parent
 COMMAND = BENCH.parent / "target/release/fairtop"
 Rows = Iterator[list[object]]
+_NOT_LAPS = ("edits", "megabytes")
 
 
 @dataclass
@@ -42,6 +43,12 @@ def median(runs: list[Run]) -> Run:
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
+def alternately(repeats: int, *contenders: Callable[[], Run]) -> list[Run]:
+    """The median run of each. They take turns, so that a slow spell of the machine falls on all."""
+    rounds = [[contender() for contender in contenders] for _ in range(repeats)]
+    return [median(list(runs)) for runs in zip(*rounds, strict=True)]
+
+
 def files_in(folder: Path) -> tuple[Path, Path]:
     suffix = "csv" if (folder / "edges.csv").exists() else "txt"
     return folder / f"edges.{suffix}", folder / f"groups.{suffix}"
@@ -55,8 +62,9 @@ def design(files: Path | tuple[Path, Path], flags: str, repeats: int = 1) -> Run
 
 
 def peer(name: str, *arguments: object) -> Run:
-    """One of the functions of peers.py."""
-    return measure(sys.executable, BENCH / "peers.py", name, *arguments)
+    """One of the functions of peers.py. Its time is that of its own laps, without its imports."""
+    run = measure(sys.executable, BENCH / "peers.py", name, *arguments)
+    return replace(run, seconds=sum(lap for name, lap in run.output.items() if name not in _NOT_LAPS))
 
 
 def large(work: Path, scale: float = 1) -> Path:

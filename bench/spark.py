@@ -28,6 +28,7 @@ def session(executor_megabytes: int, driver_megabytes: int, cache_share: float =
         "spark.driver.memory": f"{driver_megabytes}m",
         "spark.memory.fraction": cache_share,
         "spark.sql.shuffle.partitions": 16,
+        "spark.fairtop.localEdges": 0,
         "spark.ui.enabled": False,
         "spark.ui.showConsoleProgress": False,
     }
@@ -105,15 +106,17 @@ def graphx(spark: Any, edges: Path, iterations: int) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("section", choices=["graphx", "memory"])
+    parser.add_argument("section", choices=["pagerank", "graphx", "memory"])
     parser.add_argument("--work", type=Path, default=BENCH.parent / "target/bench", help="for the generated graphs")
     parser.add_argument("--iterations", type=int, help="stop GraphX after this many, short of the accuracy")
     parser.add_argument("--scale", type=float, default=10, help="of the graph, for memory")
     arguments = parser.parse_args()
     headings = ["edits", "seconds", "read", "solve", "search", "verify", "sweeps", "seconds a sweep"]
-    if arguments.section == "graphx":
-        spark, edges = session(6144, 2048), large(arguments.work) / "edges.txt"
+    if arguments.section == "pagerank":
+        spark = session(6144, 2048)
         table("A PageRank design", headings, [design(spark, arguments.work, 1, "pagerank")])
+    elif arguments.section == "graphx":
+        spark, edges = session(6144, 2048), large(arguments.work) / "edges.txt"
         needed = graphx_iterations(edges)
         run = arguments.iterations or needed
         table("GraphX", ["iterations needed", "run", "seconds"], [[needed, run, f"{graphx(spark, edges, run):.0f}"]])

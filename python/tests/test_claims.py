@@ -4,6 +4,8 @@ import brute_force
 import pytest
 from conftest import COMMAND
 
+import fairtop
+
 
 @pytest.mark.parametrize(("count", "spreads"), [(100, brute_force.SPREADS), (40, [9])], ids=["usual", "wide-weights"])
 def test_no_design_is_wrong_or_missed_and_no_claim_is_false(count, spreads):
@@ -11,3 +13,11 @@ def test_no_design_is_wrong_or_missed_and_no_claim_is_false(count, spreads):
     counts = brute_force.run(COMMAND, 1, count, spreads=spreads, say=faults.append)
     assert counts["solvable"] > count * 0.8
     assert (counts["wrong"], counts["false_claim"], counts["missed"]) == (0, 0, 0), faults
+
+
+def test_the_worked_example_of_the_proof():
+    fans = [f"fan {at}" for at in range(6)]
+    groups = {**dict.fromkeys([*fans, "h"], "old"), "v": "new"}
+    options = {"k": 1, "target": {"new": 1}, "centrality": "pagerank", "alpha": 0.5, "allow_sources": fans}
+    result = fairtop.design([(fan, "h") for fan in fans], groups, **options, effort=0, quiet=True)
+    assert (sorted(result.edits), result.lower_bound) == ([(fan, "v") for fan in fans], 6)

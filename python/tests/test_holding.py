@@ -1,6 +1,7 @@
 """Cutoffs, uncertainty and the daily loop, as a team meets them."""
 
 import csv
+import json
 import math
 
 import pytest
@@ -38,6 +39,16 @@ def test_a_hedged_design_holds_on_other_trials_and_a_plain_one_does_not(tmp_path
     run("verify", *AT_LEAST, *UNSURE, "--edits", hedged, "--seed", 7, "--trials", 10_000)
     assert "assumes that every edit happens" in run("design", *AT_LEAST, "-o", plain).stdout
     assert run_json("verify", *AT_LEAST, *UNSURE, "--edits", plain, status=1)["robustness"]["probability"] < 0.5
+
+
+def test_growth_is_hedged_and_remembered(tmp_path):
+    result = run_json("design", *AT_LEAST, "--growth", "10%")
+    assert (result["robustness"]["growth"], result["robustness"]["drift"]) == (0.1, 0)
+    assert len(result["edits"]) > len(run_json("design", *AT_LEAST)["edits"])
+    (tmp_path / "result.json").write_text(json.dumps(result))
+    assert run_json("verify", *EXAMPLE[:3], "--result", tmp_path / "result.json")["robustness"] == result["robustness"]
+    same = fairtop.design(LINKS, SHOPS, k=20, target="independent=50%..", growth=0.1)
+    assert same.to_dict()["edits"] == result["edits"]
 
 
 def test_an_exact_count_that_cannot_hold_suggests_a_range():

@@ -94,6 +94,14 @@ def test_losses_cutoffs_and_trials_have_their_sections(visit, tmp_path):
     assert page.locator("#cutoffs tbody tr").count() == 1
 
 
+def test_the_page_names_the_rule_and_the_growth(visit, tmp_path):
+    options = ["--centrality", "in-degree", "--growth", "5%", "--report", tmp_path / "page.html"]
+    run("design", *EXAMPLE[:-1], "independent=50%..", *options)
+    page = visit(tmp_path / "page.html")
+    assert "in-degree" in page.inner_text("body") and "alpha" not in page.inner_text("body")
+    assert "5%" in page.inner_text("#trials")
+
+
 def test_a_negative_reduction_has_a_bar(visit, tmp_path):
     results = run_json("compare", *EXAMPLE[:-1], "independent=6", "--report", tmp_path / "page.html")["results"]
     worst = min(results, key=lambda result: result["reduction"])

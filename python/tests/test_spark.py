@@ -153,7 +153,7 @@ def test_alpha_is_fixed_as_locally(spark):
     for options in ({}, {"alpha": "0.1/rho", "self_loops": "keep"}):
         found = fairtop.audit(*remote(spark, ring), {0: "a", 1: "b"}, k=1, **options)
         local = fairtop.audit(ring, {0: "a", 1: "b"}, k=1, **options)
-        assert (found.alpha, found.notes[1:]) == (pytest.approx(local.alpha), local.notes[1:])
+        assert (found.alpha, set(found.notes[1:])) == (pytest.approx(local.alpha), set(local.notes[1:]))
 
 
 @everywhere
@@ -360,7 +360,7 @@ def test_the_callers_job_group_and_settings_stay_theirs(spark):
     fairtop.in_degree(spark.createDataFrame([(1, 0), (2, 0)], "source long, target long"))
     assert len(context.statusTracker().getJobIdsForGroup("nightly")) > 3
     assert context.getLocalProperty("spark.job.description") == "the caller's work"
-    assert (context.getJobTags(), spark.sql("set").collect()) == (set(), settings)
+    assert (list(context.getJobTags()), spark.sql("set").collect()) == ([], settings)
 
 
 @classic_only

@@ -488,6 +488,7 @@ impl<'g> Scores<'g> {
     }
 
     /// A source's total out-weight where the rule divides by it, and otherwise 0.
+    #[inline]
     pub(crate) fn out_weight(&self, source: NodeId) -> f64 {
         self.out_weights.as_ref().map_or(0.0, |weights| weights[source.index()])
     }

@@ -36,8 +36,17 @@ fn exact_chance(scenario: &Scenario, moves: &[Move], acceptance: f64) -> f64 {
     (0..1 << moves.len()).map(chance_of).sum()
 }
 
-/// One day: edges are lost, some edits happen, and as many edges arrive as were lost.
-fn holds_one_day(scenario: &Scenario, moves: &[Move], acceptance: f64, drift: f64, random: &mut Rng) -> bool {
+/// What may happen in a day.
+#[derive(Debug, Clone, Copy)]
+struct Day {
+    acceptance: f64,
+    drift: f64,
+    growth: f64,
+}
+
+/// One day: edges are lost, some edits happen, as many edges arrive as were lost, and then those of growth.
+fn holds_one_day(scenario: &Scenario, moves: &[Move], day: Day, random: &mut Rng) -> bool {
+    let Day { acceptance, drift, growth } = day;
     let is_mirrored = scenario.case.direction != Direction::Directed;
     let both = |(u, v): Arc| [(u, v), (v, u)].into_iter().take(1 + usize::from(is_mirrored));
     let arcs: Vec<(Arc, f64)> = scenario.weights.clone().into_iter().collect();
@@ -49,7 +58,9 @@ fn holds_one_day(scenario: &Scenario, moves: &[Move], acceptance: f64, drift: f6
     }
     let happened: Vec<Move> = moves.iter().copied().filter(|_| random.f64() < acceptance).collect();
     let mut weights = scenario.edited(weights, &happened);
-    for _ in &lost {
+    let links = arcs.len() / (1 + usize::from(is_mirrored));
+    let grown = (growth * links as f64).round() as usize;
+    for _ in 0..lost.len() + grown {
         let ((source, _), _) = arcs[random.usize(..arcs.len())];
         let ((_, target), weight) = arcs[random.usize(..arcs.len())];
         for arc in both((source, target)).filter(|_| source != target) {
@@ -89,16 +100,26 @@ fn stated_chances_agree_with_enumeration_and_reached_designs_hold() {
 
 #[test]
 fn stated_chances_under_drift_agree_with_a_simulation() {
+    agrees_with_a_simulation(Day { acceptance: 0.9, drift: 0.04, growth: 0.0 });
+}
+
+#[test]
+fn stated_chances_under_growth_agree_with_a_simulation() {
+    agrees_with_a_simulation(Day { acceptance: 1.0, drift: 0.0, growth: 0.08 });
+}
+
+fn agrees_with_a_simulation(day: Day) {
     const TRIALS: usize = 600;
     let mut doubtful = 0;
     for mut random in seeds(24) {
         let plain = scenario(&mut random, 60, 8);
-        let uncertain = Scenario { uncertainty: Uncertainty::new().acceptance(0.9).drift(0.04), ..plain.clone() };
+        let uncertainty = Uncertainty::new().acceptance(day.acceptance).drift(day.drift).growth(day.growth);
+        let uncertain = Scenario { uncertainty, ..plain.clone() };
         let fragile = uncertain.verify(&Move::all_of(&plain.design(&Search::default().effort(0.01)).unwrap())).unwrap();
         for outcome in [fragile, uncertain.design(&Search::default()).unwrap()] {
             let Some(found) = &outcome.robustness else { continue };
             let moves = Move::all_of(&outcome);
-            let held = (0..TRIALS).filter(|_| holds_one_day(&plain, &moves, 0.9, 0.04, &mut random)).count();
+            let held = (0..TRIALS).filter(|_| holds_one_day(&plain, &moves, day, &mut random)).count();
             let chance = held as f64 / TRIALS as f64;
             assert!(
                 (found.probability - chance).abs() < tolerance(chance, [found.trials, TRIALS]),

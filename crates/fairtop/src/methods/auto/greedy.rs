@@ -102,7 +102,9 @@ fn round(
             own.rise = PriceCurve::of(leads, draft.room_in(node));
         }
         if problem.may_fall(node) && view.score(node) > lowest {
-            own.fall = PriceCurve::of(falls(&finder, node), draft.room_to_lose(node));
+            let gap =
+                if is_exact { f64::INFINITY } else { view.score(node) - lowest * (1.0 - problem.quota().margin()) };
+            own.fall = PriceCurve::of(first_to_bring(falls(&finder, node), gap, 1), draft.room_to_lose(node));
         }
         prices.push(own);
     }
@@ -162,9 +164,10 @@ fn rises<'f>(finder: &'f LeadFinder<'_>, node: NodeId) -> impl Iterator<Item = L
     finder.additions(node).chain(later).chain(last)
 }
 
-fn falls(finder: &LeadFinder<'_>, node: NodeId) -> Vec<Lead> {
-    let removals = finder.removals(node);
-    if removals.is_empty() { finder.dilutions(node) } else { removals }
+fn falls<'f>(finder: &'f LeadFinder<'_>, node: NodeId) -> impl Iterator<Item = Lead> + 'f {
+    let mut removals = finder.removals(node).peekable();
+    let dilutions = removals.peek().is_none().then(|| finder.dilutions(node));
+    removals.chain(dilutions.into_iter().flatten())
 }
 
 /// The edits of one round.
@@ -208,7 +211,8 @@ impl<'a> Batch<'a> {
             if self.owed[node] >= 0.0 {
                 continue;
             }
-            for lead in self.finder.removals(self.nodes[node]) {
+            let finder = self.finder;
+            for lead in finder.removals(self.nodes[node]) {
                 if self.owed[node] < 0.0
                     && let Some(change) = self.for_needy(lead.change, 0.0, usize::MAX)
                 {
@@ -222,8 +226,11 @@ impl<'a> Batch<'a> {
     fn serve_all(&mut self, order: &[usize]) {
         for &node in order.iter().rev() {
             if self.owed[node] < 0.0 {
-                let leads = falls(self.finder, self.nodes[node]);
-                _ = self.serve(node, leads.iter().copied(), 0.0) || self.serve(node, leads.iter().copied(), 1.0);
+                let finder = self.finder;
+                let own = self.nodes[node];
+                if !self.serve(node, falls(finder, own), 0.0) {
+                    self.serve(node, falls(finder, own), 1.0);
+                }
             }
         }
         for &node in order {

@@ -1,6 +1,8 @@
 //! The edits that would raise or lower one node, best first, by their direct effect on it.
 
 use std::cell::RefCell;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use foldhash::HashMap;
 
@@ -124,12 +126,29 @@ impl<'a> LeadFinder<'a> {
     }
 
     /// The removals of the links into `node`, which may also be moved instead.
-    pub(super) fn removals(&self, node: NodeId) -> Vec<Lead> {
-        if self.problem.rules.only_adds() {
-            return Vec::new();
+    pub(super) fn removals(&self, node: NodeId) -> impl Iterator<Item = Lead> {
+        let removal = |link, weight| self.carrying(Change::removal(link, weight));
+        let leads = (!self.problem.rules.only_adds()).then(|| self.best_of_links_into(node, removal));
+        leads.into_iter().flatten().filter(|lead| self.draft.may_drop(lead.change.link()))
+    }
+
+    /// A lead for each link into `node`, best first. A hub has thousands, of which few are looked at.
+    fn best_of_links_into(&self, node: NodeId, lead_of: impl Fn(Edit, f64) -> Lead) -> impl Iterator<Item = Lead> {
+        let rows = self.problem.graph().incoming();
+        let lead_at = move |at: usize| {
+            let (source, weight) = rows.entry(at);
+            lead_of(Edit::new(source, node), weight)
+        };
+        let mut queue = Vec::with_capacity(rows.span(node).len());
+        for at in rows.span(node) {
+            let lead = lead_at(at);
+            if lead.amount > 0.0 {
+                // Positive floats order like their bits.
+                queue.push(((lead.amount / lead.cost).to_bits(), Reverse(at)));
+            }
         }
-        let droppable = self.links_into(node).filter(|&(link, _)| self.draft.may_drop(link));
-        best_first(droppable.map(|(link, weight)| self.carrying(Change::removal(link, weight))))
+        let mut queue = BinaryHeap::from(queue);
+        std::iter::from_fn(move || queue.pop().map(|(_, Reverse(at))| lead_at(at)))
     }
 
     /// Where sources divide: the removals of their other links, after which they give `node` more.
@@ -154,16 +173,12 @@ impl<'a> LeadFinder<'a> {
     }
 
     /// Where sources divide: the links into `node`, as additions to be [`redirected`]. With one more link, a source gives it less.
-    pub(super) fn dilutions(&self, node: NodeId) -> Vec<Lead> {
-        let rules = &self.problem.rules;
-        if !self.moves_other_targets(Action::Add) {
-            return Vec::new();
-        }
-        let open =
-            self.links_into(node).filter(|&(link, _)| self.draft.may_give(link.source) && !self.draft.is_touched(link));
-        best_first(open.map(|(link, weight)| {
-            self.lead(Change::add(link, rules.usual_weight()), -self.carried_more(link, weight, rules.usual_weight()))
-        }))
+    pub(super) fn dilutions(&self, node: NodeId) -> impl Iterator<Item = Lead> {
+        let added = self.problem.rules.usual_weight();
+        let dilution = move |link, weight| self.lead(Change::add(link, added), -self.carried_more(link, weight, added));
+        let leads = self.moves_other_targets(Action::Add).then(|| self.best_of_links_into(node, dilution));
+        let is_open = |link: Edit| self.draft.may_give(link.source) && !self.draft.is_touched(link);
+        leads.into_iter().flatten().filter(move |lead| is_open(lead.change.link()))
     }
 
     /// Whether an action is allowed, and changes what its source's other targets get.
@@ -181,19 +196,27 @@ impl<'a> LeadFinder<'a> {
 
     /// The removals of the links of `source` that may go, those that are missed least first.
     pub(super) fn spare_links(&self, source: NodeId) -> Vec<Change> {
-        let graph = self.problem.graph();
-        let droppable =
-            graph.weighted_successors(source).filter(|&(target, _)| self.draft.may_drop(Edit::new(source, target)));
-        let mut links: Vec<(NodeId, f64)> = droppable.collect();
-        // A heavy link brings its new target most, and a node with many links misses one the least.
-        links.sort_by_cached_key(|&(target, weight)| {
-            ((self.is_guarded)(target), std::cmp::Reverse((weight.to_bits(), graph.predecessors(target).len())))
-        });
-        links.into_iter().map(|(target, weight)| Change::removal(Edit::new(source, target), weight)).collect()
+        let mut links: Vec<Change> = self.droppable_links(source).collect();
+        links.sort_by_cached_key(|&removal| self.loss_of(removal));
+        links
     }
 
     fn spare_link(&self, source: NodeId) -> Option<Change> {
-        *self.spare_links.borrow_mut().entry(source).or_insert_with(|| self.spare_links(source).first().copied())
+        let least_missed = || self.droppable_links(source).min_by_key(|&removal| self.loss_of(removal));
+        *self.spare_links.borrow_mut().entry(source).or_insert_with(least_missed)
+    }
+
+    fn droppable_links(&self, source: NodeId) -> impl Iterator<Item = Change> {
+        let links = self.problem.graph().weighted_successors(source);
+        let removals = links.map(move |(target, weight)| Change::removal(Edit::new(source, target), weight));
+        removals.filter(|removal| self.draft.may_drop(removal.link()))
+    }
+
+    /// A heavy link brings its new target most, and a node with many links misses one the least.
+    fn loss_of(&self, removal: Change) -> impl Ord + use<> {
+        let target = removal.link().target;
+        let in_degree = self.problem.graph().predecessors(target).len();
+        ((self.is_guarded)(target), Reverse((removal.weight().to_bits(), in_degree)))
     }
 }
 
@@ -246,7 +269,9 @@ pub(super) fn first_to_bring(leads: impl Iterator<Item = Lead>, amount: f64, mut
         covered += lead.amount;
         found.push(lead);
     }
-    best_first(found.into_iter())
+    let mut found = best_first(found.into_iter());
+    found.shrink_to_fit();
+    found
 }
 
 /// What it costs to move a node by some amount, going by its leads.
