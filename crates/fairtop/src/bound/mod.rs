@@ -160,8 +160,9 @@ impl Bound {
         let mut above = known.map_or(capacity.min(HORIZON) + 1, |(edits, _)| edits);
         let mut squeeze = Squeeze::new(problem, above, effort, monitor)?;
 
-        // Sizes from `above` on cannot be refuted. Trying the largest first often settles it.
-        let mut size = above.saturating_sub(1);
+        // Sizes from `above` on cannot be refuted. Trying the largest first often settles it. A shorter list
+        // seldom adds to what a longer one has proved, and then the smallest does.
+        let mut size = if self.edits > 1 { self.edits } else { above.saturating_sub(1) };
         while self.edits < above && !squeeze.is_spent() {
             let fewest = squeeze.fewest(size)?;
             self.raise_edits(problem, fewest.min(size + 1));

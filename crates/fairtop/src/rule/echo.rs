@@ -3,7 +3,7 @@
 //! A node in a small pocket of the graph owes most of its score to walks that return. An edit changes
 //! that loop, so a new link carries less than the source's score suggests.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::Scores;
 use crate::graph::NodeId;
@@ -34,7 +34,7 @@ impl Echo {
             return Self::default();
         }
         // For each node its chance so far, and the part of that which is still to be passed on.
-        let mut chances: HashMap<NodeId, (f64, f64)> = HashMap::default();
+        let mut chances: HashMap<NodeId, (f64, f64)> = HashMap::with_capacity(MOST_WORK);
         let mut queue = std::collections::VecDeque::from([source]);
         chances.insert(source, (1.0, 1.0));
         let mut work = 0;
@@ -54,8 +54,8 @@ impl Echo {
                 *residual += passed;
             }
         }
-        let mut returns: Vec<(NodeId, f64)> = chances.into_iter().map(|(node, (chance, _))| (node, chance)).collect();
-        returns.retain(|&(_, chance)| chance >= LEAST_CHANCE);
+        let found = chances.into_iter().map(|(node, (chance, _))| (node, chance));
+        let mut returns: Vec<(NodeId, f64)> = found.filter(|&(_, chance)| chance >= LEAST_CHANCE).collect();
         returns.sort_unstable_by_key(|&(node, _)| node);
         let mut echo = Self { returns, total: 0.0 };
         let returned = graph.weighted_successors(source).map(|(target, weight)| weight * echo.return_from(target));

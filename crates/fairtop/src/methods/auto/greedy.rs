@@ -10,7 +10,7 @@
 use foldhash::HashSet;
 
 use super::demand::{Contenders, Demand, Field, Levels, NodeSet, Prices, cheapest_risers};
-use super::leads::{Lead, LeadFinder, PriceCurve, enough, first_to_bring, parking, redirected};
+use super::leads::{Echoes, Lead, LeadFinder, PriceCurve, enough, first_to_bring, parking, redirected};
 use super::run::Run;
 use crate::graph::{Action, Change, NodeId};
 use crate::limits::Draft;
@@ -61,9 +61,10 @@ pub(super) fn design(problem: &Problem<'_>, start: &[Change], monitor: &Monitor)
     for &change in start {
         greedy.commit(change);
     }
+    let echoes = Echoes::default();
     let plan = greedy.follow(|greedy| {
         let draft = &greedy.draft;
-        Ok(greedy.tracker.consult(tolerance, |view| round(problem, view, draft, &risers, monitor))?.0)
+        Ok(greedy.tracker.consult(tolerance, |view| round(problem, view, draft, &risers, &echoes, monitor))?.0)
     });
     // The counts on the way were rough.
     Plan { progress: Vec::new(), ..plan }
@@ -75,12 +76,13 @@ fn round(
     view: &View<'_>,
     draft: &Draft<'_>,
     risers: &[NodeId],
+    echoes: &Echoes,
     monitor: &Monitor,
 ) -> Vec<Change> {
     let Contenders { mut nodes, lowest, highest } = Contenders::of(problem, &problem.quotas, view, MOST_LEADERS);
     nodes.extend(risers);
     let may_rise = |node| nodes.contains(&node) && problem.may_rise(node);
-    let finder = LeadFinder::new(problem, draft, view, &may_rise);
+    let finder = LeadFinder::new(problem, draft, view, &may_rise, echoes);
     let is_exact = match problem.scores.answers().travel {
         Travel::Onward => false,
         Travel::OwnEnds => true,

@@ -16,6 +16,10 @@ use crate::rule::{Echo, Sharing};
 const LONGEST: usize = 4_096;
 /// Sources with at most this many links are tried for giving up one, which strengthens the others.
 const FEW_LINKS: usize = 6;
+/// Where all links weigh the same, the spare ones of a source are chosen among this many.
+const MOST_COMPARED: usize = 256;
+/// A hub's further sources give it too little for their dilution to be worth an edit.
+const MOST_DILUTIONS: usize = 128;
 /// How many nodes of each kind are looked at for somewhere harmless to put a link.
 const PARKING_TRIES: usize = 64;
 
@@ -27,6 +31,9 @@ pub(super) struct Lead {
     pub(super) cost: f64,
 }
 
+/// The echoes of sources, as far as they were needed. No draft changes them.
+pub(super) type Echoes = RefCell<HashMap<NodeId, Echo>>;
+
 /// Finds the leads that a draft still admits.
 pub(super) struct LeadFinder<'a> {
     problem: &'a Problem<'a>,
@@ -35,7 +42,7 @@ pub(super) struct LeadFinder<'a> {
     /// Whether a node should rather keep its links.
     is_guarded: &'a dyn Fn(NodeId) -> bool,
     spare_links: RefCell<HashMap<NodeId, Option<Change>>>,
-    echoes: RefCell<HashMap<NodeId, Echo>>,
+    echoes: &'a Echoes,
     /// With weights, the spare links that carry most.
     heavy_links: Vec<Change>,
 }
@@ -46,16 +53,10 @@ impl<'a> LeadFinder<'a> {
         draft: &'a Draft<'a>,
         view: &'a View<'a>,
         is_guarded: &'a dyn Fn(NodeId) -> bool,
+        echoes: &'a Echoes,
     ) -> Self {
-        let mut finder = Self {
-            problem,
-            draft,
-            view,
-            is_guarded,
-            spare_links: RefCell::default(),
-            echoes: RefCell::default(),
-            heavy_links: Vec::new(),
-        };
+        let mut finder =
+            Self { problem, draft, view, is_guarded, spare_links: RefCell::default(), echoes, heavy_links: Vec::new() };
         if problem.rules.allows(Action::Rewire) && problem.graph().is_weighted() {
             let spare = view.sources().take(LONGEST).filter_map(|source| finder.spare_link(source));
             finder.heavy_links =
@@ -178,7 +179,7 @@ impl<'a> LeadFinder<'a> {
         let dilution = move |link, weight| self.lead(Change::add(link, added), -self.carried_more(link, weight, added));
         let leads = self.moves_other_targets(Action::Add).then(|| self.best_of_links_into(node, dilution));
         let is_open = |link: Edit| self.draft.may_give(link.source) && !self.draft.is_touched(link);
-        leads.into_iter().flatten().filter(move |lead| is_open(lead.change.link()))
+        leads.into_iter().flatten().filter(move |lead| is_open(lead.change.link())).take(MOST_DILUTIONS)
     }
 
     /// Whether an action is allowed, and changes what its source's other targets get.
@@ -207,9 +208,11 @@ impl<'a> LeadFinder<'a> {
     }
 
     fn droppable_links(&self, source: NodeId) -> impl Iterator<Item = Change> {
-        let links = self.problem.graph().weighted_successors(source);
+        let graph = self.problem.graph();
+        let links = graph.weighted_successors(source);
         let removals = links.map(move |(target, weight)| Change::removal(Edit::new(source, target), weight));
-        removals.filter(|removal| self.draft.may_drop(removal.link()))
+        let most = if graph.is_weighted() { usize::MAX } else { MOST_COMPARED };
+        removals.filter(|removal| self.draft.may_drop(removal.link())).take(most)
     }
 
     /// A heavy link brings its new target most, and a node with many links misses one the least.

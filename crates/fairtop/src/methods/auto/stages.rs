@@ -144,15 +144,20 @@ fn exhaustive(run: &mut Run<'_>) -> Result<(), Halt> {
 /// rules it out. So allowing more actions never gives a dearer design.
 fn fewer_actions(run: &mut Run<'_>) -> Result<(), Halt> {
     let actions = run.problem.rules.allowed_actions();
+    let mut ruled_out = Vec::new();
     for mask in (1..(1 << actions.len()) - 1).rev() {
         if !cheaper(run.bound.cost, run.incumbent.cost()) {
             break;
+        }
+        if ruled_out.iter().any(|larger| mask & larger == mask) {
+            continue;
         }
         let subset: Vec<Action> = (0..actions.len()).filter(|at| mask >> at & 1 == 1).map(|at| actions[at]).collect();
         let problem = run.problem.with_rules(run.problem.rules.clone().actions(subset));
         let monitor = run.monitor();
         let has_rival = run.incumbent.best().is_some() && run.bound.edits > 0;
         if has_rival && Bound::rules_out(&problem, run.incumbent.cost(), &monitor)? {
+            ruled_out.push(mask);
             continue;
         }
         let mut fewer = run.nested(&problem, &monitor);

@@ -87,7 +87,8 @@ impl<'a> Model<'a> for Linear<'a> {
             (false, false) => SCHEDULE,
             (false, true) => ON_LARGE,
             (true, false) => UNCERTAIN,
-            (true, true) => Schedule { rounds: ON_LARGE.rounds, ..UNCERTAIN },
+            // The race of the starts leaves too little to pay for further trials.
+            (true, true) => Schedule { rounds: 0, ..UNCERTAIN },
         }
     }
 

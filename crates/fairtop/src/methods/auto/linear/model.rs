@@ -6,7 +6,7 @@ use super::design::Design;
 use super::noise::Noise;
 use crate::graph::{Change, GroupId, Groups, NodeId};
 use crate::methods::auto::demand::{Contenders, NodeSet, Prices, cheapest_risers};
-use crate::methods::auto::leads::{Lead, LeadFinder, PriceCurve, enough};
+use crate::methods::auto::leads::{Echoes, Lead, LeadFinder, PriceCurve, enough};
 use crate::methods::judge::Judge;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
@@ -209,7 +209,8 @@ fn survey(
     let cushion = if is_uncertain { CUSHION * strongest } else { 0.0 };
     let is_guarded = |node| watched.contains(&node) && problem.may_rise(node);
     let draft = problem.draft();
-    let finder = LeadFinder::new(problem, &draft, view, &is_guarded);
+    let echoes = Echoes::default();
+    let finder = LeadFinder::new(problem, &draft, view, &is_guarded, &echoes);
     let mut leads = Vec::new();
     let mut movable = HashMap::default();
     for &node in &watched {
