@@ -22,10 +22,12 @@ ACCURACY = 1e-12
 def session(executor_megabytes: int, driver_megabytes: int, cache_share: float = 0.6) -> Any:
     from pyspark.sql import SparkSession
 
-    os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
+    # With more arenas, a JVM keeps hundreds of megabytes that it has freed.
+    os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable, MALLOC_ARENA_MAX="2")
     settings = {
         "spark.executor.memory": f"{executor_megabytes}m",
         "spark.driver.memory": f"{driver_megabytes}m",
+        "spark.driver.extraJavaOptions": "-XX:+UseSerialGC",
         "spark.memory.fraction": cache_share,
         "spark.sql.shuffle.partitions": 16,
         "spark.fairtop.localEdges": 0,

@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import subprocess
@@ -13,6 +14,13 @@ EXAMPLE = [LINKS, "--groups", SHOPS, "-k", "20", "--target", "independent=50%"]
 COMMAND = str(Path(sys.executable).with_name("fairtop"))
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real data is absent; see docs/development.md")
+
+
+def target_rows(topic, is_example=False):
+    """Runs a test for each row of a topic in targets.tsv: those of the real graphs, or of the shipped example."""
+    rows = csv.DictReader((ROOT / "bench/known/targets.tsv").read_text().splitlines(), delimiter="\t")
+    chosen = [row for row in rows if row["topic"] == topic and (row["data"] == "shops") == is_example]
+    return pytest.mark.parametrize("row", chosen, ids=lambda row: f"{row['data']} {row['flags']}")
 
 
 def run(*arguments, status=0, **options):

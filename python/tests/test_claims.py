@@ -21,3 +21,10 @@ def test_the_worked_example_of_the_proof():
     options = {"k": 1, "target": {"new": 1}, "centrality": "pagerank", "alpha": 0.5, "allow_sources": fans}
     result = fairtop.design([(fan, "h") for fan in fans], groups, **options, effort=0, quiet=True)
     assert (sorted(result.edits), result.lower_bound) == ([(fan, "v") for fan in fans], 6)
+
+
+def test_a_source_without_links_supplies_nothing_to_the_bound():
+    groups = {0: "a", 1: "a", 2: "a", 3: "b"}
+    options = {"k": 2, "target": {"a": 2}, "centrality": "pagerank", "alpha": 0.35, "actions": "remove"}
+    result = fairtop.design([(0, 3), (1, 3)], groups, **options, quiet=True)
+    assert (len(result.edits), result.lower_bound) == (2, 2)

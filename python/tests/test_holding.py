@@ -5,7 +5,7 @@ import json
 import math
 
 import pytest
-from conftest import EXAMPLE, LINKS, SHOPS, rows_of, run, run_json, timeless
+from conftest import EXAMPLE, LINKS, SHOPS, rows_of, run, run_json, target_rows, timeless
 
 import fairtop
 
@@ -39,6 +39,11 @@ def test_a_hedged_design_holds_on_other_trials_and_a_plain_one_does_not(tmp_path
     run("verify", *AT_LEAST, *UNSURE, "--edits", hedged, "--seed", 7, "--trials", 10_000)
     assert "assumes that every edit happens" in run("design", *AT_LEAST, "-o", plain).stdout
     assert run_json("verify", *AT_LEAST, *UNSURE, "--edits", plain, status=1)["robustness"]["probability"] < 0.5
+
+
+@target_rows("fewer", is_example=True)
+def test_hedges_are_lean(row):
+    assert len(run_json("design", *EXAMPLE[:3], *row["flags"].split())["edits"]) <= int(row["required"])
 
 
 def test_growth_is_hedged_and_remembered(tmp_path):

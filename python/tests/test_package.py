@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import threading
+import warnings
 from collections import Counter
 from dataclasses import dataclass
 
@@ -89,10 +90,10 @@ def test_every_form_of_graph_gives_the_commands_design(form, expected):
     assert (result.reached, result.lower_bound) == (True, expected["lower_bound"])
 
 
-@pytest.mark.filterwarnings("ignore:rows that repeat")
 @pytest.mark.parametrize("direction", [{}, {"undirected": True}, {"symmetrize": True}], ids=str)
 @pytest.mark.parametrize("form", [form for form in FORMS if form != "reused"])
 def test_apply_gives_a_copy_that_meets_the_target(form, direction):
+    warnings.filterwarnings("ignore", "rows that repeat")
     graph, groups = FORMS[form]()
     result = fairtop.design(graph, groups, **AIM, method="blade", **direction)
     again = {} if "symmetrize" in direction else direction
@@ -103,9 +104,9 @@ def test_apply_gives_a_copy_that_meets_the_target(form, direction):
     assert fairtop.audit(graph, groups, **AIM, **direction).before == result.before
 
 
-@pytest.mark.filterwarnings("ignore:rows that repeat")
 @pytest.mark.parametrize("direction", [{}, {"symmetrize": True}], ids=str)
 def test_undirected_objects_set_the_default(direction):
+    warnings.filterwarnings("ignore", "rows that repeat")
     graphs = [nx.Graph(PAIRS.tolist()), from_igraph(False), from_rustworkx(rx.PyGraph), from_networkit(False)]
     wanted = fairtop.design(PAIRS, LABELS, **AIM, method="blade", **(direction or {"undirected": True}))
     for graph in graphs:

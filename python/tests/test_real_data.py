@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from conftest import DATA, ROOT, needs_data, run, run_json
+from conftest import DATA, ROOT, needs_data, run, run_json, target_rows
 
 pytestmark = needs_data
 KNOWN = [
@@ -43,14 +43,20 @@ def test_known_results(row, request):
     assert len(result["edits"]) == int(row["edits"]) or row.get("kind") == "at most"
 
 
-TARGETS = list(csv.DictReader((ROOT / "bench/known/targets.tsv").read_text().splitlines(), delimiter="\t"))
-
-
-@pytest.mark.parametrize(
-    "row", [row for row in TARGETS if row["topic"] == "reach"], ids=lambda row: f"{row['data']} {row['flags']}"
-)
+@target_rows("reach")
 def test_hard_requests_are_reached(row):
     assert len(design(DATA / row["data"], f"{row['flags']} --time-limit 15")["edits"]) <= int(row["required"])
+
+
+@target_rows("bound")
+def test_the_bound_under_pagerank(row):
+    result = design(DATA / row["data"], f"{row['flags']} --effort 0")
+    assert int(row["required"]) <= result["lower_bound"] <= len(result["edits"])
+
+
+@target_rows("fewer")
+def test_few_edits_under_pagerank(row):
+    assert len(design(DATA / row["data"], row["flags"])["edits"]) <= int(row["required"])
 
 
 def test_weighted_pagerank_with_mutual_links():

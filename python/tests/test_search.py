@@ -56,7 +56,7 @@ def test_a_design_passes_the_test_of_verify(tmp_path):
         ("--max-per-target 0 --admissible two-hop", "--max-per-target", "without --max-per-target there is a design"),
         ("--actions remove --margin 80%", "--margin", "without --margin there is a design of"),
         ("--acceptance 50% --budget 12", "--budget", "a --budget of"),
-        ("--drift 60% --max-per-target 1 --alpha 0.02", "--confidence", "holds as often as --confidence asks"),
+        ("--drift 60% --max-per-target 2 --alpha 0.02", "--confidence", "holds as often as --confidence asks"),
     ],
 )
 def test_a_reason_says_what_stands_in_the_way_and_what_would_help(flags, binding, remedy):

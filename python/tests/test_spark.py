@@ -125,7 +125,8 @@ def assert_verifies_locally(result, edges, people, options):
 
 
 @everywhere
-def test_a_small_graph_gets_every_option_and_the_bound(spark):
+def test_a_small_graph_gets_every_option_and_the_bound(spark, monkeypatch):
+    monkeypatch.setattr(cluster, "RESULT_BYTES", 20_000)
     spark.conf.unset(cluster.LOCAL_EDGES)
     options = {**AIM, "group_column": "group", "weight": "weight", "acceptance": 0.9, "effort": 0.1}
     barred = PEOPLE[["node"]][:5]
@@ -142,8 +143,9 @@ def test_a_small_graph_gets_every_option_and_the_bound(spark):
 def test_scores_equal_the_local_ones_with_vectors_in_pieces(spark, monkeypatch):
     monkeypatch.setattr(cluster, "PIECE_NODES", 30)
     monkeypatch.setattr(cluster, "PIECES_IN_JOB", 3)
+    monkeypatch.setattr(cluster, "RESULT_BYTES", 1200)
     monkeypatch.setattr(cluster, "CONNECT_JOB_NODES", 90)
-    options = {"group_column": "group", "weight": "weight", "base": "prior", "alpha": 0.1, "undirected": True}
+    options = {"group_column": "group", "weight": "weight", "base": "prior", "alpha": 0.02, "undirected": True}
     found = scores_of(fairtop.pagerank(*remote(spark, EDGES, PEOPLE), **options))
     assert found == pytest.approx(dict(fairtop.pagerank(EDGES, PEOPLE, **options)), rel=1e-9)
 

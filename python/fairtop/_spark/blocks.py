@@ -66,11 +66,14 @@ class Block:
 
     def arcs_into(self, heads: Array) -> Arcs:
         """The links into the nodes with these sorted keys. Their heads are keys."""
-        counts = np.diff(self.starts, append=len(self.tails))
+        counts = self.in_degrees()
         is_wanted = keys.positions(heads, self.heads) >= 0
         rows = np.repeat(is_wanted, counts)
         columns = {name: values[rows] for name, values in self.columns.items()}
         return Arcs(self.tails[rows], np.repeat(self.heads[is_wanted], counts[is_wanted]), columns)
+
+    def in_degrees(self) -> Array:
+        return np.diff(self.starts, append=len(self.tails))
 
     def gather(self, vector: Array) -> Reals:
         """For each head, the weighted sum of ``vector`` over its sources."""
@@ -94,14 +97,20 @@ def _merged(arcs: Arcs, merges_repeats: bool) -> Arcs:
     return Arcs(pairs.astype(np.uint32), heads[pairs >> _HALF], columns)
 
 
+def _places(known: Array, wanted: Array) -> Array:
+    """The places of keys that the first pass over the links has seen."""
+    places = keys.positions(known, wanted)
+    if (places < 0).any():
+        raise InputError(CHANGED)
+    return places.astype(np.uint32)
+
+
 def _build(stripe: SharedVector, layout: Any, shape: Shape, most_rows: int, batches: Iterable[Any]) -> Iterator[Any]:
     parts: list[Arcs] = []
     rows = self_loops = links = 0
     for records in packing.records_in(batches, layout, max(most_rows // 4, 1)):
-        tails = keys.positions(stripe.value(), records["tail"])
-        if (tails < 0).any():
-            raise InputError(CHANGED)
-        arcs = Arcs(tails.astype(np.uint32), records["head"], {name: records[name] for name in layout.names[2:]})
+        tails = _places(stripe.value(), records["tail"])
+        arcs = Arcs(tails, records["head"], {name: records[name] for name in layout.names[2:]})
         rows += len(arcs)
         is_kept = np.ones(len(arcs), bool)
         if shape.is_graph:
@@ -176,25 +185,26 @@ class Blocks:
         deal = partial(_deal, links.layout, shape.mirrors, own[[0, -1]], hubs, self._count)
         build = partial(_build, cluster.share(own), links.layout, shape, scan.BLOCK_ROWS)
         blocks = cluster.persist(cluster.dealt(links.links, self._count, deal).mapInArrow(build, packing.SCHEMA))
-        found = cluster.results(blocks, lambda batches: ((block.tally, block.heads) for block in _blocks_in(batches)))
-        heads = {tally: keys.positions(self.nodes.keys, heads) for tally, heads in found}
-        if any((indices < 0).any() for indices in heads.values()):
-            raise InputError(CHANGED)
-        return Stripe(sources, blocks, {tally: indices.astype(np.uint32) for tally, indices in heads.items()})
+        found = cluster.results(blocks, _heads_of_each, self.nodes.keys.nbytes)
+        return Stripe(sources, blocks, {tally: _places(self.nodes.keys, heads) for tally, heads in found})
 
     def __len__(self) -> int:
         return sum(tally.arcs for tally in self.tallies)
 
-    def _each(self, work: Callable[[Block, Array], T], vector: Array) -> Iterator[tuple[Stripe, Array, T]]:
-        """Runs ``work`` on every block, with its stripe of ``vector``. Each result comes with the block's heads."""
+    def _each(
+        self, work: Callable[[Block, Array], T], vector: Array, size: int = 0
+    ) -> Iterator[tuple[Stripe, Array, T]]:
+        """Runs ``work`` on every block, with its stripe of ``vector``. Each result comes with the block's heads.
+
+        The results of a stripe take about ``size`` bytes.
+        """
         for stripe in self._stripes:
-            with self.cluster.sharing(vector[stripe.sources]) as shared:
-                results = self.cluster.results(stripe.blocks, partial(_work_on_each, work, shared))
             unseen = dict(stripe.heads)
-            for tally, result in results:
-                if tally not in unseen:
-                    raise InputError(CHANGED)
-                yield stripe, unseen.pop(tally), result
+            with self.cluster.sharing(vector[stripe.sources]) as shared:
+                for tally, result in self.cluster.results(stripe.blocks, partial(_work_on_each, work, shared), size):
+                    if tally not in unseen:
+                        raise InputError(CHANGED)
+                    yield stripe, unseen.pop(tally), result
             if unseen:
                 raise InputError(CHANGED)
 
@@ -209,7 +219,7 @@ class Blocks:
         """``W^T vector``."""
         self.sweeps += 1
         product = np.zeros(len(self.nodes))
-        for _, heads, sums in self._each(Block.gather, vector):
+        for _, heads, sums in self._each(Block.gather, vector, product.nbytes):
             product[heads] += sums
         return product
 
@@ -219,7 +229,7 @@ class Blocks:
             own = totals[stripe.sources]
             length = -(-len(own) // self._count)
             dealt = self.cluster.dealt(stripe.blocks, self._count, partial(_out_weights_of_each, length))
-            for start, sums in self.cluster.results(dealt, partial(_add_up, length)):
+            for start, sums in self.cluster.results(dealt, partial(_add_up, length), own.nbytes):
                 own[start : start + length] += sums[: len(own) - start]
         return totals
 
@@ -242,7 +252,7 @@ class Blocks:
     def in_degrees(self, nodes: Indices) -> Indices:
         degrees = np.zeros(len(self.nodes), np.uint32)
         nothing = np.zeros(0, bool)
-        for _, heads, counts in self._each(lambda block, _: np.diff(block.starts, append=len(block.tails)), nothing):
+        for _, heads, counts in self._each(lambda block, _: block.in_degrees(), nothing, self.nodes.keys.nbytes):
             degrees[heads] += counts.astype(np.uint32)
         return degrees[nodes].astype(np.int64)
 
@@ -251,6 +261,10 @@ def _hubs(sample: Array, mirrors: bool, blocks: int) -> Array:
     """A sample finds them well enough: they change only the balance of the blocks."""
     heads, counts = np.unique([sample["head"], sample["tail"]] if mirrors else sample["head"], return_counts=True)
     return np.asarray(heads[counts > max(HUB_SHARE * counts.sum() / blocks, 1)])
+
+
+def _heads_of_each(batches: Iterable[Any]) -> Iterator[tuple[Tally, Array]]:
+    return ((block.tally, block.heads) for block in _blocks_in(batches))
 
 
 def _work_on_each(work: Callable[[Block, Array], T], shared: SharedVector, batches: Iterable[Any]) -> Iterator[Any]:

@@ -9,12 +9,13 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from types import TracebackType
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from pyspark import StorageLevel
+from pyspark import StorageLevel, TaskContext
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as sql
 
@@ -25,12 +26,14 @@ from . import packing
 
 LOCAL_EDGES = "spark.fairtop.localEdges"
 DEFAULT_LOCAL_EDGES = 50_000_000
-PIECE_NODES = 1 << 25
-"""A vector travels in pieces of this many values, since a pickle and a Java array end at 2 GB."""
-PIECES_IN_JOB = 8
+PIECE_NODES = 1 << 21
+"""A vector travels in pieces of this many values, since the driver's Java heap must hold a whole broadcast."""
+PIECES_IN_JOB = 128
 """A worker holds no more of a vector than this. A longer one takes several jobs."""
 CONNECT_JOB_NODES = 1 << 23
 """Connect has no broadcasts. A job's piece travels in its plan, and a message ends at 128 MB."""
+RESULT_BYTES = 1 << 24
+"""Results come to the driver in pieces of this size, since its Java heap holds each piece several times."""
 TABLE_ROWS = 1 << 18
 TOKEN_TRIES = 32
 
@@ -153,16 +156,16 @@ class Cluster:
         """Shares a vector as long as the call lasts, so that a lost block can be built again."""
         return self._releases.enter_context(self.sharing(vector))
 
-    def results(self, data: Any, work: Work, is_large: bool = False) -> Iterator[Any]:
-        """The objects that ``work`` makes of each partition's batches. ``is_large`` ones come a partition at a time."""
-        packed = data.mapInArrow(lambda batches: map(packing.of_object, work(batches)), packing.SCHEMA)
-        if not is_large:
-            rows = packed.collect()
-            rows.reverse()
-            return packing.objects_in(rows.pop() for _ in range(len(rows)))
-        packed = self.persist(packed)
-        packed.count()
-        return packing.objects_in(packed.toLocalIterator(prefetchPartitions=True))
+    def results(self, data: Any, work: Work, size: int = 0) -> Iterator[Any]:
+        """The objects that ``work`` makes of each partition's batches, in any order. They take about ``size`` bytes."""
+        if size <= RESULT_BYTES:
+            packed = data.mapInArrow(lambda batches: map(packing.of_object, work(batches)), packing.SCHEMA)
+            return packing.objects_in(packed.collect())
+        packed = data.mapInArrow(partial(_numbered_objects, work), f"{packing.SCHEMA}, object long, row long")
+        pieces = packed.repartition(-(-size // RESULT_BYTES), "object").sortWithinPartitions("object", "row")
+        rows = pieces.select("tag", "packed")
+        # Classic Spark never frees what a DataFrame's own iterator has fetched.
+        return packing.objects_in((rows if self.is_connect else rows.rdd).toLocalIterator())
 
     def frame_of(self, table: Any, schema: str) -> Any:
         """A DataFrame of an Arrow table. It needs nothing that this call has cached."""
@@ -192,6 +195,18 @@ class Cluster:
                         yield packing.tagged(part, token)
 
         return data.mapInArrow(pack, packing.SCHEMA).repartition(count, "tag")
+
+
+def numbered(items: Iterable[Any]) -> Iterator[tuple[int, Any]]:
+    """On a worker: gives each item a number, which rises through all partitions."""
+    return enumerate(items, start=TaskContext.get().partitionId() << 32)
+
+
+def _numbered_objects(work: Work, batches: Iterable[Any]) -> Iterator[Any]:
+    for number, value in numbered(work(batches)):
+        rows = packing.of_object(value)
+        places = [pa.array(np.full(len(rows), number, np.int64)), pa.array(np.arange(len(rows), dtype=np.int64))]
+        yield pa.RecordBatch.from_arrays([*rows.columns, *places], [*rows.schema.names, "object", "row"])
 
 
 def _serialised(table: Any) -> Any:

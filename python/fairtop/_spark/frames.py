@@ -17,10 +17,11 @@ from .._columns import Reals, amounts, is_path, library_of
 from .._errors import InputError
 from .._options import Request
 from . import packing
-from .cluster import TABLE_ROWS, Cluster
+from .cluster import TABLE_ROWS, Cluster, numbered
 
 INTEGER_TYPES = ("tinyint", "smallint", "int", "bigint")
-ROWS_IN_ONE_RESULT = 1 << 22
+VALUE_BYTES = 16
+"""About what an id or a label takes."""
 _KINDS = {"boolean": "boolean", "date": "time", "timestamp": "time", "timestamp_ntz": "time"}
 _FLAT_TYPES = (*INTEGER_TYPES, *_KINDS, "string", "varchar", "char", "float", "double", "decimal", "binary")
 
@@ -65,7 +66,8 @@ class Frame:
         used = [at for at, kind in enumerate(kinds) if kind != "nested"] if used is None else used
         # A time that is only passed over may lie outside what Python can hold.
         wanted = [self.column(at).cast("string") if kinds[at] == "time" else self.column(at) for at in used]
-        parts = list(cluster.results(self.data.select(wanted), _in_pieces, rows > ROWS_IN_ONE_RESULT))
+        pieces = cluster.results(self.data.select(wanted), _in_pieces, rows * len(wanted) * VALUE_BYTES)
+        parts = [part for _, part in sorted(pieces, key=lambda piece: piece[0])]
         columns = [pa.nulls(sum(len(part[0]) for part in parts))] * len(kinds)
         for place, at in enumerate(used if parts else []):
             columns[at] = pa.chunked_array([part[place] for part in parts])
@@ -118,5 +120,5 @@ def _shown(column: str, kind: str) -> Any:
     return sql.hex(column) if kind == "binary" else sql.col(column).cast("string")
 
 
-def _in_pieces(batches: Iterable[Any]) -> Iterator[list[Any]]:
-    return packing.tables_in(batches, TABLE_ROWS)
+def _in_pieces(batches: Iterable[Any]) -> Iterator[tuple[int, list[Any]]]:
+    return numbered(packing.tables_in(batches, TABLE_ROWS))

@@ -141,7 +141,7 @@ class Job:
             core, admitted = self._admitted(self.request, written, strangers)
             try:
                 after = self.system.shown(
-                    self._solve(core.changes_in(json.loads(admitted.json())["edits"]), self.values)
+                    self._solve(core.changes_in(json.loads(admitted.json())["edits"]), self.values.copy())
                 )
             except Diverged:
                 raise AlphaError(_OUT_OF_RANGE) from None
@@ -182,7 +182,7 @@ class Job:
         verification = self.request.changed(task="verify")
         backlog, changes, parts = self._backlog()
         try:
-            values = self._solve(changes, self.values, tolerance=ROUGH)
+            values = self._solve(changes, self.values.copy(), tolerance=ROUGH)
         except Diverged:
             raise AlphaError(_OUT_OF_RANGE) from None
         width = 1
@@ -195,7 +195,7 @@ class Job:
                 is_last = not attempts_left or found["status"] != "reached" or found["stopped"] in _HALTED
                 is_last |= set(proposed) == set(changes)
                 try:
-                    values, changes = self._solve(proposed, values, tolerance=ROUGH), proposed
+                    values, changes = self._solve(proposed, values.copy(), tolerance=ROUGH), proposed
                 except Diverged:
                     is_last = True
                 if is_last or self._is_nearly_met(core, values, changes):

@@ -43,7 +43,8 @@ class Nodes:
             return (ids.of_names(names) for (names,) in packing.tables_in(batches, TABLE_ROWS))
 
         is_source = np.zeros(len(self), bool)
-        for part in self.cluster.results(self.table.where(self.table.name.startswith(SOURCE_MARK)), keys_of):
+        sources = self.table.where(self.table.name.startswith(SOURCE_MARK))
+        for part in self.cluster.results(sources, keys_of, self.keys.nbytes):
             is_source[keys.positions(self.keys, part)] = True
         return is_source
 

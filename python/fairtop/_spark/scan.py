@@ -24,6 +24,8 @@ CHUNK_ROWS = 1 << 20
 BLOCK_ROWS = 1 << 22
 """The links of one task. Building it takes about 80 bytes for each."""
 SAMPLED_LINKS = 20_000
+KEY_BYTES_PER_LINK = 2
+"""A guess at the size of the nodes' keys, before they are known."""
 
 
 @dataclass
@@ -70,7 +72,9 @@ class Scan:
                 found = keys.distinct(np.concatenate([records["tail"], records["head"]]))
                 yield found, keys.range_of(found, count)
 
-        parts = self.cluster.results(self.cluster.dealt(self.links, count, deal), _distinct_keys)
+        parts = self.cluster.results(
+            self.cluster.dealt(self.links, count, deal), _distinct_keys, self.rows * KEY_BYTES_PER_LINK
+        )
         return np.concatenate([np.zeros(0, np.uint64), *sorted(parts, key=lambda part: int(part[0]))])
 
     def sample(self) -> Array:

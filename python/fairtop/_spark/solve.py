@@ -93,9 +93,12 @@ class System:
         return values if self.out_weights is None else values / values.sum()
 
     def solve(self, guess: Reals | None = None, tolerance: float = FINEST) -> Reals:
-        """With ``t`` the scores for a base of 1, the error at ``v`` is at most ``max |residual| * t(v)``."""
+        """The scores, which may take the place of the ``guess``.
+
+        With ``t`` the scores for a base of 1, the error at ``v`` is at most ``max |residual| * t(v)``.
+        """
         base = self.network.base
-        values = np.zeros(len(self.network.nodes)) if guess is None else guess.copy()
+        values = np.zeros(len(self.network.nodes)) if guess is None else guess
         if self.alpha is None:
             degrees = self.step(values)
             if self.changed is not None:

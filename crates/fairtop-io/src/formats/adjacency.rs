@@ -42,7 +42,9 @@ impl MatrixLikeness {
         let cells = || (0..entries.len()).flat_map(|row| (0..entries.len()).map(move |column| (row, column)));
         let is_binary = entries.iter().flatten().all(|&entry| entry == 0.0 || entry == 1.0);
         let is_hollow = (0..entries.len()).all(|at| entries[at][at] == 0.0);
-        let is_symmetric = cells().all(|(row, column)| entries[row][column] == entries[column][row]);
+        // Below a header, a few edges with an index or a weight are symmetric by chance.
+        let is_symmetric =
+            entries.len() == rows.len() && cells().all(|(row, column)| entries[row][column] == entries[column][row]);
         let has_fractional_ends = entries.iter().flat_map(|row| row.iter().take(2)).any(|entry| entry.fract() != 0.0);
         if (is_binary || is_hollow) && width >= SURELY_A_MATRIX {
             Self::Likely

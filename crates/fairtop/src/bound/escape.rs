@@ -4,6 +4,8 @@
 //! must fall to it. So every design has at least the smaller of the two numbers of edits that those take,
 //! and the level is chosen where they meet.
 
+use foldhash::HashSet;
+
 use super::bar::SAFETY;
 use crate::graph::{Action, GroupId, NodeId};
 use crate::monitor::{Halt, Monitor};
@@ -13,7 +15,7 @@ use crate::rule::{Accuracy, Freedom, Hitting, Lifted, Supply};
 
 /// How much is done for a graph of some size.
 struct Plan {
-    /// Each tier ends this many times the seats to win below the cutoff, in each group.
+    /// Each tier ends this many times the seats to win below the cutoff, on each side.
     tiers: &'static [usize],
     /// Each window of levels is this share of the span wide, around the best level so far.
     windows: &'static [f64],
@@ -113,20 +115,24 @@ impl Prover<'_> {
         Ok(best.0)
     }
 
-    /// The likeliest risers first: for each tier, the next nodes below `highest` of each group that needs seats.
+    /// The likeliest risers first: for each tier, the next nodes below `highest` on each side that must hold seats.
     fn tiers(&self, view: &View<'_>, highest: f64) -> Vec<Vec<NodeId>> {
         let quota = self.problem.quota();
         let to_win = quota.seats_to_win(&Standing::counted(view, quota).counts).max(1);
-        let mut tiers = vec![Vec::new(); self.plan.tiers.len()];
-        for group in quota.groups().filter(|&group| quota.must_hold(group)) {
-            let mut below = view.ranked_in(group).filter(|entry| entry.0 < highest).map(|(_, node)| node);
-            let mut taken = 0;
-            for (tier, times) in tiers.iter_mut().zip(self.plan.tiers) {
-                tier.extend(below.by_ref().take(times * to_win - taken));
-                taken = times * to_win;
+        let mut taken = HashSet::default();
+        let tier = |times: &usize| {
+            let depth = times * to_win;
+            let below = |group| view.ranked_in(group).filter(|entry| entry.0 < highest).take(depth);
+            let mut tier = Vec::new();
+            for side in quota.sides().filter(|side| side.seats > 0) {
+                let mut next: Vec<Entry> =
+                    quota.groups().filter(|&group| side.includes(group)).flat_map(below).collect();
+                next.sort_unstable_by(best_first);
+                tier.extend(next.into_iter().take(depth).map(|(_, node)| node).filter(|&node| taken.insert(node)));
             }
-        }
-        tiers
+            tier
+        };
+        self.plan.tiers.iter().map(tier).collect()
     }
 
     /// For each node of each tier, its escape from that tier and those before it.
@@ -149,7 +155,7 @@ impl Prover<'_> {
         let mut in_tiers = Vec::new();
         let mut allowance = 0.0;
         let mut balances = Vec::new();
-        for at in 0..=tiers.len() {
+        for next_tier in tiers.iter().zip(escapes).map(Some).chain([None]) {
             let crosser = |node: NodeId, escape: f64| Crosser {
                 group: problem.groups.of(node),
                 score: lifted.score(node),
@@ -162,8 +168,8 @@ impl Prover<'_> {
             allowance += lifted.unaccounted;
             let supply = Supply::toward(&lifted, &self.freedom, self.most_changes);
             balances.push(Balance { crossers, supply, allowance: allowance + alpha * lifted.unaccounted });
-            if let Some(tier) = tiers.get(at) {
-                for (&node, &escape) in tier.iter().zip(&escapes[at]) {
+            if let Some((tier, escapes)) = next_tier {
+                for (&node, &escape) in tier.iter().zip(escapes) {
                     in_tiers.push(crosser(node, escape));
                     is_in_tier[node.index()] = true;
                 }

@@ -156,7 +156,7 @@ impl Marks {
 
 /// Nodes by falling merit, ties in node order, sorted only as far as they are read.
 fn best_first(merits: impl Iterator<Item = (f64, NodeId)>) -> impl Iterator<Item = NodeId> {
-    let mut heap: BinaryHeap<(u64, NodeId)> = merits.map(|(merit, node)| (merit.to_bits(), node)).collect();
+    let mut heap: BinaryHeap<(u64, NodeId)> = merits.map(|(merit, node)| (merit.abs().to_bits(), node)).collect();
     let mut tied = Vec::new();
     std::iter::from_fn(move || {
         if tied.is_empty() {

@@ -85,7 +85,7 @@ pub fn spearman(before: &[f64], after: &[f64]) -> f64 {
 fn centred_ranks(scores: &[f64]) -> Vec<f32> {
     // Positive floats order like their bits. The leading bits of a score and its node's index share
     // one word, which sorts twice as fast as a pair.
-    let bits = || scores.iter().map(|score| score.to_bits());
+    let bits = || scores.iter().map(|score| score.abs().to_bits());
     let lowest = bits().min().unwrap_or(0);
     let highest = bits().max().unwrap_or(0);
     let index_bits = usize::BITS - scores.len().leading_zeros();

@@ -143,6 +143,11 @@ enum Pending {
     Removal,
 }
 
+/// Amounts order like their bits, but for the -0 that an empty sum gives.
+fn priority(amount: f64) -> u64 {
+    amount.abs().to_bits()
+}
+
 impl Supply {
     /// Toward any nodes, from sources that have at most the `lifted` scores. It lists up to `most` changes.
     pub(crate) fn toward(lifted: &Lifted<'_>, freedom: &Freedom<'_>, most: usize) -> Self {
@@ -178,9 +183,8 @@ impl Supply {
             let onward = hitting.map_or(1.0, |hitting| (hitting.chance(source) / scores.alpha()).min(1.0));
             sent(source) * (added_share(source, 0) * onward).max(dropped_share.min(onward))
         };
-        // Positive floats order like their bits.
         let mut queue: BinaryHeap<(u64, Pending)> =
-            graph.nodes().map(|source| (at_most(source).to_bits(), Pending::Source(source))).collect();
+            graph.nodes().map(|source| (priority(at_most(source)), Pending::Source(source))).collect();
         let mut totals = Vec::new();
         let mut total = 0.0;
         while totals.len() < most {
@@ -190,7 +194,7 @@ impl Supply {
             let mut queue_addition = |source: NodeId, earlier: usize, whole: f64| {
                 if earlier < (freedom.room)(source) {
                     queue.push((
-                        (whole * added_share(source, earlier)).to_bits(),
+                        priority(whole * added_share(source, earlier)),
                         Pending::Addition(source, earlier, whole.to_bits()),
                     ));
                 }
@@ -212,7 +216,7 @@ impl Supply {
                             amounts
                                 .into_iter()
                                 .take((freedom.room)(source))
-                                .map(|amount| (amount.to_bits(), Pending::Removal)),
+                                .map(|amount| (priority(amount), Pending::Removal)),
                         );
                     }
                     continue;
