@@ -28,3 +28,10 @@ def test_a_source_without_links_supplies_nothing_to_the_bound():
     options = {"k": 2, "target": {"a": 2}, "centrality": "pagerank", "alpha": 0.35, "actions": "remove"}
     result = fairtop.design([(0, 3), (1, 3)], groups, **options, quiet=True)
     assert (len(result.edits), result.lower_bound) == (2, 2)
+
+
+def test_a_kernel_that_loses_its_digits_ends_its_search():
+    groups = {0: "a", 1: "b", 2: "a", 3: "a"}
+    options = {"weight": True, "base": {0: 2.3, 1: 5.8, 2: 0.22, 3: 0.14}, "alpha": 6451000.0, "margin": 0.3}
+    result = fairtop.design([(1, 0, 5.3e-08)], groups, k=3, target="a=3..", **options, quiet=True)
+    assert result.reached and len(result.edits) <= 3

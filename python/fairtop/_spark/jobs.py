@@ -263,7 +263,8 @@ class Job:
         degrees = network.edges.in_degrees(np.array(list(map(core.index_of, losers)))).tolist() if losers else []
         spearman = found.get("stability", {}).get("spearman", 1.0)
         if "stability" in found and not core.is_whole:
-            spearman = _native.spearman(_quiet(), before, after)
+            # One thread sorts one vector at a time.
+            spearman = _native.spearman(_native.Runner(1, None), before, after)
         whole = {
             "nodes": len(network.nodes),
             "edges": len(network.edges),

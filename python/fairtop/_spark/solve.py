@@ -15,6 +15,7 @@ from .. import _native
 from .._columns import Reals
 from .._errors import InputError
 from .arcs import Arcs
+from .cluster import PIECE_NODES
 from .network import Network
 from .spectrum import Spectrum
 
@@ -38,6 +39,13 @@ class Diverged(Exception):
 
 def _peak(vector: Reals) -> float:
     return float(max(vector.max(), -vector.min()))
+
+
+def _drop_rounding(residual: Reals, values: Reals) -> None:
+    """It goes piece by piece, since the driver's memory is counted in whole vectors."""
+    for start in range(0, len(values), PIECE_NODES):
+        piece = slice(start, start + PIECE_NODES)
+        residual[piece][np.abs(residual[piece]) <= ROUNDING * np.abs(values[piece])] = 0
 
 
 @dataclass
@@ -71,19 +79,19 @@ class System:
             out_weights[out_weights <= ROUNDING * before] = 0
         return replace(self, out_weights=out_weights, changed=changed, stage="verifying")
 
-    def sent(self, values: Reals) -> Reals:
-        """What each node sends along a link of weight 1."""
+    def sent(self, values: Reals, out: Reals | None = None) -> Reals:
+        """What each node sends along a link of weight 1. It may be written to ``out``."""
         if self.alpha is None:
             return np.ones(len(values))
-        sent = self.alpha * values
+        sent: Reals = np.multiply(self.alpha, values, out=out)
         if self.out_weights is not None:
             np.divide(sent, self.out_weights, out=sent, where=self.out_weights > 0)
         return sent
 
-    def step(self, values: Reals) -> Reals:
+    def step(self, values: Reals, scratch: Reals | None = None) -> Reals:
         edges = self.network.edges
         self.network.cluster.report(f"{self.stage}, sweep {edges.sweeps + 1}")
-        sent = self.sent(values)
+        sent = self.sent(values, out=scratch)
         product = edges.sweep(sent)
         if self.changed is not None:
             np.add.at(product, self.changed.heads, sent[self.changed.tails] * self.changed.weights)
@@ -130,7 +138,7 @@ class System:
             residual = self.step(values) if values.any() else np.zeros(len(values))
             residual += base
             residual -= values
-            residual[np.abs(residual) <= ROUNDING * np.abs(values)] = 0
+            _drop_rounding(residual, values)
             error = _peak(residual)
             if not np.isfinite(error):
                 break
@@ -141,10 +149,11 @@ class System:
             previous = np.inf if values.any() else None
             while error > goal and (previous is None or error <= FAST * previous):
                 values += residual
-                residual = self.step(residual)
+                residual = self.step(residual, scratch=residual)
                 previous, error = np.inf if previous is None else error, _peak(residual)
             if error > goal:
                 _bicgstab(self.step, values, residual, goal)
+            del residual
         raise Diverged
 
 

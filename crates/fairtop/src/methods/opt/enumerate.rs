@@ -4,7 +4,7 @@
 
 use super::{Depth, Progress};
 use crate::graph::{Arc, Change, Graph, NodeId};
-use crate::limits::Draft;
+use crate::limits::{Draft, cheaper};
 use crate::methods::plan::Stop;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
@@ -115,6 +115,7 @@ impl<'a> Subsets<'a> {
             let is_last = !progress.affords(cost + self.least_cost)
                 || (update == Update::OutOfRange && change.dropped().is_none());
             let may_be_met = match update {
+                _ if cheaper(cost, progress.refuted) => false,
                 Update::Done(error) => self.gauge.may_be_met(&scores, error),
                 Update::Doubtful => true,
                 Update::OutOfRange => false,

@@ -25,6 +25,8 @@ const WORK: f64 = 3e11;
 /// What the judge takes for one design, in the same unit.
 const JUDGING_WORK: usize = 4_000;
 const JUDGING_WORK_PER_ARC: usize = 100;
+/// It takes this many times as much where it must build the edited graph.
+const REBUILDING: usize = 12;
 /// How the cost limit grows from one depth to the next, with costs and without.
 const COST_GROWTH: f64 = 1.2;
 const COUNT_GROWTH: f64 = 1.05;
@@ -62,6 +64,8 @@ struct Progress<'a> {
     judge: Judge<'a>,
     /// Designs may cost this much.
     limit: f64,
+    /// No design costs less than this, so the judge need not see those again.
+    refuted: f64,
     best: Option<Plan>,
     /// What is left of the work.
     work: f64,
@@ -80,7 +84,9 @@ impl Progress<'_> {
 
     /// Keeps a design that seems to meet the target, if the judge agrees. Says whether it does.
     fn offer(&mut self, changes: &[Change]) -> Result<bool, Stop> {
-        self.spend(JUDGING_WORK + JUDGING_WORK_PER_ARC * self.problem.scores.operator().size())?;
+        let scores = self.problem.scores;
+        let work = JUDGING_WORK + JUDGING_WORK_PER_ARC * scores.operator().size();
+        self.spend(if scores.cancels_badly() { REBUILDING * work } else { work })?;
         let Ok(draft) = self.problem.draft().admit(changes) else { return Ok(false) };
         if self.judge.meets(draft.changes())? != Some(true) {
             return Ok(false);
@@ -120,12 +126,14 @@ pub(super) fn cheapest(
     let all = problem.rules.total_cost(edits);
     let least = edits.iter().map(|&change| problem.rules.cost_of(change)).fold(f64::MAX, f64::min);
     let most = all.min(just_below(known)).min(problem.budget.unwrap_or(f64::INFINITY));
-    let mut progress = Progress { problem, monitor, judge: Judge::new(problem, monitor), limit: 0.0, best: None, work };
+    let mut progress =
+        Progress { problem, monitor, judge: Judge::new(problem, monitor), limit: 0.0, refuted: 0.0, best: None, work };
 
     let mut limit = bound.cost.max(least);
     while !bound.is_impossible() {
         let searched = limit.min(most);
         progress.limit = searched;
+        progress.refuted = bound.cost;
         monitor.report("enumerating", searched as u64, 0);
         depth.search(&mut progress)?;
         let mut prove = |cost| bound.raise_cost(problem, cost);

@@ -77,7 +77,9 @@ impl Editor<'_, '_> {
                 return;
             };
             self.work += SHEDDING_WORK_PER_LINK * design.links.len() as f64;
-            self.relink(design, link.head, &[], &[link.tail]);
+            if !self.relink(design, link.head, &[], &[link.tail]) {
+                return;
+            }
         }
     }
 

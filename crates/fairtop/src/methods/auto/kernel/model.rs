@@ -232,7 +232,7 @@ impl Design {
     }
 
     /// Links the open tails `gained` to `head` and unlinks `lost`. Does nothing and returns false
-    /// if that would push alpha out of range.
+    /// if that would push alpha out of range. Where the kernel has lost its digits, even unlinking can seem to.
     pub(super) fn relink(&mut self, model: &Kernel<'_>, head: usize, gained: &[usize], lost: &[usize]) -> bool {
         if !self.update_block(model, head, gained, lost) {
             return false;

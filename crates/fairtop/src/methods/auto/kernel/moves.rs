@@ -87,7 +87,9 @@ impl Editor<'_, '_> {
         let favoured = self.favourite(design);
         let investment = self.random.usize(..=design.links.len() / 2);
         while let Some(&Link { head, .. }) = design.links.last() {
-            self.relink(design, head, &[], &design.tails(head));
+            if !self.relink(design, head, &[], &design.tails(head)) {
+                break;
+            }
         }
         if let Some(head) = favoured {
             self.invest(design, head, investment);
