@@ -1,6 +1,7 @@
 """Designs, bounds and "impossible" against exhaustive search. ``brute_force.py`` runs longer by hand."""
 
 import brute_force
+import numpy as np
 import pytest
 from conftest import COMMAND
 
@@ -35,3 +36,18 @@ def test_a_kernel_that_loses_its_digits_ends_its_search():
     options = {"weight": True, "base": {0: 2.3, 1: 5.8, 2: 0.22, 3: 0.14}, "alpha": 6451000.0, "margin": 0.3}
     result = fairtop.design([(1, 0, 5.3e-08)], groups, k=3, target="a=3..", **options, quiet=True)
     assert result.reached and len(result.edits) <= 3
+
+
+def test_rho_keeps_its_digits_where_weights_differ_widely():
+    edges = [(0, 2, 5.8e-08), (1, 0, 2.2e-09), (2, 0, 1e-09), (2, 1, 1.8e7), (2, 3, 2e8), (3, 0, 5.4e8), (3, 2, 4e-4)]
+    rho = max(np.roots([1, 0, -2e8 * 4e-4, -5.8e-8 * 2e8 * 5.4e8]).real)
+    assert fairtop.katz(edges, weight=True, alpha="0.5/rho").alpha == pytest.approx(0.5 / rho, rel=1e-9)
+
+
+def test_katz_keeps_its_digits_where_one_link_multiplies_by_thousands():
+    weights = np.zeros((5, 5))
+    weights[[1, 1, 2, 3, 3, 3, 4, 4], [3, 4, 3, 1, 2, 4, 0, 1]] = 18e3, 22e7, 16e-4, 25e-4, 43e4, 47e7, 64e6, 1.4
+    exact, _ = brute_force.solve(weights[None], [1] * 5, 2.207e-05, False)
+    edges = [(int(u), int(v), weights[u, v]) for u, v in zip(*weights.nonzero(), strict=True)]
+    scores = fairtop.katz(edges, weight=True, alpha=2.207e-05)
+    assert [scores[node] for node in range(5)] == pytest.approx(exact[0], rel=1e-9)

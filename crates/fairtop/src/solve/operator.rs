@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::sweep::{Quantized, row_sums};
+use super::vector::peak;
 use super::vector::update_parts;
 use crate::graph::{Adjacency, Graph, NodeId, Overlay, memory};
 
@@ -44,6 +45,15 @@ impl<'g> Operator<'g> {
     #[inline]
     pub(crate) fn divisor(&self, node: NodeId) -> f64 {
         self.divisors.as_ref().map_or(1.0, |divisors| divisors[node.index()])
+    }
+
+    /// The largest factor by which one arc multiplies a score.
+    pub(super) fn strongest_step(&self) -> f64 {
+        if self.divisors.is_some() {
+            return self.factor;
+        }
+        let heaviest = self.pull.weights().map_or(1.0, peak);
+        self.factor * self.overlay.arcs().map(|arc| arc.weight).fold(heaviest, f64::max)
     }
 
     /// What `amount` at `node` sends along each unit of weight.

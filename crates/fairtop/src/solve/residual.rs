@@ -35,6 +35,8 @@ const OVERFLOW: f64 = 1e150;
 const SLOW_RATE: f64 = 0.25;
 /// The most that one run of Krylov steps on rounded values can shrink a residual by.
 const KRYLOV_REACH: f64 = 1e-7;
+/// Where one arc multiplies a score by more than this, Krylov steps overshoot so far that rounding swamps the small scores.
+const STRONGEST_KRYLOV_STEP: f64 = 1e3;
 /// How many heads of a pushed node are prefetched.
 const PREFETCHED: usize = 64;
 
@@ -384,6 +386,9 @@ impl ResidualSolver {
         known_valid: bool,
         monitor: &Monitor,
     ) -> Result<bool, Halt> {
+        if operator.strongest_step() > STRONGEST_KRYLOV_STEP {
+            return Ok(false);
+        }
         let goal = (0.9 * tolerance).max(KRYLOV_REACH * self.error);
         operator.push.tiles(MANY_SWEEPS);
         let mut difference = operator.rounded_difference();

@@ -3,7 +3,7 @@
 //! It is the largest Perron root among the strongly connected components, which makes acyclic and
 //! disconnected graphs exact. Restarted Arnoldi iteration finds each root, periodic or not. Long
 //! thin components, where that stalls, are the ones with sparse LU factors: Noda's inverse
-//! iteration finishes them.
+//! iteration finishes them. It also keeps its digits where weights differ widely.
 
 use super::components::Components;
 use super::elimination::Pattern;
@@ -18,6 +18,8 @@ const TOLERANCE: f64 = 1e-12;
 const PATIENCE: usize = 60;
 /// Squaring a matrix this often separates eigenvalues that differ in the last bit.
 const MOST_SQUARINGS: usize = 56;
+/// Arnoldi iteration is trusted where the weights lie within this factor of each other.
+const WIDEST_SPAN: f64 = 1e6;
 const MOST_NODA_STEPS: usize = 500;
 /// In place of a local number: the node is in another component.
 const OUTSIDE: u32 = u32::MAX;
@@ -91,6 +93,13 @@ fn perron_root(graph: &Adjacency, monitor: &Monitor) -> Result<f64, Halt> {
     if (0..n).all(|node| graph.strength(NodeId::at(node)) == widest) {
         return Ok(widest);
     }
+    let may_eliminate = n <= 2_000 || graph.arcs() <= 8 * n;
+    if may_eliminate
+        && is_badly_scaled(graph)
+        && let Some(root) = noda(graph, monitor)?
+    {
+        return Ok(root);
+    }
     let mut basis: Vec<Vec<f64>> = (0..=KRYLOV_DIMENSION.min(n)).map(|_| memory::zeroed(n)).collect();
     basis[0].fill(1.0);
     let mut root = 0.0;
@@ -102,13 +111,19 @@ fn perron_root(graph: &Adjacency, monitor: &Monitor) -> Result<f64, Halt> {
             break;
         }
         if restart == PATIENCE
-            && (n <= 2_000 || graph.arcs() <= 8 * n)
+            && may_eliminate
             && let Some(root) = noda(graph, monitor)?
         {
             return Ok(root);
         }
     }
     Ok(root)
+}
+
+/// There a Ritz value can be far from the root though its residual is tiny.
+fn is_badly_scaled(graph: &Adjacency) -> bool {
+    let Some(weights) = graph.weights() else { return false };
+    weights.iter().copied().fold(f64::MAX, f64::min) * WIDEST_SPAN < peak(weights)
 }
 
 /// Replaces `basis[0]` by a better Perron vector. `product(x, y)` sets `y` to the matrix times `x`.

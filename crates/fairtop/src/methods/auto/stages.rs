@@ -27,9 +27,6 @@ const BLADE_WORK: usize = 1 << 31;
 const BLADE_SWEEPS_PER_SEAT: usize = 8;
 /// The work for exhaustive search at effort 1, in kernel entries touched: under a second.
 const EXACT_WORK: f64 = 5e8;
-/// Where there is no design yet and only a few edits to choose from, it gets this many times as much.
-const LAST_HOPE: f64 = 16.0;
-const FEW_EDITS: usize = 100;
 
 const BOUND: &str = "bound";
 const FEWER_ACTIONS: &str = "fewer-actions";
@@ -126,6 +123,7 @@ fn each_list(run: &mut Run<'_>) -> Result<(), Halt> {
     for quota in &run.problem.quotas {
         let problem = Problem { budget: None, ..run.problem.for_list(quota).certain() };
         let mut alone = run.nested(&problem, &monitor);
+        alone.settings.effort /= run.problem.quotas.len() as f64;
         let searched = alone.run_stages(|stage| stage.kind != Kind::Finish && stage.name != FEWER_ACTIONS);
         run.bound = run.bound.and(alone.bound);
         searched?;
@@ -136,8 +134,7 @@ fn each_list(run: &mut Run<'_>) -> Result<(), Halt> {
 fn exhaustive(run: &mut Run<'_>) -> Result<(), Halt> {
     let Ok(edits) = opt::universe(run.problem) else { return Ok(()) };
     let monitor = run.monitor();
-    let is_last_hope = run.incumbent.best().is_none() && edits.len() <= FEW_EDITS;
-    let work = EXACT_WORK * run.settings.effort * if is_last_hope { LAST_HOPE } else { 1.0 };
+    let work = EXACT_WORK * run.settings.effort;
     match opt::cheapest(run.problem, &edits, &mut run.bound, run.incumbent.cost(), work, &monitor) {
         Ok(Some(plan)) => run.offer_plan(&plan),
         Ok(None) | Err(_) => Ok(()),
