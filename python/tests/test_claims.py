@@ -51,3 +51,8 @@ def test_katz_keeps_its_digits_where_one_link_multiplies_by_thousands():
     edges = [(int(u), int(v), weights[u, v]) for u, v in zip(*weights.nonzero(), strict=True)]
     scores = fairtop.katz(edges, weight=True, alpha=2.207e-05)
     assert [scores[node] for node in range(5)] == pytest.approx(exact[0], rel=1e-9)
+
+
+def test_a_tiny_score_does_not_tie_with_0():
+    options = {"weight": True, "base": {0: 1, 1: 0, 2: 0}, "alpha": 5e-8}
+    assert fairtop.katz([(0, 1, 7e-9), (2, 0, 1)], **options)[1] == pytest.approx(3.5e-16, rel=1e-6, abs=0)

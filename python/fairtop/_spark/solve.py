@@ -143,6 +143,8 @@ class System:
             if not np.isfinite(error):
                 break
             if error <= tolerance:
+                # That keeps the bound, and a node whose whole score is this small does not pass for one of 0.
+                values += residual
                 return
             goal = max(tolerance / 2, ROUNDING * error)
             # The first step from nothing only spreads the base, and proves nothing about the rate.

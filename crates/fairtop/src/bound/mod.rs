@@ -117,6 +117,10 @@ impl Bound {
             if proved != Err(Halt::Diverged) {
                 proved?;
             }
+            // No design edits a pair of nodes twice.
+            if self.edits > problem.graph().node_count().saturating_pow(2) {
+                self.cost = f64::INFINITY;
+            }
         }
         Ok(())
     }

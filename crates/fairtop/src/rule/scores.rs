@@ -259,7 +259,9 @@ impl<'g> Scores<'g> {
         let mut unit = solver.error();
         while solver.error() > FINEST * unit {
             solver.refine(operator, FINEST * unit, monitor)?;
-            unit = least_ratio(solver.values(), f64::MIN);
+            // A node whose whole score still waits in its residual is not one of 0.
+            let found: Vec<f64> = self.graph.nodes().map(|node| solver.value(node)).collect();
+            unit = least_ratio(&found, f64::MIN);
         }
         let scores: Vec<f64> = solver.into_values().into_iter().map(|score| score.max(0.0)).collect();
         let depth = SEARCHED_DEPTH.min(scores.len() - 1);
