@@ -163,7 +163,7 @@ fn auto_equals_opt_on_nearly_all_small_instances() {
 #[test]
 fn no_bound_exceeds_a_design_and_more_actions_never_cost_more() {
     let mut proved = 0;
-    for (mut random, is_large) in seeds(240).zip([false, false, true].into_iter().cycle()) {
+    for (mut random, is_large) in seeds(300).zip([false, false, true].into_iter().cycle()) {
         let mut scenario = mixture(&mut random, if is_large { 260..330 } else { 12..30 });
         scenario.case.families.retain(|&family| family != Admissible::TwoHopGrowing);
         let all = Scenario { actions: vec![Action::Add, Action::Remove, Action::Rewire], ..scenario.clone() };
