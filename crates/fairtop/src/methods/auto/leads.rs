@@ -16,8 +16,6 @@ use crate::rule::{Echo, Sharing};
 const LONGEST: usize = 4_096;
 /// Sources with at most this many links are tried for giving up one, which strengthens the others.
 const FEW_LINKS: usize = 6;
-/// Where all links weigh the same, the spare ones of a source are chosen among this many.
-const MOST_COMPARED: usize = 256;
 /// A hub's further sources give it too little for their dilution to be worth an edit.
 const MOST_DILUTIONS: usize = 128;
 /// How many nodes of each kind are looked at for somewhere harmless to put a link.
@@ -208,11 +206,9 @@ impl<'a> LeadFinder<'a> {
     }
 
     fn droppable_links(&self, source: NodeId) -> impl Iterator<Item = Change> {
-        let graph = self.problem.graph();
-        let links = graph.weighted_successors(source);
+        let links = self.problem.graph().weighted_successors(source);
         let removals = links.map(move |(target, weight)| Change::removal(Edit::new(source, target), weight));
-        let most = if graph.is_weighted() { usize::MAX } else { MOST_COMPARED };
-        removals.filter(|removal| self.draft.may_drop(removal.link())).take(most)
+        removals.filter(|removal| self.draft.may_drop(removal.link()))
     }
 
     /// A heavy link brings its new target most, and a node with many links misses one the least.
