@@ -133,7 +133,7 @@ class Job:
         return core, request.job.run(_quiet(), core.to_judge(before, before, written, strangers))
 
     def _solve(self, changes: Sequence[Change], guess: Reals, **precision: float) -> Reals:
-        return self._edited(changes).solve(guess, **precision) if changes else self.values
+        return self._edited(changes).solve(guess.copy(), **precision) if changes else self.values
 
     def _verify(self) -> _native.Document:
         with self._timing("verify"):
@@ -141,7 +141,7 @@ class Job:
             core, admitted = self._admitted(self.request, written, strangers)
             try:
                 after = self.system.shown(
-                    self._solve(core.changes_in(json.loads(admitted.json())["edits"]), self.values.copy())
+                    self._solve(core.changes_in(json.loads(admitted.json())["edits"]), self.values)
                 )
             except Diverged:
                 raise AlphaError(_OUT_OF_RANGE) from None
@@ -182,7 +182,7 @@ class Job:
         verification = self.request.changed(task="verify")
         backlog, changes, parts = self._backlog()
         try:
-            values = self._solve(changes, self.values.copy(), tolerance=ROUGH)
+            values = self._solve(changes, self.values, tolerance=ROUGH)
         except Diverged:
             raise AlphaError(_OUT_OF_RANGE) from None
         width = 1
@@ -195,11 +195,13 @@ class Job:
                 is_last = not attempts_left or found["status"] != "reached" or found["stopped"] in _HALTED
                 is_last |= set(proposed) == set(changes)
                 try:
-                    values, changes = self._solve(proposed, values.copy(), tolerance=ROUGH), proposed
+                    values, changes = self._solve(proposed, values, tolerance=ROUGH), proposed
                 except Diverged:
                     is_last = True
                 if is_last or self._is_nearly_met(core, values, changes):
-                    values = self._solve(changes, values)
+                    if changes:
+                        # The rough scores are refined in place, which spares the driver a vector.
+                        values = self._edited(changes).solve(values)
                     after = self.system.shown(values)
                     core = self._covering(core, after)
                     judged = self._judge(verification, core, after, changes)

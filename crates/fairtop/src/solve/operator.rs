@@ -5,7 +5,6 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::sweep::{Quantized, row_sums};
-use super::vector::peak;
 use super::vector::update_parts;
 use crate::graph::{Adjacency, Graph, NodeId, Overlay, memory};
 
@@ -16,6 +15,8 @@ pub(crate) struct Operator<'g> {
     pub(super) pull: &'g Adjacency,
     /// Row `u` lists the nodes that `u` feeds.
     pub(super) push: &'g Adjacency,
+    /// The graph's heaviest weight.
+    heaviest: f64,
     pub(crate) overlay: Overlay,
     /// The diagonal of `D`; `None` for the identity. Where it is given, it must make the series converge.
     pub(crate) divisors: Option<Cow<'g, [f64]>>,
@@ -25,7 +26,14 @@ impl<'g> Operator<'g> {
     /// Walks along the edges.
     pub(crate) fn new(graph: &'g Graph, factor: f64, divisors: Option<&'g [f64]>) -> Self {
         let divisors = divisors.map(Cow::Borrowed);
-        Self { factor, pull: graph.incoming(), push: graph.outgoing(), overlay: Overlay::default(), divisors }
+        Self {
+            factor,
+            pull: graph.incoming(),
+            push: graph.outgoing(),
+            heaviest: graph.heaviest(),
+            overlay: Overlay::default(),
+            divisors,
+        }
     }
 
     /// Walks against the edges, with the same divisors.
@@ -52,8 +60,7 @@ impl<'g> Operator<'g> {
         if self.divisors.is_some() {
             return self.factor;
         }
-        let heaviest = self.pull.weights().map_or(1.0, peak);
-        self.factor * self.overlay.arcs().map(|arc| arc.weight).fold(heaviest, f64::max)
+        self.factor * self.overlay.arcs().map(|arc| arc.weight).fold(self.heaviest, f64::max)
     }
 
     /// What `amount` at `node` sends along each unit of weight.
