@@ -126,7 +126,7 @@ def assert_verifies_locally(result, edges, people, options):
 
 @everywhere
 def test_a_small_graph_gets_every_option_and_the_bound(spark, monkeypatch):
-    monkeypatch.setattr(cluster, "RESULT_BYTES", 20_000)
+    monkeypatch.setattr(cluster, "MOST_RESULT_BYTES", 20_000)
     spark.conf.unset(cluster.LOCAL_EDGES)
     options = {**AIM, "group_column": "group", "weight": "weight", "acceptance": 0.9, "effort": 0.1}
     barred = PEOPLE[["node"]][:5]
@@ -143,7 +143,7 @@ def test_a_small_graph_gets_every_option_and_the_bound(spark, monkeypatch):
 def test_scores_equal_the_local_ones_with_vectors_in_pieces(spark, monkeypatch):
     monkeypatch.setattr(cluster, "PIECE_NODES", 30)
     monkeypatch.setattr(cluster, "PIECES_IN_JOB", 3)
-    monkeypatch.setattr(cluster, "RESULT_BYTES", 1200)
+    monkeypatch.setattr(cluster, "MOST_RESULT_BYTES", 1200)
     monkeypatch.setattr(cluster, "CONNECT_JOB_NODES", 90)
     options = {"group_column": "group", "weight": "weight", "base": "prior", "alpha": 0.02, "undirected": True}
     found = scores_of(fairtop.pagerank(*remote(spark, EDGES, PEOPLE), **options))

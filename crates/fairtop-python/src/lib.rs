@@ -6,6 +6,7 @@ mod ends;
 mod errors;
 mod graph;
 mod jobs;
+mod kernels;
 mod results;
 mod runner;
 mod spark;
@@ -69,7 +70,9 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(spearman, module)?)?;
     module.add_function(wrap_pyfunction!(spark::text_head, module)?)?;
     module.add_function(wrap_pyfunction!(spark::split_text, module)?)?;
-    module.add_function(wrap_pyfunction!(spark::hash_texts, module)?)?;
+    module.add_function(wrap_pyfunction!(kernels::hash_texts, module)?)?;
+    module.add_function(wrap_pyfunction!(kernels::positions, module)?)?;
+    module.add_function(wrap_pyfunction!(kernels::row_sums, module)?)?;
     module.add_function(wrap_pyfunction!(spark::node_order, module)?)?;
     module.add_function(wrap_pyfunction!(spark::fix_alpha, module)?)?;
     module.add_function(wrap_pyfunction!(main, module)?)

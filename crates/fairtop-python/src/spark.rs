@@ -2,9 +2,8 @@
 
 use fairtop::{Scoring, Spectrum, name_order};
 use fairtop_io::excerpt::{TextHead, split_lines};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
-use twox_hash::XxHash64;
 
 use crate::errors::Failure;
 use crate::jobs::Job;
@@ -34,20 +33,6 @@ pub(crate) fn split_text<'py>(
     let column =
         |column: fairtop_io::excerpt::TextColumn| (column.ends.into_pyarray(py), column.bytes.into_pyarray(py));
     Ok(parts.into_iter().map(|columns| columns.into_iter().map(column).collect()).collect())
-}
-
-/// A hash of each text, which lies between two neighbouring `offsets` in `bytes`.
-#[pyfunction]
-pub(crate) fn hash_texts<'py>(
-    py: Python<'py>,
-    offsets: PyReadonlyArray1<'_, i64>,
-    bytes: PyReadonlyArray1<'_, u8>,
-    seed: u64,
-) -> PyResult<Vector<'py, u64>> {
-    let bytes = bytes.as_slice()?;
-    let hash = |span: &[i64]| Some(XxHash64::oneshot(seed, bytes.get(span[0] as usize..span[1] as usize)?));
-    let hashes: Option<Vec<u64>> = offsets.as_slice()?.windows(2).map(hash).collect();
-    Ok(hashes.ok_or_else(|| Failure::input("an offset lies outside its text"))?.into_pyarray(py))
 }
 
 /// The positions of the `names`, in node order.

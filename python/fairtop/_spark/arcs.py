@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -32,6 +34,16 @@ class Arcs:
         return Arcs(
             np.concatenate([part.tails for part in parts]), np.concatenate([part.heads for part in parts]), columns
         )
+
+    def rows(self) -> tuple[Array, Array]:
+        """For links in the order of their heads: each head once, and the offsets between which its links lie."""
+        starts = np.flatnonzero(np.append(True, self.heads[1:] != self.heads[:-1])[: len(self)])
+        return self.heads[starts], np.append(starts, len(self)).astype(np.uint32)
+
+    def runs(self, length: int) -> Iterator[Arcs]:
+        """For links in the order of their heads: parts of about this length, and at least one. No head is in two."""
+        cuts = np.unique([0, *np.searchsorted(self.heads, self.heads[::length])]).tolist()
+        return (self[start:end] for start, end in pairwise([*cuts, len(self)]))
 
     def between(self, is_tail: Array, heads: Indices) -> Arcs:
         """The links from the nodes of a mask to some nodes."""

@@ -1,12 +1,13 @@
-"""Links in blocks on the executors, one to a task, as compressed rows.
+"""Links in blocks on the executors, as compressed rows.
 
 A block holds the links into one range of keys. The links into a hub are dealt over all blocks by their source, so that
-no task gets much more than its share. Where a vector is too long for one job, the sources are cut into stripes, and
-each stripe has its own blocks and its own job.
+no task gets much more than its share. It is stored in short runs of rows, so no large array lies on a Java heap. Where
+a vector is too long for one job, the sources are cut into stripes, and each stripe has its own blocks and its own job.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,20 +16,24 @@ from typing import Any, TypeVar
 import numpy as np
 from pyspark import TaskContext
 
+from .. import _native
 from .._columns import Array, Indices, Reals
 from .._errors import InputError
 from . import keys, packing, scan
 from .arcs import Arcs
 from .cluster import SharedVector
+from .datasets import Batches, Dataset
 from .nodes import Nodes
 from .scan import Scan
 
 HUB_SHARE = 1 / 8
 """A node that would fill this share of a block is a hub."""
+RUN_LINKS = 1 << 16
 CHANGED = "Spark lost a part of the links, and their source gave other rows the second time; give a table that stays"
 
 T = TypeVar("T")
 _HALF = np.uint64(32)
+_LINK_BYTES = 20
 _OUT_WEIGHT = np.dtype([("node", np.int64), ("weight", np.float64)])
 
 
@@ -44,9 +49,13 @@ class Shape:
 
 @dataclass(frozen=True)
 class Tally:
-    """What building a block found. It also tells a block that was built again from the first."""
+    """What building a run found. It also tells a run that was built again from the first.
+
+    The rows, self-loops and repeats of a whole block are counted in its first run.
+    """
 
     partition: int = 0
+    run: int = 0
     rows: int = 0
     arcs: int = 0
     self_loops: int = 0
@@ -55,10 +64,13 @@ class Tally:
 
 
 @dataclass
-class Block:
+class Run:
+    """Some rows of a block."""
+
     heads: Array
     """Their keys, each once, in rising order."""
-    starts: Array
+    offsets: Array
+    """The links into a head lie between two neighbouring offsets."""
     tails: Array
     """Their places in the stripe."""
     columns: dict[str, Reals]
@@ -73,14 +85,20 @@ class Block:
         return Arcs(self.tails[rows], np.repeat(self.heads[is_wanted], counts[is_wanted]), columns)
 
     def in_degrees(self) -> Array:
-        return np.diff(self.starts, append=len(self.tails))
+        return np.diff(self.offsets)
 
     def gather(self, vector: Array) -> Reals:
         """For each head, the weighted sum of ``vector`` over its sources."""
-        terms = vector.take(self.tails)
-        if "weight" in self.columns:
-            terms *= self.columns["weight"]
-        return np.add.reduceat(terms, self.starts)
+        return _native.row_sums(self.offsets, self.tails, self.columns.get("weight"), vector)
+
+    def heaviest(self, strength: Reals, least: float, most: int) -> Arcs:
+        """The links whose weight times their source's ``strength`` is at least ``least``, or the ``most`` heaviest."""
+        loads = strength[self.tails] * self.columns.get("weight", 1.0)
+        rows = np.flatnonzero(loads >= least)
+        if len(rows) > most:
+            rows = rows[np.argpartition(-loads[rows], most)[:most]]
+        heads = self.heads[np.searchsorted(self.offsets, rows, "right") - 1]
+        return Arcs(self.tails[rows], heads, {name: values[rows] for name, values in self.columns.items()})
 
 
 def _merged(arcs: Arcs, merges_repeats: bool) -> Arcs:
@@ -126,10 +144,11 @@ def _build(stripe: SharedVector, layout: Any, shape: Shape, most_rows: int, batc
         return
     arcs, parts = Arcs.joined(parts), []
     arcs = _merged(arcs, shape.is_graph)
-    starts = np.flatnonzero(np.append(True, arcs.heads[1:] != arcs.heads[:-1])[: len(arcs)])
-    checksum = int((arcs.heads * (arcs.tails + np.uint64(1))).sum())
-    tally = Tally(TaskContext.get().partitionId(), rows, len(arcs), self_loops, links - len(arcs), checksum)
-    yield packing.of_object(Block(arcs.heads[starts], starts, arcs.tails, arcs.columns, tally))
+    found = Tally(TaskContext.get().partitionId(), rows=rows, self_loops=self_loops, repeats=links - len(arcs))
+    for number, run in enumerate(arcs.runs(RUN_LINKS)):
+        tally = found if number == 0 else Tally(found.partition, number)
+        checksum = int((run.heads * (run.tails + np.uint64(1))).sum())
+        yield Run(*run.rows(), run.tails, run.columns, replace(tally, arcs=len(run), checksum=checksum))
 
 
 def _deal(
@@ -150,18 +169,14 @@ def _deal(
         yield records, blocks
 
 
-def _blocks_in(batches: Iterable[Any]) -> Iterator[Block]:
-    return packing.objects_in(packing.rows_in(batches))
-
-
 @dataclass
 class Stripe:
     """The links from one range of nodes."""
 
     sources: slice
-    blocks: Any
+    blocks: Dataset
     heads: dict[Tally, Array]
-    """For each block, the indices of its heads."""
+    """For each run, the indices of its heads."""
 
 
 class Blocks:
@@ -184,17 +199,15 @@ class Blocks:
         cluster, own = self.cluster, self.nodes.keys[sources]
         deal = partial(_deal, links.layout, shape.mirrors, own[[0, -1]], hubs, self._count)
         build = partial(_build, cluster.share(own), links.layout, shape, scan.BLOCK_ROWS)
-        blocks = cluster.persist(cluster.dealt(links.links, self._count, deal).mapInArrow(build, packing.SCHEMA))
+        blocks = cluster.persist_objects(cluster.dealt(Batches(links.links), self._count, deal), build)
         found = cluster.results(blocks, _heads_of_each, self.nodes.keys.nbytes)
         return Stripe(sources, blocks, {tally: _places(self.nodes.keys, heads) for tally, heads in found})
 
     def __len__(self) -> int:
         return sum(tally.arcs for tally in self.tallies)
 
-    def _each(
-        self, work: Callable[[Block, Array], T], vector: Array, size: int = 0
-    ) -> Iterator[tuple[Stripe, Array, T]]:
-        """Runs ``work`` on every block, with its stripe of ``vector``. Each result comes with the block's heads.
+    def _each(self, work: Callable[[Run, Array], T], vector: Array, size: int = 0) -> Iterator[tuple[Stripe, Array, T]]:
+        """Runs ``work`` on every run, with its stripe of ``vector``. Each result comes with the run's heads.
 
         The results of a stripe take about ``size`` bytes.
         """
@@ -208,9 +221,9 @@ class Blocks:
             if unseen:
                 raise InputError(CHANGED)
 
-    def _select(self, work: Callable[[Block, Array], Arcs], vector: Array) -> Arcs:
+    def _select(self, work: Callable[[Run, Array], Arcs], vector: Array, size: int = 0) -> Arcs:
         parts = [Arcs(np.zeros(0, np.int64), np.zeros(0, np.int64), {name: np.zeros(0) for name in self.columns})]
-        for stripe, _, arcs in self._each(work, vector):
+        for stripe, _, arcs in self._each(work, vector, size):
             tails = arcs.tails.astype(np.int64) + stripe.sources.start
             parts.append(replace(arcs, tails=tails, heads=keys.positions(self.nodes.keys, arcs.heads)))
         return Arcs.joined(parts)
@@ -219,7 +232,7 @@ class Blocks:
         """``W^T vector``."""
         self.sweeps += 1
         product = np.zeros(len(self.nodes))
-        for _, heads, sums in self._each(Block.gather, vector, product.nbytes):
+        for _, heads, sums in self._each(Run.gather, vector, product.nbytes):
             product[heads] += sums
         return product
 
@@ -237,8 +250,8 @@ class Blocks:
         """The links from the nodes of a mask to some nodes."""
         wanted = keys.distinct(self.nodes.keys[heads])
 
-        def select(block: Block, is_tail: Array) -> Arcs:
-            arcs = block.arcs_into(wanted)
+        def select(run: Run, is_tail: Array) -> Arcs:
+            arcs = run.arcs_into(wanted)
             return arcs[is_tail[arcs.tails]]
 
         return self._select(select, is_tail)
@@ -246,13 +259,22 @@ class Blocks:
     def strongest_into(self, heads: Indices, strength: Reals, most: int) -> Arcs:
         """For each of some nodes, the links from its ``most`` strongest sources."""
         wanted = keys.distinct(self.nodes.keys[heads])
-        found = self._select(lambda block, strength: block.arcs_into(wanted).strongest(strength, most), strength)
+        found = self._select(lambda run, strength: run.arcs_into(wanted).strongest(strength, most), strength)
         return found.strongest(strength, most)
+
+    def heaviest(self, strength: Reals, least: float, most: int) -> Arcs:
+        """Up to ``most`` of the links whose weight times their source's ``strength`` is at least ``least``."""
+        share = min(most / max(len(self), 1), 1.0)
+
+        def select(run: Run, strength: Reals) -> Arcs:
+            return run.heaviest(strength, least, math.ceil(share * len(run.tails)))
+
+        return self._select(select, strength, min(most, len(self)) * _LINK_BYTES)
 
     def in_degrees(self, nodes: Indices) -> Indices:
         degrees = np.zeros(len(self.nodes), np.uint32)
         nothing = np.zeros(0, bool)
-        for _, heads, counts in self._each(lambda block, _: block.in_degrees(), nothing, self.nodes.keys.nbytes):
+        for _, heads, counts in self._each(lambda run, _: run.in_degrees(), nothing, self.nodes.keys.nbytes):
             degrees[heads] += counts.astype(np.uint32)
         return degrees[nodes].astype(np.int64)
 
@@ -263,18 +285,20 @@ def _hubs(sample: Array, mirrors: bool, blocks: int) -> Array:
     return np.asarray(heads[counts > max(HUB_SHARE * counts.sum() / blocks, 1)])
 
 
-def _heads_of_each(batches: Iterable[Any]) -> Iterator[tuple[Tally, Array]]:
-    return ((block.tally, block.heads) for block in _blocks_in(batches))
+def _heads_of_each(runs: Iterable[Run]) -> Iterator[tuple[Tally, Array]]:
+    return ((run.tally, run.heads) for run in runs)
 
 
-def _work_on_each(work: Callable[[Block, Array], T], shared: SharedVector, batches: Iterable[Any]) -> Iterator[Any]:
-    return ((block.tally, work(block, shared.value())) for block in _blocks_in(batches))
+def _work_on_each(work: Callable[[Run, Array], T], shared: SharedVector, runs: Iterable[Run]) -> Iterator[Any]:
+    return ((run.tally, work(run, shared.value())) for run in runs)
 
 
-def _out_weights_of_each(length: int, batches: Iterable[Any]) -> Iterator[tuple[Array, Array]]:
+def _out_weights_of_each(length: int, runs: Iterable[Run]) -> Iterator[tuple[Array, Array]]:
     """Each block's share of its sources' out-weights, dealt by ranges of this ``length``."""
-    for block in _blocks_in(batches):
-        sums = np.bincount(block.tails, block.columns.get("weight"))
+    parts = [(run.tails, run.columns.get("weight")) for run in runs]
+    if parts:
+        tails, weights = zip(*parts, strict=True)
+        sums = np.bincount(np.concatenate(tails), None if weights[0] is None else np.concatenate(weights))
         nodes = np.flatnonzero(sums)
         records = np.empty(len(nodes), _OUT_WEIGHT)
         records["node"], records["weight"] = nodes, sums[nodes]

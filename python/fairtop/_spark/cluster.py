@@ -6,10 +6,10 @@ import os
 import re
 import sys
 import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from types import TracebackType
 from typing import Any
 
@@ -23,6 +23,7 @@ from .._columns import Array, library_of
 from .._errors import InputError, SettingError
 from .._session import Session
 from . import packing
+from .datasets import Batches, Dataset, PackedObjects, RddObjects, Work
 
 LOCAL_EDGES = "spark.fairtop.localEdges"
 DEFAULT_LOCAL_EDGES = 50_000_000
@@ -32,12 +33,13 @@ PIECES_IN_JOB = 128
 """A worker holds no more of a vector than this. A longer one takes several jobs."""
 CONNECT_JOB_NODES = 1 << 23
 """Connect has no broadcasts. A job's piece travels in its plan, and a message ends at 128 MB."""
-RESULT_BYTES = 1 << 24
-"""Results come to the driver in pieces of this size, since its Java heap holds each piece several times."""
+RESULT_SHARE = 1 / 32
+"""Results come to the driver in pieces of this share of its Java heap, which holds each piece several times."""
+MOST_RESULT_BYTES = 1 << 26
+DEFAULT_DRIVER_MEMORY = "1g"
 TABLE_ROWS = 1 << 18
 TOKEN_TRIES = 32
 
-Work = Callable[[Iterable[Any]], Iterable[Any]]
 _WORKERS_FAULT = re.compile(r"^\s*fairtop\._errors\.InputError: (.*)$", re.MULTILINE)
 
 
@@ -55,6 +57,15 @@ def session_for(graph: Any, master: str | None) -> Any:
     return builder.config("spark.ui.showConsoleProgress", "false").getOrCreate()
 
 
+def _bytes_of(memory: str) -> int:
+    """Reads a setting like ``512m``. Without a unit it counts mebibytes."""
+    found = re.fullmatch(r"(\d+)([kmgtp]?)(b?)", memory.strip().lower())
+    if found is None:
+        return _bytes_of(DEFAULT_DRIVER_MEMORY)
+    count, prefix, unit = found.groups()
+    return int(count) << 10 * "bkmgtp".index(prefix or unit or "m")
+
+
 def is_connect(spark: Any) -> bool:
     return "connect" in type(spark).__module__
 
@@ -67,12 +78,10 @@ class SharedVector:
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def value(self) -> Array:
-        arrays = [piece if isinstance(piece, np.ndarray) else piece.value for piece in self.pieces]
-        if len(arrays) == 1:
-            return arrays[0]
         if self.token not in _joined:
             _joined.clear()
-            _joined[self.token] = np.concatenate(arrays)
+            pieces = [piece if isinstance(piece, np.ndarray) else piece.value for piece in self.pieces]
+            _joined[self.token] = np.concatenate(pieces)
         return _joined[self.token]
 
 
@@ -126,6 +135,12 @@ class Cluster:
         """The most values of a vector that one job is given."""
         return CONNECT_JOB_NODES if self.is_connect else PIECES_IN_JOB * PIECE_NODES
 
+    @cached_property
+    def result_bytes(self) -> int:
+        """The most that one job may bring to the driver."""
+        heap = _bytes_of(self.spark.conf.get("spark.driver.memory", DEFAULT_DRIVER_MEMORY))
+        return min(int(RESULT_SHARE * heap), MOST_RESULT_BYTES)
+
     def report(self, stage: str) -> None:
         self.session.progress(stage)
 
@@ -139,6 +154,15 @@ class Cluster:
         data.createTempView(view)
         self._releases.callback(self.spark.catalog.dropTempView, view)
         return self.spark.table(view)
+
+    def persist_objects(self, dataset: Batches, build: Work) -> Dataset:
+        """Caches the objects that ``build`` makes of each partition's batches of ``packed`` rows."""
+        if self.is_connect:
+            packed = dataset.frame(lambda batches: map(packing.of_object, build(batches)), packing.SCHEMA)
+            return PackedObjects(self.persist(packed))
+        objects = dataset.data.rdd.mapPartitions(lambda rows: build(packing.batches_of(rows)))
+        # Starting a task costs as much as multiplying a block, so each core gets one task.
+        return RddObjects(self.spark, self.persist(objects).coalesce(self.cores))
 
     @contextmanager
     def sharing(self, vector: Array) -> Iterator[SharedVector]:
@@ -156,13 +180,12 @@ class Cluster:
         """Shares a vector as long as the call lasts, so that a lost block can be built again."""
         return self._releases.enter_context(self.sharing(vector))
 
-    def results(self, data: Any, work: Work, size: int = 0) -> Iterator[Any]:
-        """The objects that ``work`` makes of each partition's batches, in any order. They take about ``size`` bytes."""
-        if size <= RESULT_BYTES:
-            packed = data.mapInArrow(lambda batches: map(packing.of_object, work(batches)), packing.SCHEMA)
-            return packing.objects_in(packed.collect())
-        packed = data.mapInArrow(partial(_numbered_objects, work), f"{packing.SCHEMA}, object long, row long")
-        pieces = packed.repartition(-(-size // RESULT_BYTES), "object").sortWithinPartitions("object", "row")
+    def results(self, dataset: Dataset, work: Work, size: int = 0) -> Iterator[Any]:
+        """The objects that ``work`` makes of each partition, in any order. They take about ``size`` bytes."""
+        if size <= self.result_bytes:
+            return dataset.collect(work)
+        packed = dataset.frame(partial(_numbered_objects, work), f"{packing.SCHEMA}, object long, row long")
+        pieces = packed.repartition(-(-size // self.result_bytes), "object").sortWithinPartitions("object", "row")
         rows = pieces.select("tag", "packed")
         # Classic Spark never frees what a DataFrame's own iterator has fetched.
         return packing.objects_in((rows if self.is_connect else rows.rdd).toLocalIterator())
@@ -181,12 +204,12 @@ class Cluster:
             self._tokens[count] = np.array([found[at] for at in range(count)], np.int64)
         return self._tokens[count]
 
-    def dealt(self, data: Any, count: int, deal: Work) -> Any:
+    def dealt(self, dataset: Dataset, count: int, deal: Work) -> Batches:
         """Shuffles records into ``count`` partitions. ``deal`` makes records, each array with their partitions."""
         tokens = self.tokens(count)
 
-        def pack(batches: Iterable[Any]) -> Iterator[Any]:
-            for records, partitions in deal(batches):
+        def pack(items: Iterable[Any]) -> Iterator[Any]:
+            for records, partitions in deal(items):
                 narrow = partitions.astype(np.min_scalar_type(count))
                 ordered = records[np.argsort(narrow, kind="stable")]
                 ends = np.cumsum(np.bincount(narrow, minlength=count))
@@ -194,7 +217,7 @@ class Cluster:
                     if len(part):
                         yield packing.tagged(part, token)
 
-        return data.mapInArrow(pack, packing.SCHEMA).repartition(count, "tag")
+        return Batches(dataset.frame(pack, packing.SCHEMA).repartition(count, "tag"))
 
 
 def numbered(items: Iterable[Any]) -> Iterator[tuple[int, Any]]:
@@ -202,8 +225,8 @@ def numbered(items: Iterable[Any]) -> Iterator[tuple[int, Any]]:
     return enumerate(items, start=TaskContext.get().partitionId() << 32)
 
 
-def _numbered_objects(work: Work, batches: Iterable[Any]) -> Iterator[Any]:
-    for number, value in numbered(work(batches)):
+def _numbered_objects(work: Work, items: Iterable[Any]) -> Iterator[Any]:
+    for number, value in numbered(work(items)):
         rows = packing.of_object(value)
         places = [pa.array(np.full(len(rows), number, np.int64)), pa.array(np.arange(len(rows), dtype=np.int64))]
         yield pa.RecordBatch.from_arrays([*rows.columns, *places], [*rows.schema.names, "object", "row"])

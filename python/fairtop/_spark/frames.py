@@ -18,6 +18,7 @@ from .._errors import InputError
 from .._options import Request
 from . import packing
 from .cluster import TABLE_ROWS, Cluster, numbered
+from .datasets import Batches
 
 INTEGER_TYPES = ("tinyint", "smallint", "int", "bigint")
 VALUE_BYTES = 16
@@ -66,7 +67,7 @@ class Frame:
         used = [at for at, kind in enumerate(kinds) if kind != "nested"] if used is None else used
         # A time that is only passed over may lie outside what Python can hold.
         wanted = [self.column(at).cast("string") if kinds[at] == "time" else self.column(at) for at in used]
-        pieces = cluster.results(self.data.select(wanted), _in_pieces, rows * len(wanted) * VALUE_BYTES)
+        pieces = cluster.results(Batches(self.data.select(wanted)), _in_pieces, rows * len(wanted) * VALUE_BYTES)
         parts = [part for _, part in sorted(pieces, key=lambda piece: piece[0])]
         columns = [pa.nulls(sum(len(part[0]) for part in parts))] * len(kinds)
         for place, at in enumerate(used if parts else []):

@@ -22,8 +22,6 @@ _FACTORS = (0xFF51AFD7ED558CCD, 0xC4CEB9FE1A85EC53)
 """Those of MurmurHash3's finaliser. Its shift is over half a word, and so undoes itself."""
 _SHIFT = np.uint64(33)
 _HALF = np.uint64(32)
-_LOOKUPS_AT_ONCE = 1 << 21
-"""Each takes about 50 bytes on the way."""
 
 
 def _mixed(words: Array, factors: tuple[int, ...]) -> Array:
@@ -102,14 +100,5 @@ def distinct(keys: Array) -> Array:
 
 
 def positions(keys: Array, wanted: Array) -> Indices:
-    """The place of each wanted key among the sorted ``keys``, or -1. Looking them up in order stays in cache."""
-    found = np.full(len(wanted), -1, np.int64)
-    for start in range(0, len(wanted) if len(keys) else 0, _LOOKUPS_AT_ONCE):
-        some = wanted[start : start + _LOOKUPS_AT_ONCE]
-        # Sorting plain words is several times as fast as sorting indices, so each word carries its index.
-        low = np.uint64((1 << len(some).bit_length()) - 1)
-        order = (np.sort(some & ~low | np.arange(len(some), dtype=np.uint64)) & low).view(np.int64)
-        ordered = some[order]
-        places = np.searchsorted(keys, ordered).clip(max=len(keys) - 1)
-        found[start + order] = np.where(keys[places] == ordered, places, -1)
-    return found
+    """The place of each wanted key among the sorted ``keys``, or -1."""
+    return _native.positions(keys, wanted)

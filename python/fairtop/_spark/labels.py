@@ -18,6 +18,7 @@ from .._labels import Labelling, labelling
 from .._options import Request
 from . import keys, packing
 from .cluster import TABLE_ROWS, Cluster
+from .datasets import Batches
 from .frames import VALUE_BYTES, Frame, NumberColumn, is_remote
 from .keys import Ids
 from .text import open_frame
@@ -70,7 +71,9 @@ class GroupTable:
     def read(self, ids: Ids) -> LabelledRows:
         """All rows, with their labels cleaned, so that each label has one part."""
         work = partial(_read, self.frame.name, ids, self.label_parts, self.base)
-        parts: list[LabelledRows] = list(self.cluster.results(self.data, work, self.data.count() * VALUE_BYTES))
+        parts: list[LabelledRows] = list(
+            self.cluster.results(Batches(self.data), work, self.data.count() * VALUE_BYTES)
+        )
         distinct = list({tuple(label): label for part in parts for label in part.labels}.values())
         if not parts or len(distinct) > MOST_LABELS:
             fault = _too_many_labels(self.frame.name) if parts else f"{self.frame.name}: it holds no rows"

@@ -13,6 +13,7 @@ from .._columns import Array, Indices, as_array
 from .._graph import SOURCE_MARK
 from . import keys, packing
 from .cluster import TABLE_ROWS, Cluster
+from .datasets import Batches
 from .keys import Ids
 
 
@@ -44,7 +45,7 @@ class Nodes:
 
         is_source = np.zeros(len(self), bool)
         sources = self.table.where(self.table.name.startswith(SOURCE_MARK))
-        for part in self.cluster.results(sources, keys_of, self.keys.nbytes):
+        for part in self.cluster.results(Batches(sources), keys_of, self.keys.nbytes):
             is_source[keys.positions(self.keys, part)] = True
         return is_source
 
@@ -69,7 +70,7 @@ class Nodes:
                     places = keys.positions(shared.value(), ids.of_names(names))
                     yield places[places >= 0], names.filter(places >= 0)
 
-            return list(self.cluster.results(self.table, select))
+            return list(self.cluster.results(Batches(self.table), select))
 
     def first_in_order(self, indices: Indices, count: int) -> Indices:
         """So many of the nodes, the first in node order, as ties are settled locally."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ RECORDS_IN_ROW = 256
 """Spark hands Python 10,000 rows at once, whatever their size, so rows of records are short."""
 OBJECT_ROW_BYTES = 1 << 18
 """Shorter than what Java allocates outside its usual regions."""
+ROWS_IN_BATCH = 1 << 10
 _MORE, _LAST = 0, 1
 
 
@@ -83,6 +85,19 @@ def rows_in(batches: Iterable[Any]) -> Iterator[tuple[int, Any]]:
     for batch in batches:
         values = (value.as_buffer() for value in batch.column("packed"))
         yield from zip(batch.column("tag").to_pylist(), values, strict=True)
+
+
+def tuples_in(batches: Iterable[Any]) -> Iterator[tuple[Any, ...]]:
+    """Arrow batches as the rows of an RDD."""
+    for batch in batches:
+        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+
+
+def batches_of(rows: Iterable[Any]) -> Iterator[Any]:
+    """The rows of an RDD as Arrow batches with the column ``packed``."""
+    values = (row["packed"] for row in rows)
+    while some := list(islice(values, ROWS_IN_BATCH)):
+        yield pa.RecordBatch.from_arrays([pa.array(some, pa.binary())], ["packed"])
 
 
 def tables_in(batches: Iterable[Any], at_once: int) -> Iterator[list[Any]]:

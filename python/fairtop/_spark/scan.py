@@ -16,6 +16,7 @@ from .._columns import Array
 from .._errors import InputError
 from . import keys, packing
 from .cluster import Cluster
+from .datasets import Batches
 from .frames import Frame, NumberColumn
 from .keys import Ids
 
@@ -73,7 +74,7 @@ class Scan:
                 yield found, keys.range_of(found, count)
 
         parts = self.cluster.results(
-            self.cluster.dealt(self.links, count, deal), _distinct_keys, self.rows * KEY_BYTES_PER_LINK
+            self.cluster.dealt(Batches(self.links), count, deal), _distinct_keys, self.rows * KEY_BYTES_PER_LINK
         )
         return np.concatenate([np.zeros(0, np.uint64), *sorted(parts, key=lambda part: int(part[0]))])
 

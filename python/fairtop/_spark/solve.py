@@ -6,7 +6,6 @@ In-degree is a single product.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +15,7 @@ from .._columns import Reals
 from .._errors import InputError
 from .arcs import Arcs
 from .cluster import PIECE_NODES
+from .krylov import HEAVY, MOST_HEAVY_LINKS, HeavyLinks, bicgstab, peak
 from .network import Network
 from .spectrum import Spectrum
 
@@ -30,15 +30,9 @@ FAST = 0.3
 """Plain steps go on while each shrinks the residual to this share. They need the fewest vectors."""
 MOST_SWEEPS = 2_000
 
-Product = Callable[[Reals], Reals]
-
 
 class Diverged(Exception):
     """Alpha is not below 1/rho."""
-
-
-def _peak(vector: Reals) -> float:
-    return float(max(vector.max(), -vector.min()))
 
 
 def _drop_rounding(residual: Reals, values: Reals) -> None:
@@ -59,6 +53,8 @@ class System:
     changed: Arcs | None = None
     """The arcs that edits add, and with a negative weight take away."""
     stage: str = "solving"
+    heavy_links: HeavyLinks | None = None
+    """Fetched once plain steps have proved slow. Those of the graph before the edits serve as well."""
 
     @staticmethod
     def of(network: Network) -> System:
@@ -139,7 +135,7 @@ class System:
             residual += base
             residual -= values
             _drop_rounding(residual, values)
-            error = _peak(residual)
+            error = peak(residual)
             if not np.isfinite(error):
                 break
             if error <= tolerance:
@@ -147,47 +143,28 @@ class System:
                 values += residual
                 return
             goal = max(tolerance / 2, ROUNDING * error)
-            # The first step from nothing only spreads the base, and proves nothing about the rate.
-            previous = np.inf if values.any() else None
-            while error > goal and (previous is None or error <= FAST * previous):
-                values += residual
-                residual = self.step(residual, scratch=residual)
-                previous, error = np.inf if previous is None else error, _peak(residual)
-            if error > goal:
-                _bicgstab(self.step, values, residual, goal)
+            if self.heavy_links is None:
+                self._step_while_fast(values, residual, goal)
+            if peak(residual) > goal:
+                bicgstab(self.step, self._heavy_links().spread, values, residual, goal)
             del residual
         raise Diverged
 
-
-def _bicgstab(step: Product, values: Reals, residual: Reals, goal: float) -> None:
-    """BiCGSTAB (van der Vorst 1992) on ``(I - step) x = b``, in place. It returns early where it breaks down."""
-
-    def system(vector: Reals) -> Reals:
-        product = step(vector)
-        return np.subtract(vector, product, out=product)
-
-    shadow = np.random.default_rng(0).integers(0, 2, len(values), np.int8) * np.int8(2) - np.int8(1)
-    direction = residual.copy()
-    overlap = shadow @ residual
-    for _ in range(MOST_SWEEPS // 16):
-        image = system(direction)
-        slope = shadow @ image
-        if slope == 0 or overlap == 0:
+    def _step_while_fast(self, values: Reals, residual: Reals, goal: float) -> None:
+        """Takes plain steps, in place."""
+        # The first step from nothing only spreads the base, and proves nothing about the rate.
+        shows_rate = bool(values.any())
+        error = peak(residual)
+        while error > goal:
             values += residual
-            return
-        length = overlap / slope
-        values += length * direction
-        residual -= length * image
-        if not _peak(residual) > goal:
-            return
-        smoothed = system(residual)
-        weight = (smoothed @ residual) / (smoothed @ smoothed)
-        values += weight * residual
-        residual -= weight * smoothed
-        del smoothed
-        if not _peak(residual) > goal or weight == 0:
-            return
-        previous, overlap = overlap, shadow @ residual
-        direction -= weight * image
-        direction *= overlap / previous * length / weight
-        direction += residual
+            residual[:] = self.step(residual, scratch=residual)
+            previous, error = error, peak(residual)
+            if shows_rate and error > FAST * previous:
+                break
+            shows_rate = True
+
+    def _heavy_links(self) -> HeavyLinks:
+        if self.heavy_links is None:
+            strength = self.sent(np.ones(len(self.network.nodes)))
+            self.heavy_links = HeavyLinks(self.network.edges.heaviest(strength, HEAVY, MOST_HEAVY_LINKS), strength)
+        return self.heavy_links
