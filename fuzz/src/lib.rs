@@ -5,7 +5,7 @@ use fairtop_io::Layout;
 /// Reads files, which may fail but not panic. A graph that is read must be consistent.
 pub fn read(edges: &[u8], groups: Option<&[u8]>, group_column: Option<&str>) {
     let layout = Layout::new().group_columns(group_column.map(Into::into));
-    if let Ok(network) = layout.read_bytes(edges, groups) {
+    if let Ok(network) = layout.load_bytes(edges, groups) {
         let graph = network.graph;
         assert!(graph.nodes().take(100).all(|node| graph.find(&graph.name(node)) == Some(node)));
         assert!(

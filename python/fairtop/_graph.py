@@ -48,7 +48,7 @@ FEWEST_NAMES = 16
 """So many different labels, one for each node, are names."""
 
 
-class Nodes(NamedTuple):
+class ExtraNodes(NamedTuple):
     """The nodes of a graph that is to be built, beyond those of its edges."""
 
     numbers: Indices
@@ -157,7 +157,7 @@ class Graph:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         names, (sources, targets, weights), direction, dropped = state["_core"]
-        nodes = Nodes(np.zeros(0, np.int64), names, True, keep_loops=True)
+        nodes = ExtraNodes(np.zeros(0, np.int64), names, True, keep_loops=True)
         self._core = _native.Graph.build(
             _native.Runner(0, None), [sources, targets], weights, nodes, direction, dropped
         )
@@ -231,7 +231,7 @@ class Graph:
             raise SettingError("the weights of a file come from one of its columns")
         nodes = [] if given is None or given.nodes is None or given.may_be_positions else texts(given.nodes)
         self._reading, self._path, self._files = request.reading(), path, (path,)
-        self._core, extras = _native.Graph.read(session.runner, request.job, path, groups, nodes)
+        self._core, extras = request.job.read_graph(session.runner, path, groups, nodes)
         self._groups, self._base, (edges, *labels) = extras
         self._accounts = edges, "".join(labels)
 
@@ -257,7 +257,7 @@ class Graph:
         self._naming, self._attributes = edges.naming, edges.attributes
         self._reading, self._accounts = request.reading(), (edges.account, "")
 
-    def _nodes_of(self, edges: Edges, given: Labelling | None, keep_loops: bool) -> Nodes:
+    def _nodes_of(self, edges: Edges, given: Labelling | None, keep_loops: bool) -> ExtraNodes:
         """As in files, the nodes of an edge list are those of its edges and its labels together."""
         numbers = np.zeros(0, np.int64) if edges.numbers is None else edges.numbers
         labelled = numbers[:0] if given is None or given.nodes is None else given.nodes
@@ -279,13 +279,13 @@ class Graph:
             names = [self._names[node] for node in [*objects, *labelled.tolist()]]
         for at in [] if edges.is_source is None else np.flatnonzero(edges.is_source).tolist():
             names[at] = SOURCE_MARK + names[at]
-        return Nodes(numbers.astype(np.int64, copy=False), names, edges.objects is not None, keep_loops)
+        return ExtraNodes(numbers.astype(np.int64, copy=False), names, edges.objects is not None, keep_loops)
 
     def _take_columns(self, file: str | None, request: Request, session: Session) -> None:
         """Takes the labels and base scores that the request names from a file, or from the node attributes."""
         labels, base = request.fields.get("group_column"), request.fields.get("base_column")
         if path := file or ((labels or base) and self._path):
-            groups, scores, _ = self._core.read_groups(session.runner, request.job, path)
+            groups, scores, _ = request.job.read_groups(session.runner, self._core, path)
             self._groups = groups if file or labels else self._groups
             self._base = self._base if scores is None else scores
             self._accounts = self._accounts[0], f"the groups of {path}"

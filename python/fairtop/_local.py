@@ -19,7 +19,7 @@ from ._session import Session
 
 
 @dataclass
-class Network:
+class JobInputs:
     """What the native side works on."""
 
     graph: _native.Graph
@@ -36,14 +36,14 @@ class Network:
     list_sizes: dict[str, int] = field(default_factory=dict)
 
 
-def load(data: Any, groups: Any, request: Request, session: Session) -> tuple[Graph, Network]:
+def load(data: Any, groups: Any, request: Request, session: Session) -> tuple[Graph, JobInputs]:
     graph = Graph._of(data, groups, request, session)
     known = len(session.notes())
     lists = _lists.in_memory(request, graph, session)
     account = graph._core.account(session.runner, [part for part in graph._accounts if part])
     notes = [account, *dict.fromkeys([*graph._notes, *session.notes()[known:]])]
     base = None if graph._base is None else np.nan_to_num(graph._base, nan=request.job.default_base())
-    return graph, Network(graph._core, graph._groups, base, lists, notes, graph._seconds)
+    return graph, JobInputs(graph._core, graph._groups, base, lists, notes, graph._seconds)
 
 
 @dataclass

@@ -33,18 +33,18 @@ const METHODS: &str = "auto, blade, blade-no-batch, gap-greedy, same-group, katz
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Who holds the top k, and who is near the cutoff
-    Audit(Audit),
+    Audit(AuditArgs),
     /// The edits that reach the target
     #[command(after_help = format!("{DESIGN_EXAMPLE}\n{MORE_HELP}"), after_long_help = DESIGN_EXAMPLE)]
-    Design(Design),
+    Design(DesignArgs),
     /// Apply a set of edits and judge it from scratch
-    Verify(Verify),
+    Verify(VerifyArgs),
     /// The scores
-    Rank(Rank),
+    Rank(RankArgs),
     /// Methods side by side
-    Compare(Compare),
+    Compare(CompareArgs),
     /// Designs for several values of k, target, alpha or width
-    Sweep(Sweep),
+    Sweep(SweepArgs),
     /// Write a synthetic graph with two groups
     #[command(subcommand)]
     Generate(Generate),
@@ -52,7 +52,7 @@ pub(crate) enum Command {
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Input")]
-pub(crate) struct Network {
+pub(crate) struct GraphArgs {
     /// The graph: delimited text, Parquet, xlsx, GML, GraphML, GEXF, Matrix Market or Pajek, plain, gzip or zstd; a folder of parts; or - for standard input
     edges: PathBuf,
     /// A table of nodes and their labels
@@ -68,7 +68,7 @@ pub(crate) struct Network {
 #[derive(Args, Clone)]
 pub(crate) struct Question {
     #[command(flatten)]
-    network: Network,
+    network: GraphArgs,
     #[command(flatten)]
     aim: Aim,
     #[command(flatten)]
@@ -92,9 +92,9 @@ pub(crate) struct Page {
 }
 
 #[derive(Args, Clone)]
-pub(crate) struct Audit {
+pub(crate) struct AuditArgs {
     #[command(flatten)]
-    network: Network,
+    network: GraphArgs,
     #[command(flatten)]
     cluster: OnCluster,
     #[command(flatten)]
@@ -106,7 +106,7 @@ pub(crate) struct Audit {
 }
 
 #[derive(Args, Clone)]
-pub(crate) struct Design {
+pub(crate) struct DesignArgs {
     #[command(flatten)]
     question: Question,
     #[command(flatten)]
@@ -123,7 +123,7 @@ pub(crate) struct Design {
 }
 
 #[derive(Args, Clone)]
-pub(crate) struct Verify {
+pub(crate) struct VerifyArgs {
     #[command(flatten)]
     question: Question,
     #[command(flatten)]
@@ -135,9 +135,9 @@ pub(crate) struct Verify {
 }
 
 #[derive(Args, Clone)]
-pub(crate) struct Rank {
+pub(crate) struct RankArgs {
     #[command(flatten)]
-    network: Network,
+    network: GraphArgs,
     #[command(flatten)]
     cluster: OnCluster,
     /// List this many nodes [default: 20 as text, all as CSV or JSON]
@@ -149,7 +149,7 @@ pub(crate) struct Rank {
 }
 
 #[derive(Args, Clone)]
-pub(crate) struct Batch {
+pub(crate) struct StudyArgs {
     #[command(flatten)]
     question: Question,
     #[command(flatten)]
@@ -165,18 +165,18 @@ pub(crate) struct Batch {
 }
 
 #[derive(Args, Clone)]
-pub(crate) struct Compare {
+pub(crate) struct CompareArgs {
     #[command(flatten)]
-    batch: Batch,
+    batch: StudyArgs,
     /// The methods, with commas [default: all that can take the problem; dense and opt up to 100 nodes]
     #[arg(long, value_delimiter = ',', help_heading = "Search")]
     methods: Vec<String>,
 }
 
 #[derive(Args, Clone)]
-pub(crate) struct Sweep {
+pub(crate) struct SweepArgs {
     #[command(flatten)]
-    batch: Batch,
+    batch: StudyArgs,
     #[arg(long, help = METHODS, help_heading = "Search", hide_short_help = true)]
     method: Option<String>,
     /// k=10,20,50 or target=30%,40% or alpha=0.1/rho,0.5/rho or width=1,2; repeat it for every combination
@@ -242,7 +242,7 @@ pub(crate) struct Invocation {
     pub(crate) prints_csv: bool,
 }
 
-impl Network {
+impl GraphArgs {
     fn invocation(self, task: Task) -> Invocation {
         let request = Request { task, reading: self.reading, rule: self.rule, ..Request::default() };
         Invocation { request, edges: self.edges, groups: self.groups, ..Invocation::default() }
@@ -259,7 +259,7 @@ impl Question {
     }
 }
 
-impl Batch {
+impl StudyArgs {
     fn invocation(self, task: Task) -> Invocation {
         let mut invocation = self.question.invocation(task);
         invocation.request.tuning = self.tuning;
@@ -267,8 +267,8 @@ impl Batch {
     }
 }
 
-impl From<Audit> for Invocation {
-    fn from(args: Audit) -> Self {
+impl From<AuditArgs> for Invocation {
+    fn from(args: AuditArgs) -> Self {
         let mut invocation = args.network.invocation(Task::Audit);
         invocation.request.aim = args.aim;
         invocation.request.chances = args.chances;
@@ -276,8 +276,8 @@ impl From<Audit> for Invocation {
     }
 }
 
-impl From<Design> for Invocation {
-    fn from(args: Design) -> Self {
+impl From<DesignArgs> for Invocation {
+    fn from(args: DesignArgs) -> Self {
         let mut invocation = args.question.invocation(Task::Design);
         invocation.request.method = args.method;
         invocation.request.tuning = args.tuning;
@@ -285,32 +285,32 @@ impl From<Design> for Invocation {
     }
 }
 
-impl From<Verify> for Invocation {
-    fn from(args: Verify) -> Self {
+impl From<VerifyArgs> for Invocation {
+    fn from(args: VerifyArgs) -> Self {
         let mut invocation = args.question.invocation(Task::Verify);
         invocation.request.given = args.given;
         Self { spark: args.cluster.spark, report: args.page.report, ..invocation }
     }
 }
 
-impl From<Rank> for Invocation {
-    fn from(args: Rank) -> Self {
+impl From<RankArgs> for Invocation {
+    fn from(args: RankArgs) -> Self {
         let mut invocation = args.network.invocation(Task::Rank);
         invocation.request.aim.k = args.k;
         Self { spark: args.cluster.spark, output: args.output, ..invocation }
     }
 }
 
-impl From<Compare> for Invocation {
-    fn from(args: Compare) -> Self {
+impl From<CompareArgs> for Invocation {
+    fn from(args: CompareArgs) -> Self {
         let mut invocation = args.batch.invocation(Task::Compare);
         invocation.request.methods = args.methods;
         invocation
     }
 }
 
-impl From<Sweep> for Invocation {
-    fn from(args: Sweep) -> Self {
+impl From<SweepArgs> for Invocation {
+    fn from(args: SweepArgs) -> Self {
         let mut invocation = args.batch.invocation(Task::Sweep);
         invocation.request.method = args.method;
         invocation.request.vary = args.vary.into_iter().map(|text| vec![text]).collect();

@@ -12,7 +12,7 @@ use fairtop_request::{Answer, FrontEnd, Inputs, Job, Log, Task, account_of_graph
 use crate::args::Invocation;
 use crate::console::Console;
 use crate::destinations::Destinations;
-use crate::{Cluster, Failure, text};
+use crate::{Cluster, CommandError, text};
 
 /// How many nodes `rank` shows as text, unless it is told.
 const SHOWN: usize = 20;
@@ -31,7 +31,7 @@ impl<'a> Session<'a> {
         invocation: &'a Invocation,
         console: &'a Console,
         provenance: Provenance,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, CommandError> {
         let Invocation { request, edges, groups, output, report, .. } = invocation;
         let inputs: Vec<&Path> =
             [edges.as_path()].into_iter().chain(groups.as_deref()).chain(request.paths()).collect();
@@ -44,14 +44,14 @@ impl<'a> Session<'a> {
             return Err(Job::missing_groups().into());
         }
         if request.task == Task::Design && output.is_some() && !job.method().adds_edges() {
-            return Err(Failure(format!("method {} adds no edges, so -o has nothing to write", job.method())));
+            return Err(CommandError(format!("method {} adds no edges, so -o has nothing to write", job.method())));
         }
         let files = Destinations::prepare(&inputs, output.as_deref(), report.as_deref(), console)?;
         Ok(Self { invocation, job, files, console, provenance })
     }
 
     /// Says whether the target is met.
-    pub(crate) fn run_here(&self) -> Result<bool, Failure> {
+    pub(crate) fn run_here(&self) -> Result<bool, CommandError> {
         let Invocation { request, edges, groups, .. } = self.invocation;
         let start = Instant::now();
         let network = self.job.layout(&self.console.monitor).load(edges, groups.as_deref())?;
@@ -73,15 +73,15 @@ impl<'a> Session<'a> {
     }
 
     /// Like [`run_here`](Self::run_here), with the graph left at the Spark `master`.
-    pub(crate) fn run_on(&self, cluster: &Cluster<'_>, master: &str) -> Result<bool, Failure> {
+    pub(crate) fn run_on(&self, cluster: &Cluster<'_>, master: &str) -> Result<bool, CommandError> {
         let Invocation { request, edges, groups, output, .. } = self.invocation;
-        let mut options = serde_json::to_value(request).map_err(|error| Failure(error.to_string()))?;
+        let mut options = serde_json::to_value(request).map_err(|error| CommandError(error.to_string()))?;
         options["graph"] = edges.to_string_lossy().into();
         options["groups"] = groups.as_ref().map(|path| path.to_string_lossy()).into();
         options["spark"] = master.into();
         options["quiet"] = self.console.quiet.into();
         options["shown"] = (!self.console.json && output.is_none()).then_some(SHOWN).into();
-        self.deliver(&cluster(&options.to_string()).map_err(Failure)?, &[], None)
+        self.deliver(&cluster(&options.to_string()).map_err(CommandError)?, &[], None)
     }
 
     fn deliver(
@@ -89,7 +89,7 @@ impl<'a> Session<'a> {
         answer: &Answer,
         account: &[String],
         all_scores: Option<(&Scores<'_>, Option<&Groups>)>,
-    ) -> Result<bool, Failure> {
+    ) -> Result<bool, CommandError> {
         let console = self.console;
         let csv = |out: &mut dyn Write| -> io::Result<()> {
             match (answer, all_scores) {
@@ -126,12 +126,12 @@ impl<'a> Session<'a> {
     }
 }
 
-fn require_readable(inputs: &[&Path]) -> Result<(), Failure> {
+fn require_readable(inputs: &[&Path]) -> Result<(), CommandError> {
     if inputs.iter().filter(|path| **path == "-").count() > 1 {
-        return Err(Failure("only one file can be read from standard input".into()));
+        return Err(CommandError("only one file can be read from standard input".into()));
     }
     for path in inputs.iter().filter(|path| **path != "-") {
-        path.metadata().map_err(|error| Failure(format!("{}: {error}", path.display())))?;
+        path.metadata().map_err(|error| CommandError(format!("{}: {error}", path.display())))?;
     }
     Ok(())
 }

@@ -10,7 +10,7 @@ use fairtop_report::words::{is_unsafe, printable};
 use fairtop_request::FrontEnd;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::Failure;
+use crate::CommandError;
 
 /// Work that is done sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -60,7 +60,11 @@ impl Console {
     }
 
     /// Prints a result as JSON or as `text`.
-    pub(crate) fn show(&self, result: &impl serde::Serialize, text: impl FnOnce() -> String) -> Result<(), Failure> {
+    pub(crate) fn show(
+        &self,
+        result: &impl serde::Serialize,
+        text: impl FnOnce() -> String,
+    ) -> Result<(), CommandError> {
         self.print(|out| {
             if !self.json {
                 return out.write_all(text().as_bytes());
@@ -77,7 +81,7 @@ impl Console {
     }
 
     /// Prints CSV: exactly into a file or a pipe, and made printable on a terminal.
-    pub(crate) fn show_csv(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    pub(crate) fn show_csv(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), CommandError> {
         if !io::stdout().is_terminal() {
             return self.print(fill);
         }
@@ -89,13 +93,13 @@ impl Console {
     }
 
     /// A reader that has gone away is no error.
-    fn print(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    fn print(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), CommandError> {
         self.bar.finish_and_clear();
         self.gentle.store(false, Ordering::Relaxed);
         let mut out = BufWriter::new(io::stdout().lock());
         match fill(&mut out).and_then(|()| out.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                Err(Failure(format!("standard output: {error}")))
+                Err(CommandError(format!("standard output: {error}")))
             }
             _ => Ok(()),
         }

@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use fairtop_io::{Error, Output};
+use fairtop_io::{Failure, Output};
 
-use crate::Failure;
+use crate::CommandError;
 use crate::console::Console;
 
 pub(crate) struct Destinations {
@@ -21,15 +21,17 @@ impl Destinations {
         csv: Option<&Path>,
         page: Option<&Path>,
         console: &Console,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, CommandError> {
         let prints_csv = csv.is_some_and(|path| path == "-");
         if (prints_csv && console.json) || page.is_some_and(|path| path == "-") {
-            return Err(Failure("standard output can take only one result; name a file for -o or --report".into()));
+            return Err(CommandError(
+                "standard output can take only one result; name a file for -o or --report".into(),
+            ));
         }
         let prepare = |path: Option<&Path>, other: Option<&Path>| {
             path.map(|path| Output::prepare(path, inputs.iter().copied().chain(other))).transpose()
         };
-        let csv = csv.filter(|_| !prints_csv);
+        let csv = if prints_csv { None } else { csv };
         Ok(Self { csv: prepare(csv, page)?, page: prepare(page, csv)?, prints_csv })
     }
 
@@ -39,15 +41,15 @@ impl Destinations {
         console: &Console,
         csv: impl FnOnce(&mut dyn Write) -> io::Result<()>,
         page: impl FnOnce() -> String,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), CommandError> {
         console.protect();
         let written = [
             self.csv.as_ref().map(|file| file.write(csv)),
             self.page.as_ref().map(|file| file.write(|out| out.write_all(page().as_bytes()))),
         ];
         for result in written.into_iter().flatten() {
-            match result {
-                Err(Error::Os { source, .. }) if source.kind() == io::ErrorKind::BrokenPipe => {}
+            match result.map_err(Failure::from) {
+                Err(Failure::Os { source, .. }) if source.kind() == io::ErrorKind::BrokenPipe => {}
                 other => other?,
             }
         }

@@ -5,11 +5,11 @@ use std::path::Path;
 use fairtop::generate::{Bpa, Planted};
 use fairtop_io::Output;
 
-use crate::Failure;
+use crate::CommandError;
 use crate::args::Generate;
 use crate::console::Console;
 
-pub(crate) fn run(args: &Generate, console: &Console) -> Result<(), Failure> {
+pub(crate) fn run(args: &Generate, console: &Console) -> Result<(), CommandError> {
     let (common, graph) = match *args {
         Generate::Bpa { ref common, links, minority, homophily } => {
             let model = Bpa::new(common.nodes).links(links).minority(minority).homophily(homophily);
@@ -24,7 +24,7 @@ pub(crate) fn run(args: &Generate, console: &Console) -> Result<(), Failure> {
         }
     };
     let folder = &common.output;
-    std::fs::create_dir_all(folder).map_err(|error| Failure(format!("{}: {error}", folder.display())))?;
+    std::fs::create_dir_all(folder).map_err(|error| CommandError(format!("{}: {error}", folder.display())))?;
     let edge_file = Output::prepare(&folder.join("edges.txt"), None::<&Path>)?;
     let group_file = Output::prepare(&folder.join("groups.txt"), None::<&Path>)?;
     console.protect();

@@ -16,12 +16,13 @@ use console::Console;
 use fairtop_request::Answer;
 
 /// Carries out a request on Spark. It gets the options as one JSON object, and gives the answer or a message.
+#[doc(hidden)]
 pub type Cluster<'a> = dyn Fn(&str) -> Result<Answer, String> + 'a;
 
 /// Bad usage or input, as a message for the user.
-struct Failure(String);
+struct CommandError(String);
 
-impl<E: Into<fairtop_io::Failure>> From<E> for Failure {
+impl<E: Into<fairtop_io::Failure>> From<E> for CommandError {
     fn from(error: E) -> Self {
         Self(error.into().message().to_string())
     }
@@ -37,6 +38,7 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
 }
 
 /// Like [`run`], with a `cluster` for `--spark`. It is called on this thread, and handles Ctrl-C itself.
+#[doc(hidden)]
 pub fn run_with(arguments: impl IntoIterator<Item = impl Into<OsString>>, cluster: &Cluster<'_>) -> u8 {
     let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
     let cli = match Cli::try_parse_from(&arguments) {
@@ -58,7 +60,7 @@ pub fn run_with(arguments: impl IntoIterator<Item = impl Into<OsString>>, cluste
     let provenance = fairtop_report::Provenance::new(shell_words(&arguments));
     match execute(cli, &console, provenance, cluster) {
         Ok(met) => u8::from(!met),
-        Err(Failure(message)) => {
+        Err(CommandError(message)) => {
             console.error(&message);
             if console.monitor.is_interrupted() { 130 } else { 2 }
         }
@@ -71,7 +73,7 @@ fn execute(
     console: &Console,
     provenance: fairtop_report::Provenance,
     cluster: &Cluster<'_>,
-) -> Result<bool, Failure> {
+) -> Result<bool, CommandError> {
     let invocation: Invocation = match cli.command {
         Command::Audit(args) => args.into(),
         Command::Design(args) => args.into(),
@@ -90,7 +92,7 @@ fn execute(
     console.take_ctrl_c();
     let session = Session::new(&invocation, console, provenance)?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).build();
-    pool.map_err(|error| Failure(error.to_string()))?.install(|| session.run_here())
+    pool.map_err(|error| CommandError(error.to_string()))?.install(|| session.run_here())
 }
 
 /// The command line, quoted for a POSIX shell.

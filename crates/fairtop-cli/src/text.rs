@@ -65,7 +65,9 @@ fn seats(setting: &Setting, tops: &[(&str, &Snapshot)], shows_exposure: bool) ->
         cells.extend(tops.iter().map(|(_, top)| top.counts[*group].to_string()));
         cells.push(words::target(setting, group).unwrap_or("-".into()));
         cells.push(percent(words::population(setting, group)));
-        cells.extend(tops.last().filter(|_| shows_exposure).map(|(_, top)| percent(top.exposure[*group])));
+        if shows_exposure && let Some((_, top)) = tops.last() {
+            cells.push(percent(top.exposure[*group]));
+        }
         cells
     };
     let rows: Vec<Vec<String>> =

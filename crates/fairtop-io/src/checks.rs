@@ -3,9 +3,8 @@
 use fairtop::{Direction, Graph, Message, NodeId, Param, message};
 use foldhash::HashMap;
 
-use crate::error::quoted;
 use crate::failure::{Failure, Result};
-use crate::spelling::{folded, is_number};
+use crate::spelling::{folded, is_number, quoted};
 
 fn has_edges(graph: &Graph, node: NodeId) -> bool {
     !graph.successors(node).is_empty() || !graph.predecessors(node).is_empty()

@@ -1,61 +1,62 @@
 //! The JSON of an earlier design, as input to verification.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use fairtop::{Action, Alpha, Direction, Edit, Graph, Method, Monitor, Outcome, Param, RankingRule, Status, message};
+use fairtop::{Action, Alpha, Direction, Graph, Method, Monitor, Outcome, Param, RankingRule, Status, message};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use crate::lists::{Side, unknown_node};
+use crate::failure::{Failure, Result};
+use crate::lists::{EdgeEnd, unknown_node};
+use crate::plain_error::PlainResult;
 use crate::proposals::{Proposals, Written};
 use crate::source::Source;
 use crate::table::Cell;
-use crate::{Error, Failure, Result};
 
 /// What the JSON of a design claims. Only the edits must be there.
 #[derive(Debug, Clone, Deserialize)]
 pub struct Claim {
     #[serde(skip)]
-    file: String,
+    pub(crate) file: String,
     schema: Option<u32>,
-    graph: Option<Shape>,
-    centrality: Option<Centrality>,
+    graph: Option<ClaimedGraph>,
+    centrality: Option<ClaimedCentrality>,
     k: Option<usize>,
     target: Option<Value>,
     after: Option<Counts>,
     method: Option<String>,
     actions: Option<Vec<Action>>,
-    edits: Vec<Ends>,
+    edits: Vec<ClaimedEdit>,
     request: Option<Map<String, Value>>,
     required_margin: Option<f64>,
     #[serde(default)]
-    cutoffs: Vec<Cutoff>,
-    robustness: Option<Chances>,
+    cutoffs: Vec<ClaimedCutoff>,
+    robustness: Option<ClaimedChances>,
     #[serde(default)]
     notes: Vec<String>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
-struct Shape {
+struct ClaimedGraph {
     direction: Option<Direction>,
     weighted: Option<bool>,
     eligible: Option<usize>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
-struct Centrality {
+struct ClaimedCentrality {
     name: Option<String>,
     alpha: Option<f64>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
-struct Cutoff {
+struct ClaimedCutoff {
     k: usize,
 }
 
 #[derive(Debug, Clone, Deserialize)]
-struct Chances {
+struct ClaimedChances {
     acceptance: f64,
     drift: f64,
     confidence: f64,
@@ -67,7 +68,7 @@ struct Counts {
 }
 
 #[derive(Debug, Clone, Deserialize)]
-struct Ends {
+struct ClaimedEdit {
     source: String,
     target: String,
     #[serde(default)]
@@ -78,25 +79,25 @@ struct Ends {
 
 impl Claim {
     /// Reads a file; `-` is standard input.
-    pub fn read(path: &Path) -> Result<Self> {
+    pub fn read(path: &Path) -> PlainResult<Self> {
         let mut source = Source::open(path, &Monitor::new())?;
         let bytes = source.read_all()?;
         Self::parse(&source.name, &crate::source::text(&bytes))
     }
 
     /// Parses JSON that messages are to call `file`.
-    pub fn parse(file: &str, json: &str) -> Result<Self> {
+    pub fn parse(file: &str, json: &str) -> PlainResult<Self> {
         let claim: Self = serde_json::from_str(json)
-            .map_err(|error| Error::about(file, format!("not the JSON of a design: {error}")))?;
+            .map_err(|error| Failure::about(file, format!("not the JSON of a design: {error}")))?;
         if let Some(schema) = claim.schema.filter(|&schema| schema > fairtop::SCHEMA) {
-            return Err(Error::about(file, format!("schema {schema} is from a later version of fairtop")));
+            return Err(Failure::about(file, format!("schema {schema} is from a later version of fairtop")).into());
         }
         if claim.method.as_ref().and_then(|name| name.parse::<Method>().ok()).is_some_and(|method| !method.adds_edges())
         {
-            return Err(Error::about(file, "its method reweights the graph, and has no edits to verify"));
+            return Err(Failure::about(file, "its method reweights the graph, and has no edits to verify").into());
         }
         if let Some(Err(error)) = claim.rule_name().map(str::parse::<RankingRule>) {
-            return Err(Error::about(file, error.to_string()));
+            return Err(Failure::about(file, error.to_string()).into());
         }
         Ok(Self { file: file.to_owned(), ..claim })
     }
@@ -180,14 +181,15 @@ impl Claim {
     }
 
     /// Its edits of every kind. Their nodes need not be in the graph.
-    pub fn proposals(&self, graph: &Graph) -> Result<Proposals, Failure> {
+    pub fn proposals(&self, graph: &Graph) -> Result<Proposals> {
         if self.graph.as_ref().and_then(|shape| shape.weighted) == Some(true) && !graph.is_weighted() {
             let options = message!(Param::WeightColumn, " or ", Param::CountRepeats);
             return Err(Failure::about(&self.file, message!("it was made on a graph with weights; give ", options)));
         }
         let mut found = Proposals::new(&self.file, Vec::new());
         let find = |name: Cell<'_>, side| {
-            let found = if side == Side::Source { graph.find_source(&name.text()) } else { graph.find(&name.text()) };
+            let found =
+                if side == EdgeEnd::Source { graph.find_source(&name.text()) } else { graph.find(&name.text()) };
             found.ok_or_else(|| unknown_node(graph, &name.text(), side))
         };
         for (edit, number) in self.edits.iter().zip(1..) {
@@ -203,37 +205,9 @@ impl Claim {
         self.centrality.as_ref()?.alpha.map(Alpha::Value)
     }
 
-    /// The new links that it adds to `graph`. They must be the same as `others`, if those are given.
-    pub fn edits(&self, graph: &Graph, others: Option<&[Edit]>) -> Result<Vec<Edit>> {
-        let proposals = self.proposals(graph)?;
-        if let Some(fault) = proposals.unknown.clone() {
-            return Err(self.blame(fault.into()));
-        }
-        let link = |proposal: &fairtop::Proposal| {
-            Some(Edit::new(proposal.source?, proposal.target?)).filter(|_| proposal.action == Action::Add)
-        };
-        let edits: Option<Vec<Edit>> = proposals.proposals().iter().map(link).collect();
-        let edits = edits.ok_or_else(|| Error::about(&self.file, "it also removes or moves links"))?;
-        let set = |edits: &[Edit]| (edits.len(), edits.iter().copied().collect::<BTreeSet<_>>());
-        if others.is_some_and(|others| set(others) != set(&edits)) {
-            return Err(Error::about(&self.file, Self::mismatch().to_string()));
-        }
-        Ok(edits)
-    }
-
     /// Why a claim and a list of edits cannot be verified together.
     pub fn mismatch() -> fairtop::Message {
         message!("its edits are not those of ", Param::Edits, "; give only one of the two")
-    }
-
-    /// Gives an error about one of its edits its file and number.
-    pub fn blame(&self, error: fairtop::Error) -> Error {
-        match error {
-            fairtop::Error::Edit { index, message } => {
-                Error::about(&self.file, format!("edit {}: {message}", index + 1))
-            }
-            other => other.into(),
-        }
     }
 
     /// Fails an outcome whose counts are not the claimed ones, where the settings are the same.

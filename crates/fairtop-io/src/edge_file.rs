@@ -6,10 +6,9 @@ use foldhash::HashSet;
 use crate::Layout;
 use crate::columns::vocabulary::is_heading;
 use crate::columns::{DecimalMark, EdgeColumns, NumberColumn, Numeral, Quantity, Row, counts_both_ways};
-use crate::error::quoted;
 use crate::failure::{Failure, Result};
 use crate::formats::Matrix;
-use crate::spelling::is_number;
+use crate::spelling::{is_number, quoted};
 use crate::table::{Cell, Table, Visitor};
 
 #[inline]
@@ -24,7 +23,7 @@ pub(crate) fn missing_end(cells: &[Cell<'_>]) -> Result<(), Message> {
 }
 
 /// Takes the two ends, then the weight and the direction where those have columns.
-struct Collector<'a> {
+struct EdgeCollector<'a> {
     builder: &'a GraphBuilder,
     sink: EdgeSink<'a>,
     columns: EdgeColumns,
@@ -42,7 +41,7 @@ struct Collector<'a> {
     mirrored: Vec<([Key; 2], Numeral)>,
 }
 
-impl Collector<'_> {
+impl EdgeCollector<'_> {
     #[inline]
     fn index(&self, node: Option<u64>) -> Result<u64, Message> {
         let largest = self.largest.unwrap_or(u64::MAX);
@@ -78,7 +77,7 @@ impl Collector<'_> {
     }
 }
 
-impl Visitor for Collector<'_> {
+impl Visitor for EdgeCollector<'_> {
     #[inline]
     fn row(&mut self, line: usize, cells: &[Cell<'_>]) -> Result<(), Message> {
         missing_end(cells)?;
@@ -166,7 +165,7 @@ pub(crate) fn read(
     }
     let mut numbers = table.numbers(Quantity::Weight, layout);
     let fresh_numbers = numbers.clone();
-    let collector = || Collector {
+    let collector = || EdgeCollector {
         builder,
         sink: builder.edges(),
         columns: chosen,
@@ -180,7 +179,7 @@ pub(crate) fn read(
         mirrored: Vec::new(),
     };
     let mut collectors = table.scan(&columns, collector)?;
-    collectors.iter_mut().for_each(Collector::flush);
+    collectors.iter_mut().for_each(EdgeCollector::flush);
     matrix.map_or(Ok(()), |matrix| matrix.check(table))?;
 
     let mut rest = collector();
@@ -211,7 +210,7 @@ pub(crate) fn read(
     let all_mutual = !mirrored.is_empty() && mirrored.len() >= table.rows;
     if !all_mutual && layout.direction.is_none_or(|direction| direction == fairtop::Direction::Directed) {
         for &(ends, weight) in mirrored.iter().filter(|([source, target], _)| source != target) {
-            Collector::push(&mut rest.sink, layout.is_weighted(), ends, weight.under(mark));
+            EdgeCollector::push(&mut rest.sink, layout.is_weighted(), ends, weight.under(mark));
         }
     }
     Ok(describe(table, layout, chosen, all_mutual || table.says_undirected && matrix.is_none(), mirrored.len()))
@@ -270,7 +269,7 @@ fn describe(
 /// Whether the first row is a header. `listed` says whether the group file, if there is one, has
 /// every name of the other rows.
 fn judge_first_row(table: &mut Table, ends: &[usize], is_known: impl Fn(&str) -> bool, listed: Option<bool>) -> bool {
-    let Some(first) = table.about.first.clone().filter(|_| table.about.header.is_none()) else {
+    let (None, Some(first)) = (table.about.header, table.about.first.clone()) else {
         return table.about.header.unwrap_or(false);
     };
     let names = first.pick(ends);

@@ -5,10 +5,10 @@ use std::io::Cursor;
 use fairtop::{Message, Monitor};
 
 use crate::columns::Evidence;
-use crate::error::quoted;
 use crate::failure::{Failure, Result};
 use crate::formats::{self, Input, Origin, adjacency};
 use crate::source::Source;
+use crate::spelling::quoted;
 use crate::table::{Cell, Delimiter, Known, Shape, Table, Visitor};
 use crate::{Format, Layout};
 
@@ -86,9 +86,9 @@ pub struct TextColumn {
     pub bytes: Vec<u8>,
 }
 
-struct Collector(Vec<TextColumn>);
+struct TextCollector(Vec<TextColumn>);
 
-impl Visitor for Collector {
+impl Visitor for TextCollector {
     fn row(&mut self, _: usize, cells: &[Cell<'_>]) -> Result<(), Message> {
         for (column, cell) in self.0.iter_mut().zip(cells) {
             column.bytes.extend_from_slice(cell.text().as_bytes());
@@ -115,7 +115,7 @@ pub fn split_lines(name: &str, lines: &[u8], delimiter: char, width: usize) -> R
             Known { delimiter: Some(known), header: true, ragged: false },
         )?;
         table.about.width = width;
-        let parts = table.scan(&Vec::from_iter(0..width), || Collector(vec![TextColumn::default(); width]))?;
+        let parts = table.scan(&Vec::from_iter(0..width), || TextCollector(vec![TextColumn::default(); width]))?;
         if let Some(row) = table.held.first() {
             let start = quoted(&row.fields[0]);
             return Err(Failure::about(

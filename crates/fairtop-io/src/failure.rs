@@ -1,12 +1,13 @@
-//! Errors that keep the options that they name as values.
+//! Errors that name the file and the line.
 
-use std::io;
+use std::{fmt, io};
 
-use fairtop::{Fault, Message, message};
+use fairtop::{Fault, Message, PlainError, message};
 
-use crate::Error;
-
-/// Why a file could not be read. An [`Error`] is the same as plain text.
+/// Why a file could not be read or written. The options that it names are held as values.
+///
+/// A few functions return it as plain text, in a type that their released signatures fix. `?` or [`Failure::from`]
+/// makes a `Failure` of that.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Failure {
@@ -41,7 +42,7 @@ impl Failure {
         Self::Content { file: file.to_owned(), line: Some(line), message: message.into() }
     }
 
-    pub(crate) fn of_numbers(file: &str, (line, message): crate::NumberFault) -> Self {
+    pub(crate) fn of_numbers(file: &str, (line, message): (usize, Message)) -> Self {
         Self::at(file, line, message)
     }
 
@@ -68,34 +69,22 @@ impl Failure {
     }
 }
 
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.message().fmt(f)
+    }
+}
+
+impl std::error::Error for Failure {}
+
 impl From<Fault> for Failure {
     fn from(fault: Fault) -> Self {
         Self::Library(fault)
     }
 }
 
-impl From<fairtop::Error> for Failure {
-    fn from(error: fairtop::Error) -> Self {
+impl From<PlainError> for Failure {
+    fn from(error: PlainError) -> Self {
         Self::Library(error.into())
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::Os { file, source } => Self::Os { file, source },
-            Error::Content { file, line, message } => Self::Content { file, line, message: message.into() },
-            Error::Library(error) => error.into(),
-        }
-    }
-}
-
-impl From<Failure> for Error {
-    fn from(failure: Failure) -> Self {
-        match failure {
-            Failure::Os { file, source } => Self::Os { file, source },
-            Failure::Content { file, line, message } => Self::Content { file, line, message: message.to_string() },
-            Failure::Library(fault) => Self::Library(fault.into()),
-        }
     }
 }

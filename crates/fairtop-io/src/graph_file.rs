@@ -4,10 +4,10 @@ use fairtop::{Direction, GraphBuilder, Key, Message, Param, message, source_name
 
 use crate::columns::vocabulary::{WEIGHTS, plain};
 use crate::columns::{Notation, NumberColumn, Quantity};
-use crate::error::quoted;
 use crate::failure::{Failure, Result};
 use crate::formats::Document;
 use crate::formats::document::{Weights, repeated};
+use crate::spelling::quoted;
 use crate::table::Cell;
 use crate::{Column, Layout};
 

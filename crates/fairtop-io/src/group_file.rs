@@ -5,10 +5,9 @@ use indexmap::IndexSet;
 
 use crate::columns::vocabulary::is_heading;
 use crate::columns::{DecimalMark, GroupColumns, NumberColumn, Numeral, Quantity, Row};
-use crate::error::quoted;
 use crate::failure::{Failure, Result};
 use crate::formats::Document;
-use crate::spelling::is_number;
+use crate::spelling::{is_number, quoted};
 use crate::table::{Cell, Table, Visitor};
 use crate::{Column, Labels, Layout};
 
@@ -167,7 +166,7 @@ impl Assignments {
 }
 
 /// Takes a node, its label, and perhaps its base score.
-struct Collector<'a> {
+struct GroupCollector<'a> {
     builder: &'a GraphBuilder,
     columns: &'a GroupColumns,
     found: Assignments,
@@ -179,7 +178,7 @@ struct Collector<'a> {
     small: [Option<u32>; 64],
 }
 
-impl<'a> Collector<'a> {
+impl<'a> GroupCollector<'a> {
     fn new(builder: &'a GraphBuilder, columns: &'a GroupColumns, numbers: &NumberColumn) -> Self {
         Self {
             builder,
@@ -204,7 +203,7 @@ impl<'a> Collector<'a> {
     }
 }
 
-impl Visitor for Collector<'_> {
+impl Visitor for GroupCollector<'_> {
     #[inline]
     fn row(&mut self, line: usize, cells: &[Cell<'_>]) -> Result<(), Message> {
         if cells[0].is_empty() {
@@ -244,7 +243,11 @@ impl GroupTable {
         let mut numbers = table.numbers(Quantity::Base, layout);
         if table.about.first.is_none() && table.held.is_empty() && table.about.width < 2 {
             table.scan(&[0, 1], || {
-                Collector::new(builder, const { &GroupColumns { node: 0, labels: Vec::new(), base: None } }, &numbers)
+                GroupCollector::new(
+                    builder,
+                    const { &GroupColumns { node: 0, labels: Vec::new(), base: None } },
+                    &numbers,
+                )
             })?;
             return Err(table.about.fault("it holds no rows"));
         }
@@ -252,7 +255,7 @@ impl GroupTable {
         let columns: Vec<usize> =
             [chosen.node].into_iter().chain(chosen.labels.iter().copied()).chain(chosen.base).collect();
         let mut found = Assignments { is_chosen: !layout.groups.is_empty(), ..Assignments::default() };
-        for collector in table.scan(&columns, || Collector::new(builder, &chosen, &numbers))? {
+        for collector in table.scan(&columns, || GroupCollector::new(builder, &chosen, &numbers))? {
             found.absorb(collector.finish(&mut numbers));
         }
         Ok(Self { table, chosen, columns, numbers, found })
@@ -275,7 +278,7 @@ impl GroupTable {
     /// Settles the rows in doubt, now that `builder` knows the nodes of the edges.
     pub(crate) fn settle(&mut self, builder: &GraphBuilder) -> Result<()> {
         let table = &mut self.table;
-        let mut rest = Collector::new(builder, &self.chosen, &self.numbers);
+        let mut rest = GroupCollector::new(builder, &self.chosen, &self.numbers);
         if let Some(first) = table.about.first.clone() {
             let node = &first.pick(&[self.chosen.node])[0];
             let label = first.pick(&self.chosen.labels);

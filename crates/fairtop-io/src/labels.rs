@@ -1,10 +1,9 @@
 //! From the labels that people wrote to groups.
 
-use fairtop::{Groups, UNLABELLED};
+use fairtop::{Fault, Groups, PlainError, UNLABELLED};
 use indexmap::IndexMap;
 
-use crate::error::quoted;
-use crate::spelling::{folded, is_missing};
+use crate::spelling::{folded, is_missing, quoted};
 
 /// Joins the labels of several columns into the name of an intersectional group.
 const JOINT: &str = "/";
@@ -37,7 +36,7 @@ pub(crate) fn are_names(groups: &Groups, fewest: usize) -> bool {
 /// let labels = fairtop_io::Labels::new(&[vec![" 1"], vec!["1.0"], vec!["NA"]])?;
 /// let groups = labels.groups([Some(0), Some(1), Some(2)])?;
 /// assert_eq!((groups.count(), groups.unlabelled()), (2, 1));
-/// # Ok::<(), fairtop::Error>(())
+/// # Ok::<(), fairtop::Fault>(())
 /// ```
 #[derive(Debug, Clone)]
 pub struct Labels {
@@ -49,17 +48,17 @@ pub struct Labels {
 
 impl Labels {
     /// Cleans labels, each of which has a part for every label column.
-    pub fn new(labels: &[Vec<impl AsRef<str>>]) -> fairtop::Result<Self> {
+    pub fn new(labels: &[Vec<impl AsRef<str>>]) -> Result<Self, PlainError> {
         Self::cleaned(labels, is_missing)
     }
 
     /// Like [`new`](Self::new), for values that have their own way to be missing: only an empty
     /// one means unlabelled, and `NA` is a group.
-    pub fn typed(labels: &[Vec<impl AsRef<str>>]) -> fairtop::Result<Self> {
+    pub fn typed(labels: &[Vec<impl AsRef<str>>]) -> Result<Self, PlainError> {
         Self::cleaned(labels, |label| label.is_empty() || label == UNLABELLED)
     }
 
-    fn cleaned(labels: &[Vec<impl AsRef<str>>], is_missing: fn(&str) -> bool) -> fairtop::Result<Self> {
+    fn cleaned(labels: &[Vec<impl AsRef<str>>], is_missing: fn(&str) -> bool) -> Result<Self, PlainError> {
         let mut labels: Vec<Vec<&str>> =
             labels.iter().map(|parts| parts.iter().map(|part| part.as_ref().trim()).collect()).collect();
         let mut notes = Vec::new();
@@ -104,16 +103,17 @@ impl Labels {
             codes.push(Some(entry.index() as u32));
             let first = *entry.or_insert(parts);
             if first != parts {
-                return Err(fairtop::Error::Graph(format!(
+                return Err(Fault::graph(format!(
                     "the labels {first:?} and {parts:?} would make one group; take the {JOINT} out of them"
-                )));
+                ))
+                .into());
             }
         }
         Ok(Self { names: names.into_keys().collect(), codes, notes })
     }
 
     /// The groups, from each node's position among the labels that were given.
-    pub fn groups(&self, nodes: impl IntoIterator<Item = Option<u32>>) -> fairtop::Result<Groups> {
+    pub fn groups(&self, nodes: impl IntoIterator<Item = Option<u32>>) -> Result<Groups, PlainError> {
         Groups::from_codes(&self.names, nodes.into_iter().map(|label| self.code(label?)))
     }
 

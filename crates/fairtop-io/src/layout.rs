@@ -19,15 +19,16 @@ pub enum Format {
 }
 
 impl FromStr for Format {
-    type Err = fairtop::Error;
+    type Err = fairtop::PlainError;
 
-    fn from_str(text: &str) -> fairtop::Result<Self> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text.trim() {
             "edges" | "edge-list" | "edgelist" => Ok(Self::Edges),
             "matrix" | "adjacency-matrix" => Ok(Self::Matrix),
             "adjacency-list" | "adjlist" => Ok(Self::AdjacencyList),
             _ => {
-                Err(fairtop::Error::Setting(format!("no format {text:?}; there are edges, matrix and adjacency-list")))
+                Err(fairtop::Fault::setting(format!("no format {text:?}; there are edges, matrix and adjacency-list"))
+                    .into())
             }
         }
     }

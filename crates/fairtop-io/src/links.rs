@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use fairtop::{Candidates, Direction, Edit, Fault, FaultKind, Graph, Message};
+use fairtop::{Candidates, Direction, Edit, Fault, FaultKind, Graph, Message, PlainError};
 
-use crate::Error;
 use crate::columns::{ListKind, Role};
 use crate::failure::{Failure, Result};
 use crate::formats::Origin;
-use crate::lists::{ListReader, Side};
+use crate::lists::{EdgeEnd, ListReader};
+use crate::plain_error::PlainResult;
 use crate::table::Cell;
 
 /// Links between the nodes of a graph, with whichever columns they have.
@@ -26,13 +26,15 @@ pub struct Links {
 
 impl Links {
     /// The links as candidates. Their weights count only if the graph has weights.
-    pub fn candidates(&self, graph: &Graph) -> fairtop::Result<Candidates> {
+    pub fn candidates(&self, graph: &Graph) -> Result<Candidates, PlainError> {
         let links = &self.links;
         let mut candidates = match &self.costs {
             Some(costs) => Candidates::with_costs(graph, links, costs)?,
             None => Candidates::new(graph, links),
         };
-        if let Some(weights) = self.weights.as_ref().filter(|_| graph.is_weighted()) {
+        if graph.is_weighted()
+            && let Some(weights) = &self.weights
+        {
             candidates = candidates.weights(graph, links, weights)?;
         }
         if let Some(chances) = &self.acceptances {
@@ -75,22 +77,20 @@ impl EdgeList {
     }
 
     /// The edges as candidates, with their costs if the file has a `cost` column.
-    pub fn candidates(&self, graph: &Graph) -> crate::Result<Candidates> {
-        self.links.candidates(graph).map_err(|error| self.blame(error))
+    pub fn candidates(&self, graph: &Graph) -> PlainResult<Candidates> {
+        Ok(self.links.candidates(graph).map_err(|error| self.locate(error.into()))?)
     }
 
-    /// Gives an error about one of these edges its file and line.
-    pub fn blame(&self, error: fairtop::Error) -> Error {
-        blame(&self.file, &self.lines, error.into()).into()
-    }
-}
-
-fn blame(file: &str, lines: &[usize], fault: Fault) -> Failure {
-    match fault.kind {
-        FaultKind::Edit(index) => {
-            Failure::Content { file: file.to_owned(), line: lines.get(index).copied(), message: fault.message }
+    /// Gives a fault about one of these edges its file and line.
+    pub(crate) fn locate(&self, fault: Fault) -> Failure {
+        match fault.kind {
+            FaultKind::Edit(index) => Failure::Content {
+                file: self.file.clone(),
+                line: self.lines.get(index).copied(),
+                message: fault.message,
+            },
+            _ => fault.into(),
         }
-        _ => fault.into(),
     }
 }
 
@@ -99,7 +99,7 @@ impl ListReader<'_> {
     pub fn links(&self, path: &Path, kind: ListKind, notes: &mut Vec<Message>) -> Result<EdgeList> {
         let origin = Origin::of(path, &self.layout.monitor)?;
         let link = |ends: &[Cell<'_>], _: &[Cell<'_>]| {
-            Ok(Edit::new(self.find(ends[0], Side::Source)?, self.find(ends[1], Side::Target)?))
+            Ok(Edit::new(self.find(ends[0], EdgeEnd::Source)?, self.find(ends[1], EdgeEnd::Target)?))
         };
         let list = self.read(origin, kind, notes, link)?;
         let mut found = EdgeList { file: list.file, ..EdgeList::default() };

@@ -9,21 +9,20 @@ use crate::columns::{
     ListColumns, ListKind, NumberColumn, Numeral, Role, Row, Unused, counts_both_ways, unused_column,
 };
 use crate::edge_file::missing_end;
-use crate::error::quoted;
 use crate::failure::{Failure, Result};
 use crate::formats::{self, Document, Input, Origin};
 use crate::graph_file::{self, GraphFile};
 use crate::labels::repeats_label;
-use crate::spelling::{is_number, respelt_integer};
+use crate::spelling::{is_number, quoted, respelt_integer};
 use crate::table::{Cell, Shape, Table, Visitor};
-use crate::{EdgeList, Layout, Proposals, csv};
+use crate::{Layout, csv};
 
 /// The most columns of numbers in a list: cost, weight and acceptance.
 const MOST_NUMBERS: usize = 3;
 
 /// Which kind of node a name stands for. It matters only in a two-mode graph.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Side {
+pub enum EdgeEnd {
     /// A node that links.
     Source,
     /// A node that is linked to.
@@ -47,7 +46,7 @@ pub(crate) struct ListRow<T> {
 }
 
 /// A list in the order of its file.
-pub(crate) struct List<T> {
+pub(crate) struct ParsedList<T> {
     pub(crate) file: String,
     pub(crate) rows: Vec<ListRow<T>>,
     /// Its columns of numbers. A value that may be missing, and is, is NaN.
@@ -55,8 +54,8 @@ pub(crate) struct List<T> {
 }
 
 /// Makes a row's value from its ends, and from its action and old target, which are empty where it has none.
-pub(crate) trait Parse<T>: Fn(&[Cell<'_>], &[Cell<'_>]) -> Result<T, Message> + Sync {}
-impl<T, F: Fn(&[Cell<'_>], &[Cell<'_>]) -> Result<T, Message> + Sync> Parse<T> for F {}
+pub(crate) trait ParseRow<T>: Fn(&[Cell<'_>], &[Cell<'_>]) -> Result<T, Message> + Sync {}
+impl<T, F: Fn(&[Cell<'_>], &[Cell<'_>]) -> Result<T, Message> + Sync> ParseRow<T> for F {}
 
 /// The place of a column among the words that a row is parsed from.
 fn word_position(role: Role) -> Option<usize> {
@@ -64,7 +63,7 @@ fn word_position(role: Role) -> Option<usize> {
 }
 
 /// Takes the ends, the other used columns, the direction, and then the unused columns.
-struct Collector<'a, T, F> {
+struct ListCollector<'a, T, F> {
     reader: ListReader<'a>,
     columns: &'a ListColumns,
     parse: &'a F,
@@ -76,7 +75,7 @@ struct Collector<'a, T, F> {
     rows: Vec<(ListRow<T>, [Numeral; MOST_NUMBERS])>,
 }
 
-impl<T: Send, F: Parse<T>> Visitor for Collector<'_, T, F> {
+impl<T: Send, F: ParseRow<T>> Visitor for ListCollector<'_, T, F> {
     #[inline]
     fn row(&mut self, line: usize, cells: &[Cell<'_>]) -> Result<(), Message> {
         let (ends, rest) = cells.split_at(self.columns.ends.len());
@@ -113,11 +112,14 @@ impl<'a> ListReader<'a> {
     }
 
     /// Reads a set of nodes, one to a row. Every node must be in the graph.
-    pub fn nodes(&self, path: &Path, side: Side, notes: &mut Vec<Message>) -> Result<Vec<NodeId>> {
+    pub fn nodes(&self, path: &Path, side: EdgeEnd, notes: &mut Vec<Message>) -> Result<Vec<NodeId>> {
         let origin = Origin::of(path, &self.layout.monitor)?;
         let nodes = |ends: &[Cell<'_>], _: &[Cell<'_>]| {
-            let namesake =
-                if side == Side::Both && self.graph.is_two_mode() { self.look_up(ends[0], Side::Source) } else { None };
+            let namesake = if side == EdgeEnd::Both && self.graph.is_two_mode() {
+                self.look_up(ends[0], EdgeEnd::Source)
+            } else {
+                None
+            };
             Ok([Some(self.find(ends[0], side)?), namesake])
         };
         let list = self.read(origin, ListKind::Nodes, notes, nodes)?;
@@ -125,7 +127,7 @@ impl<'a> ListReader<'a> {
     }
 
     /// Finds a name as fairtop writes it, as it stands, or as a whole number that has been a float.
-    fn look_up(&self, cell: Cell<'_>, side: Side) -> Option<NodeId> {
+    fn look_up(&self, cell: Cell<'_>, side: EdgeEnd) -> Option<NodeId> {
         let graph = self.graph;
         if let Cell::Natural(number) = cell
             && !graph.is_two_mode()
@@ -133,9 +135,9 @@ impl<'a> ListReader<'a> {
             return graph.find_number(number);
         }
         let find = |name: &str| match side {
-            Side::Source => graph.find_source(name),
-            Side::Target => graph.find(name),
-            Side::Both => graph.find(name).or_else(|| graph.find_source(name)),
+            EdgeEnd::Source => graph.find_source(name),
+            EdgeEnd::Target => graph.find(name),
+            EdgeEnd::Both => graph.find(name).or_else(|| graph.find_source(name)),
         };
         let text = cell.text();
         csv::unguarded(&text)
@@ -144,18 +146,18 @@ impl<'a> ListReader<'a> {
             .or_else(|| find(&respelt_integer(&text)?.to_string()))
     }
 
-    pub(crate) fn find(&self, cell: Cell<'_>, side: Side) -> Result<NodeId, Message> {
+    pub(crate) fn find(&self, cell: Cell<'_>, side: EdgeEnd) -> Result<NodeId, Message> {
         self.look_up(cell, side).ok_or_else(|| unknown_node(self.graph, &cell.text(), side))
     }
 
     fn is_node(&self, name: &str) -> bool {
-        self.look_up(Cell::Text(name), Side::Both).is_some()
+        self.look_up(Cell::Text(name), EdgeEnd::Both).is_some()
     }
 
     /// Whether `value` is the label of one of the `ends`, if the groups are known.
     fn is_label(&self, ends: &[Cell<'_>], value: &str) -> Option<bool> {
         let groups = self.groups?;
-        let mut nodes = ends.iter().filter_map(|&end| self.look_up(end, Side::Both));
+        let mut nodes = ends.iter().filter_map(|&end| self.look_up(end, EdgeEnd::Both));
         Some(nodes.any(|node| repeats_label(groups.name(groups.of(node)), value)))
     }
 
@@ -165,8 +167,8 @@ impl<'a> ListReader<'a> {
         origin: Origin,
         kind: ListKind,
         notes: &mut Vec<Message>,
-        parse: impl Parse<T>,
-    ) -> Result<List<T>> {
+        parse: impl ParseRow<T>,
+    ) -> Result<ParsedList<T>> {
         let file = origin.name().to_owned();
         let shape = if kind == ListKind::Nodes { Shape::Nodes } else { Shape::Edges };
         let layout = Layout { format: None, sheets: Vec::new(), ..self.layout.clone() };
@@ -185,13 +187,13 @@ impl<'a> ListReader<'a> {
         }
     }
 
-    fn read_table<T: Send, F: Parse<T>>(
+    fn read_table<T: Send, F: ParseRow<T>>(
         &self,
         table: &mut Table,
         kind: ListKind,
         all_mutual: bool,
         parse: &F,
-    ) -> Result<List<T>> {
+    ) -> Result<ParsedList<T>> {
         let chosen = table.about.list_columns(self.layout, kind, self.graph.is_weighted())?;
         let used = chosen.ends.iter().copied().chain(chosen.roles.iter().map(|&(_, at)| at)).chain(chosen.direction);
         let columns: Vec<usize> = used.chain(chosen.unused.iter().copied()).collect();
@@ -199,7 +201,7 @@ impl<'a> ListReader<'a> {
         let (roles, fresh_numbers): (Vec<Role>, Vec<NumberColumn>) =
             quantities.map(|(role, quantity)| (role, table.numbers(quantity, self.layout))).unzip();
         let headed_as_labels: Vec<bool> = chosen.unused.iter().map(|&at| table.about.is_headed_as_labels(at)).collect();
-        let collector = || Collector {
+        let collector = || ListCollector {
             reader: *self,
             columns: &chosen,
             parse,
@@ -242,14 +244,14 @@ impl<'a> ListReader<'a> {
             let mark = column.settle().map_err(|fault| Failure::of_numbers(&file, fault))?;
             numbers.push((role, whole.rows.iter().map(|(_, numerals)| numerals[at].under(mark)).collect()));
         }
-        Ok(List { file, rows: whole.rows.into_iter().map(|(row, _)| row).collect(), numbers })
+        Ok(ParsedList { file, rows: whole.rows.into_iter().map(|(row, _)| row).collect(), numbers })
     }
 
     /// Whether the first row is a header. An unknown name there is more likely a mistake, unless something shows
     /// otherwise. Edits may name nodes that have gone, so there a header would pass for one.
     fn judge_first_row(&self, table: &mut Table, ends: &[usize], kind: ListKind) -> bool {
         let about = &mut table.about;
-        let Some(first) = about.first.clone().filter(|_| about.header.is_none()) else {
+        let (None, Some(first)) = (about.header, about.first.clone()) else {
             return about.header.unwrap_or(false);
         };
         let names = first.pick(ends);
@@ -271,8 +273,8 @@ impl<'a> ListReader<'a> {
         document: &Document,
         kind: ListKind,
         notes: &mut Vec<Message>,
-        parse: &impl Parse<T>,
-    ) -> Result<List<T>> {
+        parse: &impl ParseRow<T>,
+    ) -> Result<ParsedList<T>> {
         let graph_file = GraphFile { file: &file, document, layout: self.layout };
         let names = graph_file::names(&file, document, None, |name| self.is_node(name))?;
         let attributes: Vec<&str> = document.edge_attribute_names().collect();
@@ -280,7 +282,7 @@ impl<'a> ListReader<'a> {
         let mut numbers = Vec::new();
         let mut words = [None, None];
         for &role in kind.roles(self.graph.is_weighted()) {
-            let like_edges = self.layout.weight.as_ref().filter(|_| role == Role::Weight);
+            let like_edges = if role == Role::Weight { self.layout.weight.as_ref() } else { None };
             let Some(at) = role.among(&attributes).or_else(|| graph_file.weight_attribute(like_edges?)) else {
                 continue;
             };
@@ -306,11 +308,11 @@ impl<'a> ListReader<'a> {
             let value = parse(&ends, &words).map_err(|fault| Failure::at(&file, edge.place, fault))?;
             rows.push(ListRow { line: edge.place, value, is_mutual: edge.mutual });
         }
-        Ok(List { file, rows, numbers })
+        Ok(ParsedList { file, rows, numbers })
     }
 }
 
-impl<T, F> Collector<'_, T, F> {
+impl<T, F> ListCollector<'_, T, F> {
     fn absorb(&mut self, part: Self) {
         for (own, other) in self.numbers.iter_mut().zip(&part.numbers) {
             own.absorb(other);
@@ -322,28 +324,11 @@ impl<T, F> Collector<'_, T, F> {
     }
 }
 
-pub(crate) fn unknown_node(graph: &Graph, name: &str, side: Side) -> Message {
+pub(crate) fn unknown_node(graph: &Graph, name: &str, side: EdgeEnd) -> Message {
     let place = match side {
-        Side::Source if graph.is_two_mode() => "among the sources of the graph",
-        Side::Target if graph.is_two_mode() => "among the targets of the graph",
+        EdgeEnd::Source if graph.is_two_mode() => "among the sources of the graph",
+        EdgeEnd::Target if graph.is_two_mode() => "among the targets of the graph",
         _ => "in the graph",
     };
     format!("unknown node {}: it is not {place}", quoted(name)).into()
-}
-
-impl Layout {
-    /// Like [`read_edge_list`](Self::read_edge_list), with a [`Failure`].
-    pub fn load_edge_list(&self, path: &Path, graph: &Graph, notes: &mut Vec<Message>) -> Result<EdgeList> {
-        ListReader::new(self, graph, None).links(path, ListKind::Candidates, notes)
-    }
-
-    /// Like [`read_nodes`](Self::read_nodes), with a [`Failure`].
-    pub fn load_nodes(&self, path: &Path, graph: &Graph, notes: &mut Vec<Message>) -> Result<Vec<NodeId>> {
-        ListReader::new(self, graph, None).nodes(path, Side::Both, notes)
-    }
-
-    /// Reads the edits that `design` wrote, as CSV or as JSON. Their nodes need not be in the graph.
-    pub fn load_proposals(&self, path: &Path, graph: &Graph, notes: &mut Vec<Message>) -> Result<Proposals> {
-        ListReader::new(self, graph, None).proposals(&crate::EditsFile::open(path)?, notes)
-    }
 }

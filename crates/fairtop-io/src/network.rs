@@ -1,5 +1,6 @@
 //! Reading a graph together with its groups.
 
+use std::io::Cursor;
 use std::path::Path;
 
 use fairtop::{Direction, Graph, GraphBuilder, Groups, Key, KeyMap, Message, NodeId, Param, message};
@@ -9,6 +10,7 @@ use crate::failure::{Failure, Result};
 use crate::formats::{self, Document, Input, Origin, adjacency};
 use crate::graph_file::GraphFile;
 use crate::group_file::{Assignments, GroupTable};
+use crate::source::Source;
 use crate::table::{Shape, Table};
 use crate::{Column, Format, Layout, checks, graph_file};
 
@@ -37,7 +39,7 @@ enum GroupFile {
 }
 
 /// What a file gives the nodes.
-struct Given {
+struct NodeData {
     file: String,
     /// Its first row, for a message, and the columns that were read.
     listing: String,
@@ -45,7 +47,7 @@ struct Given {
     assignments: Assignments,
 }
 
-impl Given {
+impl NodeData {
     fn listed(&self, graph: &Graph, keys: &KeyMap) -> Vec<bool> {
         let mut listed = vec![false; graph.node_count()];
         for key in self.assignments.keys() {
@@ -67,13 +69,27 @@ impl Given {
 }
 
 impl Layout {
-    /// Like [`read`](Self::read), with a [`Failure`].
+    /// Reads a graph, and its groups from a file or from node attributes. `-` is standard input.
     pub fn load(&self, edges: &Path, groups: Option<&Path>) -> Result<Network> {
         let edges = Origin::of(edges, &self.monitor)?;
         self.load_from(edges, groups.map(|path| Origin::of(path, &self.monitor)).transpose()?)
     }
 
-    /// Like [`read_groups`](Self::read_groups), with the base scores and a [`Failure`].
+    /// Like [`load`](Self::load), from memory. Messages call the files `edges` and `groups`.
+    ///
+    /// ```
+    /// let network = fairtop_io::Layout::new().load_bytes(b"from;to\nann;bo\n", Some(b"ann,f\nbo,m\n"))?;
+    /// assert_eq!((network.graph.node_count(), network.groups.unwrap().count()), (2, 2));
+    /// # Ok::<(), fairtop_io::Failure>(())
+    /// ```
+    pub fn load_bytes(&self, edges: &[u8], groups: Option<&[u8]>) -> Result<Network> {
+        let open = |name: &str, bytes: &[u8]| {
+            Source::decoded(name.into(), Box::new(Cursor::new(bytes.to_vec())), 0, &self.monitor).map(Origin::Stream)
+        };
+        self.load_from(open("edges", edges)?, groups.map(|bytes| open("groups", bytes)).transpose()?)
+    }
+
+    /// Reads the groups and the base scores of a graph that is built already. Nodes that it lacks are left out, and noted.
     pub fn load_groups(
         &self,
         path: &Path,
@@ -91,7 +107,7 @@ impl Layout {
 
         let listed = given.listed(&union, &keys);
         let own_listed: Vec<bool> = places.iter().map(|place| listed[place.index()]).collect();
-        let Given { file, listing, .. } = &given;
+        let NodeData { file, listing, .. } = &given;
         checks::overlap(graph, &own_listed, file, listing, notes)?;
         let unknown = union.node_count() - graph.node_count();
         let is_mostly_unknown = unknown * 4 > 3 * listed.iter().filter(|&&listed| listed).count();
@@ -113,7 +129,7 @@ impl Layout {
         ))
     }
 
-    pub(crate) fn load_from(&self, edges: Origin, groups: Option<Origin>) -> Result<Network> {
+    fn load_from(&self, edges: Origin, groups: Option<Origin>) -> Result<Network> {
         let file = edges.name().to_owned();
         let mut builder = GraphBuilder::new().self_loops(self.self_loops);
         let mut notes = Vec::new();
@@ -144,7 +160,9 @@ impl Layout {
             if graph.edge_count() + graph.self_loops() == 0 {
                 return Err(Failure::about(&file, "it holds no edges"));
             }
-            notes.extend(checks::direction_doubt(&graph, &file).filter(|_| self.direction.is_none()));
+            if self.direction.is_none() {
+                notes.extend(checks::direction_doubt(&graph, &file));
+            }
             notes.extend(checks::stray_names(&graph).map(Message::from));
             if read.suggests_two_modes {
                 notes.extend(checks::mode_doubt(&graph, &file));
@@ -256,11 +274,13 @@ impl Layout {
         groups: Option<&GroupFile>,
         builder: &mut GraphBuilder,
         notes: &mut Vec<Message>,
-    ) -> Result<(EdgesRead, Option<Given>)> {
+    ) -> Result<(EdgesRead, Option<NodeData>)> {
         let table = if let Some(GroupFile::Table(table)) = groups { Some(table) } else { None };
         let listed: foldhash::HashSet<Key> = table.iter().flat_map(|table| table.found.keys()).collect();
         let is_listed = |name: &str| builder.knows(name) && listed.contains(&builder.key(name));
-        let names = graph_file::names(file, document, self.node.as_ref().filter(|_| table.is_none()), is_listed)?;
+        // With a table of groups, the node column is one of that table.
+        let name_attribute = if table.is_none() { self.node.as_ref() } else { None };
+        let names = graph_file::names(file, document, name_attribute, is_listed)?;
         let keys = GraphFile { file, document, layout: self }.add(&names, builder, notes)?;
         let weighed =
             self.weight.as_ref().map_or(String::new(), |column| format!(", weighed by {:?}", column.to_string()));
@@ -273,10 +293,10 @@ impl Layout {
         Ok((read, has_own.then(|| self.given_by(file, document, &keys)).transpose()?))
     }
 
-    fn given_by(&self, file: &str, document: &Document, keys: &[Key]) -> Result<Given> {
+    fn given_by(&self, file: &str, document: &Document, keys: &[Key]) -> Result<NodeData> {
         let columns: Vec<String> =
             self.groups.iter().chain(&self.base).map(|column| format!("{:?}", column.to_string())).collect();
-        Ok(Given {
+        Ok(NodeData {
             file: file.to_owned(),
             listing: String::new(),
             account: format!("the node attribute {}", columns.join(" and ")),
@@ -300,13 +320,18 @@ impl Layout {
     }
 
     /// Reads the rest of the group file, and adds its nodes.
-    fn finish_groups(&self, groups: GroupFile, builder: &mut GraphBuilder, notes: &mut Vec<Message>) -> Result<Given> {
+    fn finish_groups(
+        &self,
+        groups: GroupFile,
+        builder: &mut GraphBuilder,
+        notes: &mut Vec<Message>,
+    ) -> Result<NodeData> {
         let given = match groups {
             GroupFile::Table(mut groups) => {
                 groups.settle(builder)?;
                 notes.append(&mut groups.table.about.notes);
                 let about = &groups.table.about;
-                Given {
+                NodeData {
                     file: about.name.clone(),
                     listing: format!("; {}", about.listing()),
                     account: groups.account(),

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::{Error, Result};
+use crate::failure::Failure;
+use crate::plain_error::PlainResult;
 
 /// A place that was found writable before the work began.
 #[derive(Debug, Clone)]
@@ -20,11 +21,11 @@ pub struct Output {
 
 impl Output {
     /// Checks that `path` can be written and is none of the files in `others`. It leaves no trace.
-    pub fn prepare<'a>(path: &Path, others: impl IntoIterator<Item = &'a Path>) -> Result<Self> {
+    pub fn prepare<'a>(path: &Path, others: impl IntoIterator<Item = &'a Path>) -> PlainResult<Self> {
         let name = path.display().to_string();
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(fs::Metadata::is_dir) || path.file_name().is_none() || name.ends_with('/') {
-            return Err(Error::about(&name, "it is a folder; name a file to write"));
+            return Err(Failure::about(&name, "it is a folder; name a file to write").into());
         }
         let output =
             Self { path: resolved(path), is_stream: existing.as_ref().is_some_and(|found| !found.is_file()), name };
@@ -32,20 +33,21 @@ impl Output {
             return Ok(Self { path: path.to_owned(), ..output });
         }
         if others.into_iter().any(|other| same_file(&output.path, other)) {
-            return Err(Error::about(
+            return Err(Failure::about(
                 &output.name,
                 "it is also an input or another output, and is not overwritten; choose another name",
-            ));
+            )
+            .into());
         }
         let writable = existing.map_or(Ok(()), |_| OpenOptions::new().append(true).open(path).map(drop));
         writable.and_then(|()| output.draft()).map_err(|error| output.failure(error))?;
         Ok(output)
     }
 
-    fn failure(&self, error: io::Error) -> Error {
+    fn failure(&self, error: io::Error) -> Failure {
         // The system's own message would name the temporary file.
         let source = io::Error::new(error.kind(), format!("cannot be written ({})", error.kind()));
-        Error::Os { file: self.name.clone(), source }
+        Failure::Os { file: self.name.clone(), source }
     }
 
     fn draft(&self) -> io::Result<NamedTempFile> {
@@ -56,7 +58,7 @@ impl Output {
     }
 
     /// Writes beside the file, and puts the result in its place only once it is complete.
-    pub fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> PlainResult<()> {
         let fill = |file: &File| {
             let mut out = BufWriter::with_capacity(1 << 16, file);
             fill(&mut out).and_then(|()| out.flush())
@@ -71,7 +73,7 @@ impl Output {
                 draft.persist(&self.path).map(drop).map_err(|failure| failure.error)
             })
         };
-        written.map_err(|error| self.failure(error))
+        Ok(written.map_err(|error| self.failure(error))?)
     }
 }
 

@@ -9,12 +9,11 @@ use fairtop::{Action, Fault, FaultKind, Message, Monitor, NodeId, Proposal, mess
 use crate::Claim;
 use crate::columns::ListKind;
 use crate::edge_file::missing_end;
-use crate::error::quoted;
 use crate::failure::{Failure, Result};
 use crate::formats::Origin;
-use crate::lists::{ListReader, Side};
+use crate::lists::{EdgeEnd, ListReader};
 use crate::source::{Source, text};
-use crate::spelling::is_missing;
+use crate::spelling::{is_missing, quoted};
 use crate::table::Cell;
 
 /// How many unknown nodes a note names.
@@ -71,12 +70,13 @@ impl Proposals {
             edit.source.and(edit.target).is_none() || (edit.action == Action::Rewire && edit.old_target.is_none())
         };
         let unknown = proposals.iter().position(is_incomplete);
-        let unknown = unknown.map(|index| Fault::new(FaultKind::Edit(index), "unknown node: it is not in the graph"));
+        let unknown = unknown.map(|index| Fault::edit(index, "unknown node: it is not in the graph"));
         Self { file: name.to_owned(), proposals, lines: Vec::new(), unknown, strangers: Vec::new() }
     }
 
     /// The same edits, with the names of their nodes that are not in the graph.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_unknown_names(self, strangers: Vec<String>) -> Self {
         Self { strangers, ..self }
     }
@@ -99,7 +99,7 @@ impl Proposals {
 
     /// A fault of the list as a whole.
     pub fn refuse(&self, message: Message) -> Failure {
-        Fault::new(FaultKind::Edit(0), message!(self.file.as_str(), ": ", message)).into()
+        Fault::edit(0, message!(self.file.as_str(), ": ", message)).into()
     }
     /// The edits.
     pub fn proposals(&self) -> &[Proposal] {
@@ -128,7 +128,7 @@ impl Proposals {
     pub(crate) fn push(&mut self, Written { proposal, unknown }: Written) {
         if let Some((_, fault)) = unknown.first() {
             let index = self.proposals.len();
-            self.unknown.get_or_insert_with(|| Fault::new(FaultKind::Edit(index), fault.clone()));
+            self.unknown.get_or_insert_with(|| Fault::edit(index, fault.clone()));
         }
         self.strangers.extend(unknown.into_iter().map(|(name, _)| name));
         self.proposals.push(proposal);
@@ -148,18 +148,18 @@ impl Written {
         action: Action,
         names: [Cell<'_>; 3],
         weight: Option<f64>,
-        find: impl Fn(Cell<'_>, Side) -> Result<NodeId, Message>,
+        find: impl Fn(Cell<'_>, EdgeEnd) -> Result<NodeId, Message>,
     ) -> Result<Self, Message> {
         missing_end(&names)?;
         let mut unknown = Vec::new();
         let mut node = |name: Cell<'_>, side| {
             find(name, side).map_err(|fault| unknown.push((name.text().into_owned(), fault))).ok()
         };
-        let source = node(names[0], Side::Source);
-        let target = node(names[1], Side::Target);
+        let source = node(names[0], EdgeEnd::Source);
+        let target = node(names[1], EdgeEnd::Target);
         let old_target = match action {
             Action::Rewire if names[2].is_empty() => return Err("a rewiring needs its old_target".into()),
-            Action::Rewire => node(names[2], Side::Target),
+            Action::Rewire => node(names[2], EdgeEnd::Target),
             // R writes NA where there is none.
             _ if is_missing(&names[2].text()) => None,
             _ => return Err(format!("only a rewiring has an old_target, and this edit's action is {action}").into()),
@@ -180,8 +180,8 @@ impl ListReader<'_> {
             }
         };
         let edit = |ends: &[Cell<'_>], words: &[Cell<'_>]| {
-            let action = if words[0].is_empty() { Ok(Action::Add) } else { words[0].text().parse() };
-            let action = action.map_err(|error: fairtop::Error| error.to_string())?;
+            let action = if words[0].is_empty() { Ok(Action::Add) } else { words[0].text().parse::<Action>() };
+            let action = action.map_err(|error| error.to_string())?;
             Written::new(action, [ends[0], ends[1], words[1]], None, |name, side| self.find(name, side))
         };
         let list = self.read(origin, ListKind::Edits, notes, edit)?;

@@ -118,7 +118,7 @@ impl Source {
     /// Appends up to `most` bytes to `buffer`, fewer only at the end. Says how many.
     pub(crate) fn read_into(&mut self, buffer: &mut Vec<u8>, most: usize) -> Result<usize> {
         if self.monitor.is_interrupted() {
-            return Err(fairtop::Error::Interrupted.into());
+            return Err(fairtop::Fault::interrupted().into());
         }
         self.monitor.report("reading", self.taken.load(Ordering::Relaxed) >> 20, self.size >> 20);
         buffer.reserve(most);

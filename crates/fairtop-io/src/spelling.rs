@@ -51,3 +51,11 @@ pub(crate) fn is_missing(label: &str) -> bool {
 pub(crate) fn folded(name: &str) -> String {
     name.trim().trim_start_matches('0').nfkc().flat_map(char::to_lowercase).collect()
 }
+
+/// A user's text, quoted and cut short for a message.
+pub(crate) fn quoted(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}

@@ -22,13 +22,13 @@ fn labels(network: &Network) -> String {
 }
 
 fn read(edges: impl AsRef<[u8]>, groups: Option<&str>) -> Network {
-    let result = Layout::new().read_bytes(edges.as_ref(), groups.map(str::as_bytes));
+    let result = Layout::new().load_bytes(edges.as_ref(), groups.map(str::as_bytes));
     result.unwrap_or_else(|error| panic!("{error} in {:?} and {groups:?}", String::from_utf8_lossy(edges.as_ref())))
 }
 
 fn error(edges: impl AsRef<[u8]>, groups: Option<&str>) -> String {
     Layout::new()
-        .read_bytes(edges.as_ref(), groups.map(str::as_bytes))
+        .load_bytes(edges.as_ref(), groups.map(str::as_bytes))
         .map(|network| self::edges(&network.graph))
         .unwrap_err()
         .to_string()
@@ -139,7 +139,7 @@ fn the_first_row_is_judged_by_the_evidence() {
     assert_eq!(edges(&read("who,whom,when\nann,bo,1\nbo,cy,2\n", None).graph), "ann>bo bo>cy");
     assert!(is_noted(&read(file, None), "if it is a header, give --header"));
     let forced = |header, file: &str| {
-        edges(&Layout::new().header(Some(header)).read_bytes(file.as_bytes(), None).unwrap().graph)
+        edges(&Layout::new().header(Some(header)).load_bytes(file.as_bytes(), None).unwrap().graph)
     };
     assert_eq!(
         (forced(true, "0,1\n5,6\n"), forced(false, "source,target\n5,6\n")),
@@ -170,7 +170,7 @@ fn labels_are_cleaned_and_never_split_in_silence() {
     );
 
     let layout = Layout::new().group_columns(["Sex".into(), "3".into()]);
-    let network = layout.read_bytes(b"1 2\n2 3\n", Some(b"id,sex,region\n1,f,north\n2,m,\n3,m,south\n")).unwrap();
+    let network = layout.load_bytes(b"1 2\n2 3\n", Some(b"id,sex,region\n1,f,north\n2,m,\n3,m,south\n")).unwrap();
     assert_eq!(labels(&network), "1:f/north 2:(unlabelled) 3:m/south");
 }
 
@@ -180,7 +180,7 @@ fn a_wide_table_with_stray_quotes_keeps_its_columns() {
         |(node, label)| format!("{node}\t\"open\tsay \"hi\" 5\"\t{label}{}\n", "\t\"free, text; # null".repeat(55));
     let profiles = gzip([(1, "0"), (2, "null"), (3, "1")].map(row).concat().as_bytes());
     let network =
-        Layout::new().group_columns(["4".into()]).read_bytes(&gzip(b"1\t2\n3\t1\n"), Some(&profiles)).unwrap();
+        Layout::new().group_columns(["4".into()]).load_bytes(&gzip(b"1\t2\n3\t1\n"), Some(&profiles)).unwrap();
     assert_eq!(labels(&network), "1:0 2:(unlabelled) 3:1");
 }
 
@@ -254,7 +254,7 @@ fn graph_formats_state_direction_names_and_labels() {
         "*Network x\n*Vertices 3\n1 \"a & b\" 0.1 0.2 ellipse kind f\n2 c kind m\n3 d kind f\n*Arcslist\n1 2\n",
     ];
     for file in files {
-        let network = Layout::new().group_columns(["kind".into()]).read_bytes(file.as_bytes(), None).unwrap();
+        let network = Layout::new().group_columns(["kind".into()]).load_bytes(file.as_bytes(), None).unwrap();
         assert_eq!((edges(&network.graph), labels(&network)), ("a & b>c".into(), "a & b:f c:m d:f".into()), "{file}");
         assert_eq!(network.graph.direction(), Direction::Directed);
     }

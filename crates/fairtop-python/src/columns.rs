@@ -4,8 +4,8 @@ use fairtop_io::{Evidence, Kind, Unused, counts_both_ways, repeats_label};
 use pyo3::prelude::*;
 use serde::Deserialize;
 
-use crate::errors::Failure;
-use crate::jobs::Job;
+use crate::errors::Exception;
+use crate::jobs::PyJob;
 use crate::runner::Runner;
 
 /// A table as Python describes it.
@@ -26,7 +26,7 @@ pub(crate) struct Columns(Evidence);
 #[pymethods]
 impl Columns {
     #[new]
-    fn new(sample: &str) -> Result<Self, Failure> {
+    fn new(sample: &str) -> Result<Self, Exception> {
         let Sample { name, headings, rows, kinds, index } = serde_json::from_str(sample)?;
         let mut evidence = Evidence::new(&name, headings, rows);
         for (column, kind) in kinds.into_iter().enumerate() {
@@ -42,17 +42,17 @@ impl Columns {
 
     /// Whether each value of a column of directions says that its row counts both ways.
     #[staticmethod]
-    fn count_both_ways(directions: Vec<String>) -> Result<Vec<bool>, Failure> {
-        directions.iter().map(|direction| counts_both_ways(direction).map_err(Failure::input)).collect()
+    fn count_both_ways(directions: Vec<String>) -> Result<Vec<bool>, Exception> {
+        directions.iter().map(|direction| counts_both_ways(direction).map_err(Exception::input)).collect()
     }
 
     /// `none`, `possible`, `likely` or `labelled`.
-    fn matrix_likeness(&self) -> Result<String, Failure> {
+    fn matrix_likeness(&self) -> Result<String, Exception> {
         Ok(serde_json::to_value(self.0.matrix_likeness())?.as_str().unwrap_or_default().to_owned())
     }
 
     /// The source, the target, the weight, and the column that states each row's direction.
-    fn of_edges(&mut self, runner: &Runner, job: &Job) -> Result<[Option<usize>; 4], Failure> {
+    fn of_edges(&mut self, runner: &Runner, job: &PyJob) -> Result<[Option<usize>; 4], Exception> {
         let chosen = self.0.edge_columns(&job.0.layout(&fairtop::Monitor::new()))?;
         runner.remark(&self.0.take_notes());
         Ok([Some(chosen.ends[0]), Some(chosen.ends[1]), chosen.weight, chosen.direction])
@@ -67,14 +67,14 @@ impl Columns {
     }
 
     /// The node, the parts of its label, its base score, and the same in words.
-    fn of_groups(&mut self, job: &Job) -> Result<(usize, Vec<usize>, Option<usize>, String), Failure> {
+    fn of_groups(&mut self, job: &PyJob) -> Result<(usize, Vec<usize>, Option<usize>, String), Exception> {
         let chosen = self.0.group_columns(&job.0.layout(&fairtop::Monitor::new()))?;
         let account = self.0.account_of_groups(&chosen);
         Ok((chosen.node, chosen.labels, chosen.base, account))
     }
 
     /// The JSON of every column of a list: the ends, the others with their roles, the direction, and the unused ones.
-    fn of_list(&mut self, runner: &Runner, job: &Job, kind: &str, is_weighted: bool) -> Result<String, Failure> {
+    fn of_list(&mut self, runner: &Runner, job: &PyJob, kind: &str, is_weighted: bool) -> Result<String, Exception> {
         let kind = serde_json::from_value(kind.into())?;
         let chosen = self.0.list_columns(&job.0.layout(&fairtop::Monitor::new()), kind, is_weighted)?;
         runner.remark(&self.0.take_notes());
@@ -83,7 +83,13 @@ impl Columns {
     }
 
     /// Judges an unused column of a list by its distinct `rows`: a value, then the labels of the nodes beside it.
-    fn pass_over(&mut self, runner: &Runner, kind: &str, column: usize, rows: Vec<Vec<String>>) -> Result<(), Failure> {
+    fn pass_over(
+        &mut self,
+        runner: &Runner,
+        kind: &str,
+        column: usize,
+        rows: Vec<Vec<String>>,
+    ) -> Result<(), Exception> {
         let mut seen = Unused::default();
         for (value, labels) in rows.iter().filter_map(|row| row.split_first()) {
             seen.see(value, labels.iter().any(|label| repeats_label(label, value)));
@@ -94,7 +100,7 @@ impl Columns {
     }
 
     /// The column whose heading usually has this role.
-    fn usual(&self, role: &str) -> Result<Option<usize>, Failure> {
+    fn usual(&self, role: &str) -> Result<Option<usize>, Exception> {
         Ok(self.0.usual(serde_json::from_value(role.into())?))
     }
 

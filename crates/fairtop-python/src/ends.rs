@@ -14,7 +14,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 use rayon::prelude::*;
 
-use crate::errors::Failure;
+use crate::errors::Exception;
 
 /// Integers, or the capsules of Arrow streams that together hold one column of text or of 64-bit integers.
 #[derive(FromPyObject)]
@@ -26,7 +26,7 @@ pub(crate) enum GivenEnds<'py> {
 }
 
 /// The same, readable without the GIL.
-pub(crate) enum Ends<'a> {
+pub(crate) enum EndColumn<'a> {
     Narrow(ArrayView1<'a, i32>),
     Wide(ArrayView1<'a, i64>),
     Unsigned(ArrayView1<'a, u64>),
@@ -35,29 +35,29 @@ pub(crate) enum Ends<'a> {
 }
 
 impl GivenEnds<'_> {
-    pub(crate) fn view(&self) -> Result<Ends<'_>, Failure> {
+    pub(crate) fn view(&self) -> Result<EndColumn<'_>, Exception> {
         Ok(match self {
-            Self::Narrow(numbers) => Ends::Narrow(numbers.as_array()),
-            Self::Wide(numbers) => Ends::Wide(numbers.as_array()),
-            Self::Unsigned(numbers) => Ends::Unsigned(numbers.as_array()),
-            Self::Streams(capsules) => Ends::Chunks(chunks(capsules)?),
+            Self::Narrow(numbers) => EndColumn::Narrow(numbers.as_array()),
+            Self::Wide(numbers) => EndColumn::Wide(numbers.as_array()),
+            Self::Unsigned(numbers) => EndColumn::Unsigned(numbers.as_array()),
+            Self::Streams(capsules) => EndColumn::Chunks(chunks(capsules)?),
         })
     }
 }
 
-fn open(capsule: &Bound<'_, PyCapsule>) -> Result<RecordBatchStreamReader, Failure> {
+fn open(capsule: &Bound<'_, PyCapsule>) -> Result<RecordBatchStreamReader, Exception> {
     let stream = capsule.pointer_checked(Some(c"arrow_array_stream"))?;
     // SAFETY: by Arrow's PyCapsule interface, a capsule of this name holds an `ArrowArrayStream`, which
     // its consumer may move out. It is the only way to the buffers that copies none of them.
-    unsafe { RecordBatchStreamReader::from_raw(stream.as_ptr().cast()) }.map_err(Failure::input)
+    unsafe { RecordBatchStreamReader::from_raw(stream.as_ptr().cast()) }.map_err(Exception::input)
 }
 
-fn chunks(capsules: &[Bound<'_, PyCapsule>]) -> Result<Vec<(usize, ArrayRef)>, Failure> {
+fn chunks(capsules: &[Bound<'_, PyCapsule>]) -> Result<Vec<(usize, ArrayRef)>, Exception> {
     let mut chunks = Vec::new();
     let mut rows = 0;
     for capsule in capsules {
         for batch in open(capsule)? {
-            let batch = batch.map_err(Failure::input)?;
+            let batch = batch.map_err(Exception::input)?;
             chunks.extend(batch.columns().first().map(|column| (rows, column.clone())));
             rows += batch.num_rows();
         }
@@ -104,7 +104,7 @@ fn push_chunk(names: &mut NameBatch, chunk: &dyn Array) -> Option<()> {
         DataType::Utf8View => push_texts(names, chunk.as_string_view().iter()),
         _ => {
             let coded = chunk.as_any_dictionary_opt().filter(|coded| !coded.values().is_empty())?;
-            let text = |(row, code)| text_at(coded.values(), code).filter(|_| coded.keys().is_valid(row));
+            let text = |(row, code)| if coded.keys().is_valid(row) { text_at(coded.values(), code) } else { None };
             push_texts(names, coded.normalized_keys().into_iter().enumerate().map(text))
         }
     }
@@ -135,14 +135,14 @@ impl Coder<'_> {
     }
 
     /// Sets `keys` to those of the `rows`, or gives the first row whose end is missing.
-    fn code(&mut self, ends: &Ends<'_>, rows: Range<usize>, keys: &mut Vec<Key>) -> Result<(), usize> {
+    fn code(&mut self, ends: &EndColumn<'_>, rows: Range<usize>, keys: &mut Vec<Key>) -> Result<(), usize> {
         keys.clear();
         let span = s![rows.clone()];
         let is_whole = match ends {
-            Ends::Narrow(numbers) => self.numbers(numbers.slice(span), keys),
-            Ends::Wide(numbers) => self.numbers(numbers.slice(span), keys),
-            Ends::Unsigned(numbers) => self.numbers(numbers.slice(span), keys),
-            Ends::Chunks(chunks) => {
+            EndColumn::Narrow(numbers) => self.numbers(numbers.slice(span), keys),
+            EndColumn::Wide(numbers) => self.numbers(numbers.slice(span), keys),
+            EndColumn::Unsigned(numbers) => self.numbers(numbers.slice(span), keys),
+            EndColumn::Chunks(chunks) => {
                 let first = chunks.partition_point(|(start, chunk)| start + chunk.len() <= rows.start);
                 chunks[first..].iter().take_while(|(start, _)| *start < rows.end).try_for_each(|(start, chunk)| {
                     let offset = rows.start.saturating_sub(*start);
@@ -157,7 +157,7 @@ impl Coder<'_> {
     }
 }
 
-impl Ends<'_> {
+impl EndColumn<'_> {
     fn len(&self) -> usize {
         match self {
             Self::Narrow(numbers) => numbers.len(),
@@ -171,13 +171,13 @@ impl Ends<'_> {
 /// Adds the edges on all threads. With `coded`, an integer is a position in it.
 pub(crate) fn add_edges(
     builder: &GraphBuilder,
-    [sources, targets]: [&Ends<'_>; 2],
+    [sources, targets]: [&EndColumn<'_>; 2],
     weights: Option<ArrayView1<'_, f64>>,
     coded: Option<&[Key]>,
-) -> Result<(), Failure> {
+) -> Result<(), Exception> {
     let edges = sources.len();
     if targets.len() != edges || weights.is_some_and(|weights| weights.len() != edges) {
-        return Err(Failure::input("the columns of the edges differ in length"));
+        return Err(Exception::input("the columns of the edges differ in length"));
     }
     let parts = rayon::current_num_threads();
     let add = |part: usize| {
@@ -200,5 +200,5 @@ pub(crate) fn add_edges(
         Ok(())
     };
     let missing: Option<usize> = (0..parts).into_par_iter().filter_map(|part| add(part).err()).min();
-    missing.map_or(Ok(()), |row| Err(Failure::input(format!("edge {row} has an end that is missing"))))
+    missing.map_or(Ok(()), |row| Err(Exception::input(format!("edge {row} has an end that is missing"))))
 }

@@ -10,9 +10,10 @@ pyo3::import_exception!(fairtop._errors, TargetError);
 pyo3::import_exception!(fairtop._errors, SettingError);
 pyo3::import_exception!(fairtop._errors, EditError);
 
-pub(crate) struct Failure(PyErr);
+/// A Python exception, into which `?` turns the errors of the library.
+pub(crate) struct Exception(PyErr);
 
-impl Failure {
+impl Exception {
     pub(crate) fn input(message: impl ToString) -> Self {
         Self(InputError::new_err(message.to_string()))
     }
@@ -22,25 +23,25 @@ impl Failure {
     }
 }
 
-impl From<Failure> for PyErr {
-    fn from(failure: Failure) -> Self {
+impl From<Exception> for PyErr {
+    fn from(failure: Exception) -> Self {
         failure.0
     }
 }
 
-impl From<PyErr> for Failure {
+impl From<PyErr> for Exception {
     fn from(error: PyErr) -> Self {
         Self(error)
     }
 }
 
-impl From<serde_json::Error> for Failure {
+impl From<serde_json::Error> for Exception {
     fn from(error: serde_json::Error) -> Self {
         Self::setting(error)
     }
 }
 
-impl From<Fault> for Failure {
+impl From<Fault> for Exception {
     fn from(fault: Fault) -> Self {
         let message = fault.message.spelt(Param::keyword);
         Self(match fault.kind {
@@ -54,13 +55,13 @@ impl From<Fault> for Failure {
     }
 }
 
-impl From<fairtop::Error> for Failure {
-    fn from(error: fairtop::Error) -> Self {
+impl From<fairtop::PlainError> for Exception {
+    fn from(error: fairtop::PlainError) -> Self {
         Fault::from(error).into()
     }
 }
 
-impl From<fairtop_io::Failure> for Failure {
+impl From<fairtop_io::Failure> for Exception {
     fn from(failure: fairtop_io::Failure) -> Self {
         let message = failure.message().spelt(Param::keyword);
         match failure {
@@ -71,11 +72,5 @@ impl From<fairtop_io::Failure> for Failure {
             },
             _ => Self::input(message),
         }
-    }
-}
-
-impl From<fairtop_io::Error> for Failure {
-    fn from(error: fairtop_io::Error) -> Self {
-        fairtop_io::Failure::from(error).into()
     }
 }

@@ -1,27 +1,26 @@
-//! Graphs and groups, from files or from arrays.
+//! Graphs and groups, as Python holds them.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 
-use fairtop::{Change, Direction, Edit, GraphBuilder, GroupId, Key, NodeId, SelfLoops};
+use fairtop::{Change, Direction, Edit, Fault, GraphBuilder, GroupId, Key, NodeId, SelfLoops};
 use fairtop_io::Labels;
-use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{Element, IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 
+use crate::arrays::Vector;
 use crate::ends::{GivenEnds, add_edges};
-use crate::errors::Failure;
-use crate::jobs::Job;
+use crate::errors::Exception;
 use crate::runner::Runner;
 
-#[pyclass(frozen, module = "fairtop._native")]
-pub(crate) struct Graph(pub(crate) fairtop::Graph);
+#[pyclass(frozen, name = "Graph", module = "fairtop._native")]
+pub(crate) struct PyGraph(pub(crate) fairtop::Graph);
 
-#[pyclass(frozen, module = "fairtop._native")]
-pub(crate) struct Groups(pub(crate) fairtop::Groups);
+#[pyclass(frozen, name = "Groups", module = "fairtop._native")]
+pub(crate) struct PyGroups(pub(crate) fairtop::Groups);
 
 /// The offsets and the entries of compressed sparse rows.
 #[derive(FromPyObject)]
-enum Rows<'py> {
+enum CompressedRows<'py> {
     Narrow(PyReadonlyArray1<'py, i32>, PyReadonlyArray1<'py, i32>),
     Wide(PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i64>),
 }
@@ -36,35 +35,15 @@ struct Nodes<'py> {
     keep_loops: bool,
 }
 
-type Vector<'py, T> = Bound<'py, PyArray1<T>>;
-/// What a file gave beside the graph: groups, base scores, and the columns that were read.
-type Extras<'py> = (Option<Groups>, Option<Vector<'py, f64>>, Vec<String>);
 /// The source, the target that is lost, the target that is gained, and an addition's weight.
 type NamedChange = (String, Option<String>, Option<String>, f64);
 
-fn direction_named(name: &str) -> Result<Direction, Failure> {
+fn direction_named(name: &str) -> Result<Direction, Exception> {
     Ok(serde_json::from_value(name.into())?)
 }
 
 #[pymethods]
-impl Graph {
-    /// Reads a file, with its groups if `groups` or the job's options give any.
-    #[staticmethod]
-    fn read<'py>(
-        py: Python<'py>,
-        runner: &Runner,
-        job: &Job,
-        path: PathBuf,
-        groups: Option<PathBuf>,
-        nodes: Vec<String>,
-    ) -> PyResult<(Self, Extras<'py>)> {
-        let network =
-            runner.run(py, |monitor| Ok(job.layout(monitor).nodes(nodes).load(&path, groups.as_deref())?))?;
-        runner.remark(&network.remarks);
-        let base = network.base.map(|base| base.into_pyarray(py));
-        Ok((Self(network.graph), (network.groups.map(Groups), base, network.account)))
-    }
-
+impl PyGraph {
     /// Builds a graph. `dropped` counts the self-loops and repeats that were taken out before.
     #[staticmethod]
     fn build(
@@ -94,7 +73,8 @@ impl Graph {
             }
             // A graph has weights even if it has no edges.
             if weights.is_some()
-                && let Some(&key) = keys.first().filter(|_| dropped.is_some())
+                && dropped.is_some()
+                && let Some(&key) = keys.first()
             {
                 builder.edges().push_weighted(key, key, 0.0);
             }
@@ -108,7 +88,7 @@ impl Graph {
     }
 
     #[staticmethod]
-    fn from_rows(py: Python<'_>, runner: &Runner, rows: Rows<'_>, direction: &str) -> PyResult<Self> {
+    fn from_rows(py: Python<'_>, runner: &Runner, rows: CompressedRows<'_>, direction: &str) -> PyResult<Self> {
         fn build<T: Element + Copy + Into<i64> + Sync>(
             py: Python<'_>,
             runner: &Runner,
@@ -123,8 +103,8 @@ impl Graph {
             })
         }
         Ok(Self(match &rows {
-            Rows::Narrow(offsets, targets) => build(py, runner, [offsets, targets], direction)?,
-            Rows::Wide(offsets, targets) => build(py, runner, [offsets, targets], direction)?,
+            CompressedRows::Narrow(offsets, targets) => build(py, runner, [offsets, targets], direction)?,
+            CompressedRows::Wide(offsets, targets) => build(py, runner, [offsets, targets], direction)?,
         }))
     }
 
@@ -152,10 +132,7 @@ impl Graph {
     /// The same nodes, with those of the edits made that have not happened yet.
     fn edited(&self, py: Python<'_>, runner: &Runner, edits: Vec<NamedChange>) -> PyResult<Self> {
         let graph = &self.0;
-        let unknown = |name: &String| fairtop::Error::Edit {
-            index: 0,
-            message: format!("unknown node {name:?}: it is not in the graph"),
-        };
+        let unknown = |name: &String| Fault::edit(0, format!("unknown node {name:?}: it is not in the graph"));
         let find = |name: &String| graph.find(name).ok_or_else(|| unknown(name));
         runner.run(py, |_| {
             let mut changes = Vec::new();
@@ -184,7 +161,7 @@ impl Graph {
         self.0.is_weighted()
     }
 
-    fn direction(&self) -> Result<String, Failure> {
+    fn direction(&self) -> Result<String, Exception> {
         Ok(serde_json::to_value(self.0.direction())?.as_str().unwrap_or_default().to_owned())
     }
 
@@ -256,14 +233,6 @@ impl Graph {
         };
         runner.map(py, numbers.as_slice()?, find).map(|found| found.into_pyarray(py))
     }
-
-    fn read_groups<'py>(&self, py: Python<'py>, runner: &Runner, job: &Job, path: PathBuf) -> PyResult<Extras<'py>> {
-        let mut notes = Vec::new();
-        let (groups, base) =
-            runner.run(py, |monitor| Ok(job.layout(monitor).load_groups(&path, &self.0, &mut notes)?))?;
-        runner.remark(&notes);
-        Ok((Some(Groups(groups)), base.map(|base| base.into_pyarray(py)), Vec::new()))
-    }
 }
 
 fn index(node: Option<NodeId>) -> i64 {
@@ -271,24 +240,24 @@ fn index(node: Option<NodeId>) -> i64 {
 }
 
 #[pymethods]
-impl Groups {
+impl PyGroups {
     /// Groups from each node's position in `labels`, or -1.
     #[new]
-    fn new(labels: Vec<String>, codes: PyReadonlyArray1<'_, i64>) -> Result<Self, Failure> {
+    fn new(labels: Vec<String>, codes: PyReadonlyArray1<'_, i64>) -> Result<Self, Exception> {
         let codes = codes.as_array();
         Ok(Self(fairtop::Groups::from_codes(&labels, codes.iter().map(|&code| u32::try_from(code).ok()))?))
     }
 
     /// The name of the group of each label, which has a part for every column. In `text`, a label like `NA` is missing.
     #[staticmethod]
-    fn clean(runner: &Runner, labels: Vec<Vec<String>>, text: bool) -> Result<Vec<String>, Failure> {
+    fn clean(runner: &Runner, labels: Vec<Vec<String>>, text: bool) -> Result<Vec<String>, Exception> {
         let cleaned = if text { Labels::new(&labels)? } else { Labels::typed(&labels)? };
         runner.note(cleaned.notes());
         Ok((0..labels.len() as u32).map(|label| cleaned.name(label).to_owned()).collect())
     }
 
     /// The names of the groups, and each node's position among them.
-    fn labels<'py>(&self, py: Python<'py>, graph: &Graph) -> (Vec<String>, Vector<'py, i64>) {
+    fn labels<'py>(&self, py: Python<'py>, graph: &PyGraph) -> (Vec<String>, Vector<'py, i64>) {
         let codes: Vec<i64> = graph.0.nodes().map(|node| self.0.of(node).index() as i64).collect();
         // A group that has no eligible node is not among the ids.
         let all: BTreeSet<GroupId> = self.0.ids().chain(graph.0.nodes().map(|node| self.0.of(node))).collect();

@@ -4,22 +4,20 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use fairtop::{Action, Edit, Monitor, NodeId, Param, Proposal};
-use fairtop_io::{Links, Output, Proposals};
+use fairtop_io::{Failure, Links, Output, Proposals};
 use fairtop_request::{Excerpt, FrontEnd, Inputs, List, Log, Request};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::errors::Failure;
-use crate::graph::{Graph, Groups};
-use crate::results::Document;
+use crate::arrays::{Indices, Reals, Vector};
+use crate::errors::Exception;
+use crate::graph::{PyGraph, PyGroups};
+use crate::results::PyAnswer;
 use crate::runner::Runner;
 
 /// A request that has been checked.
-#[pyclass(frozen, module = "fairtop._native")]
-pub(crate) struct Job(pub(crate) fairtop_request::Job);
-
-type Indices<'py> = PyReadonlyArray1<'py, i64>;
-type Reals<'py> = PyReadonlyArray1<'py, f64>;
+#[pyclass(frozen, name = "Job", module = "fairtop._native")]
+pub(crate) struct PyJob(pub(crate) fairtop_request::Job);
 
 /// A list by node indices, of which -1 is a node that the graph lacks.
 #[derive(FromPyObject)]
@@ -34,9 +32,9 @@ enum GivenList<'py> {
 
 /// What a job works on.
 #[derive(FromPyObject)]
-pub(crate) struct Network<'py> {
-    graph: PyRef<'py, Graph>,
-    groups: Option<PyRef<'py, Groups>>,
+pub(crate) struct JobInputs<'py> {
+    graph: PyRef<'py, PyGraph>,
+    groups: Option<PyRef<'py, PyGroups>>,
     base: Option<Reals<'py>>,
     lists: HashMap<String, GivenList<'py>>,
     notes: Vec<String>,
@@ -50,11 +48,11 @@ pub(crate) struct Network<'py> {
 }
 
 impl GivenList<'_> {
-    fn resolve(&self, name: &str, graph: &fairtop::Graph) -> Result<List, Failure> {
+    fn resolve(&self, name: &str, graph: &fairtop::Graph) -> Result<List, Exception> {
         let node = |index: i64| graph.node(index as usize);
         let nodes = |indices: &Indices<'_>| {
             let nodes: Option<Vec<NodeId>> = indices.as_array().iter().map(|&index| node(index)).collect();
-            nodes.ok_or_else(|| Failure::input(format!("{name}: a node is not in the graph")))
+            nodes.ok_or_else(|| Exception::input(format!("{name}: a node is not in the graph")))
         };
         Ok(match self {
             Self::Nodes(indices) => List::Nodes(nodes(indices)?),
@@ -73,15 +71,15 @@ impl GivenList<'_> {
                     let [source, target, old_target] = ends.map(node);
                     Ok(Proposal { action: action.parse::<Action>()?, source, target, old_target, weight: *weight })
                 };
-                let edits = edits.iter().map(proposal).collect::<Result<_, Failure>>()?;
+                let edits = edits.iter().map(proposal).collect::<Result<_, Exception>>()?;
                 List::Proposals(Proposals::new(name, edits).with_unknown_names(unknown.clone()))
             }
         })
     }
 }
 
-impl Network<'_> {
-    fn inputs(&self) -> Result<Inputs<'_>, Failure> {
+impl JobInputs<'_> {
+    fn inputs(&self) -> Result<Inputs<'_>, Exception> {
         let graph = &self.graph.0;
         let mut lists = Vec::new();
         for &param in Param::ALL {
@@ -97,7 +95,7 @@ impl Network<'_> {
             list_sizes: self.list_sizes.clone(),
         };
         Ok(Inputs {
-            base: self.base.as_ref().map(PyReadonlyArray1::as_slice).transpose().map_err(Failure::input)?,
+            base: self.base.as_ref().map(PyReadonlyArray1::as_slice).transpose().map_err(Exception::input)?,
             lists,
             excerpt: self.population.clone().map(excerpt),
             log: Log { notes: self.notes.clone(), seconds: self.seconds },
@@ -126,42 +124,75 @@ impl FrontEnd for Caller<'_> {
 }
 
 /// The scores by node index, the indices of the eligible nodes from the best down, and the head of the ranking.
-type Ranked<'py> = (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<i64>>, Document);
+type RankedScores<'py> = (Vector<'py, f64>, Vector<'py, i64>, PyAnswer);
 
-type Numbers<'py> = (Bound<'py, PyArray1<f64>>, Option<(usize, String)>);
+type Numbers<'py> = (Vector<'py, f64>, Option<(usize, String)>);
 
-impl Job {
+/// What a file gave beside the graph: groups, base scores, and the columns that were read.
+type Extras<'py> = (Option<PyGroups>, Option<Vector<'py, f64>>, Vec<String>);
+
+impl PyJob {
     /// A graph may be ranked by several rules, so a base score that is absent stays so: not a number.
-    pub(crate) fn layout(&self, monitor: &Monitor) -> fairtop_io::Layout {
+    fn layout(&self, monitor: &Monitor) -> fairtop_io::Layout {
         self.0.layout(monitor).absent_base(f64::NAN)
     }
 }
 
 #[pymethods]
-impl Job {
+impl PyJob {
     /// Checks the JSON of a request.
     #[new]
-    fn new(request: &str) -> Result<Self, Failure> {
+    fn new(request: &str) -> Result<Self, Exception> {
         Ok(Self(serde_json::from_str::<Request>(request)?.check()?))
     }
 
-    fn direction(&self) -> Result<Option<String>, Failure> {
+    fn direction(&self) -> Result<Option<String>, Exception> {
         Ok(serde_json::to_value(self.0.direction())?.as_str().map(str::to_owned))
     }
 
     /// The JSON of the options that were taken from an earlier design, or null where there is none.
-    fn recalled(&self) -> Result<String, Failure> {
+    fn recalled(&self) -> Result<String, Exception> {
         let request = self.0.request();
         Ok(serde_json::to_string(&request.recalled.as_ref().map(|_| request.recalled_options()))?)
     }
 
     /// A column of text as numbers, or the row at fault with its message.
-    fn numbers<'py>(&self, py: Python<'py>, quantity: &str, texts: Vec<String>) -> Result<Numbers<'py>, Failure> {
+    fn numbers<'py>(&self, py: Python<'py>, quantity: &str, texts: Vec<String>) -> Result<Numbers<'py>, Exception> {
         let quantity = serde_json::from_value(quantity.into())?;
         Ok(match self.0.layout(&Monitor::new()).numbers(quantity, texts.iter().map(String::as_str)) {
             Ok(numbers) => (numbers.into_pyarray(py), None),
             Err((row, fault)) => (Vec::new().into_pyarray(py), Some((row, fault.spelt(Param::keyword)))),
         })
+    }
+
+    /// Reads a file, with its groups if `groups` or the options give any.
+    fn read_graph<'py>(
+        &self,
+        py: Python<'py>,
+        runner: &Runner,
+        path: PathBuf,
+        groups: Option<PathBuf>,
+        nodes: Vec<String>,
+    ) -> PyResult<(PyGraph, Extras<'py>)> {
+        let network =
+            runner.run(py, |monitor| Ok(self.layout(monitor).nodes(nodes).load(&path, groups.as_deref())?))?;
+        runner.remark(&network.remarks);
+        let base = network.base.map(|base| base.into_pyarray(py));
+        Ok((PyGraph(network.graph), (network.groups.map(PyGroups), base, network.account)))
+    }
+
+    fn read_groups<'py>(
+        &self,
+        py: Python<'py>,
+        runner: &Runner,
+        graph: &PyGraph,
+        path: PathBuf,
+    ) -> PyResult<Extras<'py>> {
+        let mut notes = Vec::new();
+        let (groups, base) =
+            runner.run(py, |monitor| Ok(self.layout(monitor).load_groups(&path, &graph.0, &mut notes)?))?;
+        runner.remark(&notes);
+        Ok((Some(PyGroups(groups)), base.map(|base| base.into_pyarray(py)), Vec::new()))
     }
 
     fn k(&self) -> usize {
@@ -185,9 +216,9 @@ impl Job {
         self.0.rule().0.default_base()
     }
 
-    fn run(&self, py: Python<'_>, runner: &Runner, network: Network<'_>) -> PyResult<Document> {
+    fn run(&self, py: Python<'_>, runner: &Runner, network: JobInputs<'_>) -> PyResult<PyAnswer> {
         let inputs = network.inputs()?;
-        runner.run_keeping(py, |monitor| Ok(Document(self.0.run(inputs, &Caller { runner, monitor })?)))
+        runner.run_keeping(py, |monitor| Ok(PyAnswer(self.0.run(inputs, &Caller { runner, monitor })?)))
     }
 
     /// Solves for the scores, and writes them to `output`.
@@ -195,21 +226,22 @@ impl Job {
         &self,
         py: Python<'py>,
         runner: &Runner,
-        network: Network<'_>,
+        network: JobInputs<'_>,
         output: Option<PathBuf>,
-    ) -> PyResult<Ranked<'py>> {
+    ) -> PyResult<RankedScores<'py>> {
         let inputs = network.inputs()?;
         let (scores, order, head) = runner.run(py, |monitor| {
             let (head, scores, groups) = self.0.rank(inputs, &Caller { runner, monitor }, Some(1))?;
             let groups = groups.as_deref();
             if let Some(path) = output {
                 let k = self.0.request().aim.k;
-                Output::prepare(&path, [])?.write(|out| fairtop_io::write_scores(out, &scores, groups, k))?;
+                let output = Output::prepare(&path, []).map_err(Failure::from)?;
+                output.write(|out| fairtop_io::write_scores(out, &scores, groups, k)).map_err(Failure::from)?;
             }
             let order = fairtop::rank(scores.scores()).into_iter();
             let eligible = order.filter(|&node| groups.is_none_or(|groups| groups.is_eligible(node)));
             Ok((scores.scores().to_vec(), eligible.map(|node| node.index() as i64).collect::<Vec<_>>(), head))
         })?;
-        Ok((scores.into_pyarray(py), order.into_pyarray(py), Document(head)))
+        Ok((scores.into_pyarray(py), order.into_pyarray(py), PyAnswer(head)))
     }
 }

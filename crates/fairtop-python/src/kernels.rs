@@ -4,7 +4,8 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use twox_hash::XxHash64;
 
-use crate::errors::Failure;
+use crate::arrays::Vector;
+use crate::errors::Exception;
 
 /// The place of a key that is not there.
 const ABSENT: i64 = -1;
@@ -20,11 +21,11 @@ pub(crate) fn hash_texts<'py>(
     offsets: PyReadonlyArray1<'_, i64>,
     bytes: PyReadonlyArray1<'_, u8>,
     seed: u64,
-) -> PyResult<Bound<'py, PyArray1<u64>>> {
+) -> PyResult<Vector<'py, u64>> {
     let bytes = bytes.as_slice()?;
     let hash = |span: &[i64]| Some(XxHash64::oneshot(seed, bytes.get(span[0] as usize..span[1] as usize)?));
     let hashes: Option<Vec<u64>> = offsets.as_slice()?.windows(2).map(hash).collect();
-    Ok(hashes.ok_or_else(|| Failure::input("an offset lies outside its text"))?.into_pyarray(py))
+    Ok(hashes.ok_or_else(|| Exception::input("an offset lies outside its text"))?.into_pyarray(py))
 }
 
 /// The place of each wanted key among the sorted `keys`, or -1.
@@ -35,7 +36,7 @@ pub(crate) fn positions<'py>(
     py: Python<'py>,
     keys: PyReadonlyArray1<'_, u64>,
     wanted: PyReadonlyArray1<'_, u64>,
-) -> PyResult<Bound<'py, PyArray1<i64>>> {
+) -> PyResult<Vector<'py, i64>> {
     let keys = keys.as_slice()?;
     let wanted = wanted.as_array();
     let place_within = |start: usize, end: usize, key: u64| match keys[start..end].binary_search(&key) {
@@ -70,7 +71,7 @@ pub(crate) fn row_sums<'py>(
     tails: PyReadonlyArray1<'_, u32>,
     weights: Option<PyReadonlyArray1<'_, f64>>,
     vector: PyReadonlyArray1<'_, f64>,
-) -> PyResult<Bound<'py, PyArray1<f64>>> {
+) -> PyResult<Vector<'py, f64>> {
     let vector = vector.as_slice()?;
     // Without the rows' branches between them, many of these scattered reads are under way at once.
     let mut terms: Vec<f64> = tails.as_slice()?.iter().map(|&tail| vector[tail as usize]).collect();

@@ -1,6 +1,7 @@
 //! The native half of the Python package. It takes arrays of node indices and settings as JSON;
 //! all that knows about Python's graph libraries is in `python/fairtop`.
 
+mod arrays;
 mod columns;
 mod ends;
 mod errors;
@@ -14,8 +15,8 @@ mod whole;
 
 use std::path::PathBuf;
 
-use errors::Failure;
-use fairtop_io::Output;
+use errors::Exception;
+use fairtop_io::{Failure, Output};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
@@ -26,7 +27,7 @@ fn main(py: Python<'_>, arguments: Vec<std::ffi::OsString>, cluster: Py<PyAny>) 
     let call = |options: &str| {
         Python::attach(|py| {
             let returned = cluster.call1(py, (options,)).map_err(|error| error.to_string())?;
-            let document = returned.cast_bound::<results::Document>(py);
+            let document = returned.cast_bound::<results::PyAnswer>(py);
             document.map(|document| document.get().0.clone()).map_err(|_| returned.to_string())
         })
     };
@@ -35,10 +36,10 @@ fn main(py: Python<'_>, arguments: Vec<std::ffi::OsString>, cluster: Py<PyAny>) 
 
 /// Raises unless `path` can be written and is none of `others`. With a `text`, writes it whole or not at all.
 #[pyfunction]
-fn write(path: PathBuf, others: Vec<PathBuf>, text: Option<&str>) -> Result<(), Failure> {
-    let output = Output::prepare(&path, others.iter().map(AsRef::as_ref))?;
+fn write(path: PathBuf, others: Vec<PathBuf>, text: Option<&str>) -> Result<(), Exception> {
+    let output = Output::prepare(&path, others.iter().map(AsRef::as_ref)).map_err(Failure::from)?;
     if let Some(text) = text {
-        output.write(|out| out.write_all(text.as_bytes()))?;
+        output.write(|out| out.write_all(text.as_bytes())).map_err(Failure::from)?;
     }
     Ok(())
 }
@@ -60,12 +61,12 @@ fn spearman(
 #[pyo3(name = "_native")]
 fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add_class::<graph::Graph>()?;
-    module.add_class::<graph::Groups>()?;
-    module.add_class::<results::Document>()?;
+    module.add_class::<graph::PyGraph>()?;
+    module.add_class::<graph::PyGroups>()?;
+    module.add_class::<results::PyAnswer>()?;
     module.add_class::<runner::Runner>()?;
     module.add_class::<columns::Columns>()?;
-    module.add_class::<jobs::Job>()?;
+    module.add_class::<jobs::PyJob>()?;
     module.add_function(wrap_pyfunction!(write, module)?)?;
     module.add_function(wrap_pyfunction!(spearman, module)?)?;
     module.add_function(wrap_pyfunction!(spark::text_head, module)?)?;

@@ -4,15 +4,15 @@ use fairtop_report::{Provenance, words};
 use fairtop_request::Answer;
 use pyo3::prelude::*;
 
-use crate::errors::Failure;
+use crate::errors::Exception;
 use crate::whole::Whole;
 
-#[pyclass(frozen, module = "fairtop._native")]
-pub(crate) struct Document(pub(crate) Answer);
+#[pyclass(frozen, name = "Document", module = "fairtop._native")]
+pub(crate) struct PyAnswer(pub(crate) Answer);
 
 #[pymethods]
-impl Document {
-    fn json(&self) -> Result<String, Failure> {
+impl PyAnswer {
+    fn json(&self) -> Result<String, Exception> {
         Ok(serde_json::to_string(&self.0)?)
     }
 
@@ -61,7 +61,7 @@ impl Document {
 
     /// This result of a core, as that of the `whole` graph. `search` is the design that it verifies, and `backlog`
     /// the earlier edits that this kept.
-    fn restated(&self, whole: &str, search: Option<&Self>, backlog: Option<&Self>) -> Result<Self, Failure> {
+    fn restated(&self, whole: &str, search: Option<&Self>, backlog: Option<&Self>) -> Result<Self, Exception> {
         let whole: Whole = serde_json::from_str(whole)?;
         let mut answer = whole.restate(self.0.clone(), search.and_then(Self::outcome));
         if let (Answer::Outcome(outcome), Some(backlog)) = (&mut answer, backlog.and_then(Self::outcome)) {
@@ -72,7 +72,7 @@ impl Document {
     }
 }
 
-impl Document {
+impl PyAnswer {
     fn outcome(&self) -> Option<&fairtop::Outcome> {
         if let Answer::Outcome(outcome) = &self.0 { Some(outcome) } else { None }
     }

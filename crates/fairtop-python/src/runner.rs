@@ -7,7 +7,7 @@ use fairtop::{Message, Monitor, Param, Progress};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
-use crate::errors::Failure;
+use crate::errors::Exception;
 
 const POLL: Duration = Duration::from_millis(40);
 /// Fewer look-ups than this are not worth starting threads for.
@@ -81,7 +81,7 @@ impl Runner {
     pub(crate) fn run<T: Send>(
         &self,
         py: Python<'_>,
-        work: impl FnOnce(&Monitor) -> Result<T, Failure> + Send,
+        work: impl FnOnce(&Monitor) -> Result<T, Exception> + Send,
     ) -> PyResult<T> {
         let result = self.run_keeping(py, work)?;
         self.raise_pending().map(|()| result)
@@ -92,9 +92,9 @@ impl Runner {
     pub(crate) fn run_keeping<T: Send>(
         &self,
         py: Python<'_>,
-        work: impl FnOnce(&Monitor) -> Result<T, Failure> + Send,
+        work: impl FnOnce(&Monitor) -> Result<T, Exception> + Send,
     ) -> PyResult<T> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build().map_err(Failure::setting)?;
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build().map_err(Exception::setting)?;
         let latest = Arc::new(Mutex::new(None::<Progress>));
         let done = (Mutex::new(false), Condvar::new());
         let shared = latest.clone();

@@ -1,20 +1,20 @@
 //! What Spark's driver and workers take from the local engine, so that they decide as it does.
 
-use fairtop::{Scoring, Spectrum, name_order};
+use fairtop::{Fault, Scoring, Spectrum, name_order};
 use fairtop_io::excerpt::{TextHead, split_lines};
-use numpy::{IntoPyArray, PyArray1};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use crate::errors::Failure;
-use crate::jobs::Job;
+use crate::arrays::Vector;
+use crate::errors::Exception;
+use crate::jobs::PyJob;
 
-type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 /// Where each value ends, and all values.
-type TextColumn<'py> = (Vector<'py, i64>, Vector<'py, u8>);
+type TextArrays<'py> = (Vector<'py, i64>, Vector<'py, u8>);
 
 /// The JSON of what the first lines of a text file show.
 #[pyfunction]
-pub(crate) fn text_head(name: &str, lines: Vec<u8>, shape: &str) -> Result<String, Failure> {
+pub(crate) fn text_head(name: &str, lines: Vec<u8>, shape: &str) -> Result<String, Exception> {
     Ok(serde_json::to_string(&TextHead::of(name, lines, shape)?)?)
 }
 
@@ -26,9 +26,9 @@ pub(crate) fn split_text<'py>(
     lines: &[u8],
     delimiter: char,
     width: usize,
-) -> Result<Vec<Vec<TextColumn<'py>>>, Failure> {
+) -> Result<Vec<Vec<TextArrays<'py>>>, Exception> {
     // A worker has one core.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(Failure::setting)?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(Exception::setting)?;
     let parts = pool.install(|| split_lines(name, lines, delimiter, width))?;
     let column =
         |column: fairtop_io::excerpt::TextColumn| (column.ends.into_pyarray(py), column.bytes.into_pyarray(py));
@@ -51,24 +51,24 @@ struct RemoteSpectrum<'py> {
 }
 
 impl RemoteSpectrum<'_> {
-    fn keep_error<T>(&mut self, result: PyResult<T>) -> fairtop::Result<T> {
+    fn keep_error<T>(&mut self, result: PyResult<T>) -> Result<T, Fault> {
         result.map_err(|error| {
             self.raised = Some(error);
-            fairtop::Error::Interrupted
+            Fault::interrupted()
         })
     }
 }
 
 impl Spectrum for RemoteSpectrum<'_> {
-    fn largest_out_weight(&mut self) -> fairtop::Result<f64> {
+    fn largest_out_weight(&mut self) -> Result<f64, Fault> {
         self.keep_error(self.object.call_method0("largest_out_weight").and_then(|weight| weight.extract()))
     }
 
-    fn proves(&mut self, alpha: f64, ceiling: f64) -> fairtop::Result<bool> {
+    fn proves(&mut self, alpha: f64, ceiling: f64) -> Result<bool, Fault> {
         self.keep_error(self.object.call_method1("proves", (alpha, ceiling)).and_then(|proof| proof.is_truthy()))
     }
 
-    fn radius(&mut self) -> fairtop::Result<f64> {
+    fn radius(&mut self) -> Result<f64, Fault> {
         self.keep_error(self.object.call_method0("radius").and_then(|rho| rho.extract()))
     }
 
@@ -80,7 +80,7 @@ impl Spectrum for RemoteSpectrum<'_> {
 /// The job's alpha on a graph with this `spectrum`, rho where that was needed, and a note.
 #[pyfunction]
 pub(crate) fn fix_alpha(
-    job: &Job,
+    job: &PyJob,
     spectrum: Bound<'_, PyAny>,
     is_weighted: bool,
 ) -> PyResult<(f64, Option<f64>, Option<String>)> {
@@ -88,6 +88,6 @@ pub(crate) fn fix_alpha(
     let mut spectrum = RemoteSpectrum { object: spectrum, is_weighted, raised: None };
     match Scoring::new(rule).alpha(alpha).fix_alpha(&mut spectrum) {
         Ok(fixed) => Ok((fixed.alpha, fixed.rho, fixed.note)),
-        Err(error) => Err(spectrum.raised.unwrap_or_else(|| Failure::from(error).into())),
+        Err(error) => Err(spectrum.raised.unwrap_or_else(|| Exception::from(error).into())),
     }
 }

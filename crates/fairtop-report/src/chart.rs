@@ -127,7 +127,7 @@ impl Plot {
 }
 
 #[derive(Serialize)]
-pub(crate) struct Bar {
+pub(crate) struct ChartBar {
     pub(crate) label: String,
     pub(crate) value: String,
     pub(crate) length: f64,
@@ -139,18 +139,20 @@ pub(crate) struct Bar {
 pub(crate) struct Bars {
     title: String,
     /// Each with where it starts.
-    bars: Vec<(f64, Bar)>,
+    bars: Vec<(f64, ChartBar)>,
     /// Where 0 is.
     zero: f64,
 }
 
 impl Bars {
     /// Scales the lengths to fill the rows. Negative ones run to the left of 0.
-    pub(crate) fn new(title: &str, bars: Vec<Bar>) -> Self {
+    pub(crate) fn new(title: &str, bars: Vec<ChartBar>) -> Self {
         let lowest = bars.iter().map(|bar| bar.length).fold(0.0, f64::min);
         let highest = bars.iter().map(|bar| bar.length).fold(f64::MIN_POSITIVE, f64::max);
         let scaled = |length: f64| percent(length / (highest - lowest));
-        let place = |bar: Bar| (scaled(bar.length.min(0.0) - lowest), Bar { length: scaled(bar.length.abs()), ..bar });
+        let place = |bar: ChartBar| {
+            (scaled(bar.length.min(0.0) - lowest), ChartBar { length: scaled(bar.length.abs()), ..bar })
+        };
         Self { title: title.into(), bars: bars.into_iter().map(place).collect(), zero: scaled(-lowest) }
     }
 }

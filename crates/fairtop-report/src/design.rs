@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 use fairtop::{Crossing, Direction, NamedEdit, Outcome};
 use minijinja::{Value, context};
 
-use crate::chart::{Axis, Bar, Bars, GREY, Ladder, Plot, Rung, Series, Strand, Stroke, colour};
-use crate::seats::{Seats, group_colour};
+use crate::chart::{Axis, Bars, ChartBar, GREY, Ladder, Plot, Rung, Series, Strand, Stroke, colour};
+use crate::seats::{SeatTable, group_colour};
 use crate::words::{self, counted, significant};
 use crate::{holding, trials};
 
@@ -46,7 +46,7 @@ pub(crate) fn context(outcome: &Outcome) -> Value {
             ("Their order (Kendall\u{2019}s tau)", format!("{:.3}", stability.kendall_tau)),
             ("Safety margin", words::margin(&outcome.after)),
         ],
-        seats => Seats::new(&outcome.setting, &[&outcome.before, &outcome.after]),
+        seats => SeatTable::new(&outcome.setting, &[&outcome.before, &outcome.after]),
         crossings => (!outcome.entered.is_empty()).then(|| crossings(outcome)),
         links => (!made.is_empty()).then(|| links(outcome, &made)),
         losses => losses.collect::<Vec<_>>(),
@@ -93,12 +93,12 @@ fn crossings(outcome: &Outcome) -> Ladder {
 }
 
 /// One side of the picture of new links: the busiest nodes, with the rest gathered in a last row.
-struct Side<'a> {
+struct LadderSide<'a> {
     rungs: Vec<Rung>,
     rows: HashMap<&'a str, usize>,
 }
 
-impl<'a> Side<'a> {
+impl<'a> LadderSide<'a> {
     /// `ends` holds a node and its group for each link. `totals` replaces the numbers that are shown.
     fn new(outcome: &Outcome, ends: impl Iterator<Item = (&'a str, &'a str)>, totals: &HashMap<&str, usize>) -> Self {
         let mut loads: HashMap<(&str, &str), usize> = HashMap::new();
@@ -133,8 +133,8 @@ fn links(outcome: &Outcome, made: &[&NamedEdit]) -> Ladder {
     // A mutual link belongs to both its ends, wherever it is drawn from.
     let is_mutual = outcome.setting.graph.direction == Direction::Undirected;
     let totals = if is_mutual { words::loads(outcome, true).into_iter().collect() } else { HashMap::new() };
-    let left = Side::new(outcome, made.iter().map(|edit| (&*edit.source, &*edit.groups[0])), &totals);
-    let right = Side::new(outcome, made.iter().map(|edit| (&*edit.target, &*edit.groups[1])), &totals);
+    let left = LadderSide::new(outcome, made.iter().map(|edit| (&*edit.source, &*edit.groups[0])), &totals);
+    let right = LadderSide::new(outcome, made.iter().map(|edit| (&*edit.target, &*edit.groups[1])), &totals);
     let mut bundles: BTreeMap<(usize, usize), usize> = BTreeMap::new();
     for edit in made {
         *bundles.entry((left.row(&edit.source), right.row(&edit.target))).or_default() += 1;
@@ -159,7 +159,7 @@ fn links(outcome: &Outcome, made: &[&NamedEdit]) -> Ladder {
 }
 
 fn worst_losses(outcome: &Outcome) -> Bars {
-    let bar = |loss: &fairtop::Loss| Bar {
+    let bar = |loss: &fairtop::Loss| ChartBar {
         label: loss.node.clone(),
         value: format!("{} of {}", loss.links, loss.of),
         length: loss.links as f64,
@@ -199,7 +199,7 @@ fn load(outcome: &Outcome) -> Bars {
         let high = (low + width - 1).min(most);
         let sources = loads.iter().filter(|load| (low..=high).contains(&load.1)).count();
         let label = if low == high { counted(low, "edit") } else { format!("{low}\u{2013}{high} edits") };
-        Bar { label, value: sources.to_string(), length: sources as f64, colour: colour(0) }
+        ChartBar { label, value: sources.to_string(), length: sources as f64, colour: colour(0) }
     };
     Bars::new(
         &format!("{}, by their number of edits", counted(loads.len(), "source")),

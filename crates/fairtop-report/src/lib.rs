@@ -56,7 +56,7 @@ pub fn audit(audit: &Audit, provenance: &Provenance) -> String {
         reason => audit.reason,
         k => audit.setting.k,
         facts => [("Safety margin", words::margin(&audit.before)), ("Score at the cutoff", words::significant(audit.before.cutoff, 6))],
-        seats => seats::Seats::new(&audit.setting, &[&audit.before]),
+        seats => seats::SeatTable::new(&audit.setting, &[&audit.before]),
         furthest => holding::furthest(audit),
         holding => trials::context(&audit.setting, &audit.cutoffs, audit.robustness.as_ref()),
         near => audit.near_cutoff.iter().map(row).collect::<Vec<_>>(),

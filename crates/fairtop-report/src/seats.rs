@@ -16,7 +16,7 @@ pub(crate) fn group_colour(setting: &Setting, group: &str) -> &'static str {
 }
 
 #[derive(Serialize)]
-struct Row {
+struct GroupRow {
     group: String,
     colour: &'static str,
     /// Seats and bar length, before and then after.
@@ -30,8 +30,8 @@ struct Row {
 }
 
 #[derive(Serialize)]
-pub(crate) struct Seats {
-    rows: Vec<Row>,
+pub(crate) struct SeatTable {
+    rows: Vec<GroupRow>,
     shares: Vec<Plot>,
     omitted: usize,
     /// What the shares of the population are shares of.
@@ -40,7 +40,7 @@ pub(crate) struct Seats {
     has_after: bool,
 }
 
-impl Seats {
+impl SeatTable {
     /// `tops` is the top k before, and perhaps after.
     pub(crate) fn new(setting: &Setting, tops: &[&Snapshot]) -> Self {
         let mut groups: Vec<&String> = setting.population.keys().collect();
@@ -57,7 +57,7 @@ impl Seats {
         let scale =
             groups.iter().map(|group| fair(group).max(needed(group).unwrap_or(0) as f64)).fold(1.0, f64::max) * 1.08;
         let at = |seats: f64| percent((seats / scale).min(1.0));
-        let row = |group: &&String| Row {
+        let row = |group: &&String| GroupRow {
             group: (*group).clone(),
             colour: group_colour(setting, group),
             seats: tops.iter().map(|top| (top.counts[*group], at(top.counts[*group] as f64))).collect(),

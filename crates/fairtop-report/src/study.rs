@@ -3,7 +3,7 @@
 use fairtop::{Outcome, Status, Study, Trial};
 use minijinja::{Value, context};
 
-use crate::chart::{Axis, Bar, Bars, GREY, Plot, Series, Stroke, colour};
+use crate::chart::{Axis, Bars, ChartBar, GREY, Plot, Series, Stroke, colour};
 use crate::words::{self, counted, significant};
 
 fn reached(outcome: &Outcome) -> bool {
@@ -63,7 +63,7 @@ fn comparison(outcomes: &[&Outcome]) -> Vec<Bars> {
         let bar = |outcome: &&Outcome| {
             let (length, value) = measure(outcome)?;
             let label = format!("{}{}", outcome.method, if reached(outcome) { "" } else { " (missed)" });
-            Some(Bar { label, value, length, colour: if reached(outcome) { colour(0) } else { GREY } })
+            Some(ChartBar { label, value, length, colour: if reached(outcome) { colour(0) } else { GREY } })
         };
         Bars::new(title, ran().filter_map(bar).collect())
     };

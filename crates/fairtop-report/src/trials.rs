@@ -3,7 +3,7 @@
 use fairtop::{Cutoff, Robustness, Setting, Spread};
 use minijinja::{Value, context};
 
-use crate::chart::{Bar, Bars, GREY};
+use crate::chart::{Bars, ChartBar, GREY};
 use crate::holding::{self, percent};
 use crate::seats::group_colour;
 use crate::words;
@@ -50,7 +50,7 @@ fn histogram(setting: &Setting, group: &str, spread: &Spread) -> Bars {
         let label = if low == high { words::counted(low, "seat") } else { format!("{low}\u{2013}{high} seats") };
         let is_on_target = target.min <= low && high <= target.max;
         let colour = if is_on_target { group_colour(setting, group) } else { GREY };
-        Bar { label, value: trials.to_string(), length: trials as f64, colour }
+        ChartBar { label, value: trials.to_string(), length: trials as f64, colour }
     };
     Bars::new(&format!("Trials, by the seats of {group}"), (first..=last).step_by(width).map(bar).collect())
 }

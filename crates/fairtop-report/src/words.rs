@@ -143,9 +143,9 @@ pub fn size(outcome: &Outcome) -> String {
     if let Some(cost) = least_cost.filter(|&cost| cost > 0.0 && !outcome.optimal && outcome.lower_bound > Some(0)) {
         line += &format!(", at a cost of at least {cost}");
     }
-    match outcome.stopped.filter(|_| outcome.status == Status::Reached) {
-        Some(Stop::Interrupted) => line + " (interrupted: the best design so far)",
-        Some(Stop::TimeLimit) => line + " (out of time: the best design so far)",
+    match (outcome.status, outcome.stopped) {
+        (Status::Reached, Some(Stop::Interrupted)) => line + " (interrupted: the best design so far)",
+        (Status::Reached, Some(Stop::TimeLimit)) => line + " (out of time: the best design so far)",
         _ => line,
     }
 }

@@ -95,7 +95,9 @@ pub struct Job {
     pub(crate) earlier: Option<Claim>,
 }
 
-fn parsed<'a, T: FromStr<Err = fairtop::Error>>(texts: impl IntoIterator<Item = &'a String>) -> Result<Vec<T>, Fault> {
+fn parsed<'a, T: FromStr<Err = fairtop::PlainError>>(
+    texts: impl IntoIterator<Item = &'a String>,
+) -> Result<Vec<T>, Fault> {
     texts.into_iter().map(|text| Ok(text.parse()?)).collect()
 }
 

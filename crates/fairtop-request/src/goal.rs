@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 
-use fairtop::{Action, Candidates, Direction, Fault, FaultKind, Goal, Groups, NodeId, Param, Rules, Target, message};
-use fairtop_io::{EditsFile, Failure, Links, ListKind, ListReader, Proposals, Side};
+use fairtop::{Action, Candidates, Direction, Fault, Goal, Groups, NodeId, Param, Rules, Target, message};
+use fairtop_io::{EdgeEnd, EditsFile, Failure, Links, ListKind, ListReader, Proposals};
 use serde_json::json;
 
-use crate::memory::{self, Record};
+use crate::memory::{self, ByKeyword};
 use crate::{FrontEnd, Inputs, Job, List};
 
 /// Finds each of a job's lists in memory, or reads it from its file.
@@ -16,18 +16,18 @@ pub(crate) struct Lists<'r, 'a> {
     pub(crate) inputs: &'r mut Inputs<'a>,
     pub(crate) front: &'r dyn FrontEnd,
     /// Of the lists that were found so far.
-    found: Record,
+    found: ByKeyword,
 }
 
 impl<'r, 'a> Lists<'r, 'a> {
     pub(crate) fn new(job: &'r Job, inputs: &'r mut Inputs<'a>, front: &'r dyn FrontEnd) -> Self {
-        Self { job, inputs, front, found: Record::new() }
+        Self { job, inputs, front, found: ByKeyword::new() }
     }
 
     /// What a result remembers of the lists that were found, and of the base scores.
-    pub(crate) fn fingerprints(&self) -> Record {
+    pub(crate) fn fingerprints(&self) -> ByKeyword {
         if let Some(excerpt) = &self.inputs.excerpt {
-            let mut sizes: Record =
+            let mut sizes: ByKeyword =
                 excerpt.list_sizes.iter().map(|(keyword, size)| (keyword.clone(), json!({"size": size}))).collect();
             sizes.sort_keys();
             return sizes;
@@ -49,7 +49,7 @@ impl<'r, 'a> Lists<'r, 'a> {
         self.inputs.log.read(self.front, |notes| read(reader, notes))
     }
 
-    fn nodes(&mut self, param: Param, path: &Option<PathBuf>, side: Side) -> Result<Option<Vec<NodeId>>, Failure> {
+    fn nodes(&mut self, param: Param, path: &Option<PathBuf>, side: EdgeEnd) -> Result<Option<Vec<NodeId>>, Failure> {
         let nodes = match (self.inputs.take_list(param), path) {
             (Some(List::Nodes(nodes)), _) => nodes,
             (_, Some(path)) => self.read(|reader, notes| reader.nodes(path, side, notes))?,
@@ -61,11 +61,11 @@ impl<'r, 'a> Lists<'r, 'a> {
 
     /// The nodes that may be this end of an edit. Both ends of a mutual link must be listed, but in a two-mode
     /// graph a list speaks only of its own kind.
-    fn allowed(&mut self, param: Param, path: &Option<PathBuf>, side: Side) -> Result<Option<Vec<NodeId>>, Failure> {
+    fn allowed(&mut self, param: Param, path: &Option<PathBuf>, side: EdgeEnd) -> Result<Option<Vec<NodeId>>, Failure> {
         let graph = self.inputs.graph;
         let Some(mut nodes) = self.nodes(param, path, side)? else { return Ok(None) };
         if graph.is_two_mode() && graph.direction() == Direction::Undirected {
-            nodes.extend(graph.nodes().filter(|&node| graph.is_source(node) != (side == Side::Source)));
+            nodes.extend(graph.nodes().filter(|&node| graph.is_source(node) != (side == EdgeEnd::Source)));
         }
         Ok(Some(nodes))
     }
@@ -103,7 +103,7 @@ impl<'r, 'a> Lists<'r, 'a> {
     pub(crate) fn groups(&mut self) -> Result<Option<Cow<'a, Groups>>, Failure> {
         let mut groups = self.inputs.groups.map(Cow::Borrowed);
         let graph = self.inputs.graph;
-        let mut eligible = self.nodes(Param::Eligible, &self.job.request.rule.eligible, Side::Target)?;
+        let mut eligible = self.nodes(Param::Eligible, &self.job.request.rule.eligible, EdgeEnd::Target)?;
         if graph.is_two_mode() {
             eligible.get_or_insert_with(|| graph.nodes().filter(|&node| !graph.is_source(node)).collect());
         }
@@ -124,16 +124,16 @@ impl<'r, 'a> Lists<'r, 'a> {
     fn rules(&mut self) -> Result<Rules, Failure> {
         let limits = &self.job.request.limits;
         let mut rules = self.job.rules.clone();
-        if let Some(nodes) = self.allowed(Param::AllowSources, &limits.allow_sources, Side::Source)? {
+        if let Some(nodes) = self.allowed(Param::AllowSources, &limits.allow_sources, EdgeEnd::Source)? {
             rules = rules.allow_sources(nodes);
         }
-        if let Some(nodes) = self.allowed(Param::AllowTargets, &limits.allow_targets, Side::Target)? {
+        if let Some(nodes) = self.allowed(Param::AllowTargets, &limits.allow_targets, EdgeEnd::Target)? {
             rules = rules.allow_targets(nodes);
         }
-        if let Some(nodes) = self.nodes(Param::Exclude, &limits.exclude, Side::Both)? {
+        if let Some(nodes) = self.nodes(Param::Exclude, &limits.exclude, EdgeEnd::Both)? {
             rules = rules.exclude(nodes);
         }
-        if let Some(nodes) = self.nodes(Param::Protect, &limits.protect, Side::Target)? {
+        if let Some(nodes) = self.nodes(Param::Protect, &limits.protect, EdgeEnd::Target)? {
             rules = rules.protect(nodes);
         }
         if let Some((links, _)) = self.links(Param::Forbid, &limits.forbid, ListKind::Links)? {
@@ -169,6 +169,6 @@ impl Job {
         let mut actions = earlier.proposals().iter().map(|proposal| proposal.action).enumerate();
         let Some((index, action)) = actions.find(|(_, action)| !allowed.contains(action)) else { return Ok(()) };
         let message = message!("its action is {action}, which is not among the ", Param::Actions);
-        Err(earlier.blame(Fault::new(FaultKind::Edit(index), message)))
+        Err(earlier.blame(Fault::edit(index, message)))
     }
 }

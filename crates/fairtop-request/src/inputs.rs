@@ -33,6 +33,7 @@ pub enum List {
 }
 
 /// What is known of a larger network, of which the graph is only a part.
+#[doc(hidden)]
 #[derive(Debug, Clone, Default)]
 pub struct Excerpt {
     /// The size of each group in the whole.
@@ -95,6 +96,7 @@ pub struct Inputs<'a> {
     /// The lists that are in memory.
     pub lists: Vec<(Param, List)>,
     /// Only where the graph is a part of a larger one.
+    #[doc(hidden)]
     pub excerpt: Option<Excerpt>,
     /// What reading it found.
     pub log: Log,

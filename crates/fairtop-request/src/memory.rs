@@ -8,7 +8,7 @@ use twox_hash::XxHash64;
 use crate::Request;
 
 /// Options by their keywords.
-pub(crate) type Record = Map<String, Value>;
+pub(crate) type ByKeyword = Map<String, Value>;
 
 /// The options that decide the ranking, the target or the limits. Those of one row say one thing in different
 /// ways, so giving any of them replaces all.
@@ -100,8 +100,8 @@ pub(crate) fn fingerprint_of_base(graph: &Graph, base: &[f64], usual: f64) -> Va
 }
 
 impl Request {
-    fn as_record(&self) -> Record {
-        let Ok(Value::Object(options)) = serde_json::to_value(self) else { return Record::new() };
+    fn as_record(&self) -> ByKeyword {
+        let Ok(Value::Object(options)) = serde_json::to_value(self) else { return ByKeyword::new() };
         options
     }
 
@@ -148,7 +148,7 @@ impl Request {
     }
 
     /// What a result with this `setting` remembers. `lists` are the fingerprints.
-    pub(crate) fn record(&self, setting: &Setting, lists: &Record) -> Record {
+    pub(crate) fn record(&self, setting: &Setting, lists: &ByKeyword) -> ByKeyword {
         let mut options = self.as_record();
         let direction = match setting.graph.direction {
             Direction::Undirected => Param::Undirected,
@@ -178,7 +178,7 @@ impl Request {
             options.insert(Param::Target.keyword(), [&self.aim.target[..], &self.aim.clauses].concat().into());
         }
         let remembered = DECISIONS.iter().chain(COLUMNS).flat_map(|row| keywords(row));
-        let mut record: Record = remembered.filter_map(|keyword| options.remove_entry(&keyword)).collect();
+        let mut record: ByKeyword = remembered.filter_map(|keyword| options.remove_entry(&keyword)).collect();
         record.retain(|_, value| is_given(value));
         record.extend(lists.clone());
         record
@@ -186,7 +186,7 @@ impl Request {
 }
 
 /// Refuses to go on without a list or the base scores that the `earlier` design used.
-pub(crate) fn require_lists(earlier: &Claim, given: &Record) -> Result<(), Fault> {
+pub(crate) fn require_lists(earlier: &Claim, given: &ByKeyword) -> Result<(), Fault> {
     let remembered = earlier.request();
     let name = earlier.name();
     if remembered.contains_key(BASE) && !given.contains_key(BASE) {
@@ -244,7 +244,7 @@ pub(crate) fn differences(earlier: &Claim, setting: &Setting) -> Vec<Message> {
 }
 
 /// The options of one row as a user would give them, if the record has any.
-fn stated(record: &Record, row: &[Param]) -> Option<Message> {
+fn stated(record: &ByKeyword, row: &[Param]) -> Option<Message> {
     let plain = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
     let mut words = Vec::new();
     for &param in row {

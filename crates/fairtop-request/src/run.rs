@@ -12,7 +12,7 @@ use crate::goal::Lists;
 use crate::{Answer, FrontEnd, Inputs, Job, Task, memory};
 
 /// A job with its groups at hand.
-struct Run<'r, 'a> {
+struct GroupedJob<'r, 'a> {
     lists: Lists<'r, 'a>,
     groups: &'r Groups,
 }
@@ -25,8 +25,11 @@ impl Job {
         }
         let has_groups = inputs.groups.is_some();
         let mut lists = Lists::new(self, &mut inputs, front);
-        let groups = lists.groups()?.filter(|_| has_groups).ok_or_else(Self::missing_groups)?;
-        let mut run = Run { lists, groups: &groups };
+        let groups = match lists.groups()? {
+            Some(groups) if has_groups => groups,
+            _ => return Err(Self::missing_groups().into()),
+        };
+        let mut run = GroupedJob { lists, groups: &groups };
         let mut answer = match (self.request.task, &self.target) {
             (_, None) => run.audit(&Inspection::Lists { k: self.k, cutoffs: self.request.aim.cutoffs.clone() })?,
             (task, Some(target)) => {
@@ -67,7 +70,7 @@ impl Job {
     /// The fault of a task that needs groups and has none.
     pub fn missing_groups() -> Fault {
         let ways = message!(Param::Groups, ", or for a graph with node attributes ", Param::GroupColumn);
-        Fault::new(FaultKind::Graph, message!("the groups are missing: give ", ways))
+        Fault::graph(message!("the groups are missing: give ", ways))
     }
 
     fn scoring(&self, inputs: &Inputs<'_>) -> Scoring {
@@ -90,7 +93,7 @@ impl Job {
     }
 }
 
-impl<'a> Run<'_, 'a> {
+impl<'a> GroupedJob<'_, 'a> {
     fn solve(&self) -> Result<Scores<'a>, Failure> {
         self.lists.job.solve(self.lists.inputs, self.lists.front)
     }

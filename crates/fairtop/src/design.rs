@@ -3,30 +3,18 @@
 use std::time::Instant;
 
 use crate::bound::Bound;
-use crate::error::{Error, Fault, Result};
-use crate::graph::{Change, Edit};
+use crate::error::{Fault, Result};
+use crate::graph::Change;
 use crate::methods::{Approach, Milestone, Plan, Search, Stop, reweight};
 use crate::monitor::Monitor;
 use crate::outcome::{Outcome, Status, verify_edits, verify_reweighting, verify_solved};
 use crate::problem::Problem;
 use crate::trials::Simulation;
 
-/// Searches for edits that meet the target, and verifies them. A design that falls short is not an
-/// error: its [`Outcome`] has the reason and the closest design found.
-pub fn design(problem: &Problem<'_>, search: &Search) -> Result<Outcome> {
-    Ok(problem.design(search)?)
-}
-
-/// Adds `edits` and judges them from scratch. Edits that exist already, repeat or are not
-/// admissible are an [`Error::Edit`].
-pub fn verify(problem: &Problem<'_>, edits: &[Edit]) -> Result<Outcome> {
-    let changes: Vec<Change> = edits.iter().map(|&edit| problem.rules.addition(edit)).collect();
-    Ok(problem.verify(&changes, &Monitor::new())?)
-}
-
 impl Problem<'_> {
-    /// Like [`design`], with a [`Fault`].
-    pub fn design(&self, search: &Search) -> Result<Outcome, Fault> {
+    /// Searches for edits that meet the target, and verifies them. A design that falls short is not an
+    /// error: its [`Outcome`] has the reason and the closest design found.
+    pub fn design(&self, search: &Search) -> Result<Outcome> {
         search.check(self)?;
         let start = Instant::now();
         let name = search.method.name();
@@ -39,7 +27,7 @@ impl Problem<'_> {
             Approach::Reweights(baseline) => {
                 let clock = search.start_clock();
                 search.monitor.report("solving PageRank", 0, 0);
-                let before = reweight::plain(self, &search.monitor).map_err(|_| Error::Interrupted)?;
+                let before = reweight::plain(self, &search.monitor).map_err(|_| Fault::interrupted())?;
                 let after = reweight::reweighted(self, baseline, search.seed, &before, &clock);
                 let stop = after.as_ref().err().map(|&halt| halt.into());
                 verify_reweighting(
@@ -55,8 +43,9 @@ impl Problem<'_> {
         Ok(outcome)
     }
 
-    /// Like [`verify`], for edits of every kind. Under uncertainty it also runs the trials.
-    pub fn verify(&self, changes: &[Change], monitor: &Monitor) -> Result<Outcome, Fault> {
+    /// Makes the edits and judges them from scratch. Under uncertainty it also runs the trials. An edit that is not
+    /// admissible is a [`FaultKind::Edit`](crate::FaultKind::Edit).
+    pub fn verify(&self, changes: &[Change], monitor: &Monitor) -> Result<Outcome> {
         let start = Instant::now();
         let problem = &self.keeping_nothing();
         problem.draft().admit(changes)?;
@@ -65,7 +54,7 @@ impl Problem<'_> {
             let values = problem.scores.edited_values(changes, None, monitor);
             let values = values.map_err(|halt| problem.scores.edited_fault(halt))?;
             let tally = Simulation::new(problem, uncertainty, changes, &values, monitor).verify();
-            plan.tally = Some(tally.map_err(|_| Error::Interrupted)?);
+            plan.tally = Some(tally.map_err(|_| Fault::interrupted())?);
             plan.guess = Some(values);
         }
         let mut outcome = verify_edits(problem, "verify", plan)?;
@@ -75,20 +64,21 @@ impl Problem<'_> {
 
     /// Like [`verify`](Self::verify), for a graph that is a part of a larger network. `after` holds
     /// the scores that its nodes have in the whole edited network, which the caller has solved.
-    pub fn verify_solved(&self, changes: &[Change], after: &[f64]) -> Result<Outcome, Fault> {
+    #[doc(hidden)]
+    pub fn verify_solved(&self, changes: &[Change], after: &[f64]) -> Result<Outcome> {
         self.scores.check_length(after)?;
         verify_solved(&self.keeping_nothing(), "verify", Plan { edits: changes.to_vec(), ..Plan::default() }, after)
     }
 
     /// The row of a comparison for a method that cannot take the problem.
-    pub(crate) fn refusal(&self, method: &'static str, fault: &Fault) -> Result<Outcome, Fault> {
+    pub(crate) fn refusal(&self, method: &'static str, fault: &Fault) -> Result<Outcome> {
         let outcome =
             verify_edits(&self.keeping_nothing(), method, Plan { stop: Some(Stop::Refused), ..Plan::default() })?;
         Ok(Outcome { status: Status::NotReached, reason: Some(fault.to_string()), ..outcome })
     }
 
     /// The kept edits, then those that `plan` adds to the graph that has them.
-    fn plan_after_kept(&self, search: &Search, plan: impl Fn(&Problem<'_>) -> Plan) -> Result<Plan, Fault> {
+    fn plan_after_kept(&self, search: &Search, plan: impl Fn(&Problem<'_>) -> Plan) -> Result<Plan> {
         if self.kept.is_empty() {
             return Ok(plan(self));
         }

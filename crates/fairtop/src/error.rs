@@ -2,37 +2,8 @@
 
 use crate::message::Message;
 
-/// A [`Fault`] as plain text, with its options spelt as flags.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// The graph or its groups cannot be built as given.
-    #[error("{0}")]
-    Graph(String),
-    /// Alpha is malformed, or the Katz series has no sum with it.
-    #[error("{0}")]
-    Alpha(String),
-    /// The target is malformed, or no top k can meet it.
-    #[error("{0}")]
-    Target(String),
-    /// A setting is out of range, or the method cannot honour it.
-    #[error("{0}")]
-    Setting(String),
-    /// An edit to be verified is not admissible.
-    #[error("{message}")]
-    Edit {
-        /// The edit's position in its list, from 0.
-        index: usize,
-        /// The edit and the rule that it breaks.
-        message: String,
-    },
-    /// The [`Monitor`](crate::Monitor) was interrupted before there was any result.
-    #[error("interrupted")]
-    Interrupted,
-}
-
-/// A result whose failure is an [`Error`].
-pub type Result<T, E = Error> = std::result::Result<T, E>;
+/// A result whose failure is a [`Fault`].
+pub(crate) type Result<T, E = Fault> = std::result::Result<T, E>;
 
 /// What a [`Fault`] is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,6 +27,9 @@ pub enum FaultKind {
 
 /// A request that cannot be carried out. The message names the cause and the way out, and holds
 /// the options concerned as values.
+///
+/// Constructors and parsers return it as plain text, in a type that their released signatures fix. `?` or
+/// [`Fault::from`] makes a `Fault` of that.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[error("{message}")]
 #[non_exhaustive]
@@ -76,32 +50,27 @@ impl Fault {
     pub fn setting(message: impl Into<Message>) -> Self {
         Self::new(FaultKind::Setting, message)
     }
-}
 
-impl From<Fault> for Error {
-    fn from(fault: Fault) -> Self {
-        let message = fault.to_string();
-        match fault.kind {
-            FaultKind::Graph => Self::Graph(message),
-            FaultKind::Alpha => Self::Alpha(message),
-            FaultKind::Target | FaultKind::UnknownGroup => Self::Target(message),
-            FaultKind::Setting => Self::Setting(message),
-            FaultKind::Edit(index) => Self::Edit { index, message },
-            FaultKind::Interrupted => Self::Interrupted,
-        }
+    /// A fault of the kind [`FaultKind::Graph`].
+    pub fn graph(message: impl Into<Message>) -> Self {
+        Self::new(FaultKind::Graph, message)
     }
-}
 
-impl From<Error> for Fault {
-    fn from(error: Error) -> Self {
-        let kind = match error {
-            Error::Graph(_) => FaultKind::Graph,
-            Error::Alpha(_) => FaultKind::Alpha,
-            Error::Target(_) => FaultKind::Target,
-            Error::Setting(_) => FaultKind::Setting,
-            Error::Edit { index, .. } => FaultKind::Edit(index),
-            Error::Interrupted => FaultKind::Interrupted,
-        };
-        Self::new(kind, error.to_string())
+    /// A fault of the kind [`FaultKind::Edit`].
+    pub fn edit(index: usize, message: impl Into<Message>) -> Self {
+        Self::new(FaultKind::Edit(index), message)
+    }
+
+    /// The fault of work that was interrupted before it had any result.
+    pub fn interrupted() -> Self {
+        Self::new(FaultKind::Interrupted, "interrupted")
+    }
+
+    pub(crate) fn alpha(message: impl Into<Message>) -> Self {
+        Self::new(FaultKind::Alpha, message)
+    }
+
+    pub(crate) fn target(message: impl Into<Message>) -> Self {
+        Self::new(FaultKind::Target, message)
     }
 }

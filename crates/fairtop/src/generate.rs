@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 
-use crate::{Direction, Error, Graph, GraphBuilder, Groups, Key, Result};
+use crate::error::Fault;
+use crate::graph::{Direction, Graph, GraphBuilder, Groups, Key};
+use crate::plain_error::PlainResult;
 
 /// The most nodes that a generator makes.
 const MAX_NODES: usize = 1 << 27;
@@ -19,9 +21,9 @@ pub struct Synthetic {
 
 impl Synthetic {
     /// The graph and its groups.
-    pub fn build(&self, direction: Direction) -> Result<(Graph, Groups)> {
+    pub fn build(&self, direction: Direction) -> PlainResult<(Graph, Groups)> {
         let key =
-            |node: u32| Key::of_number(node.into()).ok_or_else(|| Error::Graph(format!("node {node} is out of range")));
+            |node: u32| Key::of_number(node.into()).ok_or_else(|| Fault::graph(format!("node {node} is out of range")));
         let mut builder = GraphBuilder::new();
         (0..self.minority.len() as u32).try_for_each(|node| key(node).map(|key| builder.add_node(key)))?;
         let mut sink = builder.edges();
@@ -43,7 +45,7 @@ impl Synthetic {
 /// ```
 /// let graph = fairtop::generate::Bpa::new(50).seed(7).generate()?;
 /// assert_eq!(graph.edges.len(), 6 + 46 * 2);
-/// # Ok::<(), fairtop::Error>(())
+/// # Ok::<(), fairtop::Fault>(())
 /// ```
 #[derive(Debug, Clone)]
 pub struct Bpa {
@@ -85,16 +87,17 @@ impl Bpa {
     }
 
     /// Draws the graph.
-    pub fn generate(&self) -> Result<Synthetic> {
+    pub fn generate(&self) -> PlainResult<Synthetic> {
         let Self { nodes, links, minority, homophily, seed } = *self;
         if links == 0 || nodes / 2 < links || nodes > MAX_NODES || nodes * links > 1 << 30 {
             let limits = format!("at least 1 link, from twice as many nodes up to {MAX_NODES}, and at most 2^30 edges");
-            return Err(Error::Setting(format!("bpa needs {limits}; got {nodes} nodes with {links} links each")));
+            return Err(Fault::setting(format!("bpa needs {limits}; got {nodes} nodes with {links} links each")).into());
         }
         if !((0.0..=1.0).contains(&minority) && homophily > 0.0 && homophily <= 1.0) {
-            return Err(Error::Setting(
-                "bpa needs a minority share from 0 to 1, and a homophily above 0 and at most 1".into(),
-            ));
+            return Err(Fault::setting(
+                "bpa needs a minority share from 0 to 1, and a homophily above 0 and at most 1",
+            )
+            .into());
         }
         let mut random = Rng::with_seed(seed);
         let core = 2 * links as u32;
@@ -164,7 +167,7 @@ impl Planted {
     }
 
     /// Draws the graph.
-    pub fn generate(&self) -> Result<Synthetic> {
+    pub fn generate(&self) -> PlainResult<Synthetic> {
         // One follower gives a score of 1 + 1/8, so scores are counted in followers below.
         const FAN_OUT: usize = 8;
         const HUB: usize = 200;
@@ -175,9 +178,10 @@ impl Planted {
         let decoys = self.decoys.unwrap_or_else(|| random.usize(1..=4));
         let least = k.saturating_mul(16).saturating_add(400);
         if k < 6 || !(1..FAN_OUT).contains(&decoys) || nodes < least || nodes > MAX_NODES {
-            return Err(Error::Setting(format!(
+            return Err(Fault::setting(format!(
                 "planted needs k from 6, 1 to 7 decoys, and from {least} to {MAX_NODES} nodes"
-            )));
+            ))
+            .into());
         }
         // The hub's edge is worth 26 followers and a member's about 7: a decoy lacks 9 to 19, the cheap node 21 to 24.
         let followers: Vec<usize> = (0..k + decoys + 1)

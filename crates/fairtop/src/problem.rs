@@ -1,13 +1,13 @@
 //! What is asked: k, the target, the admissible edits and the limits.
 
-use crate::error::{Error, Fault, Result};
+use crate::error::{Fault, Result};
 use crate::graph::{Change, Graph, Groups, NodeId};
 use crate::limits::{Draft, Rules, cheaper};
 use crate::message;
 use crate::message::Param;
 use crate::monitor::Monitor;
 use crate::ranking::{Leaders, Standing, View};
-use crate::rule::{Additions, Katz, Scores, System, Travel};
+use crate::rule::{Additions, Scores, System, Travel};
 use crate::solve::FINEST;
 use crate::target::{Quota, Target};
 use crate::tracker::Tracker;
@@ -88,12 +88,7 @@ impl Goal {
     }
 
     /// Refuses a goal that no ranking of these groups can meet. It needs no scores.
-    pub fn check(&self, groups: &Groups) -> Result<()> {
-        Ok(self.validate(groups)?)
-    }
-
-    /// Like [`check`](Self::check), with a [`Fault`].
-    pub fn validate(&self, groups: &Groups) -> Result<(), Fault> {
+    pub fn validate(&self, groups: &Groups) -> Result<()> {
         self.quotas(groups).map(drop)
     }
 
@@ -102,7 +97,7 @@ impl Goal {
     }
 
     /// The quota of each list, the shortest first.
-    fn quotas(&self, groups: &Groups) -> Result<Vec<Quota>, Fault> {
+    fn quotas(&self, groups: &Groups) -> Result<Vec<Quota>> {
         if let Some(budget) = self.budget.filter(|budget| budget.is_nan() || *budget < 0.0) {
             return Err(Fault::setting(message!(Param::Budget, " must be 0 or more, not {budget}")));
         }
@@ -136,12 +131,7 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     /// Turns the target into seats, and refuses what no design could achieve.
-    pub fn new(katz: &'a Katz<'a>, groups: &'a Groups, goal: &Goal) -> Result<Self> {
-        Ok(Self::pose(katz, groups, goal)?)
-    }
-
-    /// Like [`new`](Self::new), under any ranking rule and with a [`Fault`].
-    pub fn pose(scores: &'a Scores<'a>, groups: &'a Groups, goal: &Goal) -> Result<Self, Fault> {
+    pub fn pose(scores: &'a Scores<'a>, groups: &'a Groups, goal: &Goal) -> Result<Self> {
         check_fit(scores, groups)?;
         let quotas = goal.quotas(groups)?;
         if !scores.graph().is_weighted() && goal.rules.weight_range() != (1.0, 1.0) {
@@ -296,7 +286,7 @@ impl<'a> Problem<'a> {
 }
 
 /// The cutoffs and k, in rising order.
-pub(crate) fn list_lengths(k: usize, cutoffs: &[usize]) -> Result<Vec<usize>, Fault> {
+pub(crate) fn list_lengths(k: usize, cutoffs: &[usize]) -> Result<Vec<usize>> {
     if let Some(cutoff) = cutoffs.iter().find(|&&cutoff| cutoff == 0 || cutoff > k) {
         return Err(Fault::setting(message!(Param::Cutoffs, " must be from 1 to k, which is {k}, not {cutoff}")));
     }
@@ -314,11 +304,11 @@ pub(crate) fn check_fit(scores: &Scores<'_>, groups: &Groups) -> Result<()> {
     let labelled = groups.node_count();
     let nodes = scores.graph().node_count();
     if labelled != nodes {
-        return Err(Error::Graph(format!("the groups cover {labelled} nodes, but the graph has {nodes}")));
+        return Err(Fault::graph(format!("the groups cover {labelled} nodes, but the graph has {nodes}")));
     }
     let graph = scores.graph();
     if graph.is_two_mode() && graph.nodes().any(|node| graph.is_source(node) && groups.is_eligible(node)) {
-        return Err(Error::Graph("in a two-mode graph only targets take seats; make only those eligible".into()));
+        return Err(Fault::graph("in a two-mode graph only targets take seats; make only those eligible"));
     }
     Ok(())
 }

@@ -5,12 +5,13 @@ use std::str::FromStr;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::error::{Error, Fault, FaultKind, Result};
+use crate::error::{Fault, FaultKind, Result};
 use crate::graph::{Graph, Groups};
 use crate::message;
 use crate::message::Param;
 use crate::methods::{Method, Search};
 use crate::outcome::{Outcome, SCHEMA};
+use crate::plain_error::{PlainError, PlainResult};
 use crate::problem::{Goal, Problem};
 use crate::rule::{Alpha, Scoring};
 use crate::target::Target;
@@ -21,7 +22,7 @@ const MOST_DESIGNS: usize = 10_000;
 /// Up to this many nodes, a comparison includes the methods that work on the whole kernel.
 const SMALL: usize = 100;
 
-/// The results of [`compare`] or [`sweep`].
+/// The results of [`Problem::compare`] or [`Goal::sweep`].
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Study {
@@ -35,7 +36,7 @@ pub struct Study {
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Trial {
-    /// The result, as [`design`](crate::design) gives it.
+    /// The result, as [`Problem::design`] gives it.
     #[serde(flatten)]
     pub outcome: Outcome,
     /// In a sweep, the value of each varied setting.
@@ -43,17 +44,12 @@ pub struct Trial {
     pub varied: IndexMap<&'static str, String>,
 }
 
-/// Runs each of `methods` with the settings of `search` that it takes, and its own time limit.
-///
-/// A method that runs out of time, or cannot take the problem, is a row that says so. Without
-/// `methods`, all are run that can take the problem, `dense` and `opt` only up to 100 nodes.
-pub fn compare(problem: &Problem<'_>, search: &Search, methods: &[Method]) -> Result<Study> {
-    Ok(problem.compare(search, methods)?)
-}
-
 impl Problem<'_> {
-    /// Like [`compare`], with a [`Fault`].
-    pub fn compare(&self, search: &Search, methods: &[Method]) -> Result<Study, Fault> {
+    /// Runs each of `methods` with the settings of `search` that it takes, and its own time limit.
+    ///
+    /// A method that runs out of time, or cannot take the problem, is a row that says so. Without
+    /// `methods`, all are run that can take the problem, `dense` and `opt` only up to 100 nodes.
+    pub fn compare(&self, search: &Search, methods: &[Method]) -> Result<Study> {
         let quick = |method| !matches!(method, Method::Dense | Method::Opt) || self.graph().node_count() <= SMALL;
         let suited = Method::all().filter(|&method| quick(method) && Search::new(method).check(self).is_ok());
         let methods = if methods.is_empty() { suited.collect() } else { methods.to_vec() };
@@ -107,28 +103,29 @@ pub struct Vary {
 
 impl Vary {
     /// One of `k`, `target`, `alpha` and `width`, with the values as they are spelt on their own.
-    pub fn new(setting: &str, values: impl IntoIterator<Item = impl Into<String>>) -> Result<Self> {
+    pub fn new(setting: &str, values: impl IntoIterator<Item = impl Into<String>>) -> PlainResult<Self> {
         let known = Dimension::ALL.into_iter().find(|known| known.name() == setting.trim());
         let values: Vec<String> = values.into_iter().map(Into::into).collect();
         match known {
             Some(setting) if !values.is_empty() => Ok(Self { setting, values }),
-            Some(_) => Err(Error::Setting(format!("{setting} has no values to vary; write it like k=10,20,50"))),
-            None => Err(Error::Setting(format!(
+            Some(_) => Err(Fault::setting(format!("{setting} has no values to vary; write it like k=10,20,50")).into()),
+            None => Err(Fault::setting(format!(
                 "cannot vary {setting:?}; write it like k=10,20,50, for k, target, alpha or width"
-            ))),
+            ))
+            .into()),
         }
     }
 
     /// The target of the first value, if this varies the target and spells it in full.
     pub fn first_target(&self) -> Option<Target> {
-        self.values[0].parse().ok().filter(|_| self.setting == Dimension::Target)
+        if self.setting == Dimension::Target { self.values[0].parse().ok() } else { None }
     }
 }
 
 impl FromStr for Vary {
-    type Err = Error;
+    type Err = PlainError;
 
-    fn from_str(text: &str) -> Result<Self> {
+    fn from_str(text: &str) -> PlainResult<Self> {
         let (setting, values) = text.split_once('=').unwrap_or((text, ""));
         Self::new(
             setting,
@@ -146,7 +143,7 @@ struct Point {
 }
 
 impl Point {
-    fn with(&self, setting: Dimension, value: &str, original: &Target) -> Result<Self, Fault> {
+    fn with(&self, setting: Dimension, value: &str, original: &Target) -> Result<Self> {
         let name = setting.name();
         let number = || {
             value.parse().map_err(|_| Fault::setting(message!(Param::Vary, " {name}: {value:?} is not a whole number")))
@@ -173,20 +170,8 @@ impl Point {
     }
 }
 
-/// Designs for every combination of the varied values. The graph is solved once for each alpha.
-pub fn sweep(
-    graph: &Graph,
-    groups: &Groups,
-    alpha: Alpha,
-    goal: &Goal,
-    search: &Search,
-    vary: &[Vary],
-) -> Result<Study> {
-    Ok(goal.sweep(graph, groups, &Scoring::default().alpha(alpha), search, vary)?)
-}
-
 impl Goal {
-    /// Like [`sweep`], under any ranking rule and with a [`Fault`].
+    /// Designs for every combination of the varied values. The graph is solved once for each alpha.
     pub fn sweep(
         &self,
         graph: &Graph,
@@ -194,18 +179,17 @@ impl Goal {
         scoring: &Scoring,
         search: &Search,
         vary: &[Vary],
-    ) -> Result<Study, Fault> {
-        let goal = self;
+    ) -> Result<Study> {
         let size = vary.iter().fold(1, |size: usize, vary| size.saturating_mul(vary.values.len()));
         if size > MOST_DESIGNS {
             return Err(Fault::setting(message!(Param::Vary, " asks for {size} designs; the limit is {MOST_DESIGNS}")));
         }
         let mut points =
-            vec![Point { alpha: scoring.alpha, goal: goal.clone(), search: search.clone(), varied: IndexMap::new() }];
+            vec![Point { alpha: scoring.alpha, goal: self.clone(), search: search.clone(), varied: IndexMap::new() }];
         let (alphas, others): (Vec<&Vary>, Vec<&Vary>) = vary.iter().partition(|vary| vary.setting == Dimension::Alpha);
         for Vary { setting, values } in alphas.into_iter().chain(others) {
             let combined =
-                points.iter().flat_map(|point| values.iter().map(|value| point.with(*setting, value, &goal.target)));
+                points.iter().flat_map(|point| values.iter().map(|value| point.with(*setting, value, &self.target)));
             points = combined.collect::<Result<_, Fault>>()?;
         }
         for point in &points {
@@ -214,8 +198,9 @@ impl Goal {
 
         let mut results = Vec::new();
         for same in points.chunk_by(|a, b| a.alpha == b.alpha) {
-            let scores = match scoring.clone().alpha(same[0].alpha).solve_monitored(graph, &search.monitor) {
-                Err(Error::Interrupted) if !results.is_empty() => break,
+            let solved = scoring.clone().alpha(same[0].alpha).solve_monitored(graph, &search.monitor);
+            let scores = match solved.map_err(Fault::from) {
+                Err(fault) if fault.kind == FaultKind::Interrupted && !results.is_empty() => break,
                 other => other?,
             };
             for point in same {

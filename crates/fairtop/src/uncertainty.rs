@@ -1,6 +1,6 @@
 //! What may go otherwise than planned, and how much evidence shows that a design holds all the same.
 
-use crate::error::Fault;
+use crate::error::{Fault, Result};
 use crate::message;
 use crate::message::Param;
 
@@ -109,7 +109,7 @@ impl Uncertainty {
             .unwrap_or_else(|| Self::DEFAULT_TRIALS.max((EXPECTED_FAILURES / (1.0 - self.required())).round() as usize))
     }
 
-    pub(crate) fn check(&self, has_own_acceptances: bool) -> Result<(), Fault> {
+    pub(crate) fn check(&self, has_own_acceptances: bool) -> Result<()> {
         let fault = |param: Param, rule: &str| Err(Fault::setting(message!(param, " {rule}")));
         if self.acceptance.is_some_and(|chance| !(chance > 0.0 && chance <= 1.0)) {
             return fault(Param::Acceptance, "must be above 0 and at most 100%, like 80% or 0.8");
@@ -167,7 +167,7 @@ impl Uncertainty {
         wilson(share, trials, ASSURANCE)[1].min(1.0 - 0.1 / trials as f64)
     }
 
-    pub(crate) fn check_trials(&self, z: f64) -> Result<(), Fault> {
+    pub(crate) fn check_trials(&self, z: f64) -> Result<()> {
         let fewest = self.fewest_trials(z);
         if self.trial_count() < fewest {
             let rule = format!(" must be at least {fewest}: fewer can never show this confidence");

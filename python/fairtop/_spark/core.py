@@ -14,7 +14,7 @@ import numpy as np
 
 from .. import _local, _native
 from .._columns import Array, Indices, Reals
-from .._graph import SOURCE_MARK, Nodes
+from .._graph import SOURCE_MARK, ExtraNodes
 from .._plan import Change
 from .arcs import Arcs
 from .lists import Lists
@@ -144,7 +144,7 @@ class Core:
             runner,
             [np.searchsorted(members, once.tails), np.searchsorted(members, once.heads)],
             once.weights if network.is_weighted else None,
-            Nodes(members[:0], names, True, keep_loops=True),
+            ExtraNodes(members[:0], names, True, keep_loops=True),
             network.direction,
             (network.self_loops, network.repeats),
         )
@@ -177,7 +177,7 @@ class Core:
 
         return [(change.action, ends(change), change.weight) for change in changes], list(strangers)
 
-    def _network(self, base: Reals | None, **lists: Any) -> _local.Network:
+    def _network(self, base: Reals | None, **lists: Any) -> _local.JobInputs:
         network = self.network
         groups, population = None, {}
         if network.codes is not None:
@@ -185,9 +185,9 @@ class Core:
             sizes = np.bincount(network.codes[self.lists.eligible()], minlength=len(network.labels))
             population = dict(zip(network.labels, sizes.tolist(), strict=True))
         lists = {**self._lists, **lists}
-        return _local.Network(self.graph, groups, base, lists, population=population, list_sizes=self.lists.sizes)
+        return _local.JobInputs(self.graph, groups, base, lists, population=population, list_sizes=self.lists.sizes)
 
-    def to_search(self, original: System, edited: System, values: Reals, kept: Sequence[Change]) -> _local.Network:
+    def to_search(self, original: System, edited: System, values: Reals, kept: Sequence[Change]) -> _local.JobInputs:
         """The core whose scores, once the ``kept`` edits are made, are the ``values`` of the ``edited`` system."""
         keep = {"keep": self._proposals(kept)} if kept else {}
         own = None if self.network.base is None else self.network.base[self.members]
@@ -209,7 +209,7 @@ class Core:
 
     def to_judge(
         self, before: Reals, after: Reals, changes: Sequence[Change], strangers: Sequence[str] = ()
-    ) -> _local.Network:
+    ) -> _local.JobInputs:
         """The core with the scores that the whole graph has, before and after the edits."""
         network = self._network(None, edits=self._proposals(changes, strangers))
         network.before, network.after = before[self.members].tolist(), after[self.members].tolist()

@@ -2,11 +2,11 @@
 
 use fairtop::{Message, Param, message};
 
-use super::vocabulary::{ATTRIBUTES, DIRECTIONS, PAIRS, PLAIN_PAIRS, TIMES, are_two_kinds, is_heading, plain};
+use super::vocabulary::{ATTRIBUTES, DIRECTIONS, PAIRS, PLAIN_PAIRS, TIMES, are_two_kinds, is_heading, plain, sole};
 use super::{Evidence, Kind, Role};
 use crate::Layout;
-use crate::error::quoted;
 use crate::failure::Result;
+use crate::spelling::quoted;
 
 /// Seconds or milliseconds since 1970 that lie between 2001 and 2065.
 const EPOCH_TIMES: [std::ops::Range<f64>; 2] = [1e9..3e9, 1e12..3e12];
@@ -89,8 +89,7 @@ impl Evidence {
     /// The column that holds the weights, where they are asked for without a name.
     pub fn own_weights(&self, ends: [usize; 2]) -> Option<usize> {
         let is_time = |at: usize| self.is_headed(at, TIMES) || self.is_epoch(at);
-        let mut others = (0..self.width).filter(|at| !ends.contains(at) && !self.is_index(*at));
-        let only = others.next().filter(|_| others.next().is_none());
+        let only = sole((0..self.width).filter(|at| !ends.contains(at) && !self.is_index(*at)));
         self.usual(Role::Weight).or(only.filter(|&at| self.header != Some(true) || !is_time(at)))
     }
 
@@ -170,7 +169,9 @@ impl Evidence {
         let has_header = self.header == Some(true) || self.headings().all(is_heading);
         for (end, column) in [(0, source), (1, target)] {
             let named = self.naming(end, &PAIRS[..PLAIN_PAIRS]);
-            if let Some(&other) = named.first().filter(|_| !named.contains(&column)) {
+            if !named.contains(&column)
+                && let Some(&other) = named.first()
+            {
                 let is_value = |at: usize| self.values(at).any(|value| Some(value) == self.headings().nth(other));
                 if has_header || !(0..self.width).any(is_value) && !self.sample.is_empty() {
                     let listing = self.listing();

@@ -5,9 +5,8 @@ use foldhash::HashSet;
 
 use super::vocabulary::{INDEXES, is_heading, plain};
 use super::{Column, Role};
-use crate::error::quoted;
 use crate::failure::{Failure, Result};
-use crate::spelling::{is_missing, is_number, is_time};
+use crate::spelling::{is_missing, is_number, is_time, quoted};
 
 pub(crate) const SAMPLE_ROWS: usize = 200;
 const MOST_LISTED: usize = 12;
@@ -145,7 +144,8 @@ impl Evidence {
 
     /// The first row's fields, unless that row is known to be data.
     pub(crate) fn headings(&self) -> impl Iterator<Item = &str> + Clone {
-        self.first.iter().filter(|_| self.header != Some(false)).flat_map(|row| row.fields.iter().map(String::as_str))
+        let first = if self.header == Some(false) { None } else { self.first.as_ref() };
+        first.into_iter().flat_map(|row| row.fields.iter().map(String::as_str))
     }
 
     pub(crate) fn headed(&self, name: &str) -> Option<usize> {

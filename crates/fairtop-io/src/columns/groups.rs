@@ -71,7 +71,8 @@ impl Evidence {
     pub fn node_column(&mut self, layout: &Layout) -> usize {
         let asked =
             layout.node.as_ref().filter(|column| self.has(column)).and_then(|column| column.among(self.headings()));
-        if let Some(column) = asked.or(self.usual(Role::Node).filter(|_| self.width > 1)) {
+        let usual = if self.width > 1 { self.usual(Role::Node) } else { None };
+        if let Some(column) = asked.or(usual) {
             self.header = Some(true);
             if column > 0 && self.is_headed(0, INDEXES) {
                 self.index.get_or_insert(0);

@@ -9,9 +9,8 @@ use fairtop::{Action, Message, Param, message};
 use super::vocabulary::{ACCEPTANCES, COSTS, GROUPS, NO, WEIGHTS, YES, plain};
 use super::{Evidence, Kind, Quantity, Role};
 use crate::Layout;
-use crate::error::quoted;
 use crate::failure::Result;
-use crate::spelling::is_missing;
+use crate::spelling::{is_missing, quoted};
 
 /// What a list holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Deserialize)]
@@ -218,7 +217,10 @@ pub(crate) fn unused_column(
     }
     let resembles = |words: &[&str]| words.iter().any(|word| plain(heading).contains(word));
     let is_quantity = resembles(WEIGHTS) || resembles(COSTS);
-    if let Some(refusal) = seen.refusal().filter(|_| !seen.repeats_labels && !is_quantity) {
+    if !seen.repeats_labels
+        && !is_quantity
+        && let Some(refusal) = seen.refusal()
+    {
         let value = if refusal.is_empty() { "blank".to_owned() } else { quoted(refusal) };
         return Err(message!(
             "every row of a list counts, but the column {name} says yes and no, and is {value} in some; ",

@@ -27,7 +27,7 @@ pub use numbers::{NumberFault, Quantity};
 pub use numeral::DecimalMark;
 pub(crate) use numeral::Numeral;
 pub use vocabulary::Role;
-use vocabulary::plain;
+use vocabulary::{plain, sole};
 
 /// A column, by its heading or by its position from 1. For a graph format, an attribute.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -53,12 +53,9 @@ impl Column {
 
     /// The exact heading, or else the only one that differs in case or punctuation.
     pub(crate) fn among<'a>(&self, headings: impl Iterator<Item = &'a str> + Clone) -> Option<usize> {
-        let mut alike =
+        let alike =
             headings.clone().enumerate().filter(|(_, heading)| plain(heading) == plain(&self.name)).map(|(at, _)| at);
-        headings
-            .clone()
-            .position(|heading| heading == self.name)
-            .or_else(|| alike.next().filter(|_| alike.next().is_none()))
+        headings.clone().position(|heading| heading == self.name).or_else(|| sole(alike))
     }
 }
 

@@ -3,8 +3,7 @@
 use fairtop::{Message, Param, message};
 
 use super::numeral::{DecimalMark, Numeral, Unit};
-use crate::error::quoted;
-use crate::spelling::is_missing;
+use crate::spelling::{is_missing, quoted};
 use crate::table::Cell;
 
 /// What a column of numbers holds.
@@ -268,6 +267,7 @@ impl crate::Layout {
     /// assert_eq!(Layout::new().numbers(Quantity::Cost, ["1.200 €", "2,5 €"]).unwrap(), [1200.0, 2.5]);
     /// assert!(Layout::new().numbers(Quantity::Cost, ["1,200", "950"]).is_err());
     /// ```
+    #[doc(hidden)]
     pub fn numbers<'a>(
         &self,
         quantity: Quantity,

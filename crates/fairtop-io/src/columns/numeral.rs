@@ -16,13 +16,13 @@ pub enum DecimalMark {
 }
 
 impl FromStr for DecimalMark {
-    type Err = fairtop::Error;
+    type Err = fairtop::PlainError;
 
-    fn from_str(text: &str) -> fairtop::Result<Self> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text.trim() {
             "point" | "." => Ok(Self::Point),
             "comma" | "," => Ok(Self::Comma),
-            _ => Err(fairtop::Error::Setting(format!("the decimal mark is `point` or `comma`, not {text:?}"))),
+            _ => Err(fairtop::Fault::setting(format!("the decimal mark is `point` or `comma`, not {text:?}")).into()),
         }
     }
 }

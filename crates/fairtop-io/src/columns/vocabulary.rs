@@ -279,3 +279,11 @@ impl Role {
         names.iter().find_map(|name| headings.iter().position(|heading| plain(heading.as_ref()) == *name))
     }
 }
+
+/// The one column that matches, unless there is none or more.
+pub(super) fn sole(mut matches: impl Iterator<Item = usize>) -> Option<usize> {
+    match (matches.next(), matches.next()) {
+        (Some(column), None) => Some(column),
+        _ => None,
+    }
+}

@@ -7,10 +7,9 @@ use foldhash::HashSet;
 
 use super::document::{Document, Weights};
 use crate::columns::{Evidence, Numeral};
-use crate::error::quoted;
 use crate::failure::Result;
 use crate::layout::Format;
-use crate::spelling::{is_missing, is_number};
+use crate::spelling::{is_missing, is_number, quoted};
 use crate::table::Table;
 
 /// A square of numbers with a zero diagonal is a matrix from this size on. Below, it may be edges with weights.
@@ -71,7 +70,10 @@ fn entry(text: &str) -> Option<f64> {
 /// What the rows of a table stand for, if that is clear.
 pub(crate) fn detect(table: &Table) -> Result<Format> {
     let about = &table.about;
-    let Some(first) = about.first.as_ref().filter(|_| table.is_text()) else { return Ok(Format::Edges) };
+    if !table.is_text() {
+        return Ok(Format::Edges);
+    }
+    let Some(first) = &about.first else { return Ok(Format::Edges) };
     let titles = table.titles.iter().map(|row| &row.fields);
     let rows: Vec<&[String]> = titles.chain([&first.fields]).chain(&about.sample).map(Vec::as_slice).collect();
     let doubt = |what: &str, format: &str| {

@@ -3,10 +3,10 @@
 use indexmap::{IndexMap, IndexSet};
 
 use crate::columns::Column;
-use crate::error::quoted;
+use crate::spelling::quoted;
 
 /// A fault, and the byte at which it is.
-pub(super) type Fault = (usize, String);
+pub(super) type ParseError = (usize, String);
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Edge {
@@ -120,10 +120,9 @@ impl Document {
 
     /// Each node's value of an attribute, empty where it has none. `id` is the format's own id.
     pub(crate) fn values(&self, column: &Column) -> Option<Vec<&str>> {
-        let attribute = column.among(self.attributes.keys().map(String::as_str)).filter(|_| column.to_string() != "id");
-        match attribute {
-            Some(at) => Some(self.attributes[at].spread(self.ids.len())),
-            None => column.among(["id"].into_iter()).map(|_| self.ids.iter().map(String::as_str).collect()),
+        match column.among(self.attributes.keys().map(String::as_str)) {
+            Some(at) if column.to_string() != "id" => Some(self.attributes[at].spread(self.ids.len())),
+            _ => column.among(["id"].into_iter()).map(|_| self.ids.iter().map(String::as_str).collect()),
         }
     }
 

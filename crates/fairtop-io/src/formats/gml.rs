@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::document::{Document, Fault, is_directed};
-use crate::error::quoted;
+use super::document::{Document, ParseError, is_directed};
 use crate::limits;
+use crate::spelling::quoted;
 
 enum Token<'a> {
     Open,
@@ -18,19 +18,19 @@ enum Item<'a> {
     List(&'a str),
 }
 
-struct Parser<'a> {
+struct GmlParser<'a> {
     text: &'a str,
     at: usize,
     /// Where the last token starts.
     start: usize,
 }
 
-impl<'a> Parser<'a> {
-    fn fault<T>(&self, message: impl Into<String>) -> Result<T, Fault> {
+impl<'a> GmlParser<'a> {
+    fn fault<T>(&self, message: impl Into<String>) -> Result<T, ParseError> {
         Err((self.start, message.into()))
     }
 
-    fn token(&mut self) -> Result<Option<Token<'a>>, Fault> {
+    fn token(&mut self) -> Result<Option<Token<'a>>, ParseError> {
         let mut rest = self.text[self.at..].trim_start();
         while rest.starts_with('#') {
             rest = rest.trim_start_matches(|c| c != '\n' && c != '\r').trim_start();
@@ -55,7 +55,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The next item of a list at `depth`, or `None` at its end.
-    fn item(&mut self, depth: usize) -> Result<Option<Item<'a>>, Fault> {
+    fn item(&mut self, depth: usize) -> Result<Option<Item<'a>>, ParseError> {
         let key = match self.token()? {
             Some(Token::Word(key)) => key,
             Some(Token::Close) if depth > 0 => return Ok(None),
@@ -74,7 +74,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The plain values of the rest of a list at `depth`; lists within it are passed over.
-    fn values(&mut self, depth: usize) -> Result<Vec<(&'a str, Cow<'a, str>)>, Fault> {
+    fn values(&mut self, depth: usize) -> Result<Vec<(&'a str, Cow<'a, str>)>, ParseError> {
         let mut values = Vec::new();
         let mut level = depth;
         while level >= depth {
@@ -88,7 +88,7 @@ impl<'a> Parser<'a> {
         Ok(values)
     }
 
-    fn graph(&mut self) -> Result<Document, Fault> {
+    fn graph(&mut self) -> Result<Document, ParseError> {
         let mut document = Document::default();
         let mut directed = None;
         let mut own_directions = Vec::new();
@@ -141,13 +141,13 @@ impl<'a> Parser<'a> {
 
 /// Whether the text starts like GML: perhaps some keys and values, then `graph [`.
 pub(super) fn is_gml(head: &str) -> bool {
-    let mut parser = Parser { text: head, at: 0, start: 0 };
+    let mut parser = GmlParser { text: head, at: 0, start: 0 };
     let list = (0..16).map_while(|_| parser.item(0).ok()?).find(|item| matches!(item, Item::List(_)));
     matches!(list, Some(Item::List("graph")))
 }
 
-pub(super) fn parse(text: &str) -> Result<Document, Fault> {
-    let mut parser = Parser { text, at: 0, start: 0 };
+pub(super) fn parse(text: &str) -> Result<Document, ParseError> {
+    let mut parser = GmlParser { text, at: 0, start: 0 };
     let mut document = None;
     while let Some(item) = parser.item(0)? {
         match item {

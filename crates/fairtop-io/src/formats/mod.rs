@@ -1,14 +1,11 @@
 //! Telling formats apart by their content, and opening each.
 
 pub(crate) mod adjacency;
-mod decoder;
 pub(crate) mod document;
 mod foreign;
 mod gml;
 mod matrix_market;
 mod pajek;
-pub(crate) mod parquet;
-mod parquet_values;
 mod workbook;
 mod xml;
 
@@ -16,7 +13,6 @@ use std::borrow::Cow;
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
 
-pub use decoder::is_decoding;
 pub(crate) use document::Document;
 use fairtop::{Message, Monitor};
 pub(crate) use matrix_market::Matrix;
@@ -24,7 +20,7 @@ pub(crate) use matrix_market::Matrix;
 use crate::Layout;
 use crate::failure::{Failure, Result};
 use crate::source::{Source, legacy_note, name_of, text};
-use crate::table::{Delimiter, Known, Shape, Table};
+use crate::table::{Delimiter, Known, Shape, Table, parquet};
 
 /// Folders within a folder of parts are followed this deep.
 const MOST_PARTITIONS: usize = 8;
@@ -87,13 +83,15 @@ fn list_parts(path: &Path, depth: usize, parts: &mut Vec<PathBuf>) -> std::io::R
     entries.iter().try_for_each(|entry| list_parts(entry, depth + 1, parts))
 }
 
-type Parse = fn(&str) -> Result<Document, document::Fault>;
+type Parse = fn(&str) -> Result<Document, document::ParseError>;
 
 /// Opens a file of any format. Notes about it are added to `notes`.
 pub(crate) fn open(origin: Origin, shape: Shape, layout: &Layout, notes: &mut Vec<Message>) -> Result<Input> {
     let plain = |table| Input::Table(Box::new(table), None);
     let mut source = match origin {
-        Origin::Parquet(name, parts) => return parquet::open_files(&name, parts, &layout.monitor).map(plain),
+        Origin::Parquet(name, parts) => {
+            return parquet::open_files(&name, parts, &layout.monitor).map(Table::of_parquet).map(plain);
+        }
         Origin::Stream(source) => source,
     };
     let known = Known {
@@ -102,7 +100,7 @@ pub(crate) fn open(origin: Origin, shape: Shape, layout: &Layout, notes: &mut Ve
     };
     if parquet::is_parquet(source.head()) {
         let bytes = source.read_all()?;
-        return parquet::open_bytes(&source.name, bytes, &layout.monitor).map(plain);
+        return parquet::open_bytes(&source.name, bytes, &layout.monitor).map(Table::of_parquet).map(plain);
     }
     if matches!(source.head(), [b'P', b'K', 3 | 5, 4 | 6, ..]) {
         let bytes = source.read_all()?;
@@ -152,7 +150,8 @@ fn read_document(mut source: Source, parse: Parse, notes: &mut Vec<Message>) -> 
     let mut counted = 0;
     for edge in &mut document.edges {
         line += lines_in(counted, edge.place);
-        counted = std::mem::replace(&mut edge.place, line);
+        counted = edge.place;
+        edge.place = line;
     }
     Ok(document)
 }

@@ -1,11 +1,10 @@
 //! Pajek's `.net`: `*Vertices`, then `*Arcs`, `*Edges`, their list forms, or `*Matrix`.
 //! A project file's `*Partition` and `*Vector` become node attributes, and an edge's value its `weight`.
 
-use super::document::{Document, Fault, Weights};
+use super::document::{Document, ParseError, Weights};
 use crate::columns::Numeral;
-use crate::error::quoted;
 use crate::limits;
-use crate::spelling::is_number;
+use crate::spelling::{is_number, quoted};
 
 const SHAPES: [&str; 7] = ["ellipse", "box", "diamond", "triangle", "cross", "empty", "house"];
 
@@ -47,7 +46,7 @@ fn words(mut line: &str) -> Result<Vec<&str>, String> {
     }
 }
 
-struct Parser {
+struct PajekParser {
     document: Document,
     section: Section,
     /// How many vertices were declared. Those that no line names are made at the end.
@@ -67,7 +66,7 @@ fn unescaped(word: &str) -> String {
     html_escape::decode_html_entities(&word.replace("\\\"", "\"")).into_owned()
 }
 
-impl Parser {
+impl PajekParser {
     fn vertex(&mut self, word: &str) -> Result<u32, String> {
         let count = self.declared.ok_or("*Vertices must come first")?;
         let number = word.parse::<u64>().ok().filter(|&number| number <= count && (number > 0 || self.has_zero));
@@ -178,9 +177,9 @@ impl Parser {
     }
 }
 
-pub(super) fn parse(text: &str) -> Result<Document, Fault> {
+pub(super) fn parse(text: &str) -> Result<Document, ParseError> {
     let lines = text.split_inclusive(['\n', '\r']);
-    let mut parser = Parser {
+    let mut parser = PajekParser {
         document: Document::default(),
         section: Section::None,
         declared: None,

@@ -6,11 +6,11 @@ use std::io::{Cursor, Read};
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use fairtop::{Message, Param, message};
 
-use super::decoder::guarded;
 use crate::columns::Role;
-use crate::error::quoted;
+use crate::decoder::guarded;
 use crate::failure::{Failure, Result};
 use crate::limits;
+use crate::spelling::quoted;
 use crate::table::Shape;
 use crate::table::cell::UNCALCULATED;
 
@@ -84,9 +84,12 @@ fn sheets(bytes: &[u8]) -> Result<Result<Vec<Sheet>, String>, XlsxError> {
         drop(reader);
         // Cells that are merged downward share their value. Those merged across are a title.
         for region in book.merge_cells_by_sheet_name(&about.name)? {
+            if region.start.1 != region.end.1 {
+                continue;
+            }
             let Some(text) = cells.get(&region.start).cloned() else { continue };
             let last_row = cells.last_key_value().map_or(0, |((row, _), _)| *row);
-            for row in (region.start.0..region.end.0.min(last_row)).filter(|_| region.start.1 == region.end.1) {
+            for row in region.start.0..region.end.0.min(last_row) {
                 if let Some(message) = over_limit(&text) {
                     return Ok(Err(message));
                 }
@@ -171,12 +174,14 @@ impl Sheet {
         let mut out = Vec::new();
         let mut line = 0;
         for row in cells.chunk_by(|a, b| a.0 == b.0) {
-            let gap = row[0].0 - std::mem::replace(&mut line, row[0].0);
+            let gap = row[0].0 - line;
+            line = row[0].0;
             limits::check_expansion(packed as u64, out.len() as u64 + u64::from(gap) + u64::from(right - left))?;
             out.resize(out.len() + gap as usize, b'\n');
             let mut column = left;
             for &(_, at, text) in row.iter().chain(&[(line, right, "")]) {
-                out.resize(out.len() + (at - std::mem::replace(&mut column, at)) as usize, b',');
+                out.resize(out.len() + (at - column) as usize, b',');
+                column = at;
                 out.extend(text.bytes());
             }
         }

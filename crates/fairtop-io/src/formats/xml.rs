@@ -4,9 +4,9 @@ use foldhash::HashMap;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::document::{Document, Fault, Weights, is_directed};
-use crate::error::quoted;
+use super::document::{Document, ParseError, Weights, is_directed};
 use crate::limits;
+use crate::spelling::quoted;
 
 /// An open element, as far as it matters.
 enum Open {
@@ -32,7 +32,7 @@ enum Open {
 }
 
 #[derive(Default)]
-struct Parser {
+struct XmlParser {
     document: Document,
     open: Vec<Open>,
     /// Attribute names by whether they are of nodes, and their id.
@@ -48,7 +48,7 @@ fn attribute(element: &BytesStart<'_>, name: &str) -> Result<Option<String>, Str
     value.transpose().map_err(|error| error.to_string())
 }
 
-impl Parser {
+impl XmlParser {
     fn start(&mut self, element: &BytesStart<'_>) -> Result<(), String> {
         let tag = element.local_name();
         let tag: &str = tag.as_ref();
@@ -194,9 +194,9 @@ pub(super) fn declared_encoding(bytes: &[u8]) -> Result<Option<&'static encoding
     known.map(Some).ok_or_else(|| format!("the encoding {} is not known; save the file as UTF-8", quoted(label)))
 }
 
-pub(super) fn parse(text: &str) -> Result<Document, Fault> {
+pub(super) fn parse(text: &str) -> Result<Document, ParseError> {
     let mut reader = Reader::from_str(text);
-    let mut parser = Parser::default();
+    let mut parser = XmlParser::default();
     loop {
         let at = reader.buffer_position() as usize;
         parser.place = at;

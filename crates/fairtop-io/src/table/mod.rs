@@ -3,6 +3,8 @@
 mod blocks;
 pub(crate) mod cell;
 mod numbers;
+pub(crate) mod parquet;
+mod parquet_values;
 mod plain_rows;
 mod record;
 mod scan;
@@ -12,14 +14,13 @@ use blocks::Blocks;
 pub(crate) use cell::{Cell, Visitor};
 pub(crate) use record::Delimiter;
 
+use self::parquet::Parquet;
 use crate::Layout;
 use crate::columns::vocabulary::is_heading;
 use crate::columns::{Evidence, Notation, NumberColumn, Quantity, Row};
-use crate::error::quoted;
 use crate::failure::{Failure, Result};
-use crate::formats::parquet::Parquet;
 use crate::source::{Source, text};
-use crate::spelling::is_number;
+use crate::spelling::{is_number, quoted};
 
 /// What a table's rows hold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -88,7 +89,7 @@ impl Table {
         }
     }
 
-    pub(crate) fn of_parquet(about: Evidence, parquet: Parquet) -> Self {
+    pub(crate) fn of_parquet((about, parquet): (Evidence, Parquet)) -> Self {
         Self::new(about, Body::Parquet(parquet))
     }
 
@@ -204,8 +205,10 @@ impl Table {
         if is_header && let Some(&line) = self.repeats.first() {
             self.about.note_at(line, "a repeat of the header is skipped");
         }
-        for &line in [first.line].iter().chain(&self.repeats).filter(|_| !is_header) {
-            self.visit(&Row { line, ..first.clone() }, columns, visitor)?;
+        if !is_header {
+            for &line in [first.line].iter().chain(&self.repeats) {
+                self.visit(&Row { line, ..first.clone() }, columns, visitor)?;
+            }
         }
         Ok(())
     }

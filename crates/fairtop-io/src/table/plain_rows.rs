@@ -23,7 +23,10 @@ impl<'a> PlainRows<'a> {
         };
         let mut oddities = memchr::memchr2_iter(b'\r', 0, bytes);
         let ends_lines = oddities.all(|at| bytes[at..].starts_with(b"\r\n"));
-        let text = std::str::from_utf8(bytes).ok().filter(|_| ends_lines && width > 1)?;
+        if !ends_lines || width < 2 {
+            return None;
+        }
+        let text = std::str::from_utf8(bytes).ok()?;
         Some(Self { text, marks, width, ends: Vec::with_capacity(width) })
     }
 

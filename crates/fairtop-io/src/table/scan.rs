@@ -35,7 +35,7 @@ struct Findings {
     repeats: Vec<usize>,
 }
 
-struct Plan<'a> {
+struct ScanPlan<'a> {
     name: &'a str,
     delimiter: Delimiter,
     width: usize,
@@ -59,7 +59,7 @@ impl Table {
         let header = about.first.as_ref().map(|row| row.pick(columns)).filter(may_be_header);
         let header = header.filter(|fields| !fields.iter().all(|field| is_number(field)) || about.has_default_header());
         let attribute = self.attribute.as_deref();
-        let plan = Plan {
+        let plan = ScanPlan {
             name: &about.name,
             delimiter: *delimiter,
             width: about.width,
@@ -135,7 +135,7 @@ impl Table {
     }
 }
 
-impl Plan<'_> {
+impl ScanPlan<'_> {
     fn parse(&self, bytes: &[u8], mut line: usize, visitor: &mut impl Visitor, findings: &mut Findings) -> Result<()> {
         let may_be_numbers = self.columns == [0, 1] && self.header.as_ref().is_none_or(|header| !is_number(&header[0]));
         let mut plain: Option<Option<PlainRows<'_>>> = None;

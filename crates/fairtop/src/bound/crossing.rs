@@ -27,7 +27,7 @@ const UNAFFORDABLE: f64 = 1e9;
 const LEAK_PRICES: [f64; 4] = [0.0, 1.0, 2.0, 4.0];
 
 /// A listed node, or a stand-in for the other nodes of its group.
-struct Contender {
+struct ListedNode {
     group: GroupId,
     /// How many seats it can fill.
     copies: usize,
@@ -55,9 +55,9 @@ struct Indirect {
     joint_leak: f64,
 }
 
-pub(super) struct Crossing<'a> {
+pub(super) struct CrossingProof<'a> {
     problem: &'a Problem<'a>,
-    contenders: Vec<Contender>,
+    contenders: Vec<ListedNode>,
     indirect: Option<Indirect>,
     highest: f64,
     monitor: &'a Monitor,
@@ -73,7 +73,7 @@ struct Interval {
     high: f64,
 }
 
-impl<'a> Crossing<'a> {
+impl<'a> CrossingProof<'a> {
     pub(super) fn new(
         problem: &'a Problem<'a>,
         most_edits: usize,
@@ -116,8 +116,8 @@ impl<'a> Crossing<'a> {
         }
         let price = |is_in_reach: bool| if is_in_reach { 0.0 } else { 1.0 };
         self.covers_all_cutoffs(&|rises, falls| {
-            let rise = |(node, &gap): (&Contender, &f64)| price(gap == 0.0 || node.gains.sum(usize::MAX / 2) >= gap);
-            let fall = |(node, &gap): (&Contender, &f64)| price(gap == 0.0 || node.losses.sum(usize::MAX / 2) >= gap);
+            let rise = |(node, &gap): (&ListedNode, &f64)| price(gap == 0.0 || node.gains.sum(usize::MAX / 2) >= gap);
+            let fall = |(node, &gap): (&ListedNode, &f64)| price(gap == 0.0 || node.losses.sum(usize::MAX / 2) >= gap);
             let rising: Vec<f64> = self.contenders.iter().zip(rises).map(rise).collect();
             let falling: Vec<f64> = self.contenders.iter().zip(falls).map(fall).collect();
             self.cheapest(&rising, &falling) > 0.0
@@ -182,7 +182,7 @@ impl<'a> Crossing<'a> {
             let spill = indirect
                 .map_or(Some(Spill::NONE), |indirect| indirect.reach.spill(&indirect.best_scores, gained, 0, 0));
             let rise =
-                |(node, &gap): (&Contender, &f64)| spill.map_or(0.0, |spill| arcs_to_rise(node, gap, gained, spill));
+                |(node, &gap): (&ListedNode, &f64)| spill.map_or(0.0, |spill| arcs_to_rise(node, gap, gained, spill));
             let rising: Vec<f64> = self.contenders.iter().zip(rises).map(rise).collect();
             let to_rise = self.cheapest(&rising, &[]).ceil();
             if to_rise > gained as f64 {
@@ -193,11 +193,11 @@ impl<'a> Crossing<'a> {
             let (strongest_arc, joint_leak) =
                 indirect.map_or((1.0, 0.0), |indirect| (indirect.strongest_arc, indirect.joint_leak));
             let removed = lost as f64 * strongest_arc;
-            let leak = |node: &Contender| indirect.map_or(0.0, |indirect| removed * indirect.reach.leak(node.most));
+            let leak = |node: &ListedNode| indirect.map_or(0.0, |indirect| removed * indirect.reach.leak(node.most));
             let prices = if indirect.is_some() { &LEAK_PRICES[..] } else { &LEAK_PRICES[..1] };
             let mut to_fall: f64 = 0.0;
             for price in prices.iter().map(|price| price / strongest_arc) {
-                let fall = |(node, &gap): (&Contender, &f64)| arcs_to_fall(node, gap, lost, leak(node), price);
+                let fall = |(node, &gap): (&ListedNode, &f64)| arcs_to_fall(node, gap, lost, leak(node), price);
                 let falling: Vec<f64> = self.contenders.iter().zip(falls).map(fall).collect();
                 let refund = price * removed * joint_leak;
                 to_fall = to_fall.max(self.cheapest(&[], &falling) - refund);
@@ -222,7 +222,7 @@ fn fewest(most: usize, suffices: impl Fn(usize) -> bool) -> Option<usize> {
     (range.start <= most).then_some(range.start)
 }
 
-fn arcs_to_rise(node: &Contender, gap: f64, most: usize, spill: Spill) -> f64 {
+fn arcs_to_rise(node: &ListedNode, gap: f64, most: usize, spill: Spill) -> f64 {
     if gap == 0.0 {
         return 0.0;
     }
@@ -231,7 +231,7 @@ fn arcs_to_rise(node: &Contender, gap: f64, most: usize, spill: Spill) -> f64 {
 }
 
 /// The least of a node's own lost arcs plus what it needs of the `leak`, at this `price` a unit.
-fn arcs_to_fall(node: &Contender, gap: f64, most: usize, leak: f64, price: f64) -> f64 {
+fn arcs_to_fall(node: &ListedNode, gap: f64, most: usize, leak: f64, price: f64) -> f64 {
     if gap == 0.0 {
         return 0.0;
     }
@@ -250,7 +250,7 @@ fn contenders(
     heaviest: f64,
     effects: Effects,
     arcs: usize,
-) -> (Vec<Contender>, Vec<NodeId>) {
+) -> (Vec<ListedNode>, Vec<NodeId>) {
     let Problem { scores, rules, groups, .. } = problem;
     let quota = problem.quota();
     let listed_links = arcs.min(if effects == Effects::Direct { usize::MAX } else { MOST_OWN_LINKS }) + 1;
@@ -290,7 +290,7 @@ fn contenders(
             let is_rival = effects == Effects::Direct && score > lowest_cutoff && place < MOST_RIVALS;
             if place >= depth && !is_rival && (score <= lowest_listed || place >= LISTED_PER_SEAT * quota.k()) {
                 let copies = quota.seats(group).max.min(groups.size(group) - place);
-                found.push(Contender {
+                found.push(ListedNode {
                     group,
                     copies,
                     most,
@@ -301,7 +301,7 @@ fn contenders(
                 break;
             }
             let least = score * (1.0 - SAFETY) - scores.absolute_error();
-            found.push(Contender { group, copies: 1, most, least, gains: gains(node), losses: losses(node) });
+            found.push(ListedNode { group, copies: 1, most, least, gains: gains(node), losses: losses(node) });
             listed.push(node);
         }
     }

@@ -14,7 +14,7 @@ use crate::ranking::{Entry, Standing, View, best_first, span};
 use crate::rule::{Accuracy, Freedom, Hitting, Lifted, Supply};
 
 /// How much is done for a graph of some size.
-struct Plan {
+struct Workload {
     /// Each tier ends this many times the seats to win below the cutoff, on each side.
     tiers: &'static [usize],
     /// Each window of levels is this share of the span wide, around the best level so far.
@@ -22,10 +22,11 @@ struct Plan {
     accuracy: Accuracy,
 }
 
-const USUAL: Plan =
-    Plan { tiers: &[1, 2, 4, 8], windows: &[2.0, 0.25, 0.06], accuracy: Accuracy { error: 0.004, sweeps: 40 } };
-const ON_MEDIUM: Plan = Plan { tiers: &[2, 6], windows: &[2.0, 0.15], accuracy: Accuracy { error: 0.01, sweeps: 16 } };
-const ON_LARGE: Plan = Plan { tiers: &[5], windows: &[2.0], accuracy: Accuracy { error: 0.15, sweeps: 3 } };
+const USUAL: Workload =
+    Workload { tiers: &[1, 2, 4, 8], windows: &[2.0, 0.25, 0.06], accuracy: Accuracy { error: 0.004, sweeps: 40 } };
+const ON_MEDIUM: Workload =
+    Workload { tiers: &[2, 6], windows: &[2.0, 0.15], accuracy: Accuracy { error: 0.01, sweeps: 16 } };
+const ON_LARGE: Workload = Workload { tiers: &[5], windows: &[2.0], accuracy: Accuracy { error: 0.15, sweeps: 3 } };
 const MEDIUM: usize = 1 << 18;
 const BISECTIONS: usize = 24;
 /// More edits than any design has.
@@ -49,7 +50,7 @@ struct Balance {
 
 struct Prover<'a> {
     problem: &'a Problem<'a>,
-    plan: &'a Plan,
+    plan: &'a Workload,
     freedom: Freedom<'a>,
     /// How many sources' links one edit changes.
     sources_per_edit: usize,

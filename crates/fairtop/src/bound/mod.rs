@@ -14,7 +14,7 @@ mod pricing;
 mod squeeze;
 
 pub(crate) use bar::Bar;
-use crossing::{Crossing, Effects};
+use crossing::{CrossingProof, Effects};
 use squeeze::Squeeze;
 
 use crate::limits::{COST_ROUNDING, cheaper};
@@ -136,7 +136,7 @@ impl Bound {
         if self.edits >= above {
             return Ok(());
         }
-        let crossing = Crossing::new(problem, above, effects, monitor)?;
+        let crossing = CrossingProof::new(problem, above, effects, monitor)?;
         if above == HORIZON && crossing.is_out_of_reach()? {
             self.cost = f64::INFINITY;
             return Ok(());

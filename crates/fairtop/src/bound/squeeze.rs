@@ -213,8 +213,11 @@ impl<'a> Squeeze<'a> {
 
     fn set_injections(&mut self, amounts: &[f64]) {
         for (contender, &amount) in self.contenders.iter_mut().zip(amounts) {
-            if let Some(node) = contender.node.filter(|_| amount != contender.injected) {
-                self.tracker.inject(node, amount - std::mem::replace(&mut contender.injected, amount));
+            if amount != contender.injected
+                && let Some(node) = contender.node
+            {
+                self.tracker.inject(node, amount - contender.injected);
+                contender.injected = amount;
             }
         }
     }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::NodeId;
+use super::memory::split;
 use super::tiles::{LazyTiles, Tiles};
 
 /// Arcs plus rows in one unit of parallel work.
@@ -39,7 +40,7 @@ impl Adjacency {
 
     /// The tiles for sending along these rows, if they pay with this many more `sweeps`.
     pub(crate) fn tiles(&self, sweeps: usize) -> Option<&Tiles> {
-        self.tiles.after(sweeps, self)
+        self.tiles.after(sweeps, self.nodes(), || Tiles::of(&self.offsets, &self.entries, self.weights()))
     }
 
     pub(super) fn blocks(&self) -> &[Range<usize>] {
@@ -141,7 +142,31 @@ impl Adjacency {
     }
 }
 
-/// Cuts `items` into consecutive slices of the given lengths.
-pub(crate) fn split<T>(mut items: &mut [T], lengths: impl Iterator<Item = usize>) -> Vec<&mut [T]> {
-    lengths.map(|len| items.split_off_mut(..len).expect("the lengths add up to at most the whole")).collect()
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::Listed;
+
+    #[test]
+    fn tiles_give_the_same_bits_as_rows() {
+        const NODES: usize = 140_000;
+        for weighted in [false, true] {
+            let row = |tail: NodeId| {
+                let heads = (1..=tail.index() % 4).map(move |step| (tail.index() * 31 + step * 50_021) % NODES);
+                heads.map(move |head| (NodeId::at(head), if weighted { 0.1 * (1 + head % 7) as f64 } else { 1.0 }))
+            };
+            let rows = Adjacency::build(NODES, &Listed { nodes: NODES, weighted, row });
+            let x: Vec<f64> = (0..NODES).map(|node| (node as f64).sin()).collect();
+            let mut expected = vec![0.0; NODES];
+            for (tail, value) in x.iter().enumerate() {
+                for (head, weight) in rows.weighted_row(NodeId::at(tail)) {
+                    expected[head.index()] += weight * value;
+                }
+            }
+            let mut found = vec![f64::NAN; NODES];
+            let tiles = Tiles::of(&rows.offsets, &rows.entries, rows.weights()).unwrap();
+            tiles.weighted_sums(&x, &mut found, |y, sum| *y = sum);
+            assert!(found == expected);
+        }
+    }
 }

@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::adjacency::{Adjacency, split};
+use super::adjacency::Adjacency;
+use super::memory::split;
 use super::{NodeId, memory};
 
 /// Arcs of a list that make one part.
@@ -163,12 +164,12 @@ pub(super) struct Buckets {
 }
 
 /// The place in one bucket that one part writes to.
-struct Stream<'a, T> {
+struct BucketWriter<'a, T> {
     items: &'a mut [T],
     next: usize,
 }
 
-impl<T> Stream<'_, T> {
+impl<T> BucketWriter<'_, T> {
     #[inline]
     fn push(&mut self, item: T) {
         memory::prefetch(self.items, self.next + STREAM_LOOKAHEAD / size_of::<T>());
@@ -178,12 +179,12 @@ impl<T> Stream<'_, T> {
 }
 
 /// For each part, its stream into each bucket of `items`.
-fn streams<'a, T>(items: &'a mut [T], counts: &[Vec<usize>]) -> Vec<Vec<Stream<'a, T>>> {
+fn streams<'a, T>(items: &'a mut [T], counts: &[Vec<usize>]) -> Vec<Vec<BucketWriter<'a, T>>> {
     let buckets = counts.first().map_or(0, Vec::len);
     let lengths = (0..buckets).flat_map(|bucket| counts.iter().map(move |part| part[bucket]));
     let mut streams: Vec<Vec<_>> = counts.iter().map(|_| Vec::with_capacity(buckets)).collect();
     for (at, items) in split(items, lengths).into_iter().enumerate() {
-        streams[at % counts.len()].push(Stream { items, next: 0 });
+        streams[at % counts.len()].push(BucketWriter { items, next: 0 });
     }
     streams
 }

@@ -11,7 +11,8 @@ use super::interner::{Interner, Key, NameBatch};
 use super::keys::{self, KeyMap, NumberSet};
 use super::names::plain_number;
 use super::{Direction, Graph, NodeId, memory};
-use crate::{Error, Result};
+use crate::error::Fault;
+use crate::plain_error::{PlainError, PlainResult};
 
 /// The most edges in one segment: 32 MiB.
 const SEGMENT: usize = 1 << 22;
@@ -28,13 +29,13 @@ pub enum SelfLoops {
 }
 
 impl FromStr for SelfLoops {
-    type Err = Error;
+    type Err = PlainError;
 
-    fn from_str(text: &str) -> Result<Self> {
+    fn from_str(text: &str) -> PlainResult<Self> {
         match text.trim() {
             "drop" => Ok(Self::Drop),
             "keep" => Ok(Self::Keep),
-            _ => Err(Error::Setting(format!("self-loops can be `drop` or `keep`, not {text:?}"))),
+            _ => Err(Fault::setting(format!("self-loops can be `drop` or `keep`, not {text:?}")).into()),
         }
     }
 }
@@ -51,7 +52,7 @@ impl FromStr for SelfLoops {
 /// let (graph, keys) = builder.finish(Direction::Undirected)?;
 /// assert_eq!((graph.node_count(), graph.edge_count()), (3, 2));
 /// assert_eq!(graph.name(keys.node(loner)), "cy");
-/// # Ok::<(), fairtop::Error>(())
+/// # Ok::<(), fairtop::Fault>(())
 /// ```
 #[derive(Debug, Default)]
 pub struct GraphBuilder {
@@ -134,9 +135,9 @@ impl GraphBuilder {
 
     /// Orders the nodes, and builds the adjacency. Repeats are dropped, unless
     /// some edge was given a weight: then they add up, and an edge without one weighs 1.
-    pub fn finish(self, direction: Direction) -> Result<(Graph, KeyMap)> {
+    pub fn finish(self, direction: Direction) -> PlainResult<(Graph, KeyMap)> {
         if self.overflowed.into_inner() {
-            return Err(Error::Graph("the graph has more than four billion nodes".into()));
+            return Err(Fault::graph("the graph has more than four billion nodes").into());
         }
         let mut segments = self.segments.into_inner().unwrap_or_else(PoisonError::into_inner);
         let known = self.numbers.first_gap();
@@ -152,7 +153,7 @@ impl GraphBuilder {
             .reduce(NumberSet::default, NumberSet::union);
         let (names, keys) = keys::arrange(self.interner.finish(), numbers.union(self.numbers));
         if names.len() == 0 {
-            return Err(Error::Graph("the graph has no nodes".into()));
+            return Err(Fault::graph("the graph has no nodes").into());
         }
         if !keys.identity {
             segments.par_iter_mut().for_each(|segment| {
@@ -167,15 +168,17 @@ impl GraphBuilder {
         let self_loops = if keeps_loops { 0 } else { segments.iter().map(|segment| segment.self_loops).sum() };
         let weighted = segments.iter().any(|segment| !segment.weights.is_empty());
         if segments.iter().flat_map(|segment| &segment.weights).any(|weight| !(0.0..f64::INFINITY).contains(weight)) {
-            return Err(Error::Graph("a weight is negative, infinite or not a number".into()));
+            return Err(Fault::graph("a weight is negative, infinite or not a number").into());
         }
         segments.par_iter_mut().for_each(Segment::drop_weightless);
-        let buckets =
-            Buckets::with_weights(names.len(), &Rows { segments: &segments, mirrored, keeps_loops, weighted });
+        let buckets = Buckets::with_weights(
+            names.len(),
+            &NumberedSegments { segments: &segments, mirrored, keeps_loops, weighted },
+        );
         for segment in &mut segments {
             segment.weights = Vec::new();
         }
-        let buckets = buckets.with_entries(&Rows { segments: &segments, mirrored, keeps_loops, weighted });
+        let buckets = buckets.with_entries(&NumberedSegments { segments: &segments, mirrored, keeps_loops, weighted });
         segments.into_par_iter().for_each(drop);
         Ok((Graph::assemble(names, buckets, direction, self_loops)?, keys))
     }
@@ -243,14 +246,14 @@ impl Drop for EdgeSink<'_> {
 }
 
 /// Segments whose keys have become node numbers.
-struct Rows<'a> {
+struct NumberedSegments<'a> {
     segments: &'a [Segment],
     mirrored: bool,
     keeps_loops: bool,
     weighted: bool,
 }
 
-impl Arcs for Rows<'_> {
+impl Arcs for NumberedSegments<'_> {
     fn parts(&self) -> usize {
         self.segments.len()
     }

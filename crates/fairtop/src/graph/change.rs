@@ -4,7 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::{Edit, Graph, NodeId};
-use crate::error::{Error, Result};
+use crate::error::Fault;
+use crate::plain_error::{PlainError, PlainResult};
 
 /// A kind of edit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default, serde::Serialize, serde::Deserialize)]
@@ -34,11 +35,11 @@ impl Action {
 }
 
 impl FromStr for Action {
-    type Err = Error;
+    type Err = PlainError;
 
-    fn from_str(text: &str) -> Result<Self> {
+    fn from_str(text: &str) -> PlainResult<Self> {
         let found = Self::ALL.into_iter().find(|action| action.name().eq_ignore_ascii_case(text.trim()));
-        found.ok_or_else(|| Error::Setting(format!("no action {text:?}; there are add, remove and rewire")))
+        found.ok_or_else(|| Fault::setting(format!("no action {text:?}; there are add, remove and rewire")).into())
     }
 }
 
@@ -76,7 +77,7 @@ impl Arc {
 /// let [a, b, c] = ["a", "b", "c"].map(|name| graph.find(name).unwrap());
 /// let edited = graph.edited(&[Change::rewire(&graph, Edit::new(a, b), c)])?;
 /// assert_eq!(edited.successors(a), [c]);
-/// # Ok::<(), fairtop::Error>(())
+/// # Ok::<(), fairtop::Fault>(())
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Change {

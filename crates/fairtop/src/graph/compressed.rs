@@ -5,7 +5,8 @@ use rayon::prelude::*;
 use super::buckets::{Arcs, Buckets};
 use super::names::Names;
 use super::{Direction, Graph, NodeId};
-use crate::{Error, Result};
+use crate::error::{Fault, Result};
+use crate::plain_error::PlainResult;
 
 const ROWS_PER_PART: usize = 1 << 16;
 
@@ -18,20 +19,20 @@ impl Graph {
     ///
     /// let graph = Graph::from_compressed_rows(&[0, 3, 3, 4], &[2, 1, 2, 2], Direction::Directed)?;
     /// assert_eq!((graph.edge_count(), graph.duplicates(), graph.self_loops()), (2, 1, 1));
-    /// # Ok::<(), fairtop::Error>(())
+    /// # Ok::<(), fairtop::Fault>(())
     /// ```
     pub fn from_compressed_rows<T: Copy + Into<i64> + Sync>(
         offsets: &[T],
         targets: &[T],
         direction: Direction,
-    ) -> Result<Self> {
+    ) -> PlainResult<Self> {
         let nodes = offsets.len().saturating_sub(1);
         if nodes == 0 || u32::try_from(nodes).is_err() {
-            return Err(Error::Graph("the graph has no nodes, or more than four billion".into()));
+            return Err(Fault::graph("the graph has no nodes, or more than four billion").into());
         }
         let numbers = offsets.iter().map(|&offset| offset.into());
         if offsets[0].into() != 0 || !numbers.is_sorted() || offsets[nodes].into() != targets.len() as i64 {
-            return Err(Error::Graph("the offsets of the rows must rise from 0 to the number of entries".into()));
+            return Err(Fault::graph("the offsets of the rows must rise from 0 to the number of entries").into());
         }
         let rows = Compressed { offsets, targets, mirrored: direction != Direction::Directed };
         let survey = |node: usize| {
@@ -40,11 +41,11 @@ impl Graph {
             };
             match rows.row(node).fold((false, 0), tally) {
                 (false, loops) => Ok(loops),
-                _ => Err(Error::Graph(format!("row {node} has an entry that is not one of the {nodes} nodes"))),
+                _ => Err(Fault::graph(format!("row {node} has an entry that is not one of the {nodes} nodes"))),
             }
         };
         let self_loops = (0..nodes).into_par_iter().map(survey).sum::<Result<usize>>()?;
-        Self::assemble(Names::Range(nodes), Buckets::deal(nodes, &rows), direction, self_loops)
+        Ok(Self::assemble(Names::Range(nodes), Buckets::deal(nodes, &rows), direction, self_loops)?)
     }
 }
 

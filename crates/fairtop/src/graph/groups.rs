@@ -1,7 +1,8 @@
 //! The group of every node.
 
 use super::{Graph, NodeId, name_order};
-use crate::{Error, Result};
+use crate::error::Fault;
+use crate::plain_error::PlainResult;
 
 /// The name of the group of nodes without a label.
 pub const UNLABELLED: &str = "(unlabelled)";
@@ -37,17 +38,18 @@ pub struct Groups {
 impl Groups {
     /// Groups from a label for each node, in node order, given as a position in `labels`.
     /// Equal labels make one group, and unused ones none.
-    pub fn from_codes(labels: &[impl AsRef<str>], codes: impl IntoIterator<Item = Option<u32>>) -> Result<Self> {
+    pub fn from_codes(labels: &[impl AsRef<str>], codes: impl IntoIterator<Item = Option<u32>>) -> PlainResult<Self> {
         let label = |code: usize| labels.get(code).map_or(UNLABELLED, AsRef::as_ref);
         let mut uses = vec![0; labels.len() + 1];
         let mut of = Vec::new();
         for code in codes {
             if code.is_some_and(|code| code as usize >= labels.len()) {
-                return Err(Error::Graph(format!(
+                return Err(Fault::graph(format!(
                     "node {} has a label code past the {} labels",
                     of.len(),
                     labels.len()
-                )));
+                ))
+                .into());
             }
             let code = code.map_or(labels.len(), |code| code as usize);
             uses[code] += 1;
@@ -75,13 +77,14 @@ impl Groups {
 
     /// The same groups, where only `nodes` may take a seat. Sizes count those alone, and a group
     /// that has none is no longer among the [`ids`](Self::ids). Every node keeps its label.
-    pub fn eligible(&self, nodes: impl IntoIterator<Item = NodeId>) -> Result<Self> {
+    pub fn eligible(&self, nodes: impl IntoIterator<Item = NodeId>) -> PlainResult<Self> {
         let mut eligible = vec![false; self.of.len()];
         let mut sizes = vec![0; self.names.len()];
         for node in nodes {
             let flag = eligible.get_mut(node.index());
-            let flag = flag.ok_or_else(|| Error::Graph("an eligible node is from another graph".into()))?;
-            if !std::mem::replace(flag, true) {
+            let flag = flag.ok_or_else(|| Fault::graph("an eligible node is from another graph"))?;
+            if !*flag {
+                *flag = true;
                 sizes[self.of(node).index()] += 1;
             }
         }
@@ -102,6 +105,7 @@ impl Groups {
 
     /// The groups of a part of a larger network, with the `sizes` that they have in the whole.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_sizes(mut self, size: impl Fn(&str) -> usize) -> Self {
         for group in self.ids() {
             self.sizes[group.index()] = size(&self.names[group.index()]);
@@ -129,17 +133,17 @@ impl Groups {
     pub fn from_labels<N: AsRef<str>, L: AsRef<str>>(
         graph: &Graph,
         pairs: impl IntoIterator<Item = (N, L)>,
-    ) -> Result<Self> {
+    ) -> PlainResult<Self> {
         let mut labels = indexmap::IndexSet::new();
         let mut codes = vec![None; graph.node_count()];
         for (name, label) in pairs {
             let name = name.as_ref();
             let label = label.as_ref();
-            let node = graph.find(name).ok_or_else(|| Error::Graph(format!("the graph has no node {name:?}")))?;
+            let node = graph.find(name).ok_or_else(|| Fault::graph(format!("the graph has no node {name:?}")))?;
             let code = labels.insert_full(label.to_owned()).0 as u32;
             if let Some(other) = codes[node.index()].replace(code).filter(|&other| other != code) {
                 let other = &labels[other as usize];
-                return Err(Error::Graph(format!("node {name:?} has two labels, {other:?} and {label:?}")));
+                return Err(Fault::graph(format!("node {name:?} has two labels, {other:?} and {label:?}")).into());
             }
         }
         Self::from_codes(&Vec::from_iter(labels), codes)

@@ -136,14 +136,14 @@ fn word_at(bytes: &[u8], start: usize) -> u64 {
 }
 
 #[derive(Debug)]
-struct Table {
+struct NameTable {
     /// At most half are in use.
     slots: Vec<Slot>,
     long_names: Vec<u8>,
     len: usize,
 }
 
-impl Table {
+impl NameTable {
     /// The high bits of a hash choose the slot, so that growing walks both tables in order.
     #[inline]
     fn home(&self, hash: u64) -> usize {
@@ -177,12 +177,12 @@ impl Table {
 #[derive(Debug)]
 pub(super) struct Interner {
     hasher: foldhash::quality::RandomState,
-    table: RwLock<Table>,
+    table: RwLock<NameTable>,
 }
 
 impl Default for Interner {
     fn default() -> Self {
-        let table = Table { slots: memory::zeroed(FIRST_CAPACITY), long_names: Vec::new(), len: 0 };
+        let table = NameTable { slots: memory::zeroed(FIRST_CAPACITY), long_names: Vec::new(), len: 0 };
         Self { hasher: Default::default(), table: RwLock::new(table) }
     }
 }
@@ -205,7 +205,7 @@ impl Interner {
         self.hasher.hash_one((first, second, third))
     }
 
-    fn read(&self) -> RwLockReadGuard<'_, Table> {
+    fn read(&self) -> RwLockReadGuard<'_, NameTable> {
         self.table.read().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -268,7 +268,7 @@ impl Interner {
         true
     }
 
-    fn grow(&self, table: &mut Table) {
+    fn grow(&self, table: &mut NameTable) {
         let larger = memory::zeroed(2 * table.slots.len());
         for slot in std::mem::replace(&mut table.slots, larger).into_iter().filter(|slot| slot.key != VACANT) {
             let place = table.probe(self.hash(&slot), &slot, &table.long_names);

@@ -56,3 +56,8 @@ pub(crate) fn prefetch<T>(items: &[T], at: usize) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (items, at);
 }
+
+/// Cuts `items` into consecutive slices of the given lengths.
+pub(crate) fn split<T>(mut items: &mut [T], lengths: impl Iterator<Item = usize>) -> Vec<&mut [T]> {
+    lengths.map(|len| items.split_off_mut(..len).expect("the lengths add up to at most the whole")).collect()
+}

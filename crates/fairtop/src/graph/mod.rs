@@ -27,11 +27,12 @@ pub use interner::{Key, NameBatch};
 pub use keys::KeyMap;
 use names::Names;
 pub use names::{SOURCE_MARK, name_order, source_name};
-pub(crate) use overlay::{Links, Overlay};
+pub(crate) use overlay::{LinkRows, Overlay};
 use rayon::prelude::*;
 pub(crate) use tiles::Tiles;
 
-use crate::error::{Error, Result};
+use crate::error::{Fault, Result};
+use crate::plain_error::PlainResult;
 
 /// Weights stay within this factor of 1, so that their sums, products and inverses are finite.
 const WEIGHT_RANGE: f64 = 1e100;
@@ -110,7 +111,10 @@ pub struct Graph {
 
 impl Graph {
     /// A graph of the given `(source, target)` pairs of names.
-    pub fn from_edges<N: AsRef<str>>(edges: impl IntoIterator<Item = (N, N)>, direction: Direction) -> Result<Self> {
+    pub fn from_edges<N: AsRef<str>>(
+        edges: impl IntoIterator<Item = (N, N)>,
+        direction: Direction,
+    ) -> PlainResult<Self> {
         let builder = GraphBuilder::new();
         let mut sink = builder.edges();
         for (source, target) in edges {
@@ -132,7 +136,7 @@ impl Graph {
         let weights = outgoing.weights().unwrap_or_default().par_iter().map(|&weight| (weight, weight));
         let weight_range = weights.reduce_with(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((1.0, 1.0));
         if weight_range.0 < 1.0 / WEIGHT_RANGE || weight_range.1 > WEIGHT_RANGE {
-            return Err(Error::Graph("the weights must lie between 1e-100 and 1e100; rescale them".into()));
+            return Err(Fault::graph("the weights must lie between 1e-100 and 1e100; rescale them"));
         }
         let incoming = (direction == Direction::Directed).then(|| outgoing.transposed());
         Ok(Self {
@@ -149,7 +153,7 @@ impl Graph {
     }
 
     /// The same nodes with `changes` made. One-way edits make a symmetrized graph a directed one.
-    pub fn edited(&self, changes: &[Change]) -> Result<Self> {
+    pub fn edited(&self, changes: &[Change]) -> PlainResult<Self> {
         let mut seen = foldhash::HashSet::default();
         for (index, change) in changes.iter().enumerate() {
             let fits = |arc: Arc| {
@@ -159,11 +163,11 @@ impl Graph {
             };
             if !change.arcs(self).all(fits) {
                 let message = format!("{} does not fit the graph", self.describe(change.link()));
-                return Err(Error::Edit { index, message });
+                return Err(Fault::edit(index, message).into());
             }
         }
         let direction = if self.is_mutual() { Direction::Undirected } else { Direction::Directed };
-        self.with_arcs(changes.iter().flat_map(|change| change.arcs(self)).collect(), direction)
+        Ok(self.with_arcs(changes.iter().flat_map(|change| change.arcs(self)).collect(), direction)?)
     }
 
     /// The same nodes with `arcs` added in their order. A negative weight takes an arc away.
@@ -173,6 +177,7 @@ impl Graph {
 
     /// The same graph, with the counts of what was dropped when its edges were first read.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_dropped(self, self_loops: usize, duplicates: usize) -> Self {
         Self { self_loops, duplicates, ..self }
     }
@@ -251,6 +256,7 @@ impl Graph {
     }
 
     /// The name from which a builder makes the same node. It differs only for the sources of a two-mode graph.
+    #[doc(hidden)]
     pub fn stored_name(&self, node: NodeId) -> Cow<'_, str> {
         self.names.stored(node)
     }

@@ -17,7 +17,7 @@ pub const SOURCE_MARK: char = '\0';
 /// let graph = Graph::from_edges([(source_name("2").as_str(), "2")], Direction::Directed)?;
 /// assert_eq!((graph.node_count(), graph.edge_count()), (2, 1));
 /// assert_eq!(graph.name(graph.find_source("2").unwrap()), "2");
-/// # Ok::<(), fairtop::Error>(())
+/// # Ok::<(), fairtop::Fault>(())
 /// ```
 pub fn source_name(name: &str) -> String {
     format!("{SOURCE_MARK}{name}")

@@ -6,11 +6,11 @@ use super::{Adjacency, Arc, NodeId};
 
 /// A small, changing set of links, listed by their tails.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Links {
+pub(crate) struct LinkRows {
     rows: HashMap<NodeId, Vec<NodeId>>,
 }
 
-impl Links {
+impl LinkRows {
     pub(crate) fn insert(&mut self, tail: NodeId, head: NodeId) {
         self.rows.entry(tail).or_default().push(head);
     }

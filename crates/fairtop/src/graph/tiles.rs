@@ -11,8 +11,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::adjacency::split;
-use super::{Adjacency, NodeId, memory};
+use super::NodeId;
+use super::memory::{self, split};
 
 /// With fewer nodes, the scores stay in cache anyway.
 const FEWEST_NODES: usize = 1 << 18;
@@ -38,11 +38,11 @@ impl Clone for LazyTiles {
 
 impl LazyTiles {
     /// Counts some sweeps, past or to come. Whoever passes the threshold builds, and nobody waits for that.
-    pub(super) fn after(&self, sweeps: usize, rows: &Adjacency) -> Option<&Tiles> {
-        let patience = if rows.nodes() > UNCACHED_NODES { 0 } else { PATIENCE };
+    pub(super) fn after(&self, sweeps: usize, nodes: usize, build: impl FnOnce() -> Option<Tiles>) -> Option<&Tiles> {
+        let patience = if nodes > UNCACHED_NODES { 0 } else { PATIENCE };
         let before = self.sweeps.fetch_add(sweeps, Ordering::Relaxed);
-        if rows.nodes() >= FEWEST_NODES && (before..before + sweeps).contains(&patience) {
-            self.tiles.get_or_init(|| Tiles::of(rows));
+        if nodes >= FEWEST_NODES && (before..before + sweeps).contains(&patience) {
+            self.tiles.get_or_init(build);
         }
         self.tiles.get()?.as_ref()
     }
@@ -60,42 +60,42 @@ pub(crate) struct Tiles {
 }
 
 impl Tiles {
-    /// From rows that list each tail's heads. `None` if the tiles would be nearly empty.
-    fn of(rows: &Adjacency) -> Option<Self> {
-        let nodes = rows.nodes();
+    /// From compressed rows that list each tail's heads. `None` if the tiles would be nearly empty.
+    pub(super) fn of(offsets: &[usize], heads: &[NodeId], row_weights: Option<&[f64]>) -> Option<Self> {
+        let nodes = offsets.len() - 1;
         let band_bits = if nodes > UNCACHED_NODES { 17 } else { 16 };
         let strip_width = 1 << (u32::BITS - band_bits);
         let bands = nodes.div_ceil(1 << band_bits);
         let strips: Vec<_> =
             (0..nodes).step_by(strip_width).map(|first| first..nodes.min(first + strip_width)).collect();
-        if strips.len() * bands * LEAST_FILL > rows.arcs() {
+        if strips.len() * bands * LEAST_FILL > heads.len() {
             return None;
         }
 
-        let lengths = || strips.iter().map(|tails| rows.block(tails.clone()).0.len());
-        let mut arcs = memory::zeroed::<u32>(rows.arcs());
-        let mut weights = rows.weights().map(|weights| memory::zeroed::<f64>(weights.len()));
+        let lengths = || strips.iter().map(|tails| offsets[tails.end] - offsets[tails.start]);
+        let mut arcs = memory::zeroed::<u32>(heads.len());
+        let mut weights = row_weights.map(|weights| memory::zeroed::<f64>(weights.len()));
         let weight_parts = match &mut weights {
             Some(weights) => split(weights, lengths()),
             None => strips.iter().map(|_| Default::default()).collect(),
         };
         let parts = strips.par_iter().zip(split(&mut arcs, lengths())).zip(weight_parts);
         let starts = parts.map(|((tails, arcs), weights)| {
-            let (heads, offsets) = rows.block(tails.clone());
             let mut next = vec![0; bands + 1];
-            for head in heads {
+            for head in &heads[offsets[tails.start]..offsets[tails.end]] {
                 next[(head.index() >> band_bits) + 1] += 1;
             }
             for band in 0..bands {
                 next[band + 1] += next[band];
             }
-            let starts = next.iter().map(|start| offsets[0] + start).collect();
+            let starts = next.iter().map(|start| offsets[tails.start] + start).collect();
             for (tail, place) in tails.clone().zip(0u32..) {
-                for (head, weight) in rows.weighted_row(NodeId::at(tail)) {
+                for position in offsets[tail]..offsets[tail + 1] {
+                    let head = heads[position];
                     let at = &mut next[head.index() >> band_bits];
                     arcs[*at] = place << band_bits | head.0 & ((1 << band_bits) - 1);
-                    if let Some(slot) = weights.get_mut(*at) {
-                        *slot = weight;
+                    if let Some(row_weights) = row_weights {
+                        weights[*at] = row_weights[position];
                     }
                     *at += 1;
                 }
@@ -153,33 +153,5 @@ impl Tiles {
                 }
             },
         );
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::graph::Listed;
-
-    #[test]
-    fn tiles_give_the_same_bits_as_rows() {
-        const NODES: usize = 140_000;
-        for weighted in [false, true] {
-            let row = |tail: NodeId| {
-                let heads = (1..=tail.index() % 4).map(move |step| (tail.index() * 31 + step * 50_021) % NODES);
-                heads.map(move |head| (NodeId::at(head), if weighted { 0.1 * (1 + head % 7) as f64 } else { 1.0 }))
-            };
-            let rows = Adjacency::build(NODES, &Listed { nodes: NODES, weighted, row });
-            let x: Vec<f64> = (0..NODES).map(|node| (node as f64).sin()).collect();
-            let mut expected = vec![0.0; NODES];
-            for (tail, value) in x.iter().enumerate() {
-                for (head, weight) in rows.weighted_row(NodeId::at(tail)) {
-                    expected[head.index()] += weight * value;
-                }
-            }
-            let mut found = vec![f64::NAN; NODES];
-            Tiles::of(&rows).unwrap().weighted_sums(&x, &mut found, |y, sum| *y = sum);
-            assert!(found == expected);
-        }
     }
 }

@@ -1,7 +1,8 @@
 //! An explicit list of links, with what each costs, weighs, and how likely it is to be accepted.
 
-use crate::error::{Error, Result};
+use crate::error::{Fault, Result};
 use crate::graph::{Adjacency, Edit, Graph, NodeId};
+use crate::plain_error::PlainResult;
 use crate::wording::rounded;
 
 /// Costs and weights stay within this factor of 1, so that their sums and ratios are finite.
@@ -30,45 +31,45 @@ impl Candidates {
     }
 
     /// Edits with a positive, finite cost each. An edit that is listed twice has its lower cost.
-    pub fn with_costs(graph: &Graph, edits: &[Edit], costs: &[f64]) -> Result<Self> {
+    pub fn with_costs(graph: &Graph, edits: &[Edit], costs: &[f64]) -> PlainResult<Self> {
         let candidates = Self::new(graph, edits);
-        let costs = candidates.aligned(graph, edits, costs, Quantity::Cost)?;
+        let costs = candidates.aligned(graph, edits, costs, CandidateColumn::Cost)?;
         Ok(Self { costs: Some(costs), ..candidates })
     }
 
     /// Gives each of the listed `edits` its own weight.
-    pub fn weights(self, graph: &Graph, edits: &[Edit], weights: &[f64]) -> Result<Self> {
-        Ok(Self { weights: Some(self.aligned(graph, edits, weights, Quantity::Weight)?), ..self })
+    pub fn weights(self, graph: &Graph, edits: &[Edit], weights: &[f64]) -> PlainResult<Self> {
+        Ok(Self { weights: Some(self.aligned(graph, edits, weights, CandidateColumn::Weight)?), ..self })
     }
 
     /// Gives each of the listed `edits` its own chance of being accepted.
-    pub fn acceptances(self, graph: &Graph, edits: &[Edit], chances: &[f64]) -> Result<Self> {
-        Ok(Self { acceptances: Some(self.aligned(graph, edits, chances, Quantity::Acceptance)?), ..self })
+    pub fn acceptances(self, graph: &Graph, edits: &[Edit], chances: &[f64]) -> PlainResult<Self> {
+        Ok(Self { acceptances: Some(self.aligned(graph, edits, chances, CandidateColumn::Acceptance)?), ..self })
     }
 
-    fn aligned(&self, graph: &Graph, edits: &[Edit], values: &[f64], quantity: Quantity) -> Result<Vec<f64>> {
-        let name = quantity.name();
+    fn aligned(&self, graph: &Graph, edits: &[Edit], values: &[f64], kind: CandidateColumn) -> Result<Vec<f64>> {
+        let name = kind.name();
         if edits.len() != values.len() {
-            return Err(Error::Setting(format!("there are {} candidates but {} {name}s", edits.len(), values.len())));
+            return Err(Fault::setting(format!("there are {} candidates but {} {name}s", edits.len(), values.len())));
         }
         let mut aligned = vec![f64::INFINITY; self.sources.arcs()];
         for (index, (&edit, &value)) in edits.iter().zip(values).enumerate() {
             let fault = |rule: &str| {
                 let message = format!("the {name} of {} is {}; {rule}", graph.describe(edit), rounded(value));
-                Err(Error::Edit { index, message })
+                Err(Fault::edit(index, message))
             };
-            if let Some(rule) = quantity.broken_rule(value) {
+            if let Some(rule) = kind.broken_rule(value) {
                 return fault(rule);
             }
             for at in graph.arcs_of(edit).filter_map(|(tail, head)| self.sources.position(head, tail)) {
-                if quantity != Quantity::Cost && aligned[at].is_finite() && aligned[at] != value {
+                if kind != CandidateColumn::Cost && aligned[at].is_finite() && aligned[at] != value {
                     return fault(&format!("it was listed before with {}", rounded(aligned[at])));
                 }
                 aligned[at] = aligned[at].min(value);
             }
         }
         if aligned.contains(&f64::INFINITY) {
-            return Err(Error::Setting(format!("some candidates have no {name}")));
+            return Err(Fault::setting(format!("some candidates have no {name}")));
         }
         Ok(aligned)
     }
@@ -87,22 +88,22 @@ impl Candidates {
     }
 
     /// A listed edit's value, if the list has that column.
-    pub(super) fn value(&self, edit: Edit, quantity: Quantity) -> Option<f64> {
-        Some(self.column(quantity)?[self.sources.position(edit.target, edit.source)?])
+    pub(super) fn value(&self, edit: Edit, kind: CandidateColumn) -> Option<f64> {
+        Some(self.column(kind)?[self.sources.position(edit.target, edit.source)?])
     }
 
     /// The value of every arc, in no useful order; a mutual link has two.
-    pub(super) fn column(&self, quantity: Quantity) -> Option<&[f64]> {
-        match quantity {
-            Quantity::Cost => self.costs.as_deref(),
-            Quantity::Weight => self.weights.as_deref(),
-            Quantity::Acceptance => self.acceptances.as_deref(),
+    pub(super) fn column(&self, kind: CandidateColumn) -> Option<&[f64]> {
+        match kind {
+            CandidateColumn::Cost => self.costs.as_deref(),
+            CandidateColumn::Weight => self.weights.as_deref(),
+            CandidateColumn::Acceptance => self.acceptances.as_deref(),
         }
     }
 
     /// The values that go with [`sources`](Self::sources).
-    pub(super) fn column_into(&self, head: NodeId, quantity: Quantity) -> Option<&[f64]> {
-        self.column(quantity).map(|values| &values[self.sources.span(head)])
+    pub(super) fn column_into(&self, head: NodeId, kind: CandidateColumn) -> Option<&[f64]> {
+        self.column(kind).map(|values| &values[self.sources.span(head)])
     }
 
     /// The nodes that some candidate links to.
@@ -117,13 +118,13 @@ impl Candidates {
 
 /// A column of a list of candidates.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Quantity {
+pub(super) enum CandidateColumn {
     Cost,
     Weight,
     Acceptance,
 }
 
-impl Quantity {
+impl CandidateColumn {
     fn name(self) -> &'static str {
         match self {
             Self::Cost => "cost",

@@ -4,8 +4,8 @@ use foldhash::{HashMap, HashSet};
 
 use super::rules::Total;
 use super::{Limit, Rules};
-use crate::error::{Fault, FaultKind};
-use crate::graph::{Action, Change, Edit, Graph, Groups, Links, NodeId};
+use crate::error::{Fault, Result};
+use crate::graph::{Action, Change, Edit, Graph, Groups, LinkRows, NodeId};
 use crate::message;
 use crate::message::{Message, Param};
 
@@ -23,8 +23,8 @@ pub(crate) struct Draft<'a> {
     /// The arcs that were added or taken away.
     touched: HashSet<(NodeId, NodeId)>,
     /// The new links, from both ends.
-    pub(super) outward: Links,
-    pub(super) inward: Links,
+    pub(super) outward: LinkRows,
+    pub(super) inward: LinkRows,
     /// How many edits each node is a source of, and how many incoming links it loses.
     asked: HashMap<NodeId, usize>,
     lost: HashMap<NodeId, usize>,
@@ -40,8 +40,8 @@ impl<'a> Draft<'a> {
             changes: Vec::new(),
             totals: Vec::new(),
             touched: HashSet::default(),
-            outward: Links::default(),
-            inward: Links::default(),
+            outward: LinkRows::default(),
+            inward: LinkRows::default(),
             asked: HashMap::default(),
             lost: HashMap::default(),
         };
@@ -65,9 +65,9 @@ impl<'a> Draft<'a> {
     }
 
     /// Checks a whole design.
-    pub(crate) fn admit(mut self, changes: &[Change]) -> Result<Self, Fault> {
+    pub(crate) fn admit(mut self, changes: &[Change]) -> Result<Self> {
         match self.take_admissible(changes).first() {
-            Some(&index) => Err(Fault::new(FaultKind::Edit(index), self.objection(changes[index]))),
+            Some(&index) => Err(Fault::edit(index, self.objection(changes[index]))),
             None => Ok(self),
         }
     }
@@ -283,7 +283,7 @@ impl<'a> Draft<'a> {
 
     /// The most new links that any node may receive.
     pub(crate) fn largest_room_in(&self) -> usize {
-        let as_source = self.rules.max_per_source.filter(|_| self.graph.is_mutual());
+        let as_source = if self.graph.is_mutual() { self.rules.max_per_source } else { None };
         self.rules.max_per_target.into_iter().chain(as_source).min().unwrap_or(UNLIMITED)
     }
 
@@ -369,8 +369,8 @@ impl<'a> Draft<'a> {
     /// The nodes whose load an edit counts against, each once.
     fn sources_asked(&self, change: Change) -> impl Iterator<Item = NodeId> + use<> {
         let far_ends = change.dropped().into_iter().chain(change.made()).map(|link| link.target);
-        let mutual = self.graph.is_mutual();
-        [change.source()].into_iter().chain(far_ends.filter(move |_| mutual))
+        let also_asked = self.graph.is_mutual().then_some(far_ends);
+        [change.source()].into_iter().chain(also_asked.into_iter().flatten())
     }
 
     fn enter(&mut self, change: Change) {
@@ -418,11 +418,12 @@ impl<'a> Draft<'a> {
 
         let removals = droppable.iter().filter(|&&link| graph.canonical(link) == link);
         let removals = removals.map(|&link| Change::remove(graph, link));
-        let rewirings = droppable.iter().flat_map(|&link| {
+        let movable = if self.rules.allows(Action::Rewire) { droppable.as_slice() } else { &[] };
+        let rewirings = movable.iter().flat_map(|&link| {
             targets[link.source.index()].iter().map(move |&target| Change::rewire(graph, link, target))
         });
         let additions = links.iter().map(|&link| self.rules.addition(link));
-        let all = removals.chain(rewirings.take_while(|_| self.rules.allows(Action::Rewire))).chain(additions);
+        let all = removals.chain(rewirings).chain(additions);
         let is_allowed = |change: &Change| self.rules.allows(change.action()) && self.turns_on_a_source(*change);
         let all: Vec<Change> = all.filter(is_allowed).take(most + 1).collect();
         (all.len() <= most).then_some(all)

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::candidates::Quantity;
-use super::{Draft, Limit};
+use super::Draft;
+use super::candidates::CandidateColumn;
 use crate::graph::{Change, Edit, NodeId};
 use crate::ranking::{TIE, View};
 
@@ -42,9 +42,12 @@ impl Draft<'_> {
     /// confines them to a pool, the walk is cut short and the pool supplies the rest.
     pub(crate) fn all_offers<'s>(&'s self, view: &'s View<'_>, head: NodeId, by: By) -> impl Iterator<Item = Offer> {
         let open = self.may_receive(head);
-        let column = |quantity| self.rules.candidates.as_ref().and_then(|list| list.column_into(head, quantity));
-        let costs = column(Quantity::Cost).filter(|_| by == By::GainPerCost);
-        let weights = column(Quantity::Weight);
+        let column = |kind| self.rules.candidates.as_ref().and_then(|list| list.column_into(head, kind));
+        let costs = match by {
+            By::GainPerCost => column(CandidateColumn::Cost),
+            By::Gain => None,
+        };
+        let weights = column(CandidateColumn::Weight);
         let has_own_order = costs.is_some() || weights.is_some();
         let tries = match self.pool_size(head) {
             _ if !open || has_own_order => 0,
@@ -91,6 +94,7 @@ impl Draft<'_> {
         }
         let allowed = self.rules.sources.as_ref().map(|set| vec![set.members()]);
         let near = self
+            .rules
             .is_two_hop()
             .then(|| self.sources_of(head).into_iter().flatten().flat_map(|&middle| self.sources_of(middle)).collect());
         [listed, allowed, near]
@@ -104,24 +108,20 @@ impl Draft<'_> {
         let listed = self.rules.candidates.as_ref().map(|list| list.sources(head).len());
         let allowed = self.rules.sources.as_ref().map(|set| set.members().len());
         let mean_degree = self.graph.edge_count().div_ceil(self.graph.node_count());
-        let near = self.is_two_hop().then(|| self.graph.predecessors(head).len() * mean_degree);
+        let near = self.rules.is_two_hop().then(|| self.graph.predecessors(head).len() * mean_degree);
         [listed, allowed, near].into_iter().flatten().min()
     }
 
     /// A quick test that every admissible source of `head` passes, and under a two-hop rule few others.
     pub(crate) fn near(&self, head: NodeId) -> impl Fn(NodeId) -> bool {
         let middles = self.sources_of(head).into_iter().flatten().copied();
-        let middles = self.is_two_hop().then(|| Marks::of(self.graph.node_count(), middles));
+        let middles = self.rules.is_two_hop().then(|| Marks::of(self.graph.node_count(), middles));
         move |source| {
             middles.as_ref().is_none_or(|middles| {
                 let steps = [self.graph.successors(source), self.outward.heads(source)];
                 steps.iter().any(|steps| steps.iter().any(|&middle| middles.contains(middle)))
             })
         }
-    }
-
-    fn is_two_hop(&self) -> bool {
-        self.rules.has(Limit::TwoHop) || self.rules.has(Limit::TwoHopGrowing)
     }
 
     /// The nodes that link to `node`, in the graph and by edits.

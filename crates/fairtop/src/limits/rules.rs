@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::candidates::Quantity;
+use super::candidates::CandidateColumn;
 use super::{Candidates, Limit};
-use crate::error::{Error, Fault, Result};
+use crate::error::{Fault, Result};
 use crate::graph::{Action, Change, Edit, Groups, NodeId};
 use crate::message;
 use crate::message::Param;
+use crate::plain_error::{PlainError, PlainResult};
 
 /// A family of admissible edits. Several may be required at once.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -43,15 +44,16 @@ impl Admissible {
 }
 
 impl FromStr for Admissible {
-    type Err = Error;
+    type Err = PlainError;
 
-    fn from_str(text: &str) -> Result<Self> {
-        Self::NAMES.iter().find(|(_, name)| *name == text.trim()).map(|(family, _)| *family).ok_or_else(|| {
-            Error::Setting(format!(
-                "no admissible set {text:?}; there are {}",
-                Self::NAMES.map(|(_, name)| name).join(", ")
-            ))
-        })
+    fn from_str(text: &str) -> PlainResult<Self> {
+        match Self::NAMES.iter().find(|(_, name)| *name == text.trim()) {
+            Some(&(family, _)) => Ok(family),
+            None => {
+                let names = Self::NAMES.map(|(_, name)| name).join(", ");
+                Err(Fault::setting(format!("no admissible set {text:?}; there are {names}")).into())
+            }
+        }
     }
 }
 
@@ -213,7 +215,7 @@ impl Rules {
 
     /// The addition of `link`, at the weight that these rules give it.
     pub fn addition(&self, link: Edit) -> Change {
-        Change::add(link, self.listed(link, Quantity::Weight).unwrap_or(self.usual_weight()))
+        Change::add(link, self.listed(link, CandidateColumn::Weight).unwrap_or(self.usual_weight()))
     }
 
     pub(crate) fn allowed_actions(&self) -> &[Action] {
@@ -237,12 +239,12 @@ impl Rules {
         self.allowed_actions() != [Action::Remove]
     }
 
-    fn listed(&self, link: Edit, quantity: Quantity) -> Option<f64> {
-        self.candidates.as_ref()?.value(link, quantity)
+    fn listed(&self, link: Edit, kind: CandidateColumn) -> Option<f64> {
+        self.candidates.as_ref()?.value(link, kind)
     }
 
-    fn column(&self, quantity: Quantity) -> Option<&[f64]> {
-        self.candidates.as_ref()?.column(quantity)
+    fn column(&self, kind: CandidateColumn) -> Option<&[f64]> {
+        self.candidates.as_ref()?.column(kind)
     }
 
     /// The weight of an added link that has none of its own.
@@ -251,28 +253,28 @@ impl Rules {
     }
 
     pub(crate) fn has_own_weights(&self) -> bool {
-        self.column(Quantity::Weight).is_some()
+        self.column(CandidateColumn::Weight).is_some()
     }
 
     /// The lightest and the heaviest link that can be added.
     pub(crate) fn weight_range(&self) -> (f64, f64) {
-        let weights = self.column(Quantity::Weight).unwrap_or_default().iter().map(|&weight| (weight, weight));
+        let weights = self.column(CandidateColumn::Weight).unwrap_or_default().iter().map(|&weight| (weight, weight));
         weights.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((self.usual_weight(), self.usual_weight()))
     }
 
     pub(crate) fn has_own_acceptances(&self) -> bool {
-        self.column(Quantity::Acceptance).is_some()
+        self.column(CandidateColumn::Acceptance).is_some()
     }
 
     /// The chance that an edit is accepted, where the candidates say.
     pub(crate) fn acceptance_of(&self, change: Change) -> Option<f64> {
-        self.listed(change.made()?, Quantity::Acceptance)
+        self.listed(change.made()?, CandidateColumn::Acceptance)
     }
 
     /// The sum of the listed prices of what it takes away and of what it makes; 1 without either.
     pub(crate) fn cost_of(&self, change: Change) -> f64 {
-        let made = change.made().and_then(|link| self.listed(link, Quantity::Cost));
-        let dropped = change.dropped().and_then(|link| self.removable.as_ref()?.value(link, Quantity::Cost));
+        let made = change.made().and_then(|link| self.listed(link, CandidateColumn::Cost));
+        let dropped = change.dropped().and_then(|link| self.removable.as_ref()?.value(link, CandidateColumn::Cost));
         made.into_iter().chain(dropped).reduce(|a, b| a + b).unwrap_or(1.0)
     }
 
@@ -281,7 +283,7 @@ impl Rules {
     }
 
     fn removal_costs(&self) -> Option<&[f64]> {
-        self.removable.as_ref()?.column(Quantity::Cost)
+        self.removable.as_ref()?.column(CandidateColumn::Cost)
     }
 
     pub(crate) fn has_costs(&self) -> bool {
@@ -333,6 +335,11 @@ impl Rules {
         self.limits.contains(&limit)
     }
 
+    /// Whether a new link must close a path of two steps.
+    pub(crate) fn is_two_hop(&self) -> bool {
+        self.has(Limit::TwoHop) || self.has(Limit::TwoHopGrowing)
+    }
+
     /// The same rules but one.
     pub(crate) fn without(&self, limit: Limit) -> Self {
         let mut rules = self.clone();
@@ -355,17 +362,17 @@ impl Rules {
 
     /// The cost of every candidate's arc, in no useful order; a mutual link has two.
     pub(crate) fn costs(&self) -> Option<&[f64]> {
-        self.column(Quantity::Cost)
+        self.column(CandidateColumn::Cost)
     }
 
-    pub(crate) fn check(&self, groups: &Groups) -> Result<(), Fault> {
+    pub(crate) fn check(&self, groups: &Groups) -> Result<()> {
         if self.has(Limit::SameGroup) && self.has(Limit::CrossGroup) {
             return Err(Fault::setting(message!("no edit is both ", Param::SameGroup, " and cross-group; choose one")));
         }
         if self.has(Limit::Bipartite) && !groups.is_restricted() {
             return Err(Fault::setting(message!(Param::Bipartite, " needs ", Param::Eligible, " to tell the sides")));
         }
-        if let Some(rule) = self.new_weight.and_then(|weight| Quantity::Weight.broken_rule(weight)) {
+        if let Some(rule) = self.new_weight.and_then(|weight| CandidateColumn::Weight.broken_rule(weight)) {
             return Err(Fault::setting(message!(Param::NewWeight, " is out of range: {rule}")));
         }
         let nodes = groups.node_count();

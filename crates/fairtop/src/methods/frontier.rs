@@ -35,9 +35,9 @@ impl<'a> Frontier<'a> {
         let groups =
             |keep: &dyn Fn(GroupId) -> bool| view.groups().ids().filter(|&group| keep(group)).collect::<Vec<_>>();
         if quota.distance(&standing.counts) == 0 {
-            let duel = standing.closest_duel(view, quota).filter(|_| !standing.meets(view, quota))?;
+            let duel = standing.unsafe_duel(view, quota)?;
             let (goal, boundary) = duel.goal(&standing, quota.margin());
-            let promoted = groups(&|group| (group == duel.group) == duel.inside);
+            let promoted = groups(&|group| duel.side.includes(group));
             return Some(Self {
                 view,
                 standing,

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::reweight::Baseline;
-use crate::error::{Error, Result};
+use super::reweight::Reweighting;
+use crate::error::Fault;
+use crate::plain_error::{PlainError, PlainResult};
 use crate::rule::RankingRule;
 
 /// A way to change the composition of the top k. `docs/methods.md` describes each.
@@ -46,7 +47,7 @@ pub enum Method {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Approach {
     Edits(EditMethod),
-    Reweights(Baseline),
+    Reweights(Reweighting),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -126,11 +127,11 @@ impl Method {
             Self::PagerankMass => Approach::Edits(EditMethod::PagerankMass),
             Self::Dense => Approach::Edits(EditMethod::Dense),
             Self::Opt => Approach::Edits(EditMethod::Opt),
-            Self::Fairwalk => Approach::Reweights(Baseline::Fairwalk),
-            Self::Crosswalk => Approach::Reweights(Baseline::Crosswalk),
-            Self::Fairgd => Approach::Reweights(Baseline::Fairgd),
-            Self::LfprN => Approach::Reweights(Baseline::LfprN),
-            Self::LfprU => Approach::Reweights(Baseline::LfprU),
+            Self::Fairwalk => Approach::Reweights(Reweighting::Fairwalk),
+            Self::Crosswalk => Approach::Reweights(Reweighting::Crosswalk),
+            Self::Fairgd => Approach::Reweights(Reweighting::Fairgd),
+            Self::LfprN => Approach::Reweights(Reweighting::LfprN),
+            Self::LfprU => Approach::Reweights(Reweighting::LfprU),
         }
     }
 
@@ -157,11 +158,11 @@ impl Method {
 }
 
 impl FromStr for Method {
-    type Err = Error;
+    type Err = PlainError;
 
-    fn from_str(text: &str) -> Result<Self> {
+    fn from_str(text: &str) -> PlainResult<Self> {
         Self::all().find(|method| method.name() == text.trim()).ok_or_else(|| {
-            Error::Setting(format!("no method {text:?}; there are {}", NAMES.map(|(_, name)| name).join(", ")))
+            Fault::setting(format!("no method {text:?}; there are {}", NAMES.map(|(_, name)| name).join(", "))).into()
         })
     }
 }

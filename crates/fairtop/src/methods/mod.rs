@@ -15,5 +15,5 @@ mod search;
 pub(crate) use method::Approach;
 pub use method::Method;
 pub(crate) use plan::{Milestone, Obstacle, Plan};
-pub use plan::{Provenance, Stop};
+pub use plan::{SearchRecord, Stop};
 pub use search::Search;

@@ -60,7 +60,7 @@ pub(crate) struct Milestone {
 /// Where a result of [`Method::Auto`](crate::Method::Auto) came from.
 #[derive(Debug, Clone, Copy, Serialize)]
 #[non_exhaustive]
-pub struct Provenance {
+pub struct SearchRecord {
     /// The stage that found it.
     pub found_by: &'static str,
     /// The size of the first design that met the request, if any did.
@@ -95,7 +95,7 @@ pub(crate) struct Plan {
     pub(crate) bound: Option<Bound>,
     /// Its test under uncertainty, on trials that the search never saw.
     pub(crate) tally: Option<Tally>,
-    pub(crate) provenance: Option<Provenance>,
+    pub(crate) provenance: Option<SearchRecord>,
     /// Scores near those of the design, for verification to start from.
     pub(crate) guess: Option<Vec<f64>>,
 }

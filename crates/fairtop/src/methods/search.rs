@@ -6,7 +6,7 @@ use super::greedy_loop::GreedyLoop;
 use super::method::{EditMethod, Feature};
 use super::paper::{blade, dense, gap_greedy, katz_mass, pagerank_mass, same_group};
 use super::{Approach, Method, Plan, Stop, auto, obstacles, opt};
-use crate::error::Fault;
+use crate::error::{Fault, Result};
 use crate::message;
 use crate::message::{Message, Param};
 use crate::monitor::Monitor;
@@ -72,17 +72,21 @@ impl Search {
 
     /// These settings for `method`, without those that it has no use for.
     pub(crate) fn adapted(&self, method: Method) -> Self {
-        Self {
-            method,
-            width: self.width.filter(|_| method.honours(Feature::Width)),
-            frontier: self.frontier.filter(|_| method.honours(Feature::Frontier)),
-            effort: self.effort.filter(|_| method.honours(Feature::Effort)),
-            ..self.clone()
+        let mut search = Self { method, ..self.clone() };
+        if !method.honours(Feature::Width) {
+            search.width = None;
         }
+        if !method.honours(Feature::Frontier) {
+            search.frontier = None;
+        }
+        if !method.honours(Feature::Effort) {
+            search.effort = None;
+        }
+        search
     }
 
     /// Refuses settings that are out of range, or that none of `methods` would use.
-    pub(crate) fn check_settings(&self, methods: &[Method]) -> Result<(), Fault> {
+    pub(crate) fn check_settings(&self, methods: &[Method]) -> Result<()> {
         for (value, param) in [(self.width, Param::Width), (self.frontier, Param::Frontier)] {
             if value == Some(0) {
                 return Err(Fault::setting(message!(param, " must be at least 1")));
@@ -112,7 +116,7 @@ impl Search {
     }
 
     /// Refuses a problem with an option that the method cannot honour, or a size that it cannot handle.
-    pub(crate) fn check(&self, problem: &Problem<'_>) -> Result<(), Fault> {
+    pub(crate) fn check(&self, problem: &Problem<'_>) -> Result<()> {
         let method = self.method;
         self.check_settings(&[method])?;
         if let Some((_, option)) = features_of(problem).into_iter().find(|&(feature, _)| !method.honours(feature)) {

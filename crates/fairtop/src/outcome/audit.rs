@@ -6,37 +6,26 @@ use super::top::Top;
 use super::types::{Audit, Ranking, SCHEMA, Seconds, Status};
 use crate::error::{Fault, Result};
 use crate::graph::Groups;
-use crate::message;
-use crate::message::Param;
 use crate::monitor::Monitor;
+use crate::plain_error::PlainResult;
 use crate::problem::{Goal, Problem, check_fit};
 use crate::ranking::{Standing, rank};
-use crate::rule::{Katz, Scores};
-use crate::target::{Quota, Target, check_k};
+use crate::rule::Scores;
+use crate::target::{Quota, check_k};
 use crate::trials::Simulation;
 
-/// Who holds the top `k`. With a target, also whether it is met, by at least `margin`.
+/// What an audit looks at.
 ///
 /// ```
-/// use fairtop::{Alpha, Direction, Graph, Groups, Katz};
+/// use fairtop::{Direction, Graph, Groups, Inspection, Monitor, Scoring};
 ///
 /// let graph = Graph::from_edges([("a", "c"), ("b", "c")], Direction::Directed)?;
 /// let groups = Groups::from_labels(&graph, [("a", "red"), ("b", "red"), ("c", "blue")])?;
-/// let katz = Katz::solve(&graph, Alpha::Default)?;
-/// let audit = fairtop::audit(&katz, &groups, 1, None, 0.0)?;
+/// let scores = Scoring::default().solve(&graph)?;
+/// let audit = Inspection::Lists { k: 1, cutoffs: vec![] }.audit(&scores, &groups, &Monitor::new())?;
 /// assert_eq!(audit.before.counts["blue"], 1);
-/// # Ok::<(), fairtop::Error>(())
+/// # Ok::<(), fairtop::Fault>(())
 /// ```
-pub fn audit(katz: &Katz<'_>, groups: &Groups, k: usize, target: Option<&Target>, margin: f64) -> Result<Audit> {
-    let inspection = match target {
-        Some(target) => Inspection::Against(Box::new(Goal::new(k, target.clone()).margin(margin))),
-        None if margin != 0.0 => return Err(Fault::setting(message!(Param::Margin, " needs a ", Param::Target)).into()),
-        None => Inspection::Lists { k, cutoffs: Vec::new() },
-    };
-    Ok(inspection.audit(katz, groups, &Monitor::new())?)
-}
-
-/// What an audit looks at.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub enum Inspection {
@@ -53,7 +42,7 @@ pub enum Inspection {
 
 impl Inspection {
     /// Audits the graph as it is.
-    pub fn audit(&self, scores: &Scores<'_>, groups: &Groups, monitor: &Monitor) -> Result<Audit, Fault> {
+    pub fn audit(&self, scores: &Scores<'_>, groups: &Groups, monitor: &Monitor) -> Result<Audit> {
         check_fit(scores, groups)?;
         let (quotas, test) = match self {
             Self::Lists { k, cutoffs } => {
@@ -64,7 +53,7 @@ impl Inspection {
                 let problem = &Problem::pose(scores, groups, goal)?.keeping_nothing();
                 let test = |uncertainty| {
                     let tally = Simulation::new(problem, uncertainty, &[], scores.values(), monitor).verify();
-                    tally.map(|tally| (uncertainty, tally)).map_err(|_| crate::error::Error::Interrupted)
+                    tally.map(|tally| (uncertainty, tally)).map_err(|_| Fault::interrupted())
                 };
                 (problem.quotas.clone(), problem.uncertainty.map(test).transpose()?)
             }
@@ -99,7 +88,7 @@ impl Inspection {
 }
 
 /// The `k` best nodes, or all, with ties in node order. Only eligible nodes are listed.
-pub fn ranking(scores: &Scores<'_>, groups: Option<&Groups>, k: Option<usize>) -> Result<Ranking> {
+pub fn ranking(scores: &Scores<'_>, groups: Option<&Groups>, k: Option<usize>) -> PlainResult<Ranking> {
     groups.map_or(Ok(()), |groups| check_fit(scores, groups))?;
     let graph = scores.graph();
     let is_eligible = |node| groups.is_none_or(|groups| groups.is_eligible(node));

@@ -16,7 +16,7 @@ mod top;
 mod types;
 mod verification;
 
-pub use audit::{Inspection, audit, ranking};
+pub use audit::{Inspection, ranking};
 pub use holding::{Adoption, AtRisk, Backlog, Cutoff, Furthest, Loss, Robustness, Spread};
 pub use types::{
     Audit, ByGroup, Centrality, Crossing, GraphSummary, NamedEdit, Outcome, Ranked, Ranking, SCHEMA, Seconds, Setting,

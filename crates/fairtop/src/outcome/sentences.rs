@@ -136,7 +136,9 @@ fn remedies(problem: &Problem<'_>, plan: &Plan) -> Message {
     if let Some(cost) = plan.sufficient_budget {
         text = message!(text, "; a ", Param::Budget, " of ", rounded(cost), " is enough");
     }
-    if let Some(tally) = plan.tally.as_ref().filter(|_| is_frail(problem, plan)) {
+    if is_frail(problem, plan)
+        && let Some(tally) = &plan.tally
+    {
         let shown = (100.0 * wilson(tally.share(), tally.trials, Z_95)[0]).floor();
         if shown > 0.0 {
             text = message!(text, "; this design shows a ", Param::Confidence, " of {shown}%");
@@ -180,8 +182,9 @@ pub(super) fn design_notes(problem: &Problem<'_>, before: &[usize], plan: &Plan)
             ));
         }
     }
-    if let Some(median) =
-        median_weight(problem).filter(|_| problem.rules.allows(Action::Add) && !problem.rules.has_own_weights())
+    if problem.rules.allows(Action::Add)
+        && !problem.rules.has_own_weights()
+        && let Some(median) = median_weight(problem)
     {
         let weight = problem.rules.usual_weight();
         if !(1.0 / FAR_WEIGHT..=FAR_WEIGHT).contains(&(weight / median)) {

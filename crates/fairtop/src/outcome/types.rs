@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 use super::holding::{Adoption, Cutoff, Furthest, Loss, Robustness};
 use crate::graph::{Action, Change, Direction, Edit};
 use crate::message::Message;
-use crate::methods::{Provenance, Stop};
+use crate::methods::{SearchRecord, Stop};
 use crate::ranking::Stability;
 use crate::rule::RankingRule;
 use crate::target::Seats;
@@ -235,7 +235,7 @@ pub struct Outcome {
     pub stopped: Option<Stop>,
     /// Which stage of `auto` found it, and the first design on the way.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub search: Option<Provenance>,
+    pub search: Option<SearchRecord>,
     /// The options that stood in the way, the worst first.
     pub binding: Vec<&'static str>,
     /// The top k of the original graph.

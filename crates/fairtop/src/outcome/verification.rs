@@ -7,7 +7,7 @@ use super::sentences;
 use super::top::Top;
 use super::types::{Centrality, Outcome, Seconds, Status, Step};
 use crate::bound::Bound;
-use crate::error::Fault;
+use crate::error::Result;
 use crate::limits::cheaper;
 use crate::message::Param;
 use crate::methods::{Milestone, Plan, Stop};
@@ -17,7 +17,7 @@ use crate::ranking::Stability;
 use crate::rule::RankingRule;
 
 /// Checks a plan's edits against the rules, and solves the graph with them.
-pub(crate) fn verify_edits(problem: &Problem<'_>, method: &'static str, mut plan: Plan) -> Result<Outcome, Fault> {
+pub(crate) fn verify_edits(problem: &Problem<'_>, method: &'static str, mut plan: Plan) -> Result<Outcome> {
     let start = Instant::now();
     let scores = problem.scores;
     plan.cost = problem.draft().admit(&plan.edits)?.cost();
@@ -36,7 +36,7 @@ pub(crate) fn verify_solved(
     method: &'static str,
     mut plan: Plan,
     after: &[f64],
-) -> Result<Outcome, Fault> {
+) -> Result<Outcome> {
     plan.cost = problem.draft().admit(&plan.edits)?.cost();
     Ok(describe_outcome(problem, method, &plan, describe::centrality(problem.scores), [problem.scores.scores(), after]))
 }
@@ -83,7 +83,8 @@ fn describe_outcome(
     let reached = miss.is_none() && problem.affords(plan.cost);
 
     let bound = plan.bound.filter(|bound| !bound.is_impossible());
-    let alpha_note = problem.scores.note().filter(|_| centrality.rule == problem.scores.rule());
+    let least_cost = bound.map(|bound| if reached { bound.cost.min(plan.cost) } else { bound.cost });
+    let alpha_note = if centrality.rule == problem.scores.rule() { problem.scores.note() } else { None };
     let mut remarks = sentences::notes(namer, alpha_note, &after);
     remarks.extend(sentences::design_notes(problem, &old.counts, plan));
     Outcome {
@@ -106,9 +107,7 @@ fn describe_outcome(
         kept: plan.kept,
         cost: plan.cost,
         lower_bound: bound.map(|bound| bound.edits),
-        cost_lower_bound: bound
-            .filter(|_| problem.has_costs())
-            .map(|bound| if reached { bound.cost.min(plan.cost) } else { bound.cost }),
+        cost_lower_bound: if problem.has_costs() { least_cost } else { None },
         optimal: reached
             && Bound::resolves(problem, plan.cost)
             && bound.is_some_and(|bound| !cheaper(bound.cost, plan.cost)),

@@ -14,7 +14,7 @@ const SPARE_DEPTH: usize = 40;
 pub(crate) struct Leaders<'a> {
     groups: &'a Groups,
     /// One for each group, one for all eligible nodes, and one for the sources if they come in another order.
-    lists: Vec<List>,
+    lists: Vec<TopList>,
     /// What links would carry, and their usual weight.
     outflow: Option<(Outflow<'a>, f64)>,
     /// The sources whose out-weight changed since the last update.
@@ -22,7 +22,7 @@ pub(crate) struct Leaders<'a> {
 }
 
 #[derive(Debug, Clone)]
-struct List {
+struct TopList {
     entries: Vec<Entry>,
     depth: usize,
     /// No node outside the list scores above this.
@@ -31,7 +31,7 @@ struct List {
     certain: usize,
 }
 
-impl List {
+impl TopList {
     fn new(depth: usize) -> Self {
         Self { entries: Vec::new(), depth, floor: f64::INFINITY, certain: 0 }
     }
@@ -73,7 +73,7 @@ impl List {
 impl<'a> Leaders<'a> {
     /// Empty lists; [`update`](Self::update) them before use.
     pub(crate) fn new(groups: &'a Groups, k: usize) -> Self {
-        let lists = groups.ids().map(|_| List::new(k + SPARE_DEPTH)).chain([List::new(2 * k + SPARE_DEPTH)]);
+        let lists = groups.ids().map(|_| TopList::new(k + SPARE_DEPTH)).chain([TopList::new(2 * k + SPARE_DEPTH)]);
         Self { groups, lists: lists.collect(), outflow: None, reweighed: Vec::new() }
     }
 
@@ -266,5 +266,36 @@ impl<'a> View<'a> {
             self.depends_on(pair[0].0, pair[1].0);
         }
         entries.truncate(kept);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ranking::rank;
+
+    #[test]
+    fn patched_lists_that_grow_on_demand_give_the_order_of_a_sort() {
+        const NODES: usize = 600;
+        let mut random = fastrand::Rng::with_seed(1);
+        let groups = Groups::from_codes(&["a", "b"], (0..NODES).map(|node| Some(node as u32 % 2))).unwrap();
+        let mut scores: Vec<f64> = (0..NODES).map(|_| f64::from(random.u8(1..))).collect();
+        let mut leaders = Leaders::new(&groups, 5);
+        leaders.update(&scores, None);
+        for depth in [10, 10, 10, 30, 30, 200, NODES] {
+            let changed: Vec<NodeId> = (0..40).map(|_| NodeId::at(random.usize(..NODES))).collect();
+            for node in &changed {
+                scores[node.index()] = f64::from(random.u8(1..));
+            }
+            leaders.update(&scores, Some(&changed));
+
+            let group = GroupId::at(1);
+            let first = |entries: &mut dyn Iterator<Item = Entry>| entries.take(depth).map(|entry| entry.1).collect();
+            let read = |view: &View<'_>| (first(&mut view.ranked()), first(&mut view.ranked_in(group)));
+            let ((overall, in_group), _): ((Vec<NodeId>, Vec<NodeId>), _) = leaders.consult(&scores, read);
+            let sorted = rank(&scores);
+            assert_eq!(overall, sorted[..depth]);
+            assert!(sorted.into_iter().filter(|&node| groups.of(node) == group).take(depth).eq(in_group));
+        }
     }
 }

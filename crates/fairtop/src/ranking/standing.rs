@@ -1,7 +1,6 @@
 //! Who holds the top k, and how firmly.
 
 use super::{Entry, TIE, View, best_first};
-use crate::graph::GroupId;
 use crate::target::{Quota, Side};
 
 /// How far below the cutoff a node of another group is looked for. One further down is at least as far off.
@@ -107,21 +106,27 @@ impl Standing {
     }
 
     /// The duel that a met quota is closest to losing, if it can lose any.
-    pub(crate) fn closest_duel(&self, view: &View<'_>, quota: &Quota) -> Option<Duel> {
+    fn closest_duel(&self, view: &View<'_>, quota: &Quota) -> Option<Duel> {
         let k = quota.k();
         let groups = view.groups();
         let mut leaders: Vec<Entry> = groups.ids().flat_map(|group| view.ranked_in(group).take(k + 1)).collect();
         leaders.sort_by(best_first);
-        let nth = |group, inside, place: usize| {
-            leaders.iter().filter(|entry| (groups.of(entry.1) == group) == inside).nth(place.checked_sub(1)?).copied()
+        let nth = |side: Side| {
+            leaders.iter().filter(|entry| side.includes(groups.of(entry.1))).nth(side.seats.checked_sub(1)?).copied()
         };
-        let duels = quota.sides().filter_map(|Side { group, inside, seats }| {
-            let holder = nth(group, inside, seats)?;
-            let rival = nth(group, !inside, k - seats + 1)?;
+        let duels = quota.sides().filter_map(|side| {
+            let holder = nth(side)?;
+            let rival = nth(side.rivals(k))?;
             let margin = (holder.0 / self.cutoff - 1.0).max(1.0 - rival.0 / self.cutoff);
-            Some(Duel { group, inside, holder, rival, margin: if margin > TIE { margin } else { 0.0 } })
+            Some(Duel { side, holder, rival, margin: if margin > TIE { margin } else { 0.0 } })
         });
         duels.min_by(|a, b| a.margin.total_cmp(&b.margin))
+    }
+
+    /// Where the counts are right but the margin is not: the duel that is too close.
+    pub(crate) fn unsafe_duel(&self, view: &View<'_>, quota: &Quota) -> Option<Duel> {
+        let duel = self.closest_duel(view, quota)?;
+        if self.meets(view, quota) { None } else { Some(duel) }
     }
 
     /// The relative distance from the cutoff within which nodes may be ordered in any way without
@@ -166,9 +171,8 @@ impl Standing {
 /// stays ahead of the other side's `(k - w + 1)`-th best.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Duel {
-    pub(crate) group: GroupId,
-    /// Whether the holder's side is the group itself.
-    pub(crate) inside: bool,
+    /// That of the holder.
+    pub(crate) side: Side,
     pub(crate) holder: Entry,
     pub(crate) rival: Entry,
     /// The relative distance from the cutoff that takes in both.

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::error::Error;
+use crate::error::{Fault, Result};
+use crate::plain_error::{PlainError, PlainResult};
 
 /// Katz's attenuation factor, or PageRank's damping. It parses from `0.001`, `0.5/rho` or `default`.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -20,9 +21,9 @@ pub enum Alpha {
 }
 
 impl FromStr for Alpha {
-    type Err = Error;
+    type Err = PlainError;
 
-    fn from_str(text: &str) -> Result<Self, Error> {
+    fn from_str(text: &str) -> PlainResult<Self> {
         let compact = text.replace(' ', "").to_lowercase();
         let parsed = match compact.strip_suffix("/rho") {
             _ if compact == "default" => Ok(Self::Default),
@@ -30,17 +31,18 @@ impl FromStr for Alpha {
             None => compact.parse().map(Self::Value),
         };
         let alpha = parsed.map_err(|_| {
-            Error::Alpha(format!("alpha {text:?} is neither a number like 0.001 nor a fraction like 0.5/rho"))
+            Fault::alpha(format!("alpha {text:?} is neither a number like 0.001 nor a fraction like 0.5/rho"))
         })?;
-        alpha.check().map(|()| alpha)
+        alpha.check()?;
+        Ok(alpha)
     }
 }
 
 impl Alpha {
-    pub(super) fn check(self) -> Result<(), Error> {
+    pub(super) fn check(self) -> Result<()> {
         match self {
             Self::Value(number) | Self::OverRho(number) if !(number > 0.0 && number.is_finite()) => {
-                Err(Error::Alpha(format!("alpha must be positive and finite, not {self}")))
+                Err(Fault::alpha(format!("alpha must be positive and finite, not {self}")))
             }
             _ => Ok(()),
         }

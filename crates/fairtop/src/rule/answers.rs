@@ -7,7 +7,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::error::{Error, Result};
+use crate::error::Fault;
+use crate::plain_error::{PlainError, PlainResult};
 use crate::wording::listed;
 
 /// A centrality to rank by.
@@ -135,13 +136,13 @@ impl RankingRule {
 }
 
 impl FromStr for RankingRule {
-    type Err = Error;
+    type Err = PlainError;
 
-    fn from_str(text: &str) -> Result<Self> {
+    fn from_str(text: &str) -> PlainResult<Self> {
         let letters = |name: &str| name.trim().replace(['-', '_', ' '], "").to_lowercase();
         let found = Self::ALL.into_iter().find(|rule| letters(rule.name()) == letters(text));
         let names = || listed(&Self::ALL.map(|rule| rule.name().to_owned()));
-        found.ok_or_else(|| Error::Setting(format!("no centrality {text:?}; there are {}", names())))
+        found.ok_or_else(|| Fault::setting(format!("no centrality {text:?}; there are {}", names())).into())
     }
 }
 

@@ -34,7 +34,7 @@ pub(crate) struct DenseSystem {
     formula: Formula,
     pub(crate) scores: Vec<f64>,
     kernel: Vec<f64>,
-    outputs: Vec<Output>,
+    outputs: Vec<OutLinks>,
     /// The largest entry of the kernel, and the most that an entry or a score is off.
     largest: f64,
     kernel_error: f64,
@@ -43,7 +43,7 @@ pub(crate) struct DenseSystem {
 
 /// A source's links.
 #[derive(Debug, Clone, Copy)]
-struct Output {
+struct OutLinks {
     links: usize,
     weight: f64,
     /// The largest that `weight` has been, which sets its rounding.
@@ -57,7 +57,7 @@ impl DenseSystem {
         let kernel = kernel_rows(&scores.operator(), &nodes, &nodes, KERNEL_TOLERANCE, monitor)?;
         let output = |&node: &NodeId| {
             let weight = outgoing.strength(node) + scores.outside_weight(node);
-            Output {
+            OutLinks {
                 links: outgoing.degree(node) + usize::from(scores.outside_weight(node) > 0.0),
                 weight,
                 most_weight: weight,
@@ -81,7 +81,7 @@ impl DenseSystem {
         &self.kernel[node.index() * self.scores.len()..][..self.scores.len()]
     }
 
-    fn output_after(&self, arcs: &[Arc]) -> Output {
+    fn output_after(&self, arcs: &[Arc]) -> OutLinks {
         let mut output = self.outputs[arcs[0].tail.index()];
         for arc in arcs {
             // A preview may take away a link that is already gone. The limits refuse that edit afterwards.
@@ -89,7 +89,7 @@ impl DenseSystem {
             output.weight += arc.weight;
             output.most_weight = output.most_weight.max(output.weight);
         }
-        if output.links > 0 { output } else { Output { links: 0, weight: 0.0, most_weight: 0.0 } }
+        if output.links > 0 { output } else { OutLinks { links: 0, weight: 0.0, most_weight: 0.0 } }
     }
 
     /// Sets `step` to what the `arcs` of one tail add to every score, for each unit that the tail sends.

@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use super::Scores;
 use crate::graph::{Edit, NodeId};
 use crate::monitor::{Halt, Monitor};
-use crate::solve::Obstacle;
+use crate::solve::ObstacleSolver;
 
 /// Covers the rounding in a sum, and the error of the scores.
 const ROUNDING: f64 = 1.0 + 1e-8;
@@ -26,13 +26,13 @@ pub(crate) struct Accuracy {
 pub(crate) struct Hitting<'a> {
     scores: &'a Scores<'a>,
     /// It holds `g` times each node's divisor.
-    walks: Obstacle<'a>,
+    walks: ObstacleSolver<'a>,
     error: f64,
 }
 
 impl<'a> Hitting<'a> {
     pub(crate) fn new(scores: &'a Scores<'a>) -> Self {
-        Self { scores, walks: Obstacle::new(scores.operator().reversed()), error: 0.0 }
+        Self { scores, walks: ObstacleSolver::new(scores.operator().reversed()), error: 0.0 }
     }
 
     pub(crate) fn add_targets(
@@ -75,7 +75,7 @@ impl<'a> Hitting<'a> {
 /// The scores once some nodes are lifted to a level, and held there.
 pub(crate) struct Lifted<'a> {
     scores: &'a Scores<'a>,
-    rise: Obstacle<'a>,
+    rise: ObstacleSolver<'a>,
     error: f64,
     /// What the scores may be above [`score`](Self::score), in all.
     pub(crate) unaccounted: f64,
@@ -83,7 +83,7 @@ pub(crate) struct Lifted<'a> {
 
 impl<'a> Lifted<'a> {
     pub(crate) fn new(scores: &'a Scores<'a>) -> Self {
-        Self { scores, rise: Obstacle::new(scores.operator()), error: 0.0, unaccounted: 0.0 }
+        Self { scores, rise: ObstacleSolver::new(scores.operator()), error: 0.0, unaccounted: 0.0 }
     }
 
     pub(crate) fn lift(

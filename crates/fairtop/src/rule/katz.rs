@@ -1,11 +1,9 @@
 //! Katz's alpha, which must stay below 1/rho.
 
-use std::ops::Deref;
-
 use rayon::prelude::*;
 
-use super::{Alpha, Scores, Scoring};
-use crate::error::{Error, Result};
+use super::Alpha;
+use crate::error::{Fault, Result};
 use crate::graph::{Adjacency, Graph, NodeId, memory};
 use crate::monitor::Monitor;
 use crate::solve::{CRITICAL, Operator, ResidualSolver, radius};
@@ -17,86 +15,8 @@ const DEFAULT_CEILING: f64 = 0.9;
 const FALLBACK: f64 = 0.5;
 /// Terms of the series that are tried as a proof of validity, before rho is computed.
 const TRIED_TERMS: i32 = 8;
-
-/// The Katz [`Scores`] of a graph, with a base of 1 at every node.
-///
-/// ```
-/// use fairtop::{Alpha, Direction, Graph, Katz};
-///
-/// let graph = Graph::from_edges([("a", "b"), ("b", "c")], Direction::Directed)?;
-/// assert_eq!(Katz::solve(&graph, Alpha::Value(0.5))?.scores(), [1.0, 1.5, 1.75]);
-/// # Ok::<(), fairtop::Error>(())
-/// ```
-#[derive(Debug, Clone)]
-pub struct Katz<'g>(Scores<'g>);
-
-impl<'g> Katz<'g> {
-    /// Fixes alpha and solves for the scores.
-    pub fn solve(graph: &'g Graph, alpha: Alpha) -> Result<Self> {
-        Self::solve_monitored(graph, alpha, &Monitor::new())
-    }
-
-    /// Like [`solve`](Self::solve), under a monitor.
-    pub fn solve_monitored(graph: &'g Graph, alpha: Alpha, monitor: &Monitor) -> Result<Self> {
-        Scoring::default().alpha(alpha).solve_monitored(graph, monitor).map(Self)
-    }
-
-    // These repeat the methods of `Scores`, so that paths like `Katz::alpha` keep working.
-
-    /// The graph that was solved.
-    pub fn graph(&self) -> &'g Graph {
-        self.0.graph()
-    }
-
-    /// The value of alpha.
-    pub fn alpha(&self) -> f64 {
-        self.0.alpha()
-    }
-
-    /// The spectral radius, where fixing alpha needed it.
-    pub fn rho(&self) -> Option<f64> {
-        self.0.rho()
-    }
-
-    /// The scores in node order, not normalised.
-    pub fn scores(&self) -> &[f64] {
-        self.0.scores()
-    }
-
-    /// The score of one node.
-    pub fn score(&self, node: NodeId) -> f64 {
-        self.0.score(node)
-    }
-
-    /// What the user should know about the choice of alpha.
-    pub fn note(&self) -> Option<&str> {
-        self.0.note()
-    }
-
-    /// The scores of the graph with `edits` added, at the same alpha. The edits must be new.
-    pub fn scores_after(&self, edits: &[crate::graph::Edit]) -> Result<Vec<f64>> {
-        let graph = self.graph();
-        let mut seen = foldhash::HashSet::default();
-        for (index, &edit) in edits.iter().enumerate() {
-            if edit.source == edit.target
-                || graph.has_edge(edit.source, edit.target)
-                || !seen.insert(graph.canonical(edit))
-            {
-                return Err(Error::Edit { index, message: format!("{} is not a new edge", graph.describe(edit)) });
-            }
-        }
-        let changes: Vec<_> = edits.iter().map(|&edit| crate::graph::Change::add(edit, 1.0)).collect();
-        self.0.solve_edited(&changes, None, &Monitor::new())
-    }
-}
-
-impl<'g> Deref for Katz<'g> {
-    type Target = Scores<'g>;
-
-    fn deref(&self) -> &Scores<'g> {
-        &self.0
-    }
-}
+/// A first term this large is not worth following.
+const WIDEST_TRIED: f64 = 1e6;
 
 /// The spectral radius of the adjacency matrix, with its weights: 0 for a graph without cycles.
 pub fn spectral_radius(graph: &Graph) -> f64 {
@@ -147,7 +67,7 @@ impl Spectrum for GraphSpectrum<'_> {
     }
 
     fn radius(&mut self) -> Result<f64> {
-        radius(self.graph.outgoing(), self.monitor).map_err(|_| Error::Interrupted)
+        radius(self.graph.outgoing(), self.monitor).map_err(|_| Fault::interrupted())
     }
 
     fn is_weighted(&self) -> bool {
@@ -170,7 +90,7 @@ pub(super) fn choose_alpha(spectrum: &mut impl Spectrum, asked: Alpha) -> Result
 
     let rho = spectrum.radius()?;
     if is_fraction && rho == 0.0 {
-        return Err(Error::Alpha(format!(
+        return Err(Fault::alpha(format!(
             "alpha {asked} has no value: the graph has no cycle, so rho is 0; give alpha as a number"
         )));
     }
@@ -185,7 +105,7 @@ pub(super) fn choose_alpha(spectrum: &mut impl Spectrum, asked: Alpha) -> Result
             rounded(choice.alpha)
         ));
     } else if choice.alpha * rho >= CRITICAL {
-        return Err(Error::Alpha(format!(
+        return Err(Fault::alpha(format!(
             "alpha {asked} is too large: rho is {}, so alpha must be above 0 and below 1/rho = {limit}",
             rounded(rho)
         )));
@@ -200,7 +120,10 @@ fn series_within(graph: &Graph, alpha: f64, ceiling: f64) -> Option<ResidualSolv
     let mut series = first_terms(graph.incoming(), alpha);
     let widest = series.error();
     let mut lost = 0.0;
-    for term in (1..=TRIED_TERMS).take_while(|_| widest < 1e6) {
+    if widest >= WIDEST_TRIED {
+        return None;
+    }
+    for term in 1..=TRIED_TERMS {
         if series.error() + lost <= ceiling.powi(term) {
             return Some(series);
         }

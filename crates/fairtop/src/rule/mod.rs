@@ -2,9 +2,10 @@
 //!
 //! `answers` has all that other modules may know of a rule.
 //!
-//! In-degree is a plain sum (`degree`). Katz and PageRank solve `x = b + alpha * W^T D^-1 x`. For Katz, `D` is the identity. For PageRank it holds the
-//! total out-weights (any positive number where there are none), and `x` is scaled to sum to 1 when it is shown. The
-//! kernel `K` is the inverse of that system: `K(u, v)` is what a unit of base at `u` gives `v`.
+//! In-degree is a plain sum (`degree`). Katz and PageRank solve `x = b + alpha * W^T D^-1 x`. For Katz, `D` is the
+//! identity. For PageRank it holds the total out-weights (any positive number where there are none), and `x` is scaled
+//! to sum to 1 when it is shown. The kernel `K` is the inverse of that system: `K(u, v)` is what a unit of base at `u`
+//! gives `v`.
 //!
 //! Each file answers "what does an edit do?" at one precision and price:
 //!
@@ -31,7 +32,7 @@ mod katz;
 mod lanes;
 mod mass;
 mod scores;
-pub mod sensitivity;
+pub(crate) mod sensitivity;
 mod sources;
 mod spill;
 mod system;
@@ -46,7 +47,7 @@ pub(crate) use echo::Echo;
 pub(crate) use escape::{Accuracy, Freedom, Hitting, Lifted, Supply};
 pub(crate) use formula::{DEFAULT_DAMPING, Formula, Outflow};
 pub(crate) use influence::{Influence, ROW_CHUNK};
-pub use katz::{FixedAlpha, Katz, Spectrum, spectral_radius};
+pub use katz::{FixedAlpha, Spectrum, spectral_radius};
 pub(crate) use lanes::{Baseline, LANES, Lanes};
 pub(crate) use mass::MassGradient;
 pub use scores::{Scores, Scoring};

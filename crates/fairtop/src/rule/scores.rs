@@ -8,9 +8,10 @@ use rayon::prelude::*;
 
 use super::katz::{self, FixedAlpha, GraphSpectrum, Spectrum};
 use super::{Alpha, Answers, DEFAULT_DAMPING, Formula, Outflow, RankingRule, System, degree};
-use crate::error::{Error, Result};
+use crate::error::{Fault, Result};
 use crate::graph::{self, Change, Direction, Graph, NodeId, Overlay, memory};
 use crate::monitor::{Halt, Monitor};
+use crate::plain_error::PlainResult;
 use crate::solve::vector::peak;
 use crate::solve::{CRITICAL, FINEST, Operator, ResidualSolver};
 use crate::wording::rounded;
@@ -35,7 +36,7 @@ const SEARCHED_DEPTH: usize = 2_000;
 /// let graph = Graph::from_edges([("a", "b"), ("b", "a")], Direction::Directed)?;
 /// let scores = Scoring::new(RankingRule::PageRank).base(vec![1.0, 0.0]).solve(&graph)?;
 /// assert!((scores.scores()[0] - 1.0 / 1.85).abs() < 1e-12);
-/// # Ok::<(), fairtop::Error>(())
+/// # Ok::<(), fairtop::Fault>(())
 /// ```
 #[derive(Debug, Clone, Default)]
 pub struct Scoring {
@@ -66,24 +67,25 @@ impl Scoring {
     /// For a graph that is a part of a larger network: the weight of each node's links that leave the
     /// part. PageRank divides by those too.
     #[must_use]
+    #[doc(hidden)]
     pub fn outside_weights(self, weights: Vec<f64>) -> Self {
         Self { outside_weights: Some(weights.into()), ..self }
     }
 
     /// Fixes alpha and solves for the scores.
-    pub fn solve<'g>(&self, graph: &'g Graph) -> Result<Scores<'g>> {
+    pub fn solve<'g>(&self, graph: &'g Graph) -> PlainResult<Scores<'g>> {
         self.solve_monitored(graph, &Monitor::new())
     }
 
     /// Like [`solve`](Self::solve), under a monitor.
-    pub fn solve_monitored<'g>(&self, graph: &'g Graph, monitor: &Monitor) -> Result<Scores<'g>> {
+    pub fn solve_monitored<'g>(&self, graph: &'g Graph, monitor: &Monitor) -> PlainResult<Scores<'g>> {
         self.alpha.check()?;
         self.check_base(graph)?;
         if let Some(weights) = &self.outside_weights
             && (weights.len() != graph.node_count()
                 || weights.iter().any(|weight| !(0.0..f64::INFINITY).contains(weight)))
         {
-            return Err(Error::Graph("each node needs one outside weight, a finite number from 0".into()));
+            return Err(Fault::graph("each node needs one outside weight, a finite number from 0").into());
         }
         let start = Instant::now();
         monitor.report("solving", 0, 0);
@@ -94,9 +96,9 @@ impl Scoring {
             Scores { rho, note, ..Scores::unsolved(graph, formula, self.base.clone(), self.outside_weights.clone()) };
         scores.solve(spectrum.begun, monitor).map_err(|halt| match halt {
             Halt::Diverged => {
-                Error::Alpha(format!("with alpha {} the scores overflow; use a smaller one", rounded(alpha)))
+                Fault::alpha(format!("with alpha {} the scores overflow; use a smaller one", rounded(alpha)))
             }
-            _ => Error::Interrupted,
+            _ => Fault::interrupted(),
         })?;
         scores.seconds = start.elapsed().as_secs_f64();
         Ok(scores)
@@ -109,12 +111,13 @@ impl Scoring {
             RankingRule::Katz => katz::choose_alpha(spectrum, self.alpha),
             RankingRule::PageRank => Ok(FixedAlpha { alpha: damping(self.alpha)?, ..FixedAlpha::default() }),
             RankingRule::InDegree if self.alpha == Alpha::Default => Ok(FixedAlpha::default()),
-            RankingRule::InDegree => Err(Error::Alpha(format!("{} has no alpha; leave it out", self.rule))),
+            RankingRule::InDegree => Err(Fault::alpha(format!("{} has no alpha; leave it out", self.rule))),
         }
     }
 
     /// The default alpha of `graph` and that of the graph without the `adopted` edits, where the rule takes it from
     /// the degrees, it is in use, and the two differ. Each comes as its inverse, the largest out-weight.
+    #[doc(hidden)]
     pub fn default_alpha_shift(&self, graph: &Graph, adopted: &[Change]) -> Option<[f64; 2]> {
         if self.rule != RankingRule::Katz || self.alpha != Alpha::Default {
             return None;
@@ -131,18 +134,18 @@ impl Scoring {
     fn check_base(&self, graph: &Graph) -> Result<()> {
         let Some(base) = &self.base else { return Ok(()) };
         if base.len() != graph.node_count() {
-            return Err(Error::Graph(format!("there are {} base scores for {} nodes", base.len(), graph.node_count())));
+            return Err(Fault::graph(format!("there are {} base scores for {} nodes", base.len(), graph.node_count())));
         }
         let is_valid = |base: f64| base == 0.0 || (1.0 / BASE_RANGE..=BASE_RANGE).contains(&base);
         if let Some(node) = graph.nodes().find(|node| !is_valid(base[node.index()])) {
-            return Err(Error::Graph(format!(
+            return Err(Fault::graph(format!(
                 "the base score of node {:?} is {}; it must be 0, or between 1e-50 and 1e50",
                 graph.name(node),
                 rounded(base[node.index()])
             )));
         }
         if peak(base) == 0.0 && self.rule.default_base() > 0.0 {
-            return Err(Error::Graph("every base score is 0, so no node has a score".into()));
+            return Err(Fault::graph("every base score is 0, so no node has a score"));
         }
         Ok(())
     }
@@ -152,10 +155,10 @@ fn damping(alpha: Alpha) -> Result<f64> {
     match alpha {
         Alpha::Default => Ok(DEFAULT_DAMPING),
         Alpha::Value(value) if value < CRITICAL => Ok(value),
-        Alpha::Value(value) if value < 1.0 => Err(Error::Alpha(format!(
+        Alpha::Value(value) if value < 1.0 => Err(Fault::alpha(format!(
             "the damping {value} is within 1e-9 of 1, where rounding decides the scores; use a smaller one"
         ))),
-        _ => Err(Error::Alpha(format!("PageRank's alpha is its damping, a number above 0 and below 1, not {alpha}"))),
+        _ => Err(Fault::alpha(format!("PageRank's alpha is its damping, a number above 0 and below 1, not {alpha}"))),
     }
 }
 
@@ -326,14 +329,15 @@ impl<'g> Scores<'g> {
 
     /// For a graph that is a part of a larger network: shows and judges its nodes by the `scores`
     /// that they have in the whole.
-    pub fn shown_as(self, scores: Vec<f64>) -> Result<Self> {
+    #[doc(hidden)]
+    pub fn shown_as(self, scores: Vec<f64>) -> PlainResult<Self> {
         self.check_length(&scores)?;
         Ok(Self { normalised: Some(scores), ..self })
     }
 
     pub(crate) fn check_length(&self, scores: &[f64]) -> Result<()> {
         if scores.len() != self.values.len() {
-            return Err(Error::Graph(format!("there are {} scores for {} nodes", scores.len(), self.values.len())));
+            return Err(Fault::graph(format!("there are {} scores for {} nodes", scores.len(), self.values.len())));
         }
         Ok(())
     }
@@ -418,13 +422,13 @@ impl<'g> Scores<'g> {
         self.converge(&mut solver, &operator, FINEST * self.least_base, monitor).map(|()| solver.into_values())
     }
 
-    pub(crate) fn edited_fault(&self, halt: Halt) -> Error {
+    pub(crate) fn edited_fault(&self, halt: Halt) -> Fault {
         match halt {
-            Halt::Diverged => Error::Alpha(format!(
+            Halt::Diverged => Fault::alpha(format!(
                 "the edits push the graph out of the valid range: alpha {} is no longer below 1/rho",
                 rounded(self.alpha())
             )),
-            _ => Error::Interrupted,
+            _ => Fault::interrupted(),
         }
     }
 

@@ -1,40 +1,58 @@
-//! What one new edge does to the scores: section 4 of Qin, Wong and Oettershagen.
-//!
-//! The kernel is `K = (I - alpha * A)^-1`: `K(u, v)` sums the damped walks from `u` to `v`, and the
-//! scores are its column sums. New edges here are single arcs of weight 1, whatever the graph's direction.
-//!
-//! ```
-//! use fairtop::sensitivity::{Kernel, Sensitivity};
-//! use fairtop::{Alpha, Direction, Edit, Graph, Katz};
-//!
-//! let graph = Graph::from_edges([("a", "b"), ("c", "d")], Direction::Directed)?;
-//! let katz = Katz::solve(&graph, Alpha::Value(0.5))?;
-//! let [b, c, d] = ["b", "c", "d"].map(|name| graph.find(name).unwrap());
-//!
-//! let effect = Sensitivity::of(&katz, Edit::new(b, c))?;
-//! assert_eq!(effect.score_change(c), 0.75);
-//! assert_eq!(effect.differential_gain(c, d), 0.375);
-//!
-//! let mut kernel = Kernel::of(&katz)?;
-//! kernel.add_edge(Edit::new(b, c))?;
-//! assert_eq!(kernel.get(b, d), 0.25);
-//! # Ok::<(), fairtop::Error>(())
-//! ```
+//! What one new edge does to Katz scores, exactly.
 
-use super::{Katz, KernelBlock};
-use crate::error::{Error, Result};
+use super::{KernelBlock, RankingRule, Scores};
+use crate::error::{Fault, Result};
 use crate::graph::{Edit, Graph, NodeId};
 use crate::monitor::Monitor;
+use crate::plain_error::PlainResult;
 use crate::solve::{CRITICAL, Operator, ResidualSolver};
 
-/// The row `K(node, .)`, in node order: how much a unit of score at `node` adds to every node.
-pub fn kernel_row(katz: &Katz<'_>, node: NodeId) -> Result<Vec<f64>> {
-    unit_flow(&katz.operator(), node)
-}
+/// These take Katz scores only. See [`sensitivity`](crate::sensitivity).
+impl<'g> Scores<'g> {
+    /// The row `K(node, .)`, in node order: how much a unit of score at `node` adds to every node.
+    pub fn kernel_row(&self, node: NodeId) -> Result<Vec<f64>> {
+        self.require_katz()?;
+        unit_flow(&self.operator(), node)
+    }
 
-/// The column `K(., node)`, in node order: how much a unit of score at each node adds to `node`.
-pub fn kernel_column(katz: &Katz<'_>, node: NodeId) -> Result<Vec<f64>> {
-    unit_flow(&katz.operator().reversed(), node)
+    /// The column `K(., node)`, in node order: how much a unit of score at each node adds to `node`.
+    pub fn kernel_column(&self, node: NodeId) -> Result<Vec<f64>> {
+        self.require_katz()?;
+        unit_flow(&self.operator().reversed(), node)
+    }
+
+    /// The effect of a new `edge`, at the cost of one kernel row. It works on graphs of any size.
+    pub fn sensitivity(&self, edge: Edit) -> Result<Sensitivity> {
+        let graph = self.graph();
+        if edge.source == edge.target || graph.has_edge(edge.source, edge.target) {
+            return Err(refusal(graph, edge, NOT_NEW));
+        }
+        Sensitivity::from_row(graph, self.alpha(), self.score(edge.source), edge, self.kernel_row(edge.target)?)
+    }
+
+    /// The whole kernel, for a graph of up to [`Kernel::MAX_NODES`] nodes.
+    pub fn kernel(&self) -> Result<Kernel<'g>> {
+        self.require_katz()?;
+        let graph = self.graph();
+        let nodes = graph.node_count();
+        let limit = Kernel::MAX_NODES;
+        if nodes > limit {
+            return Err(Fault::setting(format!(
+                "a dense kernel holds at most {limit} nodes, and the graph has {nodes}"
+            )));
+        }
+        let block = KernelBlock::whole(self, &Monitor::new()).map_err(|_| overflow())?;
+        Ok(Kernel { graph, block, added: Vec::new() })
+    }
+
+    fn require_katz(&self) -> Result<()> {
+        match self.rule() {
+            RankingRule::Katz => Ok(()),
+            rule => {
+                Err(Fault::setting(format!("the kernel is that of Katz, and these scores are by {}", rule.title())))
+            }
+        }
+    }
 }
 
 fn unit_flow(operator: &Operator<'_>, node: NodeId) -> Result<Vec<f64>> {
@@ -44,12 +62,12 @@ fn unit_flow(operator: &Operator<'_>, node: NodeId) -> Result<Vec<f64>> {
     Ok(flow.into_values())
 }
 
-fn overflow() -> Error {
-    Error::Alpha("the kernel overflows; use a smaller alpha".into())
+fn overflow() -> Fault {
+    Fault::alpha("the kernel overflows; use a smaller alpha")
 }
 
-fn refusal(graph: &Graph, edge: Edit, reason: &str) -> Error {
-    Error::Edit { index: 0, message: format!("{} {reason}", graph.describe(edge)) }
+fn refusal(graph: &Graph, edge: Edit, reason: &str) -> Fault {
+    Fault::edit(0, format!("{} {reason}", graph.describe(edge)))
 }
 
 const NOT_NEW: &str = "is not a new edge";
@@ -64,14 +82,6 @@ pub struct Sensitivity {
 }
 
 impl Sensitivity {
-    /// The effect of `edge`, at the cost of one kernel row. It works on graphs of any size.
-    pub fn of(katz: &Katz<'_>, edge: Edit) -> Result<Self> {
-        if edge.source == edge.target || katz.graph().has_edge(edge.source, edge.target) {
-            return Err(refusal(katz.graph(), edge, NOT_NEW));
-        }
-        Self::from_row(katz.graph(), katz.alpha(), katz.score(edge.source), edge, kernel_row(katz, edge.target)?)
-    }
-
     fn from_row(graph: &Graph, alpha: f64, source_score: f64, edge: Edit, row: Vec<f64>) -> Result<Self> {
         let proxy = alpha * source_score;
         let damping = 1.0 - alpha * row[edge.source.index()];
@@ -119,19 +129,6 @@ impl<'g> Kernel<'g> {
     /// The most nodes that a dense kernel may have. It then takes 800 MB.
     pub const MAX_NODES: usize = 10_000;
 
-    /// The kernel of a solved graph.
-    pub fn of(katz: &Katz<'g>) -> Result<Self> {
-        let graph = katz.graph();
-        let limit = Self::MAX_NODES;
-        if graph.node_count() > limit {
-            let nodes = graph.node_count();
-            return Err(Error::Setting(format!(
-                "a dense kernel holds at most {limit} nodes, and the graph has {nodes}"
-            )));
-        }
-        Ok(Self { graph, block: KernelBlock::whole(katz, &Monitor::new()).map_err(|_| overflow())?, added: Vec::new() })
-    }
-
     /// `K(from, to)`.
     pub fn get(&self, from: NodeId, to: NodeId) -> f64 {
         self.block.row(from.index())[to.index()]
@@ -143,19 +140,20 @@ impl<'g> Kernel<'g> {
     }
 
     /// The effect of one more edge.
-    pub fn sensitivity(&self, edge: Edit) -> Result<Sensitivity> {
+    pub fn sensitivity(&self, edge: Edit) -> PlainResult<Sensitivity> {
         if edge.source == edge.target || self.graph.has_edge(edge.source, edge.target) || self.added.contains(&edge) {
-            return Err(refusal(self.graph, edge, NOT_NEW));
+            return Err(refusal(self.graph, edge, NOT_NEW).into());
         }
         let row = self.block.row(edge.target.index()).to_vec();
-        Sensitivity::from_row(self.graph, self.block.formula().alpha, self.scores()[edge.source.index()], edge, row)
+        let source_score = self.scores()[edge.source.index()];
+        Ok(Sensitivity::from_row(self.graph, self.block.formula().alpha, source_score, edge, row)?)
     }
 
     /// Adds an edge by the rank-one update, in time quadratic in the nodes.
-    pub fn add_edge(&mut self, edge: Edit) -> Result<()> {
+    pub fn add_edge(&mut self, edge: Edit) -> PlainResult<()> {
         self.sensitivity(edge)?;
         if !self.block.link(edge.source.index(), edge.target.index(), 1.0, false) {
-            return Err(refusal(self.graph, edge, OUT_OF_RANGE));
+            return Err(refusal(self.graph, edge, OUT_OF_RANGE).into());
         }
         self.added.push(edge);
         Ok(())

@@ -50,7 +50,7 @@ impl EditedArcs {
     }
 }
 
-struct Source {
+struct ListedSource {
     /// The first node of its pocket.
     pocket: NodeId,
     echo: Echo,
@@ -61,7 +61,7 @@ struct Source {
 /// An edited source, while its pocket is solved.
 struct Sender<'s> {
     node: NodeId,
-    source: Option<&'s Source>,
+    source: Option<&'s ListedSource>,
     arcs: &'s [Arc],
     score: f64,
     /// For each unit of score: what a unit of edited weight carries, and what the old links lose in all.
@@ -72,7 +72,7 @@ struct Sender<'s> {
 pub(crate) struct Sources<'a> {
     scores: &'a Scores<'a>,
     /// Any other node sends at its original score.
-    listed: HashMap<NodeId, Source>,
+    listed: HashMap<NodeId, ListedSource>,
 }
 
 impl<'a> Sources<'a> {
@@ -88,7 +88,7 @@ impl<'a> Sources<'a> {
                     pockets.entry(near).or_insert(node);
                 }
             }
-            listed.insert(node, Source { pocket, echo, external: 0.0 });
+            listed.insert(node, ListedSource { pocket, echo, external: 0.0 });
         }
         let mut sources = Self { scores, listed };
         sources.calibrate(|node| scores.value(node), &EditedArcs::default());
@@ -101,7 +101,7 @@ impl<'a> Sources<'a> {
 
     /// Makes the sources have this true `score` with the `edited` arcs.
     pub(super) fn calibrate(&mut self, score: impl Fn(NodeId) -> f64, edited: &EditedArcs) {
-        let external = |(&node, source): (&NodeId, &Source)| {
+        let external = |(&node, source): (&NodeId, &ListedSource)| {
             let mut senders = self.senders(edited.of(source.pocket));
             for sender in &mut senders {
                 sender.score = score(sender.node);
@@ -213,7 +213,7 @@ impl<'a> Sources<'a> {
     }
 
     /// What the edits of the `senders` in its pocket bring a node, and the share of its score that then comes back to it.
-    fn own_loop(&self, node: NodeId, source: &Source, senders: &[Sender<'_>]) -> (f64, f64) {
+    fn own_loop(&self, node: NodeId, source: &ListedSource, senders: &[Sender<'_>]) -> (f64, f64) {
         let echo = &source.echo;
         let mut out_weight = self.scores.out_weight(node);
         let mut lost = 0.0;

@@ -11,11 +11,11 @@ pub(crate) struct Tentative<'a> {
     /// For each head, how much more a unit of score there gives the first watched node than the second.
     pub(crate) leads: Vec<f64>,
     watched: [usize; 2],
-    terms: Vec<Term>,
+    terms: Vec<RankOneTerm>,
 }
 
 /// Adds `column[u] * row[v]` to the entry `(u, v)`. It holds a run of arcs into one head.
-struct Term {
+struct RankOneTerm {
     head: usize,
     column: Vec<f64>,
     row: Vec<f64>,
@@ -53,7 +53,7 @@ impl<'a> Tentative<'a> {
             for term in self.terms.iter() {
                 add_scaled(&mut row, term.column[head], &term.row);
             }
-            self.terms.push(Term { head, column: vec![0.0; row.len()], row });
+            self.terms.push(RankOneTerm { head, column: vec![0.0; row.len()], row });
         }
         let term = self.terms.last_mut().expect("the head has a term by now");
         // Arcs into a head only scale its own row.

@@ -11,7 +11,7 @@ mod spectral;
 mod sweep;
 pub(crate) mod vector;
 
-pub(crate) use obstacle::Obstacle;
+pub(crate) use obstacle::ObstacleSolver;
 pub(crate) use operator::Operator;
 pub(crate) use residual::{CRITICAL, FINEST, ResidualSolver};
 pub(crate) use spectral::radius;

@@ -8,13 +8,13 @@ use super::Operator;
 use crate::graph::{NodeId, memory};
 use crate::monitor::{Halt, Monitor};
 
-pub(crate) struct Obstacle<'a> {
+pub(crate) struct ObstacleSolver<'a> {
     operator: Operator<'a>,
     settled: Vec<f64>,
     residual: Vec<f64>,
 }
 
-impl<'a> Obstacle<'a> {
+impl<'a> ObstacleSolver<'a> {
     pub(crate) fn new(operator: Operator<'a>) -> Self {
         Self { settled: memory::zeroed(operator.nodes()), residual: memory::zeroed(operator.nodes()), operator }
     }

@@ -25,7 +25,7 @@ pub(crate) const FINEST: f64 = 1e-12;
 /// The spectral radius of `M` must stay below this. Closer to 1, rounding swamps the solution.
 pub(crate) const CRITICAL: f64 = 1.0 - 1e-9;
 /// Residuals below this are not listed; refining past it costs a scan.
-const QUIET: f64 = 1e-10;
+const IDLE: f64 = 1e-10;
 /// A pushed arc costs about as much as this many swept ones.
 const PUSH_COST: usize = 8;
 /// Sweeps after which convergence is in doubt.
@@ -48,13 +48,13 @@ pub(crate) struct ResidualSolver {
     moved: Quantized,
     /// At least the largest residual.
     error: f64,
-    /// Every node whose residual is above `QUIET`, or `None` where nobody has looked.
-    loud: Option<Vec<NodeId>>,
-    is_loud: Vec<bool>,
-    /// The nodes that took an injection since the last push. Kept only beside `loud`.
+    /// Every node whose residual is above `IDLE`, or `None` where nobody has looked.
+    active: Option<Vec<NodeId>>,
+    is_active: Vec<bool>,
+    /// The nodes that took an injection since the last push. Kept only beside `active`.
     fresh: Vec<NodeId>,
     /// At least the largest residual of the other nodes, which spares a push a look at them all.
-    calm: f64,
+    largest_idle: f64,
     /// The nodes whose settled part changed, or `None` for all.
     changed: Option<Vec<NodeId>>,
     /// The work so far, in swept arcs or their worth.
@@ -75,16 +75,16 @@ impl ResidualSolver {
     pub(crate) fn at_rest(settled: Vec<f64>) -> Self {
         let n = settled.len();
         let residual = memory::zeroed(n);
-        let is_loud = vec![false; n];
+        let is_active = vec![false; n];
         Self {
             settled,
             residual,
             moved: Quantized::default(),
             error: 0.0,
-            loud: Some(Vec::new()),
-            is_loud,
+            active: Some(Vec::new()),
+            is_active,
             fresh: Vec::new(),
-            calm: 0.0,
+            largest_idle: 0.0,
             changed: None,
             work: 0,
         }
@@ -95,16 +95,16 @@ impl ResidualSolver {
     }
 
     pub(crate) fn resume(settled: Vec<f64>, residual: Vec<f64>) -> Self {
-        let is_loud = vec![false; settled.len()];
+        let is_active = vec![false; settled.len()];
         Self {
             settled,
             error: peak(&residual),
             residual,
             moved: Quantized::default(),
-            loud: None,
-            is_loud,
+            active: None,
+            is_active,
             fresh: Vec::new(),
-            calm: 0.0,
+            largest_idle: 0.0,
             changed: None,
             work: 0,
         }
@@ -130,11 +130,11 @@ impl ResidualSolver {
     pub(crate) fn clear(&mut self) {
         self.settled.fill(0.0);
         self.residual.fill(0.0);
-        self.is_loud.fill(false);
+        self.is_active.fill(false);
         self.fresh.clear();
         self.error = 0.0;
-        self.calm = 0.0;
-        self.loud = Some(Vec::new());
+        self.largest_idle = 0.0;
+        self.active = Some(Vec::new());
         self.changed = None;
     }
 
@@ -172,9 +172,10 @@ impl ResidualSolver {
     pub(crate) fn inject(&mut self, node: NodeId, amount: f64) {
         self.residual[node.index()] += amount;
         self.error = self.error.max(self.residual[node.index()].abs());
-        if let Some(loud) = &mut self.loud {
-            if !std::mem::replace(&mut self.is_loud[node.index()], true) {
-                loud.push(node);
+        if let Some(active) = &mut self.active {
+            if !self.is_active[node.index()] {
+                self.is_active[node.index()] = true;
+                active.push(node);
             }
             if self.fresh.last() != Some(&node) {
                 self.fresh.push(node);
@@ -198,28 +199,31 @@ impl ResidualSolver {
 
     /// Pushes level by level. Gives up when a sweep is cheaper, or when `allowance` is spent.
     fn push(&mut self, operator: &Operator<'_>, tolerance: f64, allowance: &mut usize) -> bool {
-        let floor = tolerance.min(QUIET);
-        let mut loud = self.loud.take().filter(|_| floor == QUIET).unwrap_or_else(|| {
-            self.calm = f64::INFINITY;
-            for (flag, r) in self.is_loud.iter_mut().zip(&self.residual) {
+        let floor = tolerance.min(IDLE);
+        if floor < IDLE {
+            self.active = None;
+        }
+        let mut active = self.active.take().unwrap_or_else(|| {
+            self.largest_idle = f64::INFINITY;
+            for (flag, r) in self.is_active.iter_mut().zip(&self.residual) {
                 *flag = r.abs() > floor;
             }
-            self.is_loud.iter().enumerate().filter(|(_, flag)| **flag).map(|(at, _)| NodeId::at(at)).collect()
+            self.is_active.iter().enumerate().filter(|(_, flag)| **flag).map(|(at, _)| NodeId::at(at)).collect()
         });
-        // Every residual above the tolerance is in `level` or `next`, and all others are within `calm`.
+        // Every residual above the tolerance is in `level` or `next`, and all others are within `largest_idle`.
         let mut next = std::mem::take(&mut self.fresh);
-        let mut calm = self.calm.max(floor);
-        if calm > tolerance {
+        let mut largest_idle = self.largest_idle.max(floor);
+        if largest_idle > tolerance {
             next = Vec::new();
-            calm = floor;
-            loud.retain(|&node| {
+            largest_idle = floor;
+            active.retain(|&node| {
                 let size = self.residual[node.index()].abs();
                 if size > tolerance {
                     next.push(node)
                 } else {
-                    calm = calm.max(size)
+                    largest_idle = largest_idle.max(size)
                 }
-                self.is_loud[node.index()] = size > floor;
+                self.is_active[node.index()] = size > floor;
                 size > floor
             });
         } else {
@@ -248,12 +252,13 @@ impl ResidualSolver {
                     *residual += share * weight;
                     let size = residual.abs();
                     if size <= tolerance {
-                        calm = if size > calm { size } else { calm };
+                        largest_idle = if size > largest_idle { size } else { largest_idle };
                     } else if !listed {
                         next.push(head);
                     }
-                    if size > floor && !std::mem::replace(&mut self.is_loud[head.index()], true) {
-                        loud.push(head);
+                    if size > floor && !self.is_active[head.index()] {
+                        self.is_active[head.index()] = true;
+                        active.push(head);
                     }
                 });
                 if self.settled[node.index()].abs() > OVERFLOW {
@@ -261,9 +266,9 @@ impl ResidualSolver {
                 }
             }
         }
-        self.error = calm;
-        self.calm = calm;
-        self.loud = Some(loud);
+        self.error = largest_idle;
+        self.largest_idle = largest_idle;
+        self.active = Some(active);
         true
     }
 
@@ -303,7 +308,8 @@ impl ResidualSolver {
                 return Ok(extrapolated);
             }
 
-            let rate = survey.total / std::mem::replace(&mut last_total, survey.total);
+            let rate = survey.total / last_total;
+            last_total = survey.total;
             if sweeps >= next_krylov && rate > SLOW_RATE && survey.peak * rate.powi(5) > tolerance {
                 let steps = (4 * sweeps).max(40);
                 let gained = self.extrapolate(operator, tolerance, steps, order.is_some(), monitor)?;
@@ -365,7 +371,7 @@ impl ResidualSolver {
                 *residual -= amount;
             }
         });
-        self.loud = None;
+        self.active = None;
         self.changed = None;
     }
 

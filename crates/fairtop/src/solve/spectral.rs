@@ -19,7 +19,7 @@ const PATIENCE: usize = 60;
 /// Squaring a matrix this often separates eigenvalues that differ in the last bit.
 const MOST_SQUARINGS: usize = 56;
 /// Arnoldi iteration is trusted where the weights lie within this factor of each other.
-const WIDEST_SPAN: f64 = 1e6;
+const WIDE_SPAN: f64 = 1e6;
 const MOST_NODA_STEPS: usize = 500;
 /// In place of a local number: the node is in another component.
 const OUTSIDE: u32 = u32::MAX;
@@ -123,7 +123,7 @@ fn perron_root(graph: &Adjacency, monitor: &Monitor) -> Result<f64, Halt> {
 /// There a Ritz value can be far from the root though its residual is tiny.
 fn is_badly_scaled(graph: &Adjacency) -> bool {
     let Some(weights) = graph.weights() else { return false };
-    weights.iter().copied().fold(f64::MAX, f64::min) * WIDEST_SPAN < peak(weights)
+    weights.iter().copied().fold(f64::MAX, f64::min) * WIDE_SPAN < peak(weights)
 }
 
 /// Replaces `basis[0]` by a better Perron vector. `product(x, y)` sets `y` to the matrix times `x`.

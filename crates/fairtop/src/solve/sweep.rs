@@ -106,7 +106,8 @@ impl Quantized {
             if totals.len() <= span.len() {
                 totals.resize(span.len() + 1, 0);
             }
-            let ahead = entries.get(span.start + LOOKAHEAD..span.end + LOOKAHEAD).filter(|_| counts.len() > CACHED);
+            let ahead =
+                if counts.len() > CACHED { entries.get(span.start + LOOKAHEAD..span.end + LOOKAHEAD) } else { None };
             running_totals(counts, &entries[span], ahead, &mut totals[1..]);
             for (y, row) in y.iter_mut().zip(ends.windows(2)) {
                 *y += scale * (totals[row[1] - ends[0]] - totals[row[0] - ends[0]]) as f64;

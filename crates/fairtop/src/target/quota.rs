@@ -2,17 +2,11 @@
 
 use super::spelling::{Amount, Clause, Target, Wish};
 use super::{Seating, Seats};
-use crate::error::{Fault, FaultKind};
+use crate::error::{Fault, FaultKind, Result};
 use crate::graph::{GroupId, Groups, UNLABELLED};
 use crate::message;
-use crate::message::{Message, Param};
+use crate::message::Param;
 use crate::wording::{counted, rounded};
-
-type Result<T> = std::result::Result<T, Fault>;
-
-fn refusal(message: impl Into<Message>) -> Fault {
-    Fault::new(FaultKind::Target, message)
-}
 
 pub(crate) fn check_k(k: usize, groups: Option<&Groups>, nodes: usize) -> Result<()> {
     let (most, kind) = match groups {
@@ -37,6 +31,11 @@ pub(crate) struct Side {
 impl Side {
     pub(crate) fn includes(self, group: GroupId) -> bool {
         (group == self.group) == self.inside
+    }
+
+    /// The other side, with the fewest seats of a top `k` at which this one falls short.
+    pub(crate) fn rivals(self, k: usize) -> Self {
+        Self { inside: !self.inside, seats: k - self.seats + 1, ..self }
     }
 }
 
@@ -78,7 +77,7 @@ impl Quota {
         }
         let slack = match target.tolerance {
             Some(tolerance) if !(0.0..=1.0).contains(&tolerance) => {
-                return Err(refusal(message!(Param::Tolerance, " must be from 0 to 1, not {tolerance}")));
+                return Err(Fault::target(message!(Param::Tolerance, " must be from 0 to 1, not {tolerance}")));
             }
             tolerance => tolerance.map(|tolerance| tolerance.sqrt() * k as f64),
         };
@@ -96,13 +95,17 @@ impl Quota {
         let ranges = ranges(&clause.wish, groups, k)?;
         let is_fraction = |seats: f64| (seats - seats.round()).abs() > HAIR;
         for &Range { group, ideal: (low, high), whole: (mut min, mut max) } in &ranges {
-            if let Some(slack) = slack.filter(|_| low <= high) {
+            if low <= high
+                && let Some(slack) = slack
+            {
                 min = min.min((low - slack - HAIR).ceil().max(0.0) as usize);
                 max = max.max((high + slack + HAIR).floor() as usize);
             }
             let asked = if low == high { rounded(low) } else { format!("{} to {}", rounded(low), rounded(high)) };
             if min > max || min > k {
-                return Err(refusal(format!("target {text:?} asks for {asked} seats, which no top {k} can hold")));
+                return Err(Fault::target(format!(
+                    "target {text:?} asks for {asked} seats, which no top {k} can hold"
+                )));
             }
             if ranges.len() == 1 && (is_fraction(low) || is_fraction(high)) {
                 let seats = if min == max { min.to_string() } else { format!("{min} to {}", max.min(k)) };
@@ -125,7 +128,9 @@ impl Quota {
             let name = groups.name(group);
             let least = new.min.max(old.min);
             let most = new.max.min(old.max);
-            return Err(refusal(format!("the targets give group {name:?} at least {least} and at most {most} seats")));
+            return Err(Fault::target(format!(
+                "the targets give group {name:?} at least {least} and at most {most} seats"
+            )));
         }
         self.seats[group.index()] = Seats { min: old.min.max(new.min), max: old.max.min(new.max) };
         let (low, high) = self.ideal[group.index()].map_or(ideal, |old| (old.0.max(ideal.0), old.1.min(ideal.1)));
@@ -137,7 +142,7 @@ impl Quota {
         if let Some((group, seats)) = self.targeted().find(|&(group, seats)| seats.min > groups.size(group)) {
             let name = groups.name(group);
             let size = counted(groups.size(group), "node");
-            return Err(refusal(format!("group {name:?} needs {} seats but has only {size}", seats.min)));
+            return Err(Fault::target(format!("group {name:?} needs {} seats but has only {size}", seats.min)));
         }
         let sum = |seats: &dyn Fn(GroupId) -> usize| {
             let terms = groups
@@ -149,11 +154,14 @@ impl Quota {
         };
         let (least, terms) = sum(&|group| self.seats(group).min);
         if least > self.k {
-            return Err(refusal(format!("the targets need at least {terms} = {least} seats, but k is {}", self.k)));
+            return Err(Fault::target(format!(
+                "the targets need at least {terms} = {least} seats, but k is {}",
+                self.k
+            )));
         }
         let (most, terms) = sum(&|group| self.seats(group).max.min(groups.size(group)));
         if most < self.k {
-            return Err(refusal(format!(
+            return Err(Fault::target(format!(
                 "the targets and group sizes allow at most {terms} = {most} seats, but k is {}",
                 self.k
             )));
@@ -324,7 +332,7 @@ fn ranges(wish: &Wish, groups: &Groups, k: usize) -> Result<Vec<Range>> {
         Wish::Equal => {
             let labelled: Vec<GroupId> = groups.ids().filter(|&group| groups.name(group) != UNLABELLED).collect();
             if labelled.is_empty() {
-                return Err(refusal("target equal needs a labelled group, and no node has a label"));
+                return Err(Fault::target("target equal needs a labelled group, and no node has a label"));
             }
             let share = k as f64 / labelled.len() as f64;
             let count = labelled.len();

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::error::{Error, Result};
+use crate::error::{Fault, Result};
+use crate::plain_error::{PlainError, PlainResult};
 
 /// The wanted composition of the top k, before it is turned into seats.
 ///
@@ -14,7 +15,7 @@ use crate::error::{Error, Result};
 /// let target: fairtop::Target = "women=40%..60%, men=..55".parse()?;
 /// assert_eq!(target.to_string(), "women=40%..60%,men=..55");
 /// assert!("women=150%".parse::<fairtop::Target>().is_err());
-/// # Ok::<(), fairtop::Error>(())
+/// # Ok::<(), fairtop::Fault>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Target {
@@ -45,10 +46,10 @@ pub(super) enum Amount {
 
 impl Target {
     /// A target from one clause per item, so that a group's name may hold anything.
-    pub fn from_clauses(clauses: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self> {
+    pub fn from_clauses(clauses: impl IntoIterator<Item = impl AsRef<str>>) -> PlainResult<Self> {
         let clauses: Vec<Clause> = clauses.into_iter().map(|text| clause(text.as_ref())).collect::<Result<_>>()?;
         if clauses.is_empty() {
-            return Err(Error::Target("the target is empty; write it like women=50%".into()));
+            return Err(Fault::target("the target is empty; write it like women=50%").into());
         }
         Ok(Self { clauses, tolerance: None })
     }
@@ -101,10 +102,10 @@ impl Target {
 }
 
 impl FromStr for Target {
-    type Err = Error;
+    type Err = PlainError;
 
     /// A comma ends a clause only once the clause is complete, so `Paris, TX=3` names one group.
-    fn from_str(text: &str) -> Result<Self> {
+    fn from_str(text: &str) -> PlainResult<Self> {
         let mut clauses = Vec::new();
         let mut start = 0;
         let mut end = 0;
@@ -129,7 +130,7 @@ impl fmt::Display for Target {
 
 fn clause(text: &str) -> Result<Clause> {
     let text = text.trim();
-    let fault = |cause: &str| Error::Target(format!("target {text:?}: {cause}"));
+    let fault = |cause: &str| Fault::target(format!("target {text:?}: {cause}"));
     let wish = match text.rsplit_once('=').map(|(group, value)| (group.trim().to_owned(), value.trim())) {
         None if text == "population" => Wish::Population,
         None if text == "equal" => Wish::Equal,

@@ -56,14 +56,14 @@ pub(crate) enum Precision {
 }
 
 /// How one trial ended.
-struct Trial {
+struct TrialResult {
     /// Negative exactly where the target did not hold.
     lead: f64,
     /// That of the top k, unless alpha left its range.
     standing: Option<Standing>,
 }
 
-impl Trial {
+impl TrialResult {
     const DIVERGED: Self = Self { lead: -1.0, standing: None };
 
     fn of(view: &View<'_>, problem: &Problem<'_>) -> Self {
@@ -206,15 +206,16 @@ impl<'a> Simulation<'a> {
     }
 
     /// Up to [`LANES`] trials. Those that the lanes leave in doubt are solved alone.
-    fn batch(&self, stream: Stream, numbers: Range<usize>, precision: Precision) -> Result<Vec<Trial>, Halt> {
-        let mut trials: Vec<Option<Trial>> = numbers.clone().map(|_| None).collect();
+    fn batch(&self, stream: Stream, numbers: Range<usize>, precision: Precision) -> Result<Vec<TrialResult>, Halt> {
+        let mut trials: Vec<Option<TrialResult>> = numbers.clone().map(|_| None).collect();
         if let Some(mut lanes) = self.lanes(stream, numbers.clone()) {
             match precision {
                 Precision::Proved => self.decide(&mut lanes, &mut trials)?,
                 Precision::Rough => self.estimate(&mut lanes, &mut trials)?,
             }
         }
-        let complete = |(trial, number): (Option<Trial>, usize)| trial.map_or_else(|| self.alone(stream, number), Ok);
+        let complete =
+            |(trial, number): (Option<TrialResult>, usize)| trial.map_or_else(|| self.alone(stream, number), Ok);
         trials.into_iter().zip(numbers).map(complete).collect()
     }
 
@@ -233,18 +234,21 @@ impl<'a> Simulation<'a> {
         Ok(settled)
     }
 
-    fn estimate(&self, lanes: &mut Lanes<'_>, trials: &mut [Option<Trial>]) -> Result<(), Halt> {
+    fn estimate(&self, lanes: &mut Lanes<'_>, trials: &mut [Option<TrialResult>]) -> Result<(), Halt> {
         let settled = self.sweep_roughly(lanes)?;
         let nodes = self.near_nodes(lanes);
         for (lane, trial) in trials.iter_mut().enumerate() {
-            *trial =
-                if settled[lane] { self.look(lanes, lane, &nodes).map(|found| found.0) } else { Some(Trial::DIVERGED) };
+            *trial = if settled[lane] {
+                self.look(lanes, lane, &nodes).map(|found| found.0)
+            } else {
+                Some(TrialResult::DIVERGED)
+            };
         }
         Ok(())
     }
 
     /// Sweeps until the error bound of each lane is too small to change its seats, as far as rounding allows.
-    fn decide(&self, lanes: &mut Lanes<'_>, trials: &mut [Option<Trial>]) -> Result<(), Halt> {
+    fn decide(&self, lanes: &mut Lanes<'_>, trials: &mut [Option<TrialResult>]) -> Result<(), Halt> {
         let mut open: Vec<usize> = (0..trials.len()).collect();
         let mut wanted = [FIRST_LOOK; LANES];
         for _ in 0..MOST_SWEEPS {
@@ -280,7 +284,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// A lane's trial, and the relative error that could change its seats. `None` if its list goes below the floor.
-    fn look(&self, lanes: &Lanes<'_>, lane: usize, nodes: &[NodeId]) -> Option<(Trial, f64)> {
+    fn look(&self, lanes: &Lanes<'_>, lane: usize, nodes: &[NodeId]) -> Option<(TrialResult, f64)> {
         let problem = self.problem;
         if nodes.len() < problem.k() {
             return None;
@@ -289,7 +293,7 @@ impl<'a> Simulation<'a> {
         let groups = problem.groups.restricted(nodes);
         let mut leaders = Leaders::new(&groups, problem.k());
         leaders.update(&scores, None);
-        let (mut trial, slack) = leaders.consult(&scores, |view| Trial::of(view, problem));
+        let (mut trial, slack) = leaders.consult(&scores, |view| TrialResult::of(view, problem));
         let standing = trial.standing.as_mut()?;
         for (_, member) in &mut standing.members {
             *member = nodes[member.index()];
@@ -299,7 +303,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// One trial in full precision.
-    fn alone(&self, stream: Stream, number: usize) -> Result<Trial, Halt> {
+    fn alone(&self, stream: Stream, number: usize) -> Result<TrialResult, Halt> {
         self.monitor.check()?;
         let Problem { original, groups, .. } = self.problem;
         let [lost, arrived, undone] = self.draw(stream, number);
@@ -307,14 +311,14 @@ impl<'a> Simulation<'a> {
         // In this order each arc meets its opposite before any other weight, and cancels exactly.
         let arcs = [edits, undone, lost, arrived].concat();
         let leaders = Leaders::new(groups, self.problem.k());
-        let read = |view: &View<'_>| Trial::of(view, self.problem);
+        let read = |view: &View<'_>| TrialResult::of(view, self.problem);
         let trial = if original.needs_rebuilding(&arcs) {
             original.values_with(arcs, None, self.monitor).map(|values| leaders.read(&values, read))
         } else {
             Tracker::new(original.graph(), System::with_arcs(original, arcs), leaders, self.monitor).decide(read)
         };
         match trial {
-            Err(Halt::Diverged) => Ok(Trial::DIVERGED),
+            Err(Halt::Diverged) => Ok(TrialResult::DIVERGED),
             decided => decided,
         }
     }
@@ -392,7 +396,7 @@ mod tests {
             let values = scores.edited_values(draft.changes(), None, &monitor).unwrap();
             let simulation = Simulation::new(&problem, uncertainty, draft.changes(), &values, &monitor);
 
-            let mut trials: Vec<Option<Trial>> = (0..LANES).map(|_| None).collect();
+            let mut trials: Vec<Option<TrialResult>> = (0..LANES).map(|_| None).collect();
             simulation.decide(&mut simulation.lanes(Stream::Search, 0..LANES).unwrap(), &mut trials).unwrap();
             for (number, trial) in trials.into_iter().enumerate() {
                 let Some(trial) = trial else { continue };

@@ -106,8 +106,7 @@ fn opt_finds_what_verify_accepts_at_the_edge_of_alphas_range() {
             target: vec![(1, 1, 1)],
             ..Case::default()
         };
-        let verified = case.with(|problem, nodes| fairtop::verify(problem, &[fairtop::Edit::new(nodes[0], nodes[1])]));
-        assert_eq!(verified.unwrap().reason, None, "{slack}");
+        assert_eq!(case.verify(&[(0, 1)]).unwrap().reason, None, "{slack}");
         assert_eq!(case.run(Method::Opt).edits.len(), 1, "{slack}");
     }
 }

@@ -8,7 +8,7 @@ use crate::rules::{mixture, quick};
 use crate::scenario::{Move, Scenario};
 
 /// The bound of the proof alone, sought far past any design. `None` where it says that there is no design.
-fn proved(scenario: &Scenario) -> Option<usize> {
+pub fn proved(scenario: &Scenario) -> Option<usize> {
     let unbudgeted = Scenario { case: Case { budget: Some(0.0), ..scenario.case.clone() }, ..scenario.clone() };
     let outcome = unbudgeted.design(&Search::default().effort(0.0)).unwrap();
     (outcome.stopped != Some(Stop::Impossible)).then(|| outcome.lower_bound.unwrap_or(0))

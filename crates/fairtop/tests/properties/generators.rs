@@ -1,7 +1,7 @@
 //! The synthetic graphs.
 
 use fairtop::generate::{Bpa, Planted};
-use fairtop::{Alpha, Direction, Goal, Katz, Method, Problem, Search};
+use fairtop::{Direction, Goal, Method, Problem, Scoring, Search};
 
 #[test]
 fn bpa_is_seeded_and_biased() {
@@ -29,9 +29,9 @@ fn on_a_planted_graph_only_enough_width_finds_the_single_edit() {
         let (decoys, k) = (1 + seed as usize % 7, [10, 6, 100][seed as usize % 3]);
         let (graph, groups) =
             Planted::new(2000).k(k).decoys(decoys).seed(seed).generate().unwrap().build(Direction::Directed).unwrap();
-        let katz = Katz::solve(&graph, Alpha::Default).unwrap();
-        let problem = Problem::new(&katz, &groups, &Goal::new(k, "1=1".parse().unwrap())).unwrap();
-        let edits = |width| fairtop::design(&problem, &Search::new(Method::Blade).width(width)).unwrap().edits.len();
+        let scores = Scoring::default().solve(&graph).unwrap();
+        let problem = Problem::pose(&scores, &groups, &Goal::new(k, "1=1".parse().unwrap())).unwrap();
+        let edits = |width| problem.design(&Search::new(Method::Blade).width(width)).unwrap().edits.len();
         assert!(edits(decoys) > 1 && edits(decoys + 1) == 1, "seed {seed}");
     }
 }

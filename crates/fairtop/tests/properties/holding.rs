@@ -63,7 +63,10 @@ fn holds_one_day(scenario: &Scenario, moves: &[Move], day: Day, random: &mut Rng
     for _ in 0..lost.len() + grown {
         let ((source, _), _) = arcs[random.usize(..arcs.len())];
         let ((_, target), weight) = arcs[random.usize(..arcs.len())];
-        for arc in both((source, target)).filter(|_| source != target) {
+        if source == target {
+            continue;
+        }
+        for arc in both((source, target)) {
             let total = weights.entry(arc).or_default();
             *total = if scenario.is_weighted { *total + weight } else { 1.0 };
         }
@@ -84,7 +87,7 @@ fn stated_chances_agree_with_enumeration_and_reached_designs_hold() {
         let scenario = Scenario { uncertainty, ..scenario(&mut random, 14, 4) };
         let outcome = scenario.design(&Search::default()).unwrap();
         let moves = Move::all_of(&outcome);
-        let Some(found) = outcome.robustness.filter(|_| moves.len() <= 10) else { continue };
+        let (Some(found), ..=10) = (&outcome.robustness, moves.len()) else { continue };
         let exact = exact_chance(&scenario, &moves, 0.8);
         assert!(
             (found.probability - exact).abs() < tolerance(exact, [found.trials, usize::MAX]),

@@ -1,6 +1,6 @@
 //! Random mixtures of the limits, judged by the oracle.
 
-use fairtop::{Edit, Error, Method, Monitor, Search, Stop};
+use fairtop::{FaultKind, Method, Monitor, Search, Stop};
 
 use crate::oracle::{Arc, Case, seeds};
 
@@ -88,12 +88,9 @@ fn verify_accepts_exactly_the_admissible_edits() {
         let listed = random.bool().then_some(120);
         let case = Case::random(&mut random, 9, 3).limit(&mut random, listed);
         let edits: Vec<Arc> = (0..random.usize(..4)).map(|_| (random.usize(..9), random.usize(..9))).collect();
-        let result = case.with(|problem, nodes| {
-            fairtop::verify(problem, &edits.iter().map(|&(u, v)| Edit::new(nodes[u], nodes[v])).collect::<Vec<_>>())
-        });
-        match result {
+        match case.verify(&edits) {
             Ok(outcome) => accepted += case.confirm(&outcome).len().min(1),
-            Err(Error::Edit { .. }) => {
+            Err(fault) if matches!(fault.kind, FaultKind::Edit(_)) => {
                 assert_eq!(case.cost(&edits), None, "{edits:?} on {case:?}");
                 rejected += 1;
             }
@@ -154,7 +151,9 @@ fn auto_interrupted_after_its_first_design_keeps_it() {
     let shared: std::sync::Arc<std::sync::OnceLock<Monitor>> = Default::default();
     let handle = shared.clone();
     let monitor = Monitor::new().on_progress(move |progress| {
-        handle.get().filter(|_| progress.stage == "proving a bound").into_iter().for_each(Monitor::interrupt)
+        if progress.stage == "proving a bound" {
+            handle.get().unwrap().interrupt();
+        }
     });
     let outcome = duel().design(&Search::default().monitor(shared.get_or_init(|| monitor))).unwrap();
     assert_eq!((duel().confirm(&outcome).len(), outcome.reason, outcome.stopped), (3, None, Some(Stop::Interrupted)));

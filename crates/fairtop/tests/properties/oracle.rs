@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use fairtop::{
-    Admissible, Alpha, Candidates, Direction, Edit, Goal, Graph, GraphBuilder, Groups, Katz, Method, NodeId, Outcome,
-    Problem, Rules, Search,
+    Admissible, Alpha, Candidates, Change, Direction, Edit, Fault, Goal, Graph, GraphBuilder, Groups, Method, Monitor,
+    NodeId, Outcome, Problem, Rules, Scores, Scoring, Search,
 };
 use fastrand::Rng;
 
@@ -85,6 +85,10 @@ pub fn graph(n: usize, rows: impl IntoIterator<Item = Arc>, direction: Direction
     rows.into_iter().for_each(|(u, v)| sink.push(builder.key(&u.to_string()), builder.key(&v.to_string())));
     drop(sink);
     builder.finish(direction).unwrap().0
+}
+
+pub fn katz(graph: &Graph, alpha: Alpha) -> Result<Scores<'_>, Fault> {
+    Ok(Scoring::default().alpha(alpha).solve(graph)?)
 }
 
 /// Sparse, dense, acyclic or hub-heavy, often with isolated nodes and ties.
@@ -195,12 +199,12 @@ impl Case {
         self
     }
 
-    pub fn with<T>(&self, work: impl FnOnce(&Problem<'_>, &[NodeId]) -> T) -> T {
+    fn with<T>(&self, work: impl FnOnce(&Problem<'_>, &[NodeId]) -> T) -> T {
         let graph = graph(self.n, self.arcs.iter().copied(), self.direction);
         let nodes: Vec<NodeId> = graph.nodes().collect();
         let groups = self.groups_of(&graph);
-        let katz = Katz::solve(&graph, Alpha::Value(self.alpha)).unwrap();
-        work(&Problem::new(&katz, &groups, &self.goal(self.rules(&graph))).unwrap(), &nodes)
+        let scores = katz(&graph, Alpha::Value(self.alpha)).unwrap();
+        work(&Problem::pose(&scores, &groups, &self.goal(self.rules(&graph))).unwrap(), &nodes)
     }
 
     pub fn groups_of(&self, graph: &Graph) -> Groups {
@@ -239,8 +243,16 @@ impl Case {
         self.budget.into_iter().fold(goal, Goal::budget)
     }
 
-    pub fn design(&self, search: &Search) -> fairtop::Result<Outcome> {
-        self.with(|problem, _| fairtop::design(problem, search))
+    pub fn design(&self, search: &Search) -> Result<Outcome, Fault> {
+        self.with(|problem, _| problem.design(search))
+    }
+
+    pub fn verify(&self, edits: &[Arc]) -> Result<Outcome, Fault> {
+        self.with(|problem, nodes| {
+            let changes: Vec<Change> =
+                edits.iter().map(|&(u, v)| Change::add(Edit::new(nodes[u], nodes[v]), 1.0)).collect();
+            problem.verify(&changes, &Monitor::new())
+        })
     }
 
     pub fn run(&self, method: Method) -> Outcome {
@@ -283,7 +295,8 @@ impl Case {
         let closes = |paths: &BTreeSet<Arc>, &(u, v): &Arc| {
             (0..self.n).any(|x| paths.contains(&(u, x)) && paths.contains(&(x, v)))
         };
-        for _ in edits.iter().filter(|_| has(Admissible::TwoHopGrowing)) {
+        let rounds = if has(Admissible::TwoHopGrowing) { edits.len() } else { 0 };
+        for _ in 0..rounds {
             paths.extend(added.iter().filter(|arc| closes(&paths, arc)).copied().collect::<Vec<_>>());
         }
         let near =

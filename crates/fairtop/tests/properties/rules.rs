@@ -1,6 +1,6 @@
 //! Weights, base scores, PageRank, removal, rewiring and cutoffs, against the independent judge.
 
-use fairtop::{Action, Admissible, FaultKind, Method, RankingRule, Search, Stop};
+use fairtop::{Action, Admissible, Change, FaultKind, Graph, Method, NodeId, RankingRule, Search, Stop};
 use fastrand::Rng;
 
 use crate::oracle::{Case, seeds};
@@ -27,7 +27,10 @@ pub fn mixture(random: &mut Rng, nodes: std::ops::Range<usize>) -> Scenario {
     if random.usize(..4) > 0 {
         scenario = scenario.with_actions(random);
     }
-    scenario.clone().with_cutoff().filter(|_| random.usize(..4) == 0).unwrap_or(scenario)
+    match scenario.clone().with_cutoff() {
+        Some(with_cutoff) if random.usize(..4) == 0 => with_cutoff,
+        _ => scenario,
+    }
 }
 
 pub fn quick() -> Search {
@@ -186,8 +189,14 @@ fn no_bound_exceeds_a_design_and_more_actions_never_cost_more() {
     assert!(proved > 30, "only {proved} bounds were above 1");
 }
 
+fn sorted_out_weights(graph: &Graph, node: NodeId) -> Vec<f64> {
+    let mut weights: Vec<f64> = graph.weighted_successors(node).map(|(_, weight)| weight).collect();
+    weights.sort_by(f64::total_cmp);
+    weights
+}
+
 #[test]
-fn rewiring_alone_keeps_every_out_degree() {
+fn rewiring_alone_moves_links_and_keeps_each_sources_weights() {
     let mut moved = 0;
     for mut random in seeds(60) {
         let case = Case::random(&mut random, 20, 2);
@@ -195,11 +204,16 @@ fn rewiring_alone_keeps_every_out_degree() {
             continue;
         }
         let scenario = Scenario { actions: vec![Action::Rewire], ..Scenario::ranked(case, &mut random) };
-        let moves = scenario.confirm(&scenario.design(&quick()).unwrap());
-        let sources =
-            |weights: &crate::scenario::Weights| weights.keys().map(|&(source, _)| source).collect::<Vec<_>>();
-        assert_eq!(sources(&scenario.edited(scenario.weights.clone(), &moves)), sources(&scenario.weights));
-        moved += moves.len();
+        let outcome = scenario.design(&quick()).unwrap();
+        let changes: Vec<Change> = outcome.edits.iter().map(|edit| edit.change).collect();
+        let graph = scenario.graph();
+        let edited = graph.edited(&changes).unwrap();
+        for node in graph.nodes() {
+            assert_eq!(sorted_out_weights(&edited, node), sorted_out_weights(&graph, node), "{scenario:?}");
+        }
+        let links = edited.nodes().flat_map(|node| edited.successors(node).iter().map(move |&head| (node, head)));
+        assert_eq!(links.filter(|&(tail, head)| !graph.has_edge(tail, head)).count(), changes.len(), "{scenario:?}");
+        moved += scenario.confirm(&outcome).len();
     }
     assert!(moved > 30, "{moved} links were moved");
 }

@@ -294,12 +294,10 @@ impl Scenario {
             && (!case.families.contains(&Admissible::Bipartite) || made.iter().all(crosses))
             && case.cost(&made).is_some();
         let price = |edit: &Move| {
-            let of_making =
-                edit.made.filter(|_| case.has_costs).map(|new| self.listed(&case.candidates, (edit.source, new)));
-            let of_dropping = edit
-                .dropped
-                .filter(|_| self.removable.is_some())
-                .map(|old| self.listed(&self.removable, (edit.source, old)));
+            let made = if case.has_costs { edit.made } else { None };
+            let dropped = if self.removable.is_some() { edit.dropped } else { None };
+            let of_making = made.map(|new| self.listed(&case.candidates, (edit.source, new)));
+            let of_dropping = dropped.map(|old| self.listed(&self.removable, (edit.source, old)));
             let prices: Vec<f64> = of_making.into_iter().chain(of_dropping).collect::<Option<_>>()?;
             Some(prices.into_iter().filter(|price| !price.is_nan()).reduce(|a, b| a + b).unwrap_or(1.0))
         };

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::f64::consts::PI;
 
-use fairtop::{Alpha, Direction, Error, Graph, Katz, spectral_radius};
+use fairtop::{Alpha, Change, Direction, Edit, FaultKind, Goal, Graph, Groups, Monitor, Problem, spectral_radius};
 
-use crate::oracle::{Arc, dense_rho, dense_scores, graph, random_arcs, seeds};
+use crate::oracle::{Arc, dense_rho, dense_scores, graph, katz, random_arcs, seeds};
 
 fn directed(n: usize, arcs: impl IntoIterator<Item = Arc>) -> Graph {
     graph(n, arcs, Direction::Directed)
@@ -28,14 +28,15 @@ fn scores_agree_with_a_dense_solve_over_the_valid_range() {
         assert_close(spectral_radius(&graph), rho, 1e-4);
         for fraction in [1e-4, 0.1, 0.5, 0.9, 0.99, 0.999] {
             let alpha = fraction / if rho > 0.0 { rho } else { 0.2 };
-            let katz = Katz::solve(&graph, Alpha::Value(alpha)).unwrap();
-            katz.scores()
+            let solved = katz(&graph, Alpha::Value(alpha)).unwrap();
+            solved
+                .scores()
                 .iter()
                 .zip(dense_scores(n, &arcs, alpha).unwrap())
                 .for_each(|(&found, expected)| assert_close(found, expected, 2e-11 + 1e-14 * expected));
         }
         if rho > 0.0 {
-            assert!(matches!(Katz::solve(&graph, Alpha::Value(1.0001 / rho)), Err(Error::Alpha(_))));
+            assert_eq!(katz(&graph, Alpha::Value(1.0001 / rho)).unwrap_err().kind, FaultKind::Alpha);
         }
     }
 }
@@ -50,7 +51,7 @@ fn large_graphs_satisfy_the_equation_on_any_thread_count() {
     let solve = |threads, alpha| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| {
-            Katz::solve(&directed(n, arcs.iter().copied()), alpha).map(|katz| (katz.alpha(), katz.scores().to_vec()))
+            katz(&directed(n, arcs.iter().copied()), alpha).map(|solved| (solved.alpha(), solved.scores().to_vec()))
         })
         .unwrap()
     };
@@ -83,27 +84,28 @@ fn rho_is_right_on_the_awkward_families() {
 fn the_default_alpha_gives_way_where_it_is_not_valid() {
     let complete = (0..6).flat_map(|u| (0..6).map(move |v| (u, v)));
     for (graph, rho) in [(directed(9, cycle(9)), 1.0), (directed(6, complete), 5.0)] {
-        let katz = Katz::solve(&graph, Alpha::Default).unwrap();
-        assert_eq!(katz.alpha(), 0.5 / rho);
-        assert!(katz.note().unwrap().contains("0.5/rho"));
-        katz.scores().iter().for_each(|&score| assert_close(score, 2.0, 1e-11));
+        let solved = katz(&graph, Alpha::Default).unwrap();
+        assert_eq!(solved.alpha(), 0.5 / rho);
+        assert!(solved.note().unwrap().contains("0.5/rho"));
+        solved.scores().iter().for_each(|&score| assert_close(score, 2.0, 1e-11));
     }
     let star = directed(5, (1..5).map(|leaf| (0, leaf)));
-    assert_eq!(Katz::solve(&star, Alpha::Default).map(|katz| (katz.alpha(), katz.note().is_some())), Ok((0.25, false)));
-    assert_eq!(Katz::solve(&directed(3, []), Alpha::Default).unwrap().scores(), [1.0; 3]);
+    assert_eq!(katz(&star, Alpha::Default).map(|solved| (solved.alpha(), solved.note().is_some())), Ok((0.25, false)));
+    assert_eq!(katz(&directed(3, []), Alpha::Default).unwrap().scores(), [1.0; 3]);
 }
 
 #[test]
 fn a_long_path_is_solved_without_a_sweep_for_each_step() {
     let n = 200_000;
     let path = directed(n, (1..n).map(|v| (v, v - 1)));
-    assert_close(Katz::solve(&path, Alpha::Default).unwrap().scores()[0], n as f64, 1e-11);
+    assert_close(katz(&path, Alpha::Default).unwrap().scores()[0], n as f64, 1e-11);
 }
 
 #[test]
 fn invalid_alphas_are_refused_with_the_range() {
-    let message =
-        |graph: &Graph, alpha: &str| alpha.parse().and_then(|alpha| Katz::solve(graph, alpha)).unwrap_err().to_string();
+    let message = |graph: &Graph, alpha: &str| {
+        alpha.parse::<Alpha>().map_err(Into::into).and_then(|alpha| katz(graph, alpha)).unwrap_err().to_string()
+    };
     let (ring, chain) = (graph(6, cycle(6), Direction::Undirected), directed(400, (1..400).map(|v| (v - 1, v))));
     for alpha in ["0.5", "7", "1/rho", "1.5/rho", "1e300"] {
         assert!(message(&ring, alpha).contains("rho is 2, so alpha must be above 0 and below 1/rho = 0.5"), "{alpha}");
@@ -118,11 +120,14 @@ fn invalid_alphas_are_refused_with_the_range() {
 #[test]
 fn edits_that_leave_the_valid_range_are_refused() {
     let path = directed(3, [(0, 1), (1, 2)]);
-    let closing = [fairtop::Edit::new(path.find("2").unwrap(), path.find("0").unwrap())];
-    let after = |alpha| Katz::solve(&path, Alpha::Value(alpha)).unwrap().scores_after(&closing);
-    assert_close(after(0.999).unwrap()[0], 1000.0, 1e-10);
+    let closing = [Change::add(Edit::new(path.find("2").unwrap(), path.find("0").unwrap()), 1.0)];
+    let groups = Groups::from_codes(&["a"], [Some(0); 3]).unwrap();
+    let goal = Goal::new(1, "a=1".parse().unwrap());
+    let after =
+        |alpha| Problem::pose(&katz(&path, Alpha::Value(alpha))?, &groups, &goal)?.verify(&closing, &Monitor::new());
+    assert_close(after(0.999).unwrap().after.leaders[0].score, 1000.0, 1e-10);
     for alpha in [1.0, 1.001, 3.0] {
-        assert!(matches!(after(alpha), Err(Error::Alpha(_))), "{alpha}");
+        assert_eq!(after(alpha).unwrap_err().kind, FaultKind::Alpha, "{alpha}");
     }
 }
 

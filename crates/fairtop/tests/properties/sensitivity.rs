@@ -1,7 +1,6 @@
 //! The paper's lemmas and propositions, against recomputation.
 
-use fairtop::sensitivity::{Kernel, Sensitivity, kernel_column, kernel_row};
-use fairtop::{Alpha, Direction, Edit, Katz, NodeId};
+use fairtop::{Alpha, Direction, Edit, NodeId, RankingRule, Scoring};
 
 use crate::oracle::{Case, dense_scores, graph, kernel, seeds};
 
@@ -15,19 +14,21 @@ fn one_edge_changes_scores_and_kernel_as_the_lemmas_say() {
     for mut random in seeds(400) {
         let Case { arcs, alpha, .. } = Case::random(&mut random, n, 2);
         let graph = graph(n, arcs.iter().copied(), Direction::Directed);
-        let (katz, nodes) = (Katz::solve(&graph, Alpha::Value(alpha)).unwrap(), graph.nodes().collect::<Vec<NodeId>>());
+        let (katz, nodes) =
+            (crate::oracle::katz(&graph, Alpha::Value(alpha)).unwrap(), graph.nodes().collect::<Vec<NodeId>>());
         let (u, v) = (random.usize(..n), random.usize(..n));
         let (edge, grown) = (Edit::new(nodes[u], nodes[v]), arcs.iter().copied().chain([(u, v)]).collect());
-        let mut whole = Kernel::of(&katz).unwrap();
-        let Some(new) = kernel(n, &grown, alpha).filter(|_| u != v && !arcs.contains(&(u, v))) else {
-            assert!(Sensitivity::of(&katz, edge).is_err() && whole.add_edge(edge).is_err());
+        let mut whole = katz.kernel().unwrap();
+        let is_new = u != v && !arcs.contains(&(u, v));
+        let (true, Some(new)) = (is_new, kernel(n, &grown, alpha)) else {
+            assert!(katz.sensitivity(edge).is_err() && whole.add_edge(edge).is_err());
             refused += 1;
             continue;
         };
         let (old, after) = (kernel(n, &arcs, alpha).unwrap(), dense_scores(n, &grown, alpha).unwrap());
         let (change, scale) = (|a: usize| after[a] - katz.scores()[a], after.iter().sum::<f64>().powi(2));
-        let (row, column) = (kernel_row(&katz, nodes[v]).unwrap(), kernel_column(&katz, nodes[u]).unwrap());
-        for effect in [Sensitivity::of(&katz, edge).unwrap(), whole.sensitivity(edge).unwrap()] {
+        let (row, column) = (katz.kernel_row(nodes[v]).unwrap(), katz.kernel_column(nodes[u]).unwrap());
+        for effect in [katz.sensitivity(edge).unwrap(), whole.sensitivity(edge).unwrap()] {
             assert!(effect.edge_factor() > 0.0 && effect.proxy() <= change(v) + 1e-9 * scale);
             for (a, b) in (0..n * n).map(|at| (at / n, at % n)) {
                 assert_near(effect.score_change(nodes[a]), change(a), scale);
@@ -50,4 +51,15 @@ fn one_edge_changes_scores_and_kernel_as_the_lemmas_say() {
         checked += 1;
     }
     assert!(checked > 150 && refused > 50);
+}
+
+#[test]
+fn other_rules_have_no_kernel() {
+    let graph = graph(3, [(0, 1)], Direction::Directed);
+    let node = |index| graph.node(index).unwrap();
+    for rule in [RankingRule::PageRank, RankingRule::InDegree] {
+        let scores = Scoring::new(rule).solve(&graph).unwrap();
+        assert!(scores.kernel().is_err() && scores.kernel_column(node(0)).is_err());
+        assert!(scores.sensitivity(Edit::new(node(1), node(2))).unwrap_err().to_string().contains(rule.title()));
+    }
 }

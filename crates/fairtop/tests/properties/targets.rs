@@ -1,21 +1,16 @@
 //! Every spelling of a target, and the targets that no list can meet.
 
-use fairtop::{Alpha, Direction, Groups, Katz, Target};
+use fairtop::{Audit, Direction, Fault, Goal, Groups, Inspection, Monitor, Scoring, Target};
 
 use crate::oracle::graph;
 
 /// An audit of 200 nodes: 101 in group a, 60 in b, 5 in `c, d` and 34 without a label.
-fn audit(target: &str, k: usize, tolerance: Option<f64>) -> fairtop::Result<fairtop::Audit> {
+fn audit(target: &str, k: usize, tolerance: Option<f64>) -> Result<Audit, Fault> {
     let graph = graph(200, (1..200).map(|v| (v, v - 1)), Direction::Directed);
     let labels = (0..200).map(|node| [101, 161, 166].iter().position(|&end| node < end).map(|code| code as u32));
     let groups = Groups::from_codes(&["a", "b", "c, d"], labels)?;
-    fairtop::audit(
-        &Katz::solve(&graph, Alpha::Default)?,
-        &groups,
-        k,
-        Some(&target.parse::<Target>()?.with_tolerance(tolerance)),
-        0.0,
-    )
+    let goal = Goal::new(k, target.parse::<Target>()?.with_tolerance(tolerance));
+    Inspection::Against(Box::new(goal)).audit(&Scoring::default().solve(&graph)?, &groups, &Monitor::new())
 }
 
 fn seats(target: &str, k: usize, tolerance: Option<f64>) -> Vec<(usize, usize)> {
@@ -46,6 +41,12 @@ fn spellings_become_seats() {
     }
     assert_eq!(seats("a=50%", 100, Some(0.0004)), [(48, 52)]);
     assert_eq!(seats("a=50%", 100, Some(0.00039)), [(49, 51)]);
+    assert_eq!(seats("a=1", 200, Some(1.0)), [(0, 200)]);
+    assert!(
+        audit("a=50%", 7, None).unwrap().notes.iter().any(|note| note.contains("3.5 of 7 seats, rounded to 3 to 4"))
+    );
+    assert!(audit("a=25%..60%", 10, None).unwrap().notes.iter().any(|note| note.contains("rounded to 3 to 6")));
+    assert!(!audit("a=30%", 10, None).unwrap().notes.iter().any(|note| note.contains("rounded")));
     assert!(audit("a=33%", 10, None).unwrap().notes.iter().any(|note| note.contains("3.3 of 10 seats, rounded to 3")));
 }
 
@@ -82,4 +83,12 @@ fn impossible_requests_are_refused_with_the_arithmetic() {
         let message = audit(target, k, None).unwrap_err().to_string();
         assert!(message.contains(expected), "{target}: {message}");
     }
+}
+
+#[test]
+fn a_target_tells_its_one_group_and_its_tolerance() {
+    let target = |text: &str| text.parse::<Target>().unwrap();
+    assert_eq!(target("a=4..").only_group(), Some("a"));
+    assert_eq!((target("a=1,b=2").only_group(), target("equal").only_group()), (None, None));
+    assert_eq!(target("a=1").with_tolerance(Some(0.1)).tolerance(), Some(0.1));
 }

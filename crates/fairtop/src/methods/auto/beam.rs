@@ -16,7 +16,7 @@ const WORK: f64 = 3e7;
 const MOST_WIDTH: usize = 256;
 
 #[derive(Clone)]
-struct State {
+struct BeamState {
     changes: Vec<Change>,
     system: DenseSystem,
     /// The same for every order of its edits.
@@ -24,7 +24,7 @@ struct State {
 }
 
 /// A state with one more edit.
-struct Step {
+struct Extension {
     /// Its cost, and an estimate of the cost to come.
     outlook: f64,
     state: usize,
@@ -51,7 +51,7 @@ pub(super) fn search(run: &mut Run<'_>) -> Result<(), Halt> {
     let mut random = fastrand::Rng::with_seed(seed);
     let marks: Vec<u64> = edits.iter().map(|_| random.u64(..)).collect();
     let mut gauge = Gauge::new(problem);
-    let start = State { changes: Vec::new(), system: DenseSystem::new(problem.scores, monitor)?, fingerprint: 0 };
+    let start = BeamState { changes: Vec::new(), system: DenseSystem::new(problem.scores, monitor)?, fingerprint: 0 };
     let cost_per_shortfall = expected_depth * mean_cost / gauge.shortfall(&start.system.scores).max(1e-12);
 
     let mut beam = vec![start];
@@ -78,12 +78,12 @@ pub(super) fn search(run: &mut Run<'_>) -> Result<(), Halt> {
                 if shortfall == 0.0 && gauge.is_met(&scores) {
                     run.offer(&[&state.changes[..], &[change]].concat())?;
                 }
-                steps.push(Step { outlook: cost + cost_per_shortfall * shortfall, state: at, edit, fingerprint });
+                steps.push(Extension { outlook: cost + cost_per_shortfall * shortfall, state: at, edit, fingerprint });
             }
         }
         steps.sort_by(|a, b| a.outlook.total_cmp(&b.outlook));
-        let advance = |step: &Step| {
-            let mut state = State { fingerprint: step.fingerprint, ..beam[step.state].clone() };
+        let advance = |step: &Extension| {
+            let mut state = BeamState { fingerprint: step.fingerprint, ..beam[step.state].clone() };
             state.changes.push(edits[step.edit]);
             state.system.apply(&arcs[step.edit]);
             state

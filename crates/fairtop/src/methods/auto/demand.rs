@@ -13,7 +13,7 @@ use crate::problem::Problem;
 use crate::ranking::{Standing, TIE, View, span, span_of};
 use crate::target::Quota;
 
-pub(super) type NodeSet = IndexSet<NodeId, foldhash::fast::RandomState>;
+pub(super) type OrderedNodes = IndexSet<NodeId, foldhash::fast::RandomState>;
 
 /// On graphs up to this size, every eligible node is a contender.
 const SMALL: usize = 256;
@@ -25,7 +25,7 @@ const OUT_OF_REACH: f64 = 1e9;
 
 /// The nodes that may end on either side of a cutoff.
 pub(super) struct Contenders {
-    pub(super) nodes: NodeSet,
+    pub(super) nodes: OrderedNodes,
     /// The scores between which the cutoffs may end up.
     pub(super) lowest: f64,
     pub(super) highest: f64,
@@ -41,7 +41,7 @@ impl Contenders {
         let (lowest, highest) =
             spans.fold((f64::MAX, 0.0), |(lowest, highest), (low, high)| (low.min(lowest), high.max(highest)));
         let lead = (1.0 - problem.quota().margin()).powi(-2);
-        let mut contenders = Self { nodes: NodeSet::default(), lowest: lowest / lead, highest: highest * lead };
+        let mut contenders = Self { nodes: OrderedNodes::default(), lowest: lowest / lead, highest: highest * lead };
 
         let mut depth = if problem.graph().node_count() <= SMALL { SMALL } else { k + k / 4 };
         if !problem.rules.only_adds() {
@@ -90,7 +90,7 @@ pub(super) enum Levels<'a> {
 }
 
 /// The contenders as they stand. Nodes go by their places in these lists.
-pub(super) struct Field<'a> {
+pub(super) struct Contest<'a> {
     pub(super) quotas: &'a [Quota],
     pub(super) groups: &'a [GroupId],
     pub(super) scores: &'a [f64],
@@ -107,7 +107,7 @@ pub(super) struct Field<'a> {
 
 /// The side of a level on which a node must end.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Side {
+pub(super) enum Placement {
     Above,
     Below,
     Either,
@@ -116,7 +116,7 @@ pub(super) enum Side {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Demand {
     /// For each list, its level and each node's side.
-    pub(super) lists: Vec<(f64, Vec<Side>)>,
+    pub(super) lists: Vec<(f64, Vec<Placement>)>,
     pub(super) lead: f64,
     /// The estimated cost of all rises, and of all falls.
     rises: f64,
@@ -131,9 +131,9 @@ impl Demand {
         for (level, sides) in &self.lists {
             // A tie goes the target's way.
             match sides[node] {
-                Side::Above => rise = rise.max(level * self.lead * (1.0 - TIE / 4.0) - score),
-                Side::Below => fall = fall.max(score - level * (1.0 + TIE / 4.0)),
-                Side::Either => {}
+                Placement::Above => rise = rise.max(level * self.lead * (1.0 - TIE / 4.0) - score),
+                Placement::Below => fall = fall.max(score - level * (1.0 + TIE / 4.0)),
+                Placement::Either => {}
             }
         }
         rise - fall
@@ -155,7 +155,7 @@ impl Demand {
     }
 }
 
-impl Field<'_> {
+impl Contest<'_> {
     /// The demand at these `levels` for which the least has to move. `None` if the contenders cannot fill a list.
     pub(super) fn demand(&self, levels: Levels<'_>) -> Option<Demand> {
         let mut demand = Demand { lead: self.lead, ..Demand::default() };
@@ -265,14 +265,14 @@ impl Field<'_> {
         {
             must_hold[group.index()] = false;
         }
-        let mut sides = vec![Side::Either; self.scores.len()];
+        let mut sides = vec![Placement::Either; self.scores.len()];
         for (node, side) in sides.iter_mut().enumerate() {
             let group = self.groups[node].index();
             if is_member[node] && must_hold[group] {
-                *side = Side::Above;
+                *side = Placement::Above;
                 demand.rises += if was_member[node] { 0.0 } else { prices[node].0 };
             } else if !is_member[node] && must_stay_out[group] {
-                *side = Side::Below;
+                *side = Placement::Below;
                 demand.falls += prices[node].1;
             }
         }

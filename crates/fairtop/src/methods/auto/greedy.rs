@@ -9,7 +9,7 @@
 
 use foldhash::HashSet;
 
-use super::demand::{Contenders, Demand, Field, Levels, NodeSet, Prices, cheapest_risers};
+use super::demand::{Contenders, Contest, Demand, Levels, OrderedNodes, Prices, cheapest_risers};
 use super::leads::{Echoes, Lead, LeadFinder, PriceCurve, enough, first_to_bring, parking, redirected};
 use super::run::Run;
 use crate::graph::{Action, Change, NodeId};
@@ -120,7 +120,7 @@ fn round(
     for widening in WIDENINGS {
         let lead = (1.0 - problem.quota().margin()).powf(-widening);
         for attempt in 0..MOST_DEMANDS {
-            let field = Field {
+            let field = Contest {
                 quotas: &problem.quotas,
                 groups: &groups,
                 scores: &scores,
@@ -140,7 +140,7 @@ fn round(
             };
             let Some(demand) = demand else { break };
             let mut batch =
-                Batch::new(problem, view, &finder, draft.clone(), &nodes, &demand, if is_exact { 1.0 } else { STEP });
+                Round::new(problem, view, &finder, draft.clone(), &nodes, &demand, if is_exact { 1.0 } else { STEP });
             if batch.owed.iter().all(|&owed| owed == 0.0) {
                 break;
             }
@@ -173,12 +173,12 @@ fn falls<'f>(finder: &'f LeadFinder<'_>, node: NodeId) -> impl Iterator<Item = L
 }
 
 /// The edits of one round.
-struct Batch<'a> {
+struct Round<'a> {
     problem: &'a Problem<'a>,
     view: &'a View<'a>,
     finder: &'a LeadFinder<'a>,
     draft: Draft<'a>,
-    nodes: &'a NodeSet,
+    nodes: &'a OrderedNodes,
     demand: &'a Demand,
     /// The scores with the direct effects so far.
     estimates: Vec<f64>,
@@ -190,13 +190,13 @@ struct Batch<'a> {
     drawn_on: HashSet<NodeId>,
 }
 
-impl<'a> Batch<'a> {
+impl<'a> Round<'a> {
     fn new(
         problem: &'a Problem<'a>,
         view: &'a View<'a>,
         finder: &'a LeadFinder<'a>,
         draft: Draft<'a>,
-        nodes: &'a NodeSet,
+        nodes: &'a OrderedNodes,
         demand: &'a Demand,
         step: f64,
     ) -> Self {

@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use foldhash::HashMap;
 
 use crate::graph::{Action, Change, Edit, NodeId};
-use crate::limits::{By, Draft, Limit, Offer};
+use crate::limits::{By, Draft, Offer};
 use crate::problem::Problem;
 use crate::ranking::View;
 use crate::rule::{Echo, Sharing};
@@ -237,8 +237,7 @@ pub(super) fn parking<'s>(
     let graph = problem.graph();
     let rotated =
         move |nodes: &'s [NodeId]| nodes.iter().cycle().skip(turn % nodes.len().max(1)).take(nodes.len()).copied();
-    let is_two_hop = problem.rules.has(Limit::TwoHop) || problem.rules.has(Limit::TwoHopGrowing);
-    let middles = if is_two_hop { graph.successors(source) } else { &[] };
+    let middles = if problem.rules.is_two_hop() { graph.successors(source) } else { &[] };
     let near = rotated(middles).flat_map(move |middle| rotated(graph.successors(middle))).take(PARKING_TRIES);
     let listed = rotated(draft.few_heads().unwrap_or_default());
     let nodes = graph.node_count();

@@ -35,11 +35,11 @@ mod trim;
 
 use std::time::Instant;
 
-use run::{Kind, Run, Settings};
+use run::{Run, Settings, StageKind};
 pub(crate) use trim::in_order;
 
 use super::judge::Judge;
-use super::plan::{Plan, Provenance, Stop};
+use super::plan::{Plan, SearchRecord, Stop};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 use crate::uncertainty::Level;
@@ -88,7 +88,7 @@ impl<'a> Auto<'a> {
     /// The size of a first design, if there is one.
     pub(crate) fn first_design(&self) -> Result<Option<usize>, Halt> {
         let mut run = self.start();
-        run.run_stages(|stage| stage.kind == Kind::First)?;
+        run.run_stages(|stage| stage.kind == StageKind::First)?;
         Ok(run.incumbent.best().map(|best| best.edits.len()))
     }
 
@@ -129,7 +129,7 @@ fn result(run: &Run<'_>, start: Instant) -> Plan {
         cost: chosen.cost,
         met: chosen.verdict.closeness.met,
         progress: chosen.progress.clone(),
-        provenance: Some(Provenance { found_by: chosen.stage, first_edits, first_seconds }),
+        provenance: Some(SearchRecord { found_by: chosen.stage, first_edits, first_seconds }),
         ..Plan::default()
     }
 }

@@ -14,7 +14,7 @@ use crate::ranking::{Entry, Standing, kendall_tau};
 
 /// What a stage is for, which decides when the loop runs it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum StageKind {
     /// It finds a design from nothing. It runs until there is one.
     First,
     /// It looks for a cheaper design. It runs while one may exist.
@@ -28,7 +28,7 @@ pub(super) enum Kind {
 pub(super) struct Stage {
     /// As in the JSON's `search.found_by`.
     pub(super) name: &'static str,
-    pub(super) kind: Kind,
+    pub(super) kind: StageKind,
     /// Whether it takes the problem, as the search stands.
     pub(super) takes: fn(&Run<'_>) -> bool,
     /// Passes its designs to [`Run::offer`]. At a halt it just returns.
@@ -93,10 +93,10 @@ impl<'a> Run<'a> {
         for stage in self.settings.stages {
             let is_open = !self.bound.is_impossible() && cheaper(self.bound.cost, self.incumbent.cost());
             let has_use = match stage.kind {
-                Kind::First => is_open && self.incumbent.best().is_none(),
-                Kind::Improver => is_open && self.problem.affords(self.bound.cost),
-                Kind::Full => is_open,
-                Kind::Finish => true,
+                StageKind::First => is_open && self.incumbent.best().is_none(),
+                StageKind::Improver => is_open && self.problem.affords(self.bound.cost),
+                StageKind::Full => is_open,
+                StageKind::Finish => true,
             };
             if has_use && wanted(stage) && (stage.takes)(self) {
                 self.done.push(stage.name);

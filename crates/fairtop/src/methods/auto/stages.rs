@@ -5,7 +5,7 @@
 //! counts its work instead of reading the clock, checks [`Run::monitor`] often, and draws random numbers
 //! only from the seed. A stage that proves something raises `Run::bound`.
 
-use super::run::{Kind, Run, Stage};
+use super::run::{Run, Stage, StageKind};
 use super::{beam, greedy, hedge, kernel, linear, trim};
 use crate::bound::Bound;
 use crate::graph::Action;
@@ -32,26 +32,26 @@ const BOUND: &str = "bound";
 const FEWER_ACTIONS: &str = "fewer-actions";
 
 pub(super) const STAGES: &[Stage] = &[
-    Stage { name: "unchanged", kind: Kind::First, takes: |_| true, run: |run| run.try_without_edits() },
-    Stage { name: "blade", kind: Kind::First, takes: is_blade_quick, run: |run| blade(run, run.settings.width) },
-    Stage { name: "greedy", kind: Kind::First, takes: is_certain, run: greedy::search },
-    Stage { name: "wide-blade", kind: Kind::First, takes: is_blade_quick, run: |run| blade(run, WIDE) },
-    Stage { name: "hedge", kind: Kind::First, takes: |run| !is_certain(run), run: hedge::search },
-    Stage { name: BOUND, kind: Kind::Full, takes: needs_bound, run: bound },
-    Stage { name: "kernel", kind: Kind::Improver, takes: kernel::takes, run: kernel::search },
-    Stage { name: "linear", kind: Kind::Improver, takes: linear::takes, run: linear::search },
-    Stage { name: "blade", kind: Kind::Improver, takes: is_blade_left, run: |run| blade(run, run.settings.width) },
-    Stage { name: "plain", kind: Kind::Improver, takes: |run| !is_certain(run) && is_small(run), run: plain },
+    Stage { name: "unchanged", kind: StageKind::First, takes: |_| true, run: |run| run.try_without_edits() },
+    Stage { name: "blade", kind: StageKind::First, takes: is_blade_quick, run: |run| blade(run, run.settings.width) },
+    Stage { name: "greedy", kind: StageKind::First, takes: is_certain, run: greedy::search },
+    Stage { name: "wide-blade", kind: StageKind::First, takes: is_blade_quick, run: |run| blade(run, WIDE) },
+    Stage { name: "hedge", kind: StageKind::First, takes: |run| !is_certain(run), run: hedge::search },
+    Stage { name: BOUND, kind: StageKind::Full, takes: needs_bound, run: bound },
+    Stage { name: "kernel", kind: StageKind::Improver, takes: kernel::takes, run: kernel::search },
+    Stage { name: "linear", kind: StageKind::Improver, takes: linear::takes, run: linear::search },
+    Stage { name: "blade", kind: StageKind::Improver, takes: is_blade_left, run: |run| blade(run, run.settings.width) },
+    Stage { name: "plain", kind: StageKind::Improver, takes: |run| !is_certain(run) && is_small(run), run: plain },
     Stage {
         name: "each-list",
-        kind: Kind::Full,
+        kind: StageKind::Full,
         takes: |run| run.problem.quotas.len() > 1 && is_small(run),
         run: each_list,
     },
-    Stage { name: "beam", kind: Kind::Improver, takes: |run| is_certain(run) && is_small(run), run: beam::search },
-    Stage { name: "exhaustive", kind: Kind::Full, takes: is_certain, run: exhaustive },
-    Stage { name: "trim", kind: Kind::Finish, takes: |run| run.incumbent.best().is_some(), run: trim::finish },
-    Stage { name: FEWER_ACTIONS, kind: Kind::Improver, takes: has_several_actions, run: fewer_actions },
+    Stage { name: "beam", kind: StageKind::Improver, takes: |run| is_certain(run) && is_small(run), run: beam::search },
+    Stage { name: "exhaustive", kind: StageKind::Full, takes: is_certain, run: exhaustive },
+    Stage { name: "trim", kind: StageKind::Finish, takes: |run| run.incumbent.best().is_some(), run: trim::finish },
+    Stage { name: FEWER_ACTIONS, kind: StageKind::Improver, takes: has_several_actions, run: fewer_actions },
 ];
 
 fn is_certain(run: &Run<'_>) -> bool {
@@ -124,7 +124,7 @@ fn each_list(run: &mut Run<'_>) -> Result<(), Halt> {
         let problem = Problem { budget: None, ..run.problem.for_list(quota).certain() };
         let mut alone = run.nested(&problem, &monitor);
         alone.settings.effort /= run.problem.quotas.len() as f64;
-        let searched = alone.run_stages(|stage| stage.kind != Kind::Finish && stage.name != FEWER_ACTIONS);
+        let searched = alone.run_stages(|stage| stage.kind != StageKind::Finish && stage.name != FEWER_ACTIONS);
         run.bound = run.bound.and(alone.bound);
         searched?;
     }

@@ -4,7 +4,7 @@
 //! gain times `K'(v, a)`. Bounding `K'` from above bounds what the remaining budget can give each
 //! node, and a branch ends where the open seats can no longer be filled.
 
-use super::{Depth, Progress};
+use super::{BestSoFar, Depth};
 use crate::bound::Bar;
 use crate::graph::{Change, GroupId, NodeId};
 use crate::limits::{COST_ROUNDING, Draft};
@@ -20,7 +20,7 @@ const MOST_SAVED: usize = 1 << 22;
 const BRANCH_WORK: usize = 10_000;
 
 /// An edit, by its place among all.
-type Choice = u32;
+type EditIndex = u32;
 
 pub(super) struct Tree<'a> {
     problem: &'a Problem<'a>,
@@ -35,10 +35,10 @@ pub(super) struct Tree<'a> {
 }
 
 impl Depth for Tree<'_> {
-    fn search(&mut self, progress: &mut Progress<'_>) -> Result<(), Stop> {
+    fn search(&mut self, progress: &mut BestSoFar<'_>) -> Result<(), Stop> {
         let groups = self.problem.groups;
         let eligible = self.problem.graph().nodes().filter(|&node| groups.is_eligible(node));
-        self.explore((0..self.edits.len() as Choice).collect(), eligible.collect(), progress)
+        self.explore((0..self.edits.len() as EditIndex).collect(), eligible.collect(), progress)
     }
 }
 
@@ -67,9 +67,9 @@ impl<'a> Tree<'a> {
     /// Searches the supersets of the draft that add only `open` edits. Only `hopeful` nodes can be seated.
     fn explore(
         &mut self,
-        mut open: Vec<Choice>,
+        mut open: Vec<EditIndex>,
         mut hopeful: Vec<NodeId>,
-        progress: &mut Progress<'_>,
+        progress: &mut BestSoFar<'_>,
     ) -> Result<(), Stop> {
         let quota = self.problem.quota();
         let (met, bar) = Leaders::new(self.problem.groups, quota.k())
@@ -116,9 +116,9 @@ impl<'a> Tree<'a> {
     fn promising(
         &self,
         bar: &Bar<'_>,
-        open: &[Choice],
+        open: &[EditIndex],
         hopeful: &mut Vec<NodeId>,
-        progress: &mut Progress<'_>,
+        progress: &mut BestSoFar<'_>,
     ) -> Option<usize> {
         let graph = self.problem.graph();
         let mutual = graph.is_mutual();

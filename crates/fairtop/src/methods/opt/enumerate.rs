@@ -2,7 +2,7 @@
 //!
 //! A set is passed over only where it misses the target by more than the error of its scores. All others go to the judge.
 
-use super::{Depth, Progress};
+use super::{BestSoFar, Depth};
 use crate::graph::{Arc, Change, Graph, NodeId};
 use crate::limits::{Draft, cheaper};
 use crate::methods::plan::Stop;
@@ -64,7 +64,7 @@ impl<'a> Gauge<'a> {
     }
 }
 
-struct Choice {
+struct PricedEdit {
     change: Change,
     arcs: Vec<Arc>,
     cost: f64,
@@ -72,7 +72,7 @@ struct Choice {
 
 pub(super) struct Subsets<'a> {
     /// Removals, rewirings, then additions: a set is built in that order.
-    choices: Vec<Choice>,
+    choices: Vec<PricedEdit>,
     least_cost: f64,
     start: DenseSystem,
     draft: Draft<'a>,
@@ -81,12 +81,12 @@ pub(super) struct Subsets<'a> {
 
 impl<'a> Subsets<'a> {
     pub(super) fn new(problem: &'a Problem<'a>, edits: &[Change], monitor: &Monitor) -> Result<Self, Halt> {
-        let choice = |&change: &Change| Choice {
+        let choice = |&change: &Change| PricedEdit {
             change,
             arcs: arcs_in_order(change, problem.graph()),
             cost: problem.rules.cost_of(change),
         };
-        let choices: Vec<Choice> = edits.iter().map(choice).collect();
+        let choices: Vec<PricedEdit> = edits.iter().map(choice).collect();
         Ok(Self {
             least_cost: choices.iter().map(|choice| choice.cost).fold(f64::MAX, f64::min),
             choices,
@@ -97,7 +97,7 @@ impl<'a> Subsets<'a> {
     }
 
     /// Tries the supersets of the draft that add only choices from `first` on. Without a `system` for the draft, each goes to the judge.
-    fn extend(&mut self, system: Option<&DenseSystem>, first: usize, progress: &mut Progress<'_>) -> Result<(), Stop> {
+    fn extend(&mut self, system: Option<&DenseSystem>, first: usize, progress: &mut BestSoFar<'_>) -> Result<(), Stop> {
         let graph = progress.problem.graph();
         let nodes = graph.node_count();
         let kernel_work = 2 * nodes * nodes;
@@ -105,7 +105,7 @@ impl<'a> Subsets<'a> {
         progress.spend(kernel_work + look_work * (self.choices.len() - first))?;
         let mut scores = Vec::new();
         for at in first..self.choices.len() {
-            let Choice { change, cost, .. } = self.choices[at];
+            let PricedEdit { change, cost, .. } = self.choices[at];
             let cost = self.draft.cost() + cost;
             if !progress.affords(cost) {
                 continue;
@@ -136,7 +136,7 @@ impl<'a> Subsets<'a> {
 }
 
 impl Depth for Subsets<'_> {
-    fn search(&mut self, progress: &mut Progress<'_>) -> Result<(), Stop> {
+    fn search(&mut self, progress: &mut BestSoFar<'_>) -> Result<(), Stop> {
         self.extend(Some(&self.start.clone()), 0, progress)
     }
 }

@@ -12,7 +12,7 @@ use super::greedy_loop::GreedyLoop;
 use super::judge::Judge;
 use super::plan::{Plan, Stop};
 use crate::bound::Bound;
-use crate::error::Fault;
+use crate::error::{Fault, Result};
 use crate::graph::Change;
 use crate::limits::{COST_ROUNDING, cheaper};
 use crate::monitor::Monitor;
@@ -32,7 +32,7 @@ const COST_GROWTH: f64 = 1.2;
 const COUNT_GROWTH: f64 = 1.05;
 
 /// Every edit that a design could hold, if the problem is small enough.
-pub(super) fn universe(problem: &Problem<'_>) -> Result<Vec<Change>, Fault> {
+pub(super) fn universe(problem: &Problem<'_>) -> Result<Vec<Change>> {
     let nodes = problem.graph().node_count();
     let too_large = |size: String| Fault::setting(format!("method opt handles at most {size}; use auto"));
     if nodes > MAX_NODES {
@@ -58,7 +58,7 @@ pub(super) fn run(problem: &Problem<'_>, effort: f64, monitor: &Monitor) -> Plan
 }
 
 /// What a search of all designs up to some cost has found so far.
-struct Progress<'a> {
+struct BestSoFar<'a> {
     problem: &'a Problem<'a>,
     monitor: &'a Monitor,
     judge: Judge<'a>,
@@ -71,7 +71,7 @@ struct Progress<'a> {
     work: f64,
 }
 
-impl Progress<'_> {
+impl BestSoFar<'_> {
     fn spend(&mut self, work: usize) -> Result<(), Stop> {
         self.monitor.check()?;
         self.work -= work as f64;
@@ -104,7 +104,7 @@ fn just_below(cost: f64) -> f64 {
 
 /// A way to search all designs within `progress.limit`.
 trait Depth {
-    fn search(&mut self, progress: &mut Progress<'_>) -> Result<(), Stop>;
+    fn search(&mut self, progress: &mut BestSoFar<'_>) -> Result<(), Stop>;
 }
 
 /// The cheapest design of `edits` within the budget that costs less than `known`, if there is one.
@@ -127,7 +127,7 @@ pub(super) fn cheapest(
     let least = edits.iter().map(|&change| problem.rules.cost_of(change)).fold(f64::MAX, f64::min);
     let most = all.min(just_below(known)).min(problem.budget.unwrap_or(f64::INFINITY));
     let mut progress =
-        Progress { problem, monitor, judge: Judge::new(problem, monitor), limit: 0.0, refuted: 0.0, best: None, work };
+        BestSoFar { problem, monitor, judge: Judge::new(problem, monitor), limit: 0.0, refuted: 0.0, best: None, work };
 
     let mut limit = bound.cost.max(least);
     while !bound.is_impossible() {

@@ -4,7 +4,7 @@
 //! differential gain. It commits the shortest prefix that lowers unfairness; failing that, the
 //! shortest that closes its pair's gap without raising unfairness.
 
-use crate::error::Fault;
+use crate::error::{Fault, Result};
 use crate::graph::{Change, Edit, NodeId};
 use crate::limits::{Draft, Limit};
 use crate::message;
@@ -22,7 +22,7 @@ const MAX_NODES: usize = 2_000;
 /// The most tentative edges of one round, each of which costs a few passes over the nodes.
 const MAX_TRIES: usize = 1_000_000;
 
-pub(crate) fn check_size(problem: &Problem<'_>, frontier: Option<usize>) -> Result<(), Fault> {
+pub(crate) fn check_size(problem: &Problem<'_>, frontier: Option<usize>) -> Result<()> {
     let nodes = problem.graph().node_count();
     if nodes > MAX_NODES {
         let message =
@@ -71,7 +71,9 @@ pub(crate) fn run(greedy: GreedyLoop<'_>, pairs: usize) -> Plan {
             None => state.insert((KernelBlock::whole(greedy.problem.scores, greedy.monitor)?, 0)),
         };
         let mutual = greedy.problem.graph().is_mutual();
-        for edit in &greedy.draft.changes()[std::mem::replace(known, greedy.draft.changes().len())..] {
+        let new_edits = &greedy.draft.changes()[*known..];
+        *known += new_edits.len();
+        for edit in new_edits {
             if !kernel.link(edit.source().index(), edit.link().target.index(), edit.weight(), mutual) {
                 return Err(Stop::OutOfRange);
             }
@@ -170,8 +172,11 @@ impl Edges {
         // The best edge into `head` that gains more than `least`.
         let improve = |least: f64, head: usize| {
             let lead = trial.leads[head];
+            if lead * strongest <= least {
+                return None;
+            }
             let mut best = None;
-            for &tail in self.tails[head].iter().take_while(|_| lead * strongest > least) {
+            for &tail in &self.tails[head] {
                 let least = best.map_or(least, |(gain, _)| gain) * (1.0 + TIE);
                 if lead * trial.most_strength(trial.scores[tail]) > least {
                     let gain = lead * trial.strength(tail, head).unwrap_or(0.0);

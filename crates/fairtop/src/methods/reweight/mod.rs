@@ -7,7 +7,7 @@ mod walk;
 use rayon::prelude::*;
 use walk::Walk;
 
-use crate::graph::adjacency::split;
+use crate::graph::memory::split;
 use crate::graph::{Graph, Groups, NodeId};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
@@ -19,7 +19,7 @@ const CROSSWALK_WALKS: usize = 20;
 const CROSSWALK_STEPS: usize = 40;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Baseline {
+pub(crate) enum Reweighting {
     Fairwalk,
     Crosswalk,
     Fairgd,
@@ -53,7 +53,7 @@ pub(crate) fn plain(problem: &Problem<'_>, monitor: &Monitor) -> Result<Vec<f64>
 /// PageRank under a baseline's transitions, starting from the `plain` scores.
 pub(crate) fn reweighted(
     problem: &Problem<'_>,
-    method: Baseline,
+    method: Reweighting,
     seed: u64,
     plain: &[f64],
     monitor: &Monitor,
@@ -62,13 +62,13 @@ pub(crate) fn reweighted(
     let mut ranks = plain.to_vec();
     let mut walk = uniform(problem);
     match method {
-        Baseline::Fairwalk => split_by_group(&mut walk, &shares, |_| 1.0),
-        Baseline::Crosswalk => {
+        Reweighting::Fairwalk => split_by_group(&mut walk, &shares, |_| 1.0),
+        Reweighting::Crosswalk => {
             let mixing = mixing(problem.graph(), problem.groups, seed, monitor)?;
             split_by_group(&mut walk, &shares, |node| mixing[node.index()].powi(2));
         }
-        Baseline::LfprN | Baseline::LfprU => locally_fair(&mut walk, &shares, method == Baseline::LfprU),
-        Baseline::Fairgd => fairgd::descend(&mut walk, &shares, &mut ranks, monitor)?,
+        Reweighting::LfprN | Reweighting::LfprU => locally_fair(&mut walk, &shares, method == Reweighting::LfprU),
+        Reweighting::Fairgd => fairgd::descend(&mut walk, &shares, &mut ranks, monitor)?,
     }
     walk.solve(&mut ranks, TOLERANCE, monitor)?;
     Ok(ranks)
@@ -114,7 +114,10 @@ fn split_by_group(walk: &mut Walk<'_>, shares: &[f64], appeal: impl Fn(NodeId) -
             *total += appeal(to);
         }
         let present: f64 = tallies.iter().zip(shares).filter(|(tally, _)| tally.0 > 0.0).map(|(_, share)| share).sum();
-        for (weight, &to) in weights.iter_mut().zip(successors).filter(|_| present > 0.0) {
+        if present <= 0.0 {
+            return;
+        }
+        for (weight, &to) in weights.iter_mut().zip(successors) {
             let (group, (count, total)) = (groups.of(to).index(), tallies[groups.of(to).index()]);
             *weight = shares[group] / present * if total > 0.0 { appeal(to) / total } else { 1.0 / count };
         }

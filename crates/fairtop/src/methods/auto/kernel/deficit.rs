@@ -1,6 +1,6 @@
 //! What a design still lacks: which nodes must reach which score.
 
-use super::model::{Design, Kernel};
+use super::model::{KernelDesign, KernelModel};
 use crate::ranking::{Leaders, Standing, TIE, resort};
 
 /// How many of the nodes just under the bar are watched for rising with the promoted.
@@ -28,7 +28,7 @@ pub(super) struct Deficit {
     pub(super) seated: Vec<bool>,
 }
 
-pub(super) enum State {
+pub(super) enum Finding {
     Met,
     Short(Deficit),
     /// No nodes with a finite price can fill the seats.
@@ -37,11 +37,11 @@ pub(super) enum State {
 
 /// Inspects `scores`, which `ranking` sorts. `price(node, gap)` chooses among the nodes that could rise.
 pub(super) fn inspect(
-    model: &Kernel<'_>,
+    model: &KernelModel<'_>,
     scores: &[f64],
     ranking: &[usize],
     price: impl Fn(usize, f64) -> f64,
-) -> State {
+) -> Finding {
     let mut seating = model.problem.quota().seating();
     let mut seated = vec![false; scores.len()];
     let fitting = ranking.iter().take_while(|&&node| seating.seat(model.group(node))).count();
@@ -50,7 +50,7 @@ pub(super) fn inspect(
         seated[node] = true;
     }
     let Some(&bar) = below.first() else {
-        return if seating.open() == 0 { inspect_margin(model, scores, ranking, price) } else { State::Hopeless };
+        return if seating.open() == 0 { inspect_margin(model, scores, ranking, price) } else { Finding::Hopeless };
     };
     // A tie goes the target's way.
     let factor = 1.0 - TIE / 2.0;
@@ -68,7 +68,7 @@ pub(super) fn inspect(
         |&(place, node): &(usize, usize)| node < model.targets || place < NEAR_PER_SEAT * seating.open() + NEAR;
     let able = outside().filter(|&node| has_room(node)).enumerate().filter(can_rise);
     let priced = able.map(|(_, node)| (price(node, level - scores[node]), model.group(node), node));
-    let Some(chosen) = seating.cheapest(priced) else { return State::Hopeless };
+    let Some(chosen) = seating.cheapest(priced) else { return Finding::Hopeless };
     let needy: Vec<usize> = chosen.into_iter().map(|(_, _, node)| node).collect();
     let rivals = outside().filter(|&node| !has_room(node)).take(RIVALS).collect();
     let guarded = above.iter().rev().filter(|&&node| model.group(node) != model.group(bar)).take(GUARDED);
@@ -76,38 +76,43 @@ pub(super) fn inspect(
     for &node in &needy {
         seated[node] = true;
     }
-    State::Short(Deficit { needy, holders, rivals, factor, level, seated })
+    Finding::Short(Deficit { needy, holders, rivals, factor, level, seated })
 }
 
 /// With the counts right, the holder of the closest duel is to rise until the margin holds.
-fn inspect_margin(model: &Kernel<'_>, scores: &[f64], ranking: &[usize], price: impl Fn(usize, f64) -> f64) -> State {
+fn inspect_margin(
+    model: &KernelModel<'_>,
+    scores: &[f64],
+    ranking: &[usize],
+    price: impl Fn(usize, f64) -> f64,
+) -> Finding {
     let quota = model.problem.quota();
     if quota.margin() == 0.0 {
-        return State::Met;
+        return Finding::Met;
     }
     let found = Leaders::new(&model.groups, quota.k()).read(scores, |view| {
         let standing = Standing::of(view, quota);
-        let duel = standing.closest_duel(view, quota).filter(|_| !standing.meets(view, quota))?;
+        let duel = standing.unsafe_duel(view, quota)?;
         Some((duel, duel.goal(&standing, quota.margin()), standing.members))
     });
-    let Some((duel, (goal, (anchor_score, anchor)), members)) = found else { return State::Met };
+    let Some((duel, (goal, (anchor_score, anchor)), members)) = found else { return Finding::Met };
     let level = goal * (1.0 + 4.0 * TIE);
     let mut seated = vec![false; scores.len()];
     for (_, member) in members {
         seated[member.index()] = true;
     }
-    let is_on_side = |node: usize| (model.group(node) == duel.group) == duel.inside;
+    let is_on_side = |node: usize| duel.side.includes(model.group(node));
     let outside = ranking.iter().copied().filter(|&node| !seated[node] && is_on_side(node));
     let (_, holder) = duel.holder;
     let priced = [holder.index()].into_iter().chain(outside).map(|node| (price(node, level - scores[node]), node));
     let Some((_, node)) = priced.filter(|(price, _)| price.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0)) else {
-        return State::Hopeless;
+        return Finding::Hopeless;
     };
     seated[node] = true;
     let factor = level / anchor_score;
     // The other members on its side will have to clear the same level.
     let is_exposed = |&other: &usize| seated[other] && is_on_side(other) && scores[other] < level;
-    State::Short(Deficit {
+    Finding::Short(Deficit {
         needy: vec![node],
         holders: ranking
             .iter()
@@ -125,16 +130,16 @@ fn inspect_margin(model: &Kernel<'_>, scores: &[f64], ranking: &[usize], price: 
 }
 
 /// Whether scores that `ranking` nearly sorts meet the target.
-pub(super) fn is_met(model: &Kernel<'_>, scores: &[f64], ranking: &[usize]) -> bool {
+pub(super) fn is_met(model: &KernelModel<'_>, scores: &[f64], ranking: &[usize]) -> bool {
     let mut ranking = ranking.to_vec();
     resort(&mut ranking, scores);
-    matches!(inspect(model, scores, &ranking, |_, _| f64::INFINITY), State::Met)
+    matches!(inspect(model, scores, &ranking, |_, _| f64::INFINITY), Finding::Met)
 }
 
 impl Deficit {
     /// The total distance of the holders from the level, if each node rose by `rise(node)`.
     #[inline]
-    pub(super) fn shortfall(&self, design: &Design, rise: impl Fn(usize) -> f64) -> f64 {
+    pub(super) fn shortfall(&self, design: &KernelDesign, rise: impl Fn(usize) -> f64) -> f64 {
         let best_rival = self.rivals.iter().map(|&node| design.score(node) + rise(node)).fold(0.0, f64::max);
         let level = self.level.max(best_rival * self.factor);
         self.holders.iter().map(|&node| (level - design.score(node) - rise(node)).max(0.0)).sum()
@@ -142,7 +147,7 @@ impl Deficit {
 
     /// Whether `node` is meant to have a seat, and is still below the level.
     #[inline]
-    pub(super) fn is_needy(&self, design: &Design, node: usize) -> bool {
+    pub(super) fn is_needy(&self, design: &KernelDesign, node: usize) -> bool {
         self.seated[node] && design.score(node) < self.level
     }
 }

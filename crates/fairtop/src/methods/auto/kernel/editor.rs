@@ -1,7 +1,7 @@
 //! The basic steps on a design: add links, inspect it, and take links away.
 
-use super::deficit::{Deficit, State, inspect, is_met};
-use super::model::{Design, Kernel, Link};
+use super::deficit::{Deficit, Finding, inspect, is_met};
+use super::model::{KernelDesign, KernelModel, Link};
 use crate::methods::auto::lns::Worker;
 
 // What steps cost beside their arithmetic, in kernel entries touched, as profiled.
@@ -11,24 +11,24 @@ const SHEDDING_WORK_PER_LINK: f64 = 300.0;
 const PRUNING_WORK_PER_LINK: f64 = 40.0;
 
 /// Edits designs, and counts its work in kernel entries touched.
-pub(super) type Editor<'m, 'a> = Worker<'m, Kernel<'a>>;
+pub(super) type Editor<'m, 'a> = Worker<'m, KernelModel<'a>>;
 
 impl Editor<'_, '_> {
-    pub(super) fn relink(&mut self, design: &mut Design, head: usize, gained: &[usize], lost: &[usize]) -> bool {
+    pub(super) fn relink(&mut self, design: &mut KernelDesign, head: usize, gained: &[usize], lost: &[usize]) -> bool {
         let updates = if self.model.mutual { 2 * (gained.len() + lost.len()) } else { 1 };
         self.work += (updates * design.block.size() + 4 * design.links.len() + RELINK_WORK) as f64;
         design.relink(self.model, head, gained, lost)
     }
 
     /// The open links into `head`, by falling score of their tails.
-    pub(super) fn open<'s>(&'s self, design: &'s Design, head: usize) -> impl Iterator<Item = Link> {
+    pub(super) fn open<'s>(&'s self, design: &'s KernelDesign, head: usize) -> impl Iterator<Item = Link> {
         let takes_links = head < self.model.targets && design.room(head) > 0;
         let tails = if takes_links { design.order.as_slice() } else { &[] };
         tails.iter().map(move |&tail| Link { tail, head }).filter(|&link| design.is_open(self.model, link))
     }
 
     /// The open links into `head` that bring the most for their cost, best first.
-    pub(super) fn best_open(&self, design: &Design, head: usize, count: usize) -> Vec<Link> {
+    pub(super) fn best_open(&self, design: &KernelDesign, head: usize, count: usize) -> Vec<Link> {
         if !self.model.uneven {
             return self.open(design, head).take(count).collect();
         }
@@ -43,34 +43,34 @@ impl Editor<'_, '_> {
     }
 
     /// Inspects a design, where a unit of score costs `rate(node)`.
-    pub(super) fn inspect(&mut self, design: &mut Design, rate: impl Fn(usize) -> f64) -> State {
+    pub(super) fn inspect(&mut self, design: &mut KernelDesign, rate: impl Fn(usize) -> f64) -> Finding {
         self.work += INSPECTION_WORK_PER_NODE * design.order.len() as f64;
         design.sort();
         inspect(self.model, &design.block.scores, design.ranking(), |node, gap| rate(node) * gap)
     }
 
     /// How far the nearest nodes that could fill the seats are from the bar, in all.
-    pub(super) fn shortfall(&mut self, design: &mut Design) -> f64 {
+    pub(super) fn shortfall(&mut self, design: &mut KernelDesign) -> f64 {
         match self.inspect(design, |_| 1.0) {
-            State::Met => 0.0,
-            State::Short(deficit) => deficit.shortfall(design, |_| 0.0),
-            State::Hopeless => f64::INFINITY,
+            Finding::Met => 0.0,
+            Finding::Short(deficit) => deficit.shortfall(design, |_| 0.0),
+            Finding::Hopeless => f64::INFINITY,
         }
     }
 
     /// Gives `head` up to `count` more of the best links, whether it needs them or not.
-    pub(super) fn invest(&mut self, design: &mut Design, head: usize, count: usize) {
+    pub(super) fn invest(&mut self, design: &mut KernelDesign, head: usize, count: usize) {
         let links = self.best_open(design, head, count.min(design.room(head)));
         self.relink(design, head, &links.iter().map(|link| link.tail).collect::<Vec<_>>(), &[]);
     }
 
     /// Takes away the links whose loss hurts least, but for those into `favoured`, down to the cost `limit`.
-    pub(super) fn shed(&mut self, design: &mut Design, limit: f64, favoured: Option<usize>) {
+    pub(super) fn shed(&mut self, design: &mut KernelDesign, limit: f64, favoured: Option<usize>) {
         while design.cost > limit {
             let state = self.inspect(design, |_| 1.0);
             let mut harm = |link: Link| match &state {
-                State::Short(deficit) => shortfall_without(self.model, design, deficit, link),
-                State::Met | State::Hopeless => self.random.f64(),
+                Finding::Short(deficit) => shortfall_without(self.model, design, deficit, link),
+                Finding::Met | Finding::Hopeless => self.random.f64(),
             };
             let links = design.links.iter().copied().filter(|link| Some(link.head) != favoured);
             let Some((_, link)) = links.map(|link| (harm(link), link)).min_by(|a, b| a.0.total_cmp(&b.0)) else {
@@ -85,7 +85,7 @@ impl Editor<'_, '_> {
 
     /// Drops links, in random order, while a design that meets the target can do without them.
     /// Those into `favoured` are tried last.
-    pub(super) fn prune(&mut self, design: &mut Design, favoured: Option<usize>) {
+    pub(super) fn prune(&mut self, design: &mut KernelDesign, favoured: Option<usize>) {
         let model = self.model;
         let mut links = design.links.clone();
         self.random.shuffle(&mut links);
@@ -118,7 +118,7 @@ impl Editor<'_, '_> {
 }
 
 /// The shortfall once `link` is gone, with that of its own head.
-fn shortfall_without(model: &Kernel<'_>, design: &Design, deficit: &Deficit, link: Link) -> f64 {
+fn shortfall_without(model: &KernelModel<'_>, design: &KernelDesign, deficit: &Deficit, link: Link) -> f64 {
     let Link { tail, head } = link;
     let loss = design.block.loss(tail, head, model.weight(link));
     let row = design.block.row(head);
@@ -129,7 +129,7 @@ fn shortfall_without(model: &Kernel<'_>, design: &Design, deficit: &Deficit, lin
 
 /// For each seated node, the outsider that would break the target by taking its seat, if that is the
 /// very next in line.
-fn threats_to(model: &Kernel<'_>, design: &mut Design) -> Vec<Option<usize>> {
+fn threats_to(model: &KernelModel<'_>, design: &mut KernelDesign) -> Vec<Option<usize>> {
     design.sort();
     let quota = model.problem.quota();
     let (inside, outside) = design.ranking().split_at(quota.k().min(design.ranking().len()));
@@ -138,7 +138,9 @@ fn threats_to(model: &Kernel<'_>, design: &mut Design) -> Vec<Option<usize>> {
         counts[model.group(node).index()] += 1;
     }
     let mut threats = vec![None; design.order.len()];
-    if let Some(&next) = outside.first().filter(|_| quota.distance(&counts) == 0) {
+    if quota.distance(&counts) == 0
+        && let Some(&next) = outside.first()
+    {
         let entering = model.group(next);
         let overfull = counts[entering.index()] >= quota.seats(entering).max;
         for &node in inside.iter().filter(|&&node| model.group(node) != entering) {

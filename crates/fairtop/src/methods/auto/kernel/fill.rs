@@ -1,8 +1,8 @@
 //! The greedy repair: add the link that works off the most shortfall for its cost, until none is left.
 
-use super::deficit::{Deficit, State};
+use super::deficit::{Deficit, Finding};
 use super::editor::Editor;
-use super::model::{Design, Link};
+use super::model::{KernelDesign, Link};
 use crate::limits::cheaper;
 use crate::monitor::Halt;
 
@@ -32,10 +32,10 @@ pub(super) struct FillOptions {
 
 impl Editor<'_, '_> {
     /// Says whether the target was met. Gives up past the cost `limit`.
-    pub(super) fn fill(&mut self, design: &mut Design, limit: f64, options: FillOptions) -> Result<bool, Halt> {
+    pub(super) fn fill(&mut self, design: &mut KernelDesign, limit: f64, options: FillOptions) -> Result<bool, Halt> {
         let level = match self.inspect(design, |_| 1.0) {
-            State::Short(deficit) => deficit.level,
-            state => return Ok(matches!(state, State::Met)),
+            Finding::Short(deficit) => deficit.level,
+            state => return Ok(matches!(state, Finding::Met)),
         };
         let mut rates = Vec::with_capacity(design.order.len());
         for node in 0..design.order.len() {
@@ -50,9 +50,9 @@ impl Editor<'_, '_> {
         while setbacks <= self.model.targets {
             self.monitor.check()?;
             let deficit = match self.inspect(design, |node| rates[node]) {
-                State::Short(_) if cheaper(limit, design.cost + self.model.least_cost) => break,
-                State::Short(deficit) => deficit,
-                state => return Ok(matches!(state, State::Met)),
+                Finding::Short(_) if cheaper(limit, design.cost + self.model.least_cost) => break,
+                Finding::Short(deficit) => deficit,
+                state => return Ok(matches!(state, Finding::Met)),
             };
             let Some(link) = self.best_link(design, &deficit, options) else {
                 // Nothing helps the dearest of the needy, so another node is to have its seat.
@@ -72,7 +72,7 @@ impl Editor<'_, '_> {
     }
 
     /// What a unit of score costs at `node`, going by the links that would lift it to `level`.
-    fn rate(&self, design: &Design, node: usize, level: f64) -> f64 {
+    fn rate(&self, design: &KernelDesign, node: usize, level: f64) -> f64 {
         let model = self.model;
         let gap = level - design.score(node);
         let enough = if gap > 0.0 { ((gap / model.least_gain) as usize).saturating_add(1) } else { 1 };
@@ -92,7 +92,7 @@ impl Editor<'_, '_> {
         if closed { cost / gain } else { (INDIRECT_PENALTY * cost.max(1.0) / gain.max(model.least_gain)).min(f64::MAX) }
     }
 
-    fn best_link(&mut self, design: &Design, deficit: &Deficit, options: FillOptions) -> Option<Link> {
+    fn best_link(&mut self, design: &KernelDesign, deficit: &Deficit, options: FillOptions) -> Option<Link> {
         let model = self.model;
         let now = deficit.shortfall(design, |_| 0.0);
         let sparing = model.problem.rules.source_load().is_some() || (options.noise > 0.0 && self.random.bool());
@@ -125,7 +125,7 @@ impl Editor<'_, '_> {
         best.filter(|&link| best_merit * model.cost(link) > LEAST_USE * now.min(model.least_gain))
     }
 
-    fn links_to_try(&self, design: &Design, deficit: &Deficit, head: usize, sparing: bool) -> Vec<Link> {
+    fn links_to_try(&self, design: &KernelDesign, deficit: &Deficit, head: usize, sparing: bool) -> Vec<Link> {
         let mut links = self.best_open(design, head, TRIED_PER_HEAD);
         if !deficit.is_needy(design, head) {
             return links;
@@ -142,7 +142,7 @@ impl Editor<'_, '_> {
     }
 
     /// The cheapest link that lifts `head` to `level` alone; if `sparing`, the weakest such.
-    fn finisher(&self, design: &Design, head: usize, level: f64, sparing: bool) -> Option<Link> {
+    fn finisher(&self, design: &KernelDesign, head: usize, level: f64, sparing: bool) -> Option<Link> {
         let model = self.model;
         if !sparing && !model.uneven {
             return None;
@@ -153,7 +153,7 @@ impl Editor<'_, '_> {
         enough.reduce(|best, link| if model.cost(link) <= model.cost(best) { link } else { best })
     }
 
-    fn shortfall_with(&self, design: &Design, deficit: &Deficit, link: Link) -> f64 {
+    fn shortfall_with(&self, design: &KernelDesign, deficit: &Deficit, link: Link) -> f64 {
         let Link { tail, head } = link;
         let block = &design.block;
         let weight = self.model.weight(link);
@@ -173,7 +173,7 @@ impl Editor<'_, '_> {
     }
 
     /// The tail of `link`, and the next best too while the whole design is still far from done.
-    fn stride(&self, design: &Design, deficit: &Deficit, link: Link) -> Vec<usize> {
+    fn stride(&self, design: &KernelDesign, deficit: &Deficit, link: Link) -> Vec<usize> {
         let gain = design.gain(self.model, link);
         let half_of_own = (deficit.level - design.score(link.head)) / gain / 2.0;
         let share_of_all = STRIDE * deficit.shortfall(design, |_| 0.0) / gain;

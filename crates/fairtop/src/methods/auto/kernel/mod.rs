@@ -14,8 +14,8 @@ mod watch;
 
 use editor::Editor;
 use fill::FillOptions;
-use model::{Design, Kernel};
-use moves::{Hint, Move};
+use model::{KernelDesign, KernelModel};
+use moves::{KernelHint, KernelMove};
 use watch::Watchlist;
 
 use super::lns::{self, Model, Region, Schedule};
@@ -61,10 +61,10 @@ pub(super) fn takes(run: &Run<'_>) -> bool {
 
 pub(super) fn search(run: &mut Run<'_>) -> Result<(), Halt> {
     let problem = run.problem.with_rules(run.problem.rules.order_free());
-    lns::search::<Kernel<'_>>(run, &problem)
+    lns::search::<KernelModel<'_>>(run, &problem)
 }
 
-impl lns::Design for Design {
+impl lns::Design for KernelDesign {
     fn cost(&self) -> f64 {
         self.cost
     }
@@ -74,12 +74,12 @@ impl lns::Design for Design {
     }
 }
 
-impl<'a> Model<'a> for Kernel<'a> {
-    type Design = Design;
-    type Move = Move;
-    type Hint = Hint;
+impl<'a> Model<'a> for KernelModel<'a> {
+    type Design = KernelDesign;
+    type Move = KernelMove;
+    type Hint = KernelHint;
 
-    const RESTART: Option<(Move, usize)> = Some((Move::Everything, 2));
+    const RESTART: Option<(KernelMove, usize)> = Some((KernelMove::Everything, 2));
 
     fn build(problem: &'a Problem<'a>, run: &mut Run<'_>, more: &[NodeId]) -> Result<Option<Self>, Halt> {
         let monitor = run.monitor();
@@ -88,7 +88,7 @@ impl<'a> Model<'a> for Kernel<'a> {
         list.add_edits(guess);
         list.add_others(more);
         run.judge.consult(guess, LEADERS_ERROR, |view| list.add_leaders(problem, view))?;
-        Kernel::new(problem, &list, run.incumbent.edits().len(), &monitor)
+        KernelModel::new(problem, &list, run.incumbent.edits().len(), &monitor)
     }
 
     fn schedule(&self) -> Schedule {
@@ -96,25 +96,25 @@ impl<'a> Model<'a> for Kernel<'a> {
         Schedule { rounds: SCHEDULE.rounds + extra, ..SCHEDULE }
     }
 
-    fn moves(&self) -> Vec<(Move, usize)> {
-        Move::table(self.problem.rules.source_load().is_some())
+    fn moves(&self) -> Vec<(KernelMove, usize)> {
+        KernelMove::table(self.problem.rules.source_load().is_some())
     }
 
     fn watches(&self, node: NodeId) -> bool {
         self.nodes.contains(&node)
     }
 
-    fn edits(&self, design: &Design) -> Vec<Change> {
+    fn edits(&self, design: &KernelDesign) -> Vec<Change> {
         self.additions(&design.links)
     }
 
-    fn typical_gain(&self, design: &Design) -> f64 {
+    fn typical_gain(&self, design: &KernelDesign) -> f64 {
         design.links.iter().map(|&link| design.gain(self, link)).sum::<f64>() / design.links.len() as f64
     }
 
     /// The cheapest of the `guess` made whole and some greedy designs.
-    fn starts(editor: &mut Editor<'_, 'a>, guess: &[Change], floor: f64, work: f64) -> Result<Vec<Design>, Halt> {
-        let mut best: Option<Design> = None;
+    fn starts(editor: &mut Editor<'_, 'a>, guess: &[Change], floor: f64, work: f64) -> Result<Vec<KernelDesign>, Halt> {
+        let mut best: Option<KernelDesign> = None;
         for attempt in usize::from(guess.is_empty())..MOST_STARTS {
             let best_cost = best.as_ref().map_or(f64::INFINITY, |best| best.cost);
             let is_noisy = attempt >= PLAIN_STARTS;
@@ -127,7 +127,7 @@ impl<'a> Model<'a> for Kernel<'a> {
                 editor.model.load(&mut design, guess);
             }
             let noise = if is_noisy { START_NOISE[attempt % START_NOISE.len()] } else { 0.0 };
-            let hint = Hint { options: FillOptions { noise, ..FillOptions::default() }, ..Hint::default() };
+            let hint = KernelHint { options: FillOptions { noise, ..FillOptions::default() }, ..KernelHint::default() };
             if Self::repair(editor, &mut design, HOPELESS_START * best_cost, hint)? && cheaper(design.cost, best_cost) {
                 best = Some(design);
             }
@@ -135,16 +135,27 @@ impl<'a> Model<'a> for Kernel<'a> {
         Ok(Vec::from_iter(best))
     }
 
-    fn copy(editor: &mut Editor<'_, 'a>, from: &Design, to: &mut Design) {
+    fn copy(editor: &mut Editor<'_, 'a>, from: &KernelDesign, to: &mut KernelDesign) {
         editor.work += from.block.size() as f64;
         to.copy_from(from);
     }
 
-    fn destroy(editor: &mut Editor<'_, 'a>, design: &mut Design, step: Move, limit: f64, region: Region) -> Hint {
+    fn destroy(
+        editor: &mut Editor<'_, 'a>,
+        design: &mut KernelDesign,
+        step: KernelMove,
+        limit: f64,
+        region: Region,
+    ) -> KernelHint {
         editor.destroy(design, step, limit, region)
     }
 
-    fn repair(editor: &mut Editor<'_, 'a>, design: &mut Design, limit: f64, hint: Hint) -> Result<bool, Halt> {
+    fn repair(
+        editor: &mut Editor<'_, 'a>,
+        design: &mut KernelDesign,
+        limit: f64,
+        hint: KernelHint,
+    ) -> Result<bool, Halt> {
         let met =
             (hint.trades && editor.trade(design)) || editor.fill(design, limit.max(hint.allowance), hint.options)?;
         if met {
@@ -153,12 +164,12 @@ impl<'a> Model<'a> for Kernel<'a> {
         Ok(met)
     }
 
-    fn shortfall(editor: &mut Editor<'_, 'a>, design: &mut Design) -> f64 {
+    fn shortfall(editor: &mut Editor<'_, 'a>, design: &mut KernelDesign) -> f64 {
         editor.shortfall(design)
     }
 
     /// How many nodes entered, and how far the others moved among themselves.
-    fn disturbance(&self, design: &mut Design) -> (usize, usize) {
+    fn disturbance(&self, design: &mut KernelDesign) -> (usize, usize) {
         design.sort();
         let k = self.problem.k();
         let places = design.ranking().iter().take(k).map(|&node| self.places[node]);
@@ -173,7 +184,7 @@ impl<'a> Model<'a> for Kernel<'a> {
     /// The kernel is only a little off, so a design that passes needs no correction.
     fn correct(
         &mut self,
-        design: &mut Design,
+        design: &mut KernelDesign,
         judge: &mut Judge<'_>,
         _: &Verdict,
         failures: usize,

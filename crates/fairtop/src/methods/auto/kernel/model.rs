@@ -25,7 +25,7 @@ pub(super) struct Link {
     pub(super) head: usize,
 }
 
-pub(in crate::methods::auto) struct Kernel<'a> {
+pub(in crate::methods::auto) struct KernelModel<'a> {
     pub(super) problem: &'a Problem<'a>,
     /// Heads first.
     pub(super) nodes: IndexSet<NodeId>,
@@ -47,12 +47,12 @@ pub(in crate::methods::auto) struct Kernel<'a> {
     /// The same for the weights, where the candidates have their own.
     weights: Option<Vec<f64>>,
     /// The design without edits.
-    pub(super) empty: Design,
+    pub(super) empty: KernelDesign,
 }
 
 /// A design on the model, with its scores.
 #[derive(Debug, Clone)]
-pub(in crate::methods::auto) struct Design {
+pub(in crate::methods::auto) struct KernelDesign {
     pub(super) block: KernelBlock,
     pub(super) links: Vec<Link>,
     pub(super) cost: f64,
@@ -64,7 +64,7 @@ pub(in crate::methods::auto) struct Design {
     loads: Loads,
 }
 
-impl<'a> Kernel<'a> {
+impl<'a> KernelModel<'a> {
     /// The model, unless it would be too large. `edits` is about the size of a design.
     pub(super) fn new(
         problem: &'a Problem<'a>,
@@ -100,7 +100,7 @@ impl<'a> Kernel<'a> {
 
         let groups = problem.groups.restricted(&watched);
         let eligible = (0..watched.len()).filter(|&node| groups.is_eligible(NodeId::at(node)));
-        let mut design = Design {
+        let mut design = KernelDesign {
             block,
             links: Vec::new(),
             cost: 0.0,
@@ -160,7 +160,7 @@ impl<'a> Kernel<'a> {
     }
 
     /// Adds those of `edits` that the model can hold.
-    pub(super) fn load(&self, design: &mut Design, edits: &[Change]) {
+    pub(super) fn load(&self, design: &mut KernelDesign, edits: &[Change]) {
         let local = |change: &Change| {
             let Edit { source, target } = change.link();
             Some(Link { tail: self.nodes.get_index_of(&source)?, head: self.nodes.get_index_of(&target)? })
@@ -175,7 +175,7 @@ impl<'a> Kernel<'a> {
     }
 }
 
-impl Design {
+impl KernelDesign {
     pub(super) fn copy_from(&mut self, other: &Self) {
         self.block.clone_from(&other.block);
         self.links.clone_from(&other.links);
@@ -193,7 +193,7 @@ impl Design {
 
     /// A link's direct gain.
     #[inline]
-    pub(super) fn gain(&self, model: &Kernel<'_>, link: Link) -> f64 {
+    pub(super) fn gain(&self, model: &KernelModel<'_>, link: Link) -> f64 {
         self.block.gain(link.tail, model.weight(link))
     }
 
@@ -221,19 +221,19 @@ impl Design {
 
     /// Whether the link is admissible and not yet made, whatever the loads.
     #[inline]
-    pub(super) fn is_unmade(&self, model: &Kernel<'_>, link: Link) -> bool {
+    pub(super) fn is_unmade(&self, model: &KernelModel<'_>, link: Link) -> bool {
         model.cost(link).is_finite() && !self.made[model.slot(link)]
     }
 
     /// Whether the link can be added, if its head has room.
     #[inline]
-    pub(super) fn is_open(&self, model: &Kernel<'_>, link: Link) -> bool {
+    pub(super) fn is_open(&self, model: &KernelModel<'_>, link: Link) -> bool {
         self.loads.may_give(link.tail) && self.is_unmade(model, link)
     }
 
     /// Links the open tails `gained` to `head` and unlinks `lost`. Does nothing and returns false
     /// if that would push alpha out of range. Where the kernel has lost its digits, even unlinking can seem to.
-    pub(super) fn relink(&mut self, model: &Kernel<'_>, head: usize, gained: &[usize], lost: &[usize]) -> bool {
+    pub(super) fn relink(&mut self, model: &KernelModel<'_>, head: usize, gained: &[usize], lost: &[usize]) -> bool {
         if !self.update_block(model, head, gained, lost) {
             return false;
         }
@@ -251,14 +251,14 @@ impl Design {
         true
     }
 
-    fn mark(&mut self, model: &Kernel<'_>, link: Link, made: bool) {
+    fn mark(&mut self, model: &KernelModel<'_>, link: Link, made: bool) {
         self.made[model.slot(link)] = made;
         if model.mutual {
             self.made[model.slot(Link { tail: link.head, head: link.tail })] = made;
         }
     }
 
-    fn update_block(&mut self, model: &Kernel<'_>, head: usize, gained: &[usize], lost: &[usize]) -> bool {
+    fn update_block(&mut self, model: &KernelModel<'_>, head: usize, gained: &[usize], lost: &[usize]) -> bool {
         let weight = |tail| model.weight(Link { tail, head });
         if !model.mutual {
             let gained = gained.iter().map(|&tail| (tail, weight(tail)));

@@ -1,9 +1,9 @@
-//! The ways to take part of a design away. To add one, give it a variant of [`Move`], a row in
-//! [`Move::table`], and an arm in `Editor::ruin`.
+//! The ways to take part of a design away. To add one, give it a variant of [`KernelMove`], a row in
+//! [`KernelMove::table`], and an arm in `Editor::ruin`.
 
 use super::editor::Editor;
 use super::fill::FillOptions;
-use super::model::{Design, Link};
+use super::model::{KernelDesign, Link};
 use crate::methods::auto::lns::Region;
 
 const RESTART_NOISE: f64 = 0.05;
@@ -25,7 +25,7 @@ enum Draw {
 const DRAWS: [Draw; 3] = [Draw::AmongLinked(3), Draw::AmongAll(4), Draw::AmongAll(20)];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::methods::auto) enum Move {
+pub(in crate::methods::auto) enum KernelMove {
     /// Up to this many random links.
     Links(usize),
     /// All links of one head, which is then not to be seated, and those of up to two more.
@@ -40,7 +40,7 @@ pub(in crate::methods::auto) enum Move {
     Everything,
 }
 
-impl Move {
+impl KernelMove {
     /// How often each is drawn. Trades matter most where the strongest sources run out.
     pub(super) fn table(sources_are_scarce: bool) -> Vec<(Self, usize)> {
         vec![
@@ -54,7 +54,7 @@ impl Move {
 
 /// How to repair after a move.
 #[derive(Default)]
-pub(in crate::methods::auto) struct Hint {
+pub(in crate::methods::auto) struct KernelHint {
     pub(super) options: FillOptions,
     /// A head that was given more links than it needs.
     pub(super) favoured: Option<usize>,
@@ -65,8 +65,14 @@ pub(in crate::methods::auto) struct Hint {
 
 impl Editor<'_, '_> {
     /// Half of the moves first invest in a favourite.
-    pub(super) fn destroy(&mut self, design: &mut Design, drawn: Move, limit: f64, region: Region) -> Hint {
-        if drawn == Move::Everything {
+    pub(super) fn destroy(
+        &mut self,
+        design: &mut KernelDesign,
+        drawn: KernelMove,
+        limit: f64,
+        region: Region,
+    ) -> KernelHint {
+        if drawn == KernelMove::Everything {
             return self.start_afresh(design);
         }
         let favoured = if self.random.bool() { self.favourite(design) } else { None };
@@ -75,15 +81,15 @@ impl Editor<'_, '_> {
             self.invest(design, head, investment);
         }
         let allowance = if region == Region::Feasible { design.cost } else { 0.0 };
-        let step = if favoured.is_some() && region == Region::Cheaper { Move::MakeRoom } else { drawn };
+        let step = if favoured.is_some() && region == Region::Cheaper { KernelMove::MakeRoom } else { drawn };
         let shunned = self.ruin(design, step, favoured);
         self.shed(design, limit.max(allowance), favoured);
         let noise = REPAIR_NOISE[self.random.usize(..REPAIR_NOISE.len())];
         let options = FillOptions { noise, shunned, direct: self.random.bool() };
-        Hint { options, favoured, allowance, trades: step == Move::Trade }
+        KernelHint { options, favoured, allowance, trades: step == KernelMove::Trade }
     }
 
-    fn start_afresh(&mut self, design: &mut Design) -> Hint {
+    fn start_afresh(&mut self, design: &mut KernelDesign) -> KernelHint {
         let favoured = self.favourite(design);
         let investment = self.random.usize(..=design.links.len() / 2);
         while let Some(&Link { head, .. }) = design.links.last() {
@@ -95,30 +101,30 @@ impl Editor<'_, '_> {
             self.invest(design, head, investment);
         }
         let options = FillOptions { noise: RESTART_NOISE, shunned: None, direct: self.random.bool() };
-        Hint { options, favoured, ..Hint::default() }
+        KernelHint { options, favoured, ..KernelHint::default() }
     }
 
     /// Takes links away, but none into `favoured`. Returns the node that is not to be seated again.
-    fn ruin(&mut self, design: &mut Design, step: Move, favoured: Option<usize>) -> Option<usize> {
+    fn ruin(&mut self, design: &mut KernelDesign, step: KernelMove, favoured: Option<usize>) -> Option<usize> {
         let picks = match step {
-            Move::Links(most) => self.random.usize(1..=most),
-            Move::Unseat | Move::Heads => self.random.usize(1..=3),
-            Move::Trade => 1,
-            Move::MakeRoom | Move::Everything => self.random.usize(..2),
+            KernelMove::Links(most) => self.random.usize(1..=most),
+            KernelMove::Unseat | KernelMove::Heads => self.random.usize(1..=3),
+            KernelMove::Trade => 1,
+            KernelMove::MakeRoom | KernelMove::Everything => self.random.usize(..2),
         };
         let mut shunned = None;
         for _ in 0..picks {
             let picked = self.random.choice(&design.links).filter(|link| Some(link.head) != favoured);
             let Some(&Link { tail, head }) = picked else { continue };
             let tails = match step {
-                Move::Unseat if *shunned.get_or_insert(head) == head => design.tails(head),
-                Move::Unseat | Move::Heads => {
+                KernelMove::Unseat if *shunned.get_or_insert(head) == head => design.tails(head),
+                KernelMove::Unseat | KernelMove::Heads => {
                     let mut tails = design.tails(head);
                     self.random.shuffle(&mut tails);
                     tails.truncate(MOST_THINNED);
                     tails
                 }
-                Move::Links(_) | Move::Trade | Move::MakeRoom | Move::Everything => vec![tail],
+                KernelMove::Links(_) | KernelMove::Trade | KernelMove::MakeRoom | KernelMove::Everything => vec![tail],
             };
             self.relink(design, head, &[], &tails);
         }
@@ -127,7 +133,7 @@ impl Editor<'_, '_> {
 
     /// A head to give more links than it needs: one that passes much on to those that have links.
     /// Greed alone never does that, since the first few such links do not pay.
-    fn favourite(&mut self, design: &Design) -> Option<usize> {
+    fn favourite(&mut self, design: &KernelDesign) -> Option<usize> {
         design.links.first()?;
         let mut linked: Vec<usize> = design.links.iter().map(|link| link.head).collect();
         linked.sort_unstable();

@@ -1,9 +1,9 @@
 //! A repair that costs nothing: needy heads swap a tail for a stronger one, which is either open or
 //! comes from a head with score to spare.
 
-use super::deficit::{Deficit, State};
+use super::deficit::{Deficit, Finding};
 use super::editor::Editor;
-use super::model::{Design, Link};
+use super::model::{KernelDesign, Link};
 
 const MOST_TRADES_PER_HEAD: usize = 4;
 const OPEN_TAILS: usize = 8;
@@ -14,7 +14,7 @@ const LEAST_USE: f64 = 0.02;
 
 /// A tail that a needy head could get.
 #[derive(Clone, Copy)]
-struct Source {
+struct Supplier {
     tail: usize,
     /// The head that has it now, and takes the given tail in return.
     donor: Option<usize>,
@@ -22,14 +22,14 @@ struct Source {
 
 impl Editor<'_, '_> {
     /// Says whether the target was met.
-    pub(super) fn trade(&mut self, design: &mut Design) -> bool {
+    pub(super) fn trade(&mut self, design: &mut KernelDesign) -> bool {
         for _ in 0..MOST_TRADES_PER_HEAD * self.model.targets {
             let deficit = match self.inspect(design, |_| 1.0) {
-                State::Short(deficit) => deficit,
-                state => return matches!(state, State::Met),
+                Finding::Short(deficit) => deficit,
+                state => return matches!(state, Finding::Met),
             };
             let head = deficit.needy[self.random.usize(..deficit.needy.len())];
-            let Some((given, Source { tail, donor })) = self.best_trade(design, &deficit, head) else { return false };
+            let Some((given, Supplier { tail, donor })) = self.best_trade(design, &deficit, head) else { return false };
             let released = donor.is_none_or(|donor| self.relink(design, donor, &[], &[tail]));
             let taken = released && self.relink(design, head, &[tail], &[given]);
             if !taken || donor.is_some_and(|donor| !self.relink(design, donor, &[given], &[])) {
@@ -40,7 +40,7 @@ impl Editor<'_, '_> {
     }
 
     /// The tail for `head` to give up, and the one to get. Amounts are in terms of the tails' scores.
-    fn best_trade(&mut self, design: &Design, deficit: &Deficit, head: usize) -> Option<(usize, Source)> {
+    fn best_trade(&mut self, design: &KernelDesign, deficit: &Deficit, head: usize) -> Option<(usize, Supplier)> {
         let model = self.model;
         let own: Vec<Link> = design.links.iter().copied().filter(|link| link.head == head).collect();
         let lack = (deficit.level - design.score(head)) / model.unit_gain;
@@ -49,15 +49,16 @@ impl Editor<'_, '_> {
             let fits = link.head != head && link.tail != head && spare(link.head) > 0.0;
             fits && design.is_unmade(model, Link { tail: link.tail, head })
         };
-        let held = design.links.iter().filter(can_move).map(|link| Source { tail: link.tail, donor: Some(link.head) });
+        let held =
+            design.links.iter().filter(can_move).map(|link| Supplier { tail: link.tail, donor: Some(link.head) });
         let open = design.order.iter().filter(|&&tail| design.is_open(model, Link { tail, head }));
-        let open = open.take(OPEN_TAILS).map(|&tail| Source { tail, donor: None });
-        let sources: Vec<Source> = if own.is_empty() { Vec::new() } else { open.chain(held).collect() };
+        let open = open.take(OPEN_TAILS).map(|&tail| Supplier { tail, donor: None });
+        let sources: Vec<Supplier> = if own.is_empty() { Vec::new() } else { open.chain(held).collect() };
         self.work += (2 * own.len() * sources.len() + 8 * design.links.len()) as f64;
 
         let mut best = None;
         let mut best_merit = LEAST_USE * lack.min(1.0);
-        for &source @ Source { tail, donor } in &sources {
+        for &source @ Supplier { tail, donor } in &sources {
             let most_gain = donor.map_or(f64::INFINITY, spare);
             for &old in &own {
                 let gain = design.score(tail) - design.score(old.tail);

@@ -2,12 +2,14 @@
 
 use fastrand::Rng;
 
-use super::model::Linear;
+use super::model::LinearModel;
 use crate::graph::{Arc, Change};
 use crate::limits::Draft;
-use crate::methods::auto::demand::{Demand, Side};
+use crate::methods::auto::demand::{Demand, Placement};
 use crate::methods::auto::lns;
-use crate::ranking::{Leaders, TIE, resort, shortfall};
+use crate::methods::judge::Judge;
+use crate::monitor::Halt;
+use crate::ranking::{Leaders, TIE, View, resort, shortfall};
 use crate::rule::{EditedArcs, ROW_CHUNK};
 use crate::solve::vector::vectorized;
 
@@ -23,7 +25,7 @@ const BALANCING_STEPS: usize = 8;
 const RELAXATION: f32 = 1.2;
 
 #[derive(Clone)]
-pub(in crate::methods::auto) struct Design<'a> {
+pub(in crate::methods::auto) struct LinearDesign<'a> {
     pub(super) draft: Draft<'a>,
     pub(super) edited: EditedArcs,
     /// The watched scores if every edit happens and nothing else.
@@ -43,7 +45,7 @@ pub(in crate::methods::auto) struct Design<'a> {
     pub(super) tolerance: f32,
 }
 
-impl lns::Design for Design<'_> {
+impl lns::Design for LinearDesign<'_> {
     fn cost(&self) -> f64 {
         self.draft.cost()
     }
@@ -61,7 +63,7 @@ pub(super) enum Sense {
 }
 
 /// Runs `work` on the arcs of an edit.
-fn with_arcs<T>(model: &Linear<'_>, change: Change, sense: Sense, work: impl FnOnce(&[Arc]) -> T) -> T {
+fn with_arcs<T>(model: &LinearModel<'_>, change: Change, sense: Sense, work: impl FnOnce(&[Arc]) -> T) -> T {
     let mut arcs = [Arc { tail: change.source(), head: change.source(), weight: 0.0 }; 4];
     let mut count = 0;
     for arc in change.arcs(model.problem.graph()) {
@@ -71,9 +73,9 @@ fn with_arcs<T>(model: &Linear<'_>, change: Change, sense: Sense, work: impl FnO
     work(&arcs[..count])
 }
 
-impl<'a> Design<'a> {
+impl<'a> LinearDesign<'a> {
     /// Those of the `changes` that are admissible, without a demand.
-    pub(super) fn of(model: &Linear<'a>, changes: &[Change]) -> Self {
+    pub(super) fn of(model: &LinearModel<'a>, changes: &[Change]) -> Self {
         let mut design = Self {
             draft: model.problem.draft(),
             edited: EditedArcs::default(),
@@ -106,7 +108,7 @@ impl<'a> Design<'a> {
     }
 
     /// Works the scores out again, after the model has changed.
-    pub(super) fn reload(&mut self, model: &Linear<'a>) {
+    pub(super) fn reload(&mut self, model: &LinearModel<'a>) {
         let demand = std::mem::take(&mut self.demand);
         *self = Self { spare: self.spare, tolerance: self.tolerance, ..Self::of(model, self.changes()) };
         self.set_demand(model, demand.leading_by(model.lead(1.0)));
@@ -132,16 +134,16 @@ impl<'a> Design<'a> {
         resort(&mut self.order, &self.mean);
     }
 
-    pub(super) fn set_demand(&mut self, model: &Linear<'_>, demand: Demand) {
+    pub(super) fn set_demand(&mut self, model: &LinearModel<'_>, demand: Demand) {
         let width = model.influence.width();
         self.signs = vec![0.0; width * demand.lists.len()];
         self.gaps = vec![NO_GAP; self.signs.len()];
         for (list, (level, sides)) in demand.lists.iter().enumerate() {
             for (node, side) in sides.iter().enumerate() {
                 let (sign, gap) = match side {
-                    Side::Above => (1.0, level * demand.lead - self.mean[node]),
-                    Side::Below => (-1.0, self.mean[node] - level),
-                    Side::Either => continue,
+                    Placement::Above => (1.0, level * demand.lead - self.mean[node]),
+                    Placement::Below => (-1.0, self.mean[node] - level),
+                    Placement::Either => continue,
                 };
                 self.signs[list * width + node] = sign;
                 self.gaps[list * width + node] = ((gap - TIE / 4.0 * level) / model.step) as f32;
@@ -151,24 +153,24 @@ impl<'a> Design<'a> {
     }
 
     /// Sets `effect` to what an edit would do to the watched scores, in steps, if it happens.
-    pub(super) fn preview(&self, model: &Linear<'_>, change: Change, sense: Sense, effect: &mut [f32]) {
+    pub(super) fn preview(&self, model: &LinearModel<'_>, change: Change, sense: Sense, effect: &mut [f32]) {
         with_arcs(model, change, sense, |arcs| model.influence.effect(&self.edited, arcs, effect));
     }
 
     /// Makes an edit, if it is admissible. `effect` is only a place to work in.
-    pub(super) fn push(&mut self, model: &Linear<'_>, change: Change, effect: &mut [f32]) {
+    pub(super) fn push(&mut self, model: &LinearModel<'_>, change: Change, effect: &mut [f32]) {
         if self.draft.try_push(change) {
             self.enter(model, change, Sense::Make, effect);
         }
     }
 
-    pub(super) fn remove(&mut self, model: &Linear<'_>, at: usize, effect: &mut [f32]) -> Change {
+    pub(super) fn remove(&mut self, model: &LinearModel<'_>, at: usize, effect: &mut [f32]) -> Change {
         let change = self.draft.remove(at);
         self.enter(model, change, Sense::Undo, effect);
         change
     }
 
-    fn enter(&mut self, model: &Linear<'_>, change: Change, sense: Sense, effect: &mut [f32]) {
+    fn enter(&mut self, model: &LinearModel<'_>, change: Change, sense: Sense, effect: &mut [f32]) {
         self.preview(model, change, sense, effect);
         with_arcs(model, change, sense, |arcs| model.influence.sources().enter(&mut self.edited, arcs));
         let chance = model.problem.acceptance(change);
@@ -201,7 +203,7 @@ impl<'a> Design<'a> {
     }
 
     /// The list in which a node lacks most: the steps that it lacks there, and 1 if it must rise or -1 if fall.
-    pub(super) fn gap(&self, model: &Linear<'_>, node: usize) -> (f32, f32) {
+    pub(super) fn gap(&self, model: &LinearModel<'_>, node: usize) -> (f32, f32) {
         let places = (node..self.gaps.len()).step_by(model.influence.width());
         places
             .map(|at| (self.gaps[at], self.signs[at]))
@@ -209,7 +211,7 @@ impl<'a> Design<'a> {
     }
 
     /// A node's own part of the violation.
-    pub(super) fn own_violation(&self, model: &Linear<'_>, node: usize) -> f32 {
+    pub(super) fn own_violation(&self, model: &LinearModel<'_>, node: usize) -> f32 {
         let (gap, _) = self.gap(model, node);
         self.variance.get(node).map_or(gap.max(0.0), |&variance| expected_gap(gap, variance))
     }
@@ -250,7 +252,7 @@ impl<'a> Design<'a> {
     }
 
     /// The violation as it is.
-    pub(super) fn present_violation(&self, model: &Linear<'_>) -> f32 {
+    pub(super) fn present_violation(&self, model: &LinearModel<'_>) -> f32 {
         self.violation(&self.signs[..model.influence.width()], 0.0, Sense::Make)
     }
 
@@ -276,7 +278,7 @@ impl<'a> Design<'a> {
     }
 
     /// Moves each level to where the violation is least, by golden section. Where it is flat, chance decides.
-    pub(super) fn balance(&mut self, model: &Linear<'_>, random: &mut Rng) {
+    pub(super) fn balance(&mut self, model: &LinearModel<'_>, random: &mut Rng) {
         const GOLDEN: f32 = 0.618_034;
         let width = model.influence.width();
         let ones = vec![1.0; width];
@@ -314,7 +316,7 @@ impl<'a> Design<'a> {
     }
 
     /// Whether the target is met if every edit happens, with the lead that the model needs.
-    pub(super) fn is_met(&mut self, model: &Linear<'_>) -> bool {
+    pub(super) fn is_met(&mut self, model: &LinearModel<'_>) -> bool {
         let problem = model.problem;
         self.sort();
         let mut order = self.order.clone();
@@ -324,7 +326,7 @@ impl<'a> Design<'a> {
     }
 
     /// What a walk makes small. Without uncertainty it does not depend on the levels.
-    pub(super) fn shortfall(&mut self, model: &Linear<'_>) -> f64 {
+    pub(super) fn shortfall(&mut self, model: &LinearModel<'_>) -> f64 {
         if model.noise.is_some() {
             return self.present_violation(model).into();
         }
@@ -333,7 +335,7 @@ impl<'a> Design<'a> {
     }
 
     /// What a typical edit takes off the shortfall.
-    pub(super) fn typical_gain(&self, model: &Linear<'_>) -> f64 {
+    pub(super) fn typical_gain(&self, model: &LinearModel<'_>) -> f64 {
         /// Under uncertainty, about this many edits in a hundred halve the violation.
         const HALVING: f64 = 8.0;
         match model.noise {
@@ -344,19 +346,37 @@ impl<'a> Design<'a> {
         }
     }
 
-    pub(super) fn relax_tolerance(&mut self, model: &Linear<'_>) {
+    pub(super) fn relax_tolerance(&mut self, model: &LinearModel<'_>) {
         self.tolerance = RELAXATION * self.present_violation(model);
     }
 }
 
-impl Linear<'_> {
+impl<'a> LinearModel<'a> {
+    /// Makes the model give the true scores of a design.
+    pub(super) fn calibrate(&mut self, design: &mut LinearDesign<'a>, judge: &mut Judge<'_>) -> Result<(), Halt> {
+        let tolerance = self.problem.rough_tolerance();
+        let changes = design.changes();
+        let read = |view: &View<'_>| {
+            self.influence.send_at(|node| view.score(node), &design.edited);
+            self.watched.iter().map(|&node| view.score(node)).collect::<Vec<f64>>()
+        };
+        if let Some(scores) = judge.consult(changes, tolerance, read)? {
+            let modelled = LinearDesign::of(self, changes).nominal;
+            for ((origin, score), modelled) in self.origin.iter_mut().zip(scores).zip(modelled) {
+                *origin += score - modelled;
+            }
+            design.reload(self);
+        }
+        Ok(())
+    }
+
     /// A member must end at this times its level, with the margin widened by this factor.
     pub(super) fn lead(&self, widening: f64) -> f64 {
         (1.0 + 2.0 * self.care) / (1.0 - self.problem.quota().margin()).powf(widening)
     }
 }
 
-fn relative_shortfall(model: &Linear<'_>, order: &[usize], scores: &[f64]) -> f64 {
+fn relative_shortfall(model: &LinearModel<'_>, order: &[usize], scores: &[f64]) -> f64 {
     let lead = 1.0 + model.care;
     model.problem.quotas.iter().map(|quota| shortfall(quota, lead, order, scores, |node| model.group_of[node])).sum()
 }

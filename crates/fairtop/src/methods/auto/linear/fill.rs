@@ -3,11 +3,11 @@
 
 use std::collections::BinaryHeap;
 
-use super::design::{Design, Sense};
-use super::model::Linear;
+use super::design::{LinearDesign, Sense};
+use super::model::LinearModel;
 use crate::graph::{Action, Change, Edit, NodeId};
 use crate::limits::cheaper;
-use crate::methods::auto::demand::{Field, Levels};
+use crate::methods::auto::demand::{Contest, Levels};
 use crate::methods::auto::leads::{Lead, parking, redirected};
 use crate::methods::auto::lns::{Design as _, Worker};
 use crate::monitor::Halt;
@@ -48,11 +48,11 @@ const WORK_PER_EDIT: f64 = 8.0;
 /// A try costs this many times as much under uncertainty.
 const UNCERTAIN_WORK: f64 = 2.5;
 
-pub(super) type Filler<'m, 'a> = Worker<'m, Linear<'a>>;
+pub(super) type Filler<'m, 'a> = Worker<'m, LinearModel<'a>>;
 
 /// How to repair after a move.
 #[derive(Default)]
-pub(in crate::methods::auto) struct Hint {
+pub(in crate::methods::auto) struct LinearHint {
     /// Blurs the choices by up to this share.
     pub(super) noise: f64,
     /// Whether the members of the lists are chosen anew.
@@ -84,13 +84,19 @@ impl<'a> Filler<'_, 'a> {
         self.work += once + per_node * (self.model.watched.len() * self.model.problem.quotas.len()) as f64;
     }
 
-    pub(super) fn spend_on_copy(&mut self, design: &Design<'_>) {
+    pub(super) fn spend_on_copy(&mut self, design: &LinearDesign<'_>) {
         self.spend(STEP_WORK);
         self.work += WORK_PER_EDIT * design.size() as f64;
     }
 
     /// The violation after making an edit, or taking it back.
-    pub(super) fn try_edit(&mut self, design: &Design<'_>, change: Change, sense: Sense, effect: &mut [f32]) -> f32 {
+    pub(super) fn try_edit(
+        &mut self,
+        design: &LinearDesign<'_>,
+        change: Change,
+        sense: Sense,
+        effect: &mut [f32],
+    ) -> f32 {
         let (once, per_node) = TRY_WORK;
         self.spend((once, if self.model.noise.is_some() { UNCERTAIN_WORK * per_node } else { per_node }));
         design.preview(self.model, change, sense, effect);
@@ -98,8 +104,13 @@ impl<'a> Filler<'_, 'a> {
     }
 
     /// Gives a design its first demand, and fills it up. Unless it `hedges`, only its means must meet the target.
-    pub(super) fn start(&mut self, design: &mut Design<'a>, levels: Levels<'_>, hedges: bool) -> Result<bool, Halt> {
-        let hint = Hint::default();
+    pub(super) fn start(
+        &mut self,
+        design: &mut LinearDesign<'a>,
+        levels: Levels<'_>,
+        hedges: bool,
+    ) -> Result<bool, Halt> {
+        let hint = LinearHint::default();
         let reluctance = vec![1.0; self.model.watched.len()];
         if !self.choose_demand(design, &[levels], &reluctance, 1.0) {
             return Ok(false);
@@ -108,7 +119,12 @@ impl<'a> Filler<'_, 'a> {
         if hedges { self.hedge(design, f64::INFINITY, &hint) } else { Ok(is_met) }
     }
 
-    pub(super) fn repair(&mut self, design: &mut Design<'a>, limit: f64, hint: &Hint) -> Result<bool, Halt> {
+    pub(super) fn repair(
+        &mut self,
+        design: &mut LinearDesign<'a>,
+        limit: f64,
+        hint: &LinearHint,
+    ) -> Result<bool, Halt> {
         if hint.reseats {
             let mut reluctance: Vec<f64> =
                 (0..self.model.watched.len()).map(|_| 1.0 + hint.noise * self.random.f64()).collect();
@@ -124,7 +140,7 @@ impl<'a> Filler<'_, 'a> {
     /// Says whether the contenders can fill the lists.
     fn choose_demand(
         &mut self,
-        design: &mut Design<'_>,
+        design: &mut LinearDesign<'_>,
         levels: &[Levels<'_>],
         reluctance: &[f64],
         widening: f64,
@@ -135,7 +151,7 @@ impl<'a> Filler<'_, 'a> {
             self.spend(DEMAND_WORK);
         }
         design.sort();
-        let field = Field {
+        let field = Contest {
             quotas: &problem.tightened_quotas(design.spare, problem.quota().margin()),
             groups: &model.group_of,
             scores: &design.mean,
@@ -150,7 +166,7 @@ impl<'a> Filler<'_, 'a> {
     }
 
     /// Makes edits until the target is met, and says whether it is. Gives up past the cost `limit`.
-    fn close_gaps(&mut self, design: &mut Design<'a>, limit: f64, hint: &Hint) -> Result<bool, Halt> {
+    fn close_gaps(&mut self, design: &mut LinearDesign<'a>, limit: f64, hint: &LinearHint) -> Result<bool, Halt> {
         let model = self.model;
         let mut reluctance = vec![1.0; model.watched.len()];
         let mut widening = 1.0;
@@ -183,7 +199,7 @@ impl<'a> Filler<'_, 'a> {
     }
 
     /// Makes edits until the model's trials hold often enough, and says whether they do. Gives up past the cost `limit`.
-    fn hedge(&mut self, design: &mut Design<'a>, limit: f64, hint: &Hint) -> Result<bool, Halt> {
+    fn hedge(&mut self, design: &mut LinearDesign<'a>, limit: f64, hint: &LinearHint) -> Result<bool, Halt> {
         let model = self.model;
         let Some(noise) = &model.noise else { return Ok(false) };
         let mut reluctance = vec![1.0; model.watched.len()];
@@ -215,10 +231,10 @@ impl<'a> Filler<'_, 'a> {
     /// Serves the nodes that lack something, or marks them as stuck. Returns false at the `limit`.
     fn cover(
         &mut self,
-        design: &mut Design<'a>,
+        design: &mut LinearDesign<'a>,
         until: Until,
         limit: f64,
-        hint: &Hint,
+        hint: &LinearHint,
         reluctance: &mut [f64],
     ) -> Result<bool, Halt> {
         let model = self.model;
@@ -226,7 +242,7 @@ impl<'a> Filler<'_, 'a> {
         let first_size = design.size();
         let mut violation = design.present_violation(model);
         let least_risk = LEAST_RISK * violation;
-        let is_open = |design: &Design<'_>, node: usize| match until {
+        let is_open = |design: &LinearDesign<'_>, node: usize| match until {
             Until::NoGaps => design.gap(model, node).0 > 0.0,
             Until::Tolerable(_) => design.own_violation(model, node) > least_risk,
         };
@@ -288,7 +304,7 @@ impl<'a> Filler<'_, 'a> {
         Ok(true)
     }
 
-    fn partners(&mut self, design: &Design<'_>, open: &mut [usize]) -> Partners {
+    fn partners(&mut self, design: &LinearDesign<'_>, open: &mut [usize]) -> Partners {
         let model = self.model;
         self.work += 4.0 * WORK_PER_EDIT * open.len() as f64;
         open.sort_by_cached_key(|&node| std::cmp::Reverse(design.own_violation(model, node).to_bits()));
@@ -301,10 +317,10 @@ impl<'a> Filler<'_, 'a> {
     /// Lists the admissible edits that are worth trying for a node. To add a kind of edit, list it here.
     fn list_options(
         &mut self,
-        design: &Design<'_>,
+        design: &LinearDesign<'_>,
         node: usize,
         partners: &Partners,
-        hint: &Hint,
+        hint: &LinearHint,
         options: &mut Vec<Change>,
     ) {
         let model = self.model;
@@ -388,7 +404,13 @@ impl<'a> Filler<'_, 'a> {
     }
 
     /// The best open lead, some from further down, and the cheapest that closes `gap` alone.
-    fn pick(&mut self, design: &Design<'_>, leads: &[Lead], gap: f64, is_open: impl Fn(Change) -> bool) -> Vec<Change> {
+    fn pick(
+        &mut self,
+        design: &LinearDesign<'_>,
+        leads: &[Lead],
+        gap: f64,
+        is_open: impl Fn(Change) -> bool,
+    ) -> Vec<Change> {
         let model = self.model;
         // The strongest sources may have been drawn on already.
         let mut best = None;
@@ -433,7 +455,7 @@ impl<'a> Filler<'_, 'a> {
     }
 
     /// Drops edits, the dearest first, while a design that meets the target can do without them.
-    fn prune(&mut self, design: &mut Design<'a>) {
+    fn prune(&mut self, design: &mut LinearDesign<'a>) {
         let model = self.model;
         let rules = &model.problem.rules;
         let mut changes = design.changes().to_vec();
@@ -457,7 +479,7 @@ impl<'a> Filler<'_, 'a> {
 }
 
 /// An arrival, with the first link of its source that may still be moved.
-fn movable_arrival(model: &Linear<'_>, design: &Design<'_>, arrival: Change) -> Option<Change> {
+fn movable_arrival(model: &LinearModel<'_>, design: &LinearDesign<'_>, arrival: Change) -> Option<Change> {
     let link = arrival.link();
     if design.draft.is_touched(link) || !design.draft.may_give(link.source) {
         return None;

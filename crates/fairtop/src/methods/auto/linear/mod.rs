@@ -4,18 +4,21 @@
 //! node is on the wrong side of its list's level, `fill` covers that greedily, and `moves` takes edits back.
 //!
 //! Under uncertainty a score has a mean and a variance, and what is covered is the *expected* distance on
-//! the wrong side. So an edit goes where the risk is. `noise` says by cheap trials when that is small enough.
+//! the wrong side. So an edit goes where the risk is. `noise` holds what drift does, and `trials` says
+//! when the risk is small enough.
 
 mod design;
 mod fill;
 mod model;
 mod moves;
 mod noise;
+mod trials;
 
-use design::Design;
-use fill::{Filler, Hint};
-use model::Linear;
-use moves::Move;
+use design::LinearDesign;
+use fill::{Filler, LinearHint};
+use model::LinearModel;
+use moves::LinearMove;
+use noise::Noise;
 use rayon::prelude::*;
 
 use super::demand::Levels;
@@ -55,28 +58,29 @@ pub(super) fn takes(run: &Run<'_>) -> bool {
 
 pub(super) fn search(run: &mut Run<'_>) -> Result<(), Halt> {
     let problem = run.problem.with_rules(run.problem.rules.order_free());
-    lns::search::<Linear<'_>>(run, &problem)
+    lns::search::<LinearModel<'_>>(run, &problem)
 }
 
-impl<'a> Model<'a> for Linear<'a> {
-    type Design = Design<'a>;
-    type Move = Move;
-    type Hint = Hint;
+impl<'a> Model<'a> for LinearModel<'a> {
+    type Design = LinearDesign<'a>;
+    type Move = LinearMove;
+    type Hint = LinearHint;
 
-    const RESTART: Option<(Move, usize)> = None;
+    const RESTART: Option<(LinearMove, usize)> = None;
 
     fn build(problem: &'a Problem<'a>, run: &mut Run<'_>, more: &[NodeId]) -> Result<Option<Self>, Halt> {
         let monitor = run.monitor();
         let edits = run.incumbent.edits().to_vec();
-        let Some(mut model) = Linear::new(problem, &edits, more, &monitor)? else { return Ok(None) };
+        let Some(mut model) = LinearModel::new(problem, &edits, more, &monitor)? else { return Ok(None) };
         if run.incumbent.best().is_some() {
-            model.calibrate(&mut Design::of(&model, &edits), &mut run.judge)?;
+            model.calibrate(&mut LinearDesign::of(&model, &edits), &mut run.judge)?;
         }
-        if let Some(uncertainty) = problem.uncertainty {
+        if problem.uncertainty.is_some() {
             let Some(values) = run.judge.consult(&edits, model.precision(), |view| view.scores().to_vec())? else {
                 return Ok(None);
             };
-            model.noise = Some(noise::Noise::new(&model, uncertainty, &edits, &values, run.incumbent.aim(), &monitor)?);
+            let aim = run.incumbent.aim();
+            model.noise = Some(Noise::new(problem, &model.watched, model.step, &edits, &values, aim, &monitor)?);
         }
         Ok(Some(model))
     }
@@ -92,34 +96,34 @@ impl<'a> Model<'a> for Linear<'a> {
         }
     }
 
-    fn moves(&self) -> Vec<(Move, usize)> {
-        Move::table()
+    fn moves(&self) -> Vec<(LinearMove, usize)> {
+        LinearMove::table()
     }
 
     fn watches(&self, node: NodeId) -> bool {
         self.place(node).is_some()
     }
 
-    fn edits(&self, design: &Design<'a>) -> Vec<Change> {
+    fn edits(&self, design: &LinearDesign<'a>) -> Vec<Change> {
         design.changes().to_vec()
     }
 
-    fn typical_gain(&self, design: &Design<'a>) -> f64 {
+    fn typical_gain(&self, design: &LinearDesign<'a>) -> f64 {
         design.typical_gain(self)
     }
 
     /// Greedy designs for a grid of levels, and under uncertainty at the best level for some spare seats.
-    fn starts(filler: &mut Filler<'_, 'a>, guess: &[Change], _: f64, _: f64) -> Result<Vec<Design<'a>>, Halt> {
+    fn starts(filler: &mut Filler<'_, 'a>, guess: &[Change], _: f64, _: f64) -> Result<Vec<LinearDesign<'a>>, Halt> {
         let model = filler.model;
         let seed = filler.random.u64(..);
         let fill = |guess: &[Change], share: f64, spare: usize, hedges: bool| {
             let mut filler =
                 Worker { model, random: fastrand::Rng::with_seed(seed), work: 0.0, monitor: filler.monitor };
-            let mut design = Design::of(model, guess).with_spare_seats(spare);
+            let mut design = LinearDesign::of(model, guess).with_spare_seats(spare);
             let met = filler.start(&mut design, Levels::Between(share), hedges)?;
             Ok(met.then_some((share, design)))
         };
-        let cheapest_first = |found: Vec<Option<(f64, Design<'a>)>>| {
+        let cheapest_first = |found: Vec<Option<(f64, LinearDesign<'a>)>>| {
             let mut designs: Vec<_> = found.into_iter().flatten().collect();
             designs.sort_by(|a, b| a.1.cost().total_cmp(&b.1.cost()));
             designs
@@ -142,26 +146,37 @@ impl<'a> Model<'a> for Linear<'a> {
         Ok(designs.into_iter().map(|(_, design)| design).take(STARTS).collect())
     }
 
-    fn copy(filler: &mut Filler<'_, 'a>, from: &Design<'a>, to: &mut Design<'a>) {
+    fn copy(filler: &mut Filler<'_, 'a>, from: &LinearDesign<'a>, to: &mut LinearDesign<'a>) {
         filler.spend_on_copy(from);
         to.copy_from(from);
     }
 
-    fn destroy(filler: &mut Filler<'_, 'a>, design: &mut Design<'a>, step: Move, limit: f64, _: Region) -> Hint {
+    fn destroy(
+        filler: &mut Filler<'_, 'a>,
+        design: &mut LinearDesign<'a>,
+        step: LinearMove,
+        limit: f64,
+        _: Region,
+    ) -> LinearHint {
         filler.destroy(design, step, limit)
     }
 
-    fn repair(filler: &mut Filler<'_, 'a>, design: &mut Design<'a>, limit: f64, hint: Hint) -> Result<bool, Halt> {
+    fn repair(
+        filler: &mut Filler<'_, 'a>,
+        design: &mut LinearDesign<'a>,
+        limit: f64,
+        hint: LinearHint,
+    ) -> Result<bool, Halt> {
         filler.repair(design, limit, &hint)
     }
 
-    fn shortfall(filler: &mut Filler<'_, 'a>, design: &mut Design<'a>) -> f64 {
+    fn shortfall(filler: &mut Filler<'_, 'a>, design: &mut LinearDesign<'a>) -> f64 {
         design.shortfall(filler.model)
     }
 
     fn correct(
         &mut self,
-        design: &mut Design<'a>,
+        design: &mut LinearDesign<'a>,
         judge: &mut Judge<'_>,
         verdict: &Verdict,
         failures: usize,

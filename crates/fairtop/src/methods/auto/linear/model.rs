@@ -2,12 +2,10 @@
 
 use foldhash::HashMap;
 
-use super::design::Design;
 use super::noise::Noise;
 use crate::graph::{Change, GroupId, Groups, NodeId};
-use crate::methods::auto::demand::{Contenders, NodeSet, Prices, cheapest_risers};
+use crate::methods::auto::demand::{Contenders, OrderedNodes, Prices, cheapest_risers};
 use crate::methods::auto::leads::{Echoes, Lead, LeadFinder, PriceCurve, enough};
-use crate::methods::judge::Judge;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 use crate::ranking::{TIE, View, best_first};
@@ -44,7 +42,7 @@ pub(super) struct NodeLeads {
 }
 
 /// Watched nodes go by their places in `watched`.
-pub(in crate::methods::auto) struct Linear<'a> {
+pub(in crate::methods::auto) struct LinearModel<'a> {
     pub(super) problem: &'a Problem<'a>,
     pub(super) watched: Vec<NodeId>,
     pub(super) groups: Groups,
@@ -65,13 +63,13 @@ pub(in crate::methods::auto) struct Linear<'a> {
 }
 
 /// What is found on the ranking.
-struct Survey {
-    watched: NodeSet,
+struct WatchedLeads {
+    watched: OrderedNodes,
     leads: Vec<NodeLeads>,
     movable: HashMap<NodeId, Vec<Change>>,
 }
 
-impl<'a> Linear<'a> {
+impl<'a> LinearModel<'a> {
     /// A model that can hold the `known` design and watches `more` nodes. `None` if it would be too large.
     pub(super) fn new(
         problem: &'a Problem<'a>,
@@ -79,7 +77,7 @@ impl<'a> Linear<'a> {
         more: &[NodeId],
         monitor: &Monitor,
     ) -> Result<Option<Self>, Halt> {
-        let Some(Survey { watched, leads, movable }) =
+        let Some(WatchedLeads { watched, leads, movable }) =
             problem.read(|view| survey(problem, view, known, more, monitor))?
         else {
             return Ok(None);
@@ -153,24 +151,6 @@ impl<'a> Linear<'a> {
             Travel::OwnEnds | Travel::Onward => self.precision() * f64::from(1 << failures),
         };
     }
-
-    /// Makes the model give the true scores of a design.
-    pub(super) fn calibrate(&mut self, design: &mut Design<'a>, judge: &mut Judge<'_>) -> Result<(), Halt> {
-        let tolerance = self.problem.rough_tolerance();
-        let changes = design.changes();
-        let read = |view: &View<'_>| {
-            self.influence.send_at(|node| view.score(node), &design.edited);
-            self.watched.iter().map(|&node| view.score(node)).collect::<Vec<f64>>()
-        };
-        if let Some(scores) = judge.consult(changes, tolerance, read)? {
-            let modelled = Design::of(self, changes).nominal;
-            for ((origin, score), modelled) in self.origin.iter_mut().zip(scores).zip(modelled) {
-                *origin += score - modelled;
-            }
-            design.reload(self);
-        }
-        Ok(())
-    }
 }
 
 fn survey(
@@ -179,7 +159,7 @@ fn survey(
     known: &[Change],
     more: &[NodeId],
     monitor: &Monitor,
-) -> Result<Option<Survey>, Halt> {
+) -> Result<Option<WatchedLeads>, Halt> {
     let groups = problem.groups;
     let is_uncertain = problem.uncertainty.is_some();
     let spare_seats = if is_uncertain { problem.k().isqrt() } else { 0 };
@@ -233,7 +213,7 @@ fn survey(
         }
         leads.push(own);
     }
-    Ok(Some(Survey { watched, leads, movable }))
+    Ok(Some(WatchedLeads { watched, leads, movable }))
 }
 
 /// The median, over the nodes, of the effect of one of their better leads.
@@ -248,7 +228,7 @@ fn typical_step(leads: &[NodeLeads]) -> Option<f64> {
 }
 
 /// The watched nodes, and the sources whose own rows matter.
-fn with_sources(problem: &Problem<'_>, watched: &NodeSet, leads: &[NodeLeads], known: &[Change]) -> NodeSet {
+fn with_sources(problem: &Problem<'_>, watched: &OrderedNodes, leads: &[NodeLeads], known: &[Change]) -> OrderedNodes {
     let graph = problem.graph();
     let most = MOST_ENTRIES / watched.len();
     let mut core = watched.clone();
@@ -270,7 +250,7 @@ fn with_sources(problem: &Problem<'_>, watched: &NodeSet, leads: &[NodeLeads], k
 }
 
 /// Adds the highest nodes, through which most walks between the others pass.
-fn add_highest(problem: &Problem<'_>, core: &mut NodeSet, watched: usize) {
+fn add_highest(problem: &Problem<'_>, core: &mut OrderedNodes, watched: usize) {
     let graph = problem.graph();
     let mut nodes: Vec<_> = graph.nodes().map(|node| (problem.scores.value(node), node)).collect();
     let highest = (MOST_ENTRIES / 2 / watched).min(nodes.len());

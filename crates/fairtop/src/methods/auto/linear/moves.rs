@@ -1,8 +1,8 @@
-//! The ways to take part of a design back. To add one, give it a variant of [`Move`], a row in
-//! [`Move::table`], and an arm in `Filler::destroy`.
+//! The ways to take part of a design back. To add one, give it a variant of [`LinearMove`], a row in
+//! [`LinearMove::table`], and an arm in `Filler::destroy`.
 
-use super::design::{Design, Sense};
-use super::fill::{Filler, Hint};
+use super::design::{LinearDesign, Sense};
+use super::fill::{Filler, LinearHint};
 use crate::graph::Change;
 use crate::methods::auto::lns::Design as _;
 
@@ -14,7 +14,7 @@ const SAMPLED: usize = 16;
 const MOST_FREED: usize = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::methods::auto) enum Move {
+pub(in crate::methods::auto) enum LinearMove {
     /// The edit whose loss hurts least.
     Weakest,
     /// Up to this many random edits.
@@ -23,7 +23,7 @@ pub(in crate::methods::auto) enum Move {
     Unseat,
 }
 
-impl Move {
+impl LinearMove {
     /// How often each is drawn.
     pub(super) fn table() -> Vec<(Self, usize)> {
         vec![(Self::Weakest, 2), (Self::Edits(3), 4), (Self::Unseat, 1)]
@@ -31,10 +31,10 @@ impl Move {
 }
 
 impl<'a> Filler<'_, 'a> {
-    pub(super) fn destroy(&mut self, design: &mut Design<'a>, step: Move, limit: f64) -> Hint {
+    pub(super) fn destroy(&mut self, design: &mut LinearDesign<'a>, step: LinearMove, limit: f64) -> LinearHint {
         let model = self.model;
         let mut effect = vec![0.0; model.influence.width()];
-        let mut hint = Hint { noise: NOISE[self.random.usize(..NOISE.len())], ..Hint::default() };
+        let mut hint = LinearHint { noise: NOISE[self.random.usize(..NOISE.len())], ..LinearHint::default() };
         while design.cost() > limit {
             let weakest = self.weakest(design, &mut effect);
             design.remove(model, weakest, &mut effect);
@@ -47,9 +47,11 @@ impl<'a> Filler<'_, 'a> {
             design.balance(model, &mut self.random);
         }
         let mut taken = match step {
-            Move::Weakest => vec![self.weakest(design, &mut effect)],
-            Move::Edits(most) => (0..self.random.usize(1..=most)).map(|_| self.random.usize(..design.size())).collect(),
-            Move::Unseat => {
+            LinearMove::Weakest => vec![self.weakest(design, &mut effect)],
+            LinearMove::Edits(most) => {
+                (0..self.random.usize(1..=most)).map(|_| self.random.usize(..design.size())).collect()
+            }
+            LinearMove::Unseat => {
                 let (node, edits) = self.edits_of_some_node(design);
                 hint.shunned = node;
                 hint.reseats = true;
@@ -73,7 +75,7 @@ impl<'a> Filler<'_, 'a> {
     }
 
     /// A node that a random edit serves, and all its edits.
-    fn edits_of_some_node(&mut self, design: &Design<'_>) -> (Option<usize>, Vec<usize>) {
+    fn edits_of_some_node(&mut self, design: &LinearDesign<'_>) -> (Option<usize>, Vec<usize>) {
         let picked = self.random.usize(..design.size());
         let nodes: Vec<usize> = self.served(design.changes()[picked]).collect();
         let Some(node) = self.random.choice(nodes) else { return (None, vec![picked]) };
@@ -84,7 +86,7 @@ impl<'a> Filler<'_, 'a> {
     }
 
     /// The place of an edit whose loss hurts little for its cost.
-    fn weakest(&mut self, design: &Design<'_>, effect: &mut [f32]) -> usize {
+    fn weakest(&mut self, design: &LinearDesign<'_>, effect: &mut [f32]) -> usize {
         let before = design.present_violation(self.model);
         let mut harm = |at: usize| {
             let at = if design.size() > SAMPLED { self.random.usize(..design.size()) } else { at };

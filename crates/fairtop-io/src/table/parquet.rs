@@ -11,12 +11,12 @@ use parquet::file::reader::{ChunkReader, FileReader, RowGroupReader, SerializedF
 use parquet::schema::types::ColumnDescPtr;
 use rayon::prelude::*;
 
-use super::decoder::guarded;
+use super::cell::Visitor;
 use super::parquet_values::{Values, kind_of};
 use crate::columns::{Evidence, Kind, SAMPLE_ROWS};
+use crate::decoder::guarded;
 use crate::failure::{Failure, Result};
 use crate::limits;
-use crate::table::{Table, Visitor};
 
 const MAGIC: &[u8] = b"PAR1";
 /// The rows that are decoded at once, which stay in cache.
@@ -24,7 +24,7 @@ const BATCH: usize = 4096;
 /// Columns past these are not sampled, and go by their types alone.
 const SAMPLED_COLUMNS: usize = 64;
 
-pub(super) fn is_parquet(head: &[u8]) -> bool {
+pub(crate) fn is_parquet(head: &[u8]) -> bool {
     matches!(head.strip_prefix(MAGIC), Some([next, ..]) if !next.is_ascii_graphic() && !next.is_ascii_whitespace())
 }
 
@@ -34,7 +34,7 @@ enum Store {
     Memory(bytes::Bytes),
 }
 
-struct Part {
+struct ParquetFile {
     name: String,
     store: Store,
     /// How many rows each row group has.
@@ -42,11 +42,11 @@ struct Part {
 }
 
 pub(crate) struct Parquet {
-    parts: Vec<Part>,
+    parts: Vec<ParquetFile>,
     monitor: Monitor,
 }
 
-impl Part {
+impl ParquetFile {
     fn open(&self) -> Result<Box<dyn FileReader>> {
         fn boxed(reader: impl ChunkReader + 'static) -> Result<Box<dyn FileReader>, ParquetError> {
             Ok(Box::new(SerializedFileReader::new(reader)?))
@@ -95,16 +95,21 @@ fn check_extent(file: &impl ChunkReader, metadata: &ParquetMetaData) -> Result<R
     Ok(limits::check_rows(file.len(), rows))
 }
 
-pub(super) fn open_files(name: &str, paths: Vec<PathBuf>, monitor: &Monitor) -> Result<Table> {
-    let part = |path: PathBuf| Part { name: path.display().to_string(), store: Store::File(path), groups: Vec::new() };
+pub(crate) fn open_files(name: &str, paths: Vec<PathBuf>, monitor: &Monitor) -> Result<(Evidence, Parquet)> {
+    let part =
+        |path: PathBuf| ParquetFile { name: path.display().to_string(), store: Store::File(path), groups: Vec::new() };
     open(name, paths.into_iter().map(part).collect(), monitor)
 }
 
-pub(super) fn open_bytes(name: &str, bytes: Vec<u8>, monitor: &Monitor) -> Result<Table> {
-    open(name, vec![Part { name: name.to_owned(), store: Store::Memory(bytes.into()), groups: Vec::new() }], monitor)
+pub(crate) fn open_bytes(name: &str, bytes: Vec<u8>, monitor: &Monitor) -> Result<(Evidence, Parquet)> {
+    open(
+        name,
+        vec![ParquetFile { name: name.to_owned(), store: Store::Memory(bytes.into()), groups: Vec::new() }],
+        monitor,
+    )
 }
 
-fn open(name: &str, mut parts: Vec<Part>, monitor: &Monitor) -> Result<Table> {
+fn open(name: &str, mut parts: Vec<ParquetFile>, monitor: &Monitor) -> Result<(Evidence, Parquet)> {
     let mut evidence: Option<Evidence> = None;
     for part in &mut parts {
         let reader = part.open()?;
@@ -121,14 +126,14 @@ fn open(name: &str, mut parts: Vec<Part>, monitor: &Monitor) -> Result<Table> {
         }
     }
     let evidence = evidence.ok_or_else(|| Failure::about(name, "it holds no Parquet files"))?;
-    Ok(Table::of_parquet(evidence, Parquet { parts, monitor: monitor.clone() }))
+    Ok((evidence, Parquet { parts, monitor: monitor.clone() }))
 }
 
 fn heading(column: &ColumnDescPtr) -> String {
     if column.max_rep_level() > 0 { column.path().parts()[0].clone() } else { column.path().string() }
 }
 
-fn describe(name: &str, part: &Part, reader: &dyn FileReader, headings: Vec<String>) -> Result<Evidence> {
+fn describe(name: &str, part: &ParquetFile, reader: &dyn FileReader, headings: Vec<String>) -> Result<Evidence> {
     let metadata = reader.metadata().file_metadata();
     let mut kinds: Vec<Option<Kind>> = metadata.schema_descr().columns().iter().map(|column| kind_of(column)).collect();
     let mut sample = Vec::new();
@@ -166,7 +171,7 @@ fn describe(name: &str, part: &Part, reader: &dyn FileReader, headings: Vec<Stri
 }
 
 /// A row group, with the line that its first row would have below a header.
-struct Task<'a> {
+struct RowGroup<'a> {
     part: usize,
     name: &'a str,
     group: usize,
@@ -184,7 +189,7 @@ impl Parquet {
         for (at, part) in self.parts.iter().enumerate() {
             let mut line = 2;
             for (group, &rows) in part.groups.iter().enumerate() {
-                tasks.push(Task { part: at, name: &part.name, group, rows, line });
+                tasks.push(RowGroup { part: at, name: &part.name, group, rows, line });
                 line += rows;
             }
         }
@@ -220,7 +225,7 @@ impl Parquet {
 
     fn scan_group(
         &self,
-        task: &Task<'_>,
+        task: &RowGroup<'_>,
         group: &dyn RowGroupReader,
         columns: &[usize],
         visitor: &mut impl Visitor,
@@ -229,7 +234,7 @@ impl Parquet {
         let mut values: Vec<Values> = columns.iter().map(open).collect::<Result<_>>()?;
         for first in (0..task.rows).step_by(BATCH) {
             if self.monitor.is_interrupted() {
-                return Err(fairtop::Error::Interrupted.into());
+                return Err(fairtop::Fault::interrupted().into());
             }
             let count = BATCH.min(task.rows - first);
             guarded(task.name, "Parquet", || values.iter_mut().try_for_each(|values| values.read(count)))?;

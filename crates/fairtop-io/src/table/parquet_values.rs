@@ -7,8 +7,8 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::RowGroupReader;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
+use super::cell::Cell;
 use crate::columns::Kind;
-use crate::table::Cell;
 
 /// A column's kind, where its type settles that.
 pub(super) fn kind_of(column: &ColumnDescriptor) -> Option<Kind> {
@@ -86,7 +86,7 @@ impl Values {
             data if std::str::from_utf8(data).is_ok_and(|text| !text.contains(char::is_control)) => Value::Bytes(bytes),
             data => Value::Spelt(hex(data).into()),
         };
-        let mut batch = Batch { rows, levels, values };
+        let mut batch = BatchDecoder { rows, levels, values };
         match reader {
             ColumnReader::Int32ColumnReader(reader) if is_unsigned => {
                 batch.read(reader, |n| Value::Natural((n as u32).into()))
@@ -133,13 +133,13 @@ impl Values {
     }
 }
 
-struct Batch<'a> {
+struct BatchDecoder<'a> {
     rows: usize,
     levels: &'a mut Vec<i16>,
     values: &'a mut Vec<Value>,
 }
 
-impl Batch<'_> {
+impl BatchDecoder<'_> {
     fn read<T: DataType>(&mut self, reader: &mut ColumnReaderImpl<T>, convert: impl Fn(T::T) -> Value) -> Result<()> {
         let mut stored = Vec::with_capacity(self.rows);
         let (rows, _, _) = reader.read_records(self.rows, Some(self.levels), None, &mut stored)?;
