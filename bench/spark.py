@@ -124,8 +124,8 @@ def main() -> None:
         table("GraphX", ["iterations needed", "run", "seconds"], [[needed, run, f"{graphx(spark, edges, run):.0f}"]])
     else:
         variant(arguments.work, "small", "parquet", arguments.scale)
-        # A small heap needs room for the copies of a block on its way to Python.
-        spark, watch = session(900, 512, cache_share=0.35), MemoryWatch()
+        # A small heap needs room for the batches on their way to Python.
+        spark, watch = session(768, 512, cache_share=0.35), MemoryWatch()
         watch.start()
         row = design(spark, arguments.work, arguments.scale, "katz")
         peaks = [watch.peaks.pop(os.getpid()), max(watch.peaks.values())]

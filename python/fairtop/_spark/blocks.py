@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,7 +22,7 @@ from .._columns import Array, Indices, Reals
 from .._errors import InputError
 from . import keys, packing, scan
 from .arcs import Arcs
-from .cluster import SharedVector
+from .cluster import SharedVector, forget_shared_vectors
 from .datasets import Batches, Dataset
 from .nodes import Nodes
 from .scan import Scan
@@ -286,6 +287,8 @@ def _hubs(sample: Array, mirrors: bool, blocks: int) -> Array:
 
 
 def _heads_of_each(runs: Iterable[Run]) -> Iterator[tuple[Tally, Array]]:
+    """Once the blocks are built, a worker has no more use for the nodes' keys."""
+    forget_shared_vectors()
     return ((run.tally, run.heads) for run in runs)
 
 
@@ -295,14 +298,22 @@ def _work_on_each(work: Callable[[Run, Array], T], shared: SharedVector, runs: I
 
 def _out_weights_of_each(length: int, runs: Iterable[Run]) -> Iterator[tuple[Array, Array]]:
     """Each block's share of its sources' out-weights, dealt by ranges of this ``length``."""
-    parts = [(run.tails, run.columns.get("weight")) for run in runs]
-    if parts:
-        tails, weights = zip(*parts, strict=True)
-        sums = np.bincount(np.concatenate(tails), None if weights[0] is None else np.concatenate(weights))
-        nodes = np.flatnonzero(sums)
-        records = np.empty(len(nodes), _OUT_WEIGHT)
-        records["node"], records["weight"] = nodes, sums[nodes]
-        yield records, nodes // length
+    for _, block in groupby(runs, lambda run: run.tally.partition):
+        records = _totals_by_tail(list(block))
+        yield records, records["node"] // length
+
+
+def _totals_by_tail(runs: list[Run]) -> Array:
+    """It sorts, since a table of all nodes would be far larger than a block."""
+    tails = np.concatenate([run.tails for run in runs])
+    if "weight" in runs[0].columns:
+        nodes, places = np.unique(tails, return_inverse=True)
+        totals = np.bincount(places, np.concatenate([run.columns["weight"] for run in runs]))
+    else:
+        nodes, totals = np.unique(tails, return_counts=True)
+    records = np.empty(len(nodes), _OUT_WEIGHT)
+    records["node"], records["weight"] = nodes, totals
+    return records
 
 
 def _add_up(length: int, batches: Iterable[Any]) -> Iterator[tuple[int, Reals]]:

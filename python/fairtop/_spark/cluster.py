@@ -9,13 +9,13 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from types import TracebackType
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from pyspark import StorageLevel, TaskContext
+from pyspark import StorageLevel
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as sql
 
@@ -23,7 +23,7 @@ from .._columns import Array, library_of
 from .._errors import InputError, SettingError
 from .._session import Session
 from . import packing
-from .datasets import Batches, Dataset, PackedObjects, RddObjects, Work
+from .datasets import Batches, Dataset, PackedObjects, RddObjects, Work, bytes_rdd, is_connect
 
 LOCAL_EDGES = "spark.fairtop.localEdges"
 DEFAULT_LOCAL_EDGES = 50_000_000
@@ -66,27 +66,42 @@ def _bytes_of(memory: str) -> int:
     return int(count) << 10 * "bkmgtp".index(prefix or unit or "m")
 
 
-def is_connect(spark: Any) -> bool:
-    return "connect" in type(spark).__module__
-
-
 @dataclass
 class SharedVector:
     """A vector on its way to the workers: broadcasts of its pieces, or on Connect the values themselves."""
 
     pieces: list[Any]
+    length: int
+    dtype: Any
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def value(self) -> Array:
         if self.token not in _joined:
             _joined.clear()
-            pieces = [piece if isinstance(piece, np.ndarray) else piece.value for piece in self.pieces]
-            _joined[self.token] = np.concatenate(pieces)
+            joined = np.empty(self.length, self.dtype)
+            start = 0
+            for piece in map(_loaded, self.pieces):
+                joined[start : start + len(piece)] = piece
+                start += len(piece)
+            _joined[self.token] = joined
         return _joined[self.token]
+
+
+def _loaded(piece: Any) -> Any:
+    if isinstance(piece, np.ndarray):
+        return piece
+    values = piece.value
+    # A broadcast would keep them as a second copy. It reads its file again if it must.
+    vars(piece).pop("_value", None)
+    return values
 
 
 _joined: dict[str, Array] = {}
 """A worker's last vector, which its next task will need too."""
+
+
+def forget_shared_vectors() -> None:
+    _joined.clear()
 
 
 class Cluster:
@@ -160,9 +175,11 @@ class Cluster:
         if self.is_connect:
             packed = dataset.frame(lambda batches: map(packing.of_object, build(batches)), packing.SCHEMA)
             return PackedObjects(self.persist(packed))
-        objects = dataset.data.rdd.mapPartitions(lambda rows: build(packing.batches_of(rows)))
+        objects = self.persist(bytes_rdd(dataset.data).mapPartitions(lambda rows: build(packing.batches_of(rows))))
+        # Counted in Java, they are built without a second Python worker beside each that builds.
+        objects._jrdd.count()
         # Starting a task costs as much as multiplying a block, so each core gets one task.
-        return RddObjects(self.spark, self.persist(objects).coalesce(self.cores))
+        return RddObjects(self.spark, objects.coalesce(self.cores))
 
     @contextmanager
     def sharing(self, vector: Array) -> Iterator[SharedVector]:
@@ -174,7 +191,7 @@ class Cluster:
                 pieces = [self.spark.sparkContext.broadcast(piece) for piece in pieces]
                 for piece in pieces:
                     releases.callback(piece.destroy)
-            yield SharedVector(pieces)
+            yield SharedVector(pieces, len(vector), vector.dtype)
 
     def share(self, vector: Array) -> SharedVector:
         """Shares a vector as long as the call lasts, so that a lost block can be built again."""
@@ -184,11 +201,7 @@ class Cluster:
         """The objects that ``work`` makes of each partition, in any order. They take about ``size`` bytes."""
         if size <= self.result_bytes:
             return dataset.collect(work)
-        packed = dataset.frame(partial(_numbered_objects, work), f"{packing.SCHEMA}, object long, row long")
-        pieces = packed.repartition(-(-size // self.result_bytes), "object").sortWithinPartitions("object", "row")
-        rows = pieces.select("tag", "packed")
-        # Classic Spark never frees what a DataFrame's own iterator has fetched.
-        return packing.objects_in((rows if self.is_connect else rows.rdd).toLocalIterator())
+        return dataset.collect_in_pieces(work, -(-size // self.result_bytes))
 
     def frame_of(self, table: Any, schema: str) -> Any:
         """A DataFrame of an Arrow table. It needs nothing that this call has cached."""
@@ -218,18 +231,6 @@ class Cluster:
                         yield packing.tagged(part, token)
 
         return Batches(dataset.frame(pack, packing.SCHEMA).repartition(count, "tag"))
-
-
-def numbered(items: Iterable[Any]) -> Iterator[tuple[int, Any]]:
-    """On a worker: gives each item a number, which rises through all partitions."""
-    return enumerate(items, start=TaskContext.get().partitionId() << 32)
-
-
-def _numbered_objects(work: Work, items: Iterable[Any]) -> Iterator[Any]:
-    for number, value in numbered(work(items)):
-        rows = packing.of_object(value)
-        places = [pa.array(np.full(len(rows), number, np.int64)), pa.array(np.arange(len(rows), dtype=np.int64))]
-        yield pa.RecordBatch.from_arrays([*rows.columns, *places], [*rows.schema.names, "object", "row"])
 
 
 def _serialised(table: Any) -> Any:

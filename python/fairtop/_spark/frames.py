@@ -17,8 +17,8 @@ from .._columns import Reals, amounts, is_path, library_of
 from .._errors import InputError
 from .._options import Request
 from . import packing
-from .cluster import TABLE_ROWS, Cluster, numbered
-from .datasets import Batches
+from .cluster import TABLE_ROWS, Cluster
+from .datasets import Batches, numbered
 
 INTEGER_TYPES = ("tinyint", "smallint", "int", "bigint")
 VALUE_BYTES = 16

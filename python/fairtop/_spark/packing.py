@@ -93,9 +93,9 @@ def tuples_in(batches: Iterable[Any]) -> Iterator[tuple[Any, ...]]:
         yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
 
-def batches_of(rows: Iterable[Any]) -> Iterator[Any]:
+def batches_of(rows: Iterable[bytes]) -> Iterator[Any]:
     """The rows of an RDD as Arrow batches with the column ``packed``."""
-    values = (row["packed"] for row in rows)
+    values = iter(rows)
     while some := list(islice(values, ROWS_IN_BATCH)):
         yield pa.RecordBatch.from_arrays([pa.array(some, pa.binary())], ["packed"])
 
