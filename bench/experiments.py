@@ -4,17 +4,15 @@ Each data set is a subfolder with edges.txt and groups.txt, in which group 1 is 
 """
 
 import argparse
-import subprocess
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from itertools import product
 from pathlib import Path
 from statistics import mean
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+import small_graphs
 from tables import table
 
 import fairtop
@@ -28,12 +26,6 @@ Rows = Iterator[list[object]]
 
 def load(folder: Path, symmetrize: bool = False) -> fairtop.Graph:
     return fairtop.Graph(folder / "edges.txt", folder / "groups.txt", symmetrize=symmetrize, quiet=True)
-
-
-def generate(folder: Path, *arguments: object) -> fairtop.Graph:
-    command = [sys.executable, "-m", "fairtop", "generate", *map(str, arguments), "-o", str(folder)]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    return load(folder)
 
 
 def seconds(result: fairtop.Result) -> float:
@@ -126,35 +118,16 @@ class Experiments:
 
     def planted(self) -> None:
         with tempfile.TemporaryDirectory() as folder:
-            graphs = [generate(Path(folder), "planted", "-n", 2000 + 10 * seed, "--seed", seed) for seed in range(100)]
+            graphs = [
+                small_graphs.generate(Path(folder), "planted", "-n", 2000 + 10 * seed, "--seed", seed)
+                for seed in range(100)
+            ]
         means = [mean(len(self.blade(g, k=10, target="1=1", width=q).edits) for g in graphs) for q in range(1, 7)]
         table("Mean edits on 100 planted graphs", ["width", *range(1, 7)], [["edits", *means]])
 
     def bpa(self) -> None:
-        methods = ["opt", "auto", "dense", "blade", "gap-greedy", "same-group", "katz-mass"]
-
-        def rows() -> Rows:
-            for admissible, nodes in product(["two-hop", "two-hop-growing"], [50, 100, 200]):
-                studies = [self.bpa_instance(nodes, seed, admissible, methods) for seed in range(10)]
-                solved = [study for study in studies if study[0].reached]
-                impossible = sum(study[0].to_dict()["stopped"] == "impossible" for study in studies)
-                cells = []
-                for results in zip(*solved, strict=True):
-                    sizes = [len(result.edits) for result in results if result.reached]
-                    equal = sum(r.reached and r.cost == s[0].cost for r, s in zip(results, solved, strict=True))
-                    cells.append(f"{mean(sizes):.1f} ({len(sizes)}, {equal})" if sizes else "- (0, 0)")
-                slowest = max(seconds(study[0]) for study in studies)
-                yield [admissible, nodes, len(solved), impossible, f"{slowest:.1f} s", *cells]
-
         title = "BPA: mean edits (instances reached, instances at the minimum) of those that opt solves"
-        table(title, ["edits", "n", "solved", "impossible", "slowest opt", *methods], rows())
-
-    def bpa_instance(self, nodes: int, seed: int, admissible: str, methods: list[str]) -> fairtop.Study:
-        with tempfile.TemporaryDirectory() as folder:
-            graph = generate(Path(folder), "bpa", "-n", nodes, "--seed", seed)
-            alpha = 1 / int(np.bincount(np.loadtxt(Path(folder) / "edges.txt", np.int64)[:, 1]).max())
-        options = {"k": 6, "target": "1=50%", "admissible": admissible, "alpha": alpha, **self.options}
-        return fairtop.compare(graph, methods=methods, **options)
+        table(title, small_graphs.HEADINGS, small_graphs.rows(self.options["time_limit"]))
 
 
 def main() -> None:
