@@ -11,6 +11,8 @@ ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("FAIRTOP_DATA", ROOT.parent / "shared/data"))
 LINKS, SHOPS = ROOT / "examples/shops/links.csv", ROOT / "examples/shops/shops.csv"
 EXAMPLE = [LINKS, "--groups", SHOPS, "-k", "20", "--target", "independent=50%"]
+LOW_EFFORT = 0.05
+"""For tests that are not about how good a design is."""
 COMMAND = str(Path(sys.executable).with_name("fairtop"))
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real data is absent; see docs/development.md")
@@ -55,6 +57,12 @@ def rows_of(path):
 def expected():
     """The command's design for the shipped example."""
     return run_json("design", *EXAMPLE)
+
+
+@pytest.fixture(scope="session")
+def quick_design():
+    """The same at a low effort."""
+    return run_json("design", *EXAMPLE, "--effort", LOW_EFFORT)
 
 
 @pytest.fixture

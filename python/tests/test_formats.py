@@ -12,16 +12,19 @@ import pandas as pd
 import polars as pl
 import pytest
 import scipy.io
-from conftest import EXAMPLE, LINKS, SHOPS, run, run_json, timeless
+from conftest import EXAMPLE, LINKS, LOW_EFFORT, SHOPS, run, run_json, timeless
 
 AIM = EXAMPLE[3:]
+QUICKLY = [*AIM, "--effort", LOW_EFFORT]
 
 
 @pytest.mark.parametrize("write", [nx.write_gml, nx.write_graphml, nx.write_gexf, nx.write_pajek])
-def test_graph_formats_from_networkx(write, shops, expected, tmp_path):
+def test_graph_formats_from_networkx(write, shops, quick_design, tmp_path):
     write(shops, tmp_path / "graph")
-    assert timeless(run_json("design", tmp_path / "graph", "--group-column", "kind", *AIM)) == timeless(expected)
-    assert run_json("audit", tmp_path / "graph", "--groups", SHOPS, *AIM, status=1)["before"] == expected["before"]
+    assert timeless(run_json("design", tmp_path / "graph", "--group-column", "kind", *QUICKLY)) == timeless(
+        quick_design
+    )
+    assert run_json("audit", tmp_path / "graph", "--groups", SHOPS, *AIM, status=1)["before"] == quick_design["before"]
     assert "kind" in run("audit", tmp_path / "graph", "--group-column", "sort", status=2).stderr
     write(shops.to_undirected(), tmp_path / "graph")
     assert run_json("rank", tmp_path / "graph")["graph"]["direction"] == "undirected"
@@ -29,10 +32,10 @@ def test_graph_formats_from_networkx(write, shops, expected, tmp_path):
 
 
 @pytest.mark.parametrize("format_", ["gml", "graphml"])
-def test_graph_formats_from_igraph(format_, shops, expected, tmp_path):
+def test_graph_formats_from_igraph(format_, shops, quick_design, tmp_path):
     graph = igraph.Graph.TupleList(shops.edges, directed=True)
     graph.write(str(tmp_path / "graph"), format_)
-    assert timeless(run_json("design", tmp_path / "graph", "--groups", SHOPS, *AIM)) == timeless(expected)
+    assert timeless(run_json("design", tmp_path / "graph", "--groups", SHOPS, *QUICKLY)) == timeless(quick_design)
 
 
 def test_matrix_market_and_edge_lists(shops, tmp_path):

@@ -5,7 +5,7 @@ import json
 import math
 
 import pytest
-from conftest import EXAMPLE, LINKS, SHOPS, rows_of, run, run_json, target_rows, timeless
+from conftest import EXAMPLE, LINKS, LOW_EFFORT, SHOPS, rows_of, run, run_json, target_rows, timeless
 
 import fairtop
 
@@ -32,8 +32,8 @@ def test_an_audit_shows_exposure_and_the_worst_length():
 
 def test_a_hedged_design_holds_on_other_trials_and_a_plain_one_does_not(tmp_path):
     hedged, plain = tmp_path / "hedged.csv", tmp_path / "plain.csv"
-    result = run_json("design", *AT_LEAST, *UNSURE, "-o", hedged, "--threads", 1)
-    assert timeless(result) == timeless(run_json("design", *AT_LEAST, *UNSURE, "--threads", 2))
+    result = run_json("design", *AT_LEAST, *UNSURE, "-o", hedged, "--threads", 1, "--effort", 0.3)
+    assert timeless(result) == timeless(run_json("design", *AT_LEAST, *UNSURE, "--threads", 2, "--effort", 0.3))
     assert result["robustness"]["interval"][0] >= 0.95
     assert result["robustness"]["seats"]["independent"].keys() == {"mean", "low", "high"}
     run("verify", *AT_LEAST, *UNSURE, "--edits", hedged, "--seed", 7, "--trials", 10_000)
@@ -47,17 +47,17 @@ def test_hedges_are_lean(row):
 
 
 def test_growth_is_hedged_and_remembered(tmp_path):
-    result = run_json("design", *AT_LEAST, "--growth", "10%")
+    result = run_json("design", *AT_LEAST, "--growth", "10%", "--effort", LOW_EFFORT)
     assert (result["robustness"]["growth"], result["robustness"]["drift"]) == (0.1, 0)
     assert len(result["edits"]) > len(run_json("design", *AT_LEAST)["edits"])
     (tmp_path / "result.json").write_text(json.dumps(result))
     assert run_json("verify", *EXAMPLE[:3], "--result", tmp_path / "result.json")["robustness"] == result["robustness"]
-    same = fairtop.design(LINKS, SHOPS, k=20, target="independent=50%..", growth=0.1)
+    same = fairtop.design(LINKS, SHOPS, k=20, target="independent=50%..", growth=0.1, effort=LOW_EFFORT)
     assert same.to_dict()["edits"] == result["edits"]
 
 
 def test_an_exact_count_that_cannot_hold_suggests_a_range():
-    result = run_json("design", *EXAMPLE, "--drift", "60%", "--budget", 60, "--effort", 0.1, status=1)
+    result = run_json("design", *EXAMPLE, "--drift", "60%", "--budget", 60, "--effort", 0, "--trials", 100, status=1)
     assert "try a range" in result["reason"] or any("a range like" in note for note in result["notes"])
 
 

@@ -7,7 +7,7 @@ from collections import Counter
 
 import networkx as nx
 import pytest
-from conftest import EXAMPLE, run, run_json
+from conftest import EXAMPLE, LOW_EFFORT, run, run_json
 from playwright.sync_api import sync_playwright
 
 import fairtop
@@ -87,7 +87,7 @@ def test_the_other_pages(visit, tmp_path, arguments, status, figures):
 
 def test_losses_cutoffs_and_trials_have_their_sections(visit, tmp_path):
     options = ["--actions", "add,rewire", "--cutoffs", 10, "--acceptance", "80%", "--report", tmp_path / "page.html"]
-    result = run_json("design", *EXAMPLE[:-1], "independent=50%..", *options)
+    result = run_json("design", *EXAMPLE[:-1], "independent=50%..", *options, "--effort", LOW_EFFORT)
     page = visit(tmp_path / "page.html")
     assert result["losses"][0]["node"] in page.inner_text("#losses")
     assert f"held in {result['robustness']['held']} of 1000" in page.inner_text("#trials")
@@ -96,7 +96,7 @@ def test_losses_cutoffs_and_trials_have_their_sections(visit, tmp_path):
 
 def test_the_page_names_the_rule_and_the_growth(visit, tmp_path):
     options = ["--centrality", "in-degree", "--growth", "5%", "--report", tmp_path / "page.html"]
-    run("design", *EXAMPLE[:-1], "independent=50%..", *options)
+    run("design", *EXAMPLE[:-1], "independent=50%..", *options, "--effort", LOW_EFFORT)
     page = visit(tmp_path / "page.html")
     assert "in-degree" in page.inner_text("body") and "alpha" not in page.inner_text("body")
     assert "5%" in page.inner_text("#trials")

@@ -29,11 +29,14 @@ IS_CONNECT = os.environ.get("FAIRTOP_SPARK") == "connect"
 pytestmark = [
     pytest.mark.skipif(not shutil.which("java") and not os.environ.get("CI"), reason="Java is not on the PATH"),
     pytest.mark.filterwarnings("ignore::fairtop.FairtopWarning"),
+    pytest.mark.xdist_group("spark"),
 ]
 classic_only = pytest.mark.skipif(IS_CONNECT, reason="it looks into the Spark context")
 everywhere = pytest.mark.every_spark
 MASTER = "local-cluster[2,1,1024]"
 LOOPBACK = {"SPARK_LOCAL_IP": "127.0.0.1", "SPARK_LOCAL_HOSTNAME": "127.0.0.1", "PYSPARK_PYTHON": sys.executable}
+QUICK_START = {"JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"}
+"""These JVMs do little work, and would spend most of their time on optimising it."""
 SETTINGS = {"spark.ui.enabled": False, "spark.sql.shuffle.partitions": 2, "spark.ui.showConsoleProgress": False}
 SERVER_SECONDS = 1500
 AIM = {"k": 20, "target": {"independent": 0.5}}
@@ -79,7 +82,7 @@ def connect_session():
 @pytest.fixture(scope="module")
 def session():
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in LOOPBACK.items():
+        for name, value in {**LOOPBACK, **QUICK_START}.items():
             patch.setenv(name, value)
         yield from connect_session() if IS_CONNECT else classic_session()
 
@@ -399,7 +402,7 @@ def test_real_graphs(spark, name, options):
 def test_the_command_takes_a_master(expected, tmp_path):
     pd.read_csv(LINKS).to_parquet(tmp_path / "links.parquet")
     arguments = f"--conf spark.ui.enabled=false --conf {cluster.LOCAL_EDGES}=0 pyspark-shell"
-    options = {"env": {**os.environ, **LOOPBACK, "PYSPARK_SUBMIT_ARGS": arguments}}
+    options = {"env": {**os.environ, **LOOPBACK, **QUICK_START, "PYSPARK_SUBMIT_ARGS": arguments}}
     for name in ("PYSPARK_GATEWAY_PORT", "PYSPARK_GATEWAY_SECRET"):
         options["env"].pop(name, None)
     flags = ["--spark", "local[2]", "-o", tmp_path / "edits.csv"]
