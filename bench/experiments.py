@@ -127,7 +127,11 @@ class Experiments:
 
     def bpa(self) -> None:
         title = "BPA: mean edits (instances reached, instances at the minimum) of those that opt solves"
-        table(title, small_graphs.HEADINGS, small_graphs.rows(self.options["time_limit"]))
+        rows = (
+            [*setting.row(), f"{max(seconds(study[0]) for study in setting.studies):.1f} s"]
+            for setting in small_graphs.settings(self.options["time_limit"])
+        )
+        table(title, [*small_graphs.HEADINGS, "slowest `opt`"], rows)
 
 
 def main() -> None:

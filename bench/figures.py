@@ -22,7 +22,7 @@ TIME_LIMIT = 60
 
 def picture() -> None:
     """The top of the report on the README's design."""
-    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium")
+    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
     if chromium is None:
         raise SystemExit("the picture needs Chromium, on the PATH or named by CHROMIUM")
     shops = ROOT / "examples/shops"
@@ -40,7 +40,8 @@ def picture() -> None:
 
 def table() -> None:
     """It takes about ten minutes. The sentences below it in the page must be checked by hand."""
-    new = "".join(tables.lines(small_graphs.HEADINGS, small_graphs.rows(TIME_LIMIT)))
+    rows = (setting.row() for setting in small_graphs.settings(TIME_LIMIT))
+    new = "".join(tables.lines(small_graphs.HEADINGS, rows))
     page = ROOT / "docs/paper.md"
     text, count = re.subn(r"^\| admissible \| n \|.*\n(\|.*\n)+", new, page.read_text(), flags=re.MULTILINE)
     if count != 1:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 from statistics import mean
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,10 +47,19 @@ def cell(results: list[fairtop.Result], minima: list[fairtop.Result]) -> str:
     return f"{mean(sizes):.1f} ({len(sizes)}, {minimal})" if sizes else "none"
 
 
-def rows(time_limit: float) -> Iterator[list[object]]:
-    for admissible, nodes in product(["two-hop", "two-hop-growing"], [50, 100, 200]):
-        studies = [compare(nodes, seed, admissible, time_limit) for seed in SEEDS]
-        solved = [study for study in studies if study[0].reached]
-        impossible = sum(study[0].to_dict()["stopped"] == "impossible" for study in studies)
+class Setting(NamedTuple):
+    admissible: str
+    nodes: int
+    studies: list[fairtop.Study]
+
+    def row(self) -> list[object]:
+        solved = [study for study in self.studies if study[0].reached]
+        impossible = sum(study[0].to_dict()["stopped"] == "impossible" for study in self.studies)
         by_method = [[study[at] for study in solved] for at in range(len(METHODS))]
-        yield [f"`{admissible}`", nodes, len(solved), impossible, *(cell(own, by_method[0]) for own in by_method)]
+        cells = [cell(own, by_method[0]) for own in by_method]
+        return [f"`{self.admissible}`", self.nodes, len(solved), impossible, *cells]
+
+
+def settings(time_limit: float) -> Iterator[Setting]:
+    for admissible, nodes in product(["two-hop", "two-hop-growing"], [50, 100, 200]):
+        yield Setting(admissible, nodes, [compare(nodes, seed, admissible, time_limit) for seed in SEEDS])
