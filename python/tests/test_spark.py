@@ -23,7 +23,7 @@ import pytest
 from conftest import DATA, EXAMPLE, LINKS, SHOPS, needs_data, run, run_json, timeless
 
 import fairtop
-from fairtop._spark import blocks, cluster, core, jobs, lists, scan
+from fairtop._spark import blocks, cluster, core, jobs, lists, rdd_dataset, scan
 
 IS_CONNECT = os.environ.get("FAIRTOP_SPARK") == "connect"
 pytestmark = [
@@ -243,6 +243,26 @@ def test_text_files_are_read_as_locally(spark, tmp_path):
     groups.write_text("René,red\nbob,blue\ncy,green\ndee,NA\n", encoding="utf-8")
     options = {"k": 4, "weight": "weight", "centrality": "in-degree"}
     assert fairtop.audit(edges, groups, spark=MASTER, **options).top == fairtop.audit(edges, groups, **options).top
+
+
+@classic_only
+@pytest.mark.parametrize("has_large_types", [False, True])
+def test_columns_are_read_under_the_sessions_settings(spark, has_large_types):
+    settings = {rdd_dataset.LARGE_TYPES: has_large_types, "spark.sql.session.timeZone": "Asia/Tokyo"}
+    for name, value in settings.items():
+        spark.conf.set(name, str(value))
+    try:
+        edges = spark.range(3).selectExpr("string(id) as source", "date_format(timestamp_seconds(0), 'HH') as target")
+        assert scores_of(fairtop.in_degree(edges)) == {"0": 0, "1": 0, "2": 0, "09": 3}
+    finally:
+        for name in settings:
+            spark.conf.unset(name)
+
+
+@everywhere
+def test_ids_of_a_rare_type_are_spelt_as_locally(spark):
+    edges = spark.range(1, 4).selectExpr("cast(id as decimal(9, 2)) as source", "cast(0.5 as decimal(9, 1)) as target")
+    assert scores_of(fairtop.in_degree(edges)) == {"1": 0, "2": 0, "3": 0, "0.5": 3}
 
 
 def test_ids_stay_distinct_and_a_changing_table_is_one_graph(spark):

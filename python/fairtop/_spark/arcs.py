@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._columns import Array, Indices, Reals
+from . import keys
 
 
 @dataclass
@@ -37,7 +38,7 @@ class Arcs:
 
     def rows(self) -> tuple[Array, Array]:
         """For links in the order of their heads: each head once, and the offsets between which its links lie."""
-        starts = np.flatnonzero(np.append(True, self.heads[1:] != self.heads[:-1])[: len(self)])
+        starts = np.flatnonzero(keys.is_first(self.heads))
         return self.heads[starts], np.append(starts, len(self)).astype(np.uint32)
 
     def runs(self, length: int) -> Iterator[Arcs]:

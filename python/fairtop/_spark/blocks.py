@@ -7,11 +7,11 @@ a vector is too long for one job, the sources are cut into stripes, and each str
 
 from __future__ import annotations
 
+import gc
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import groupby
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,8 +22,8 @@ from .._columns import Array, Indices, Reals
 from .._errors import InputError
 from . import keys, packing, scan
 from .arcs import Arcs
-from .cluster import SharedVector, forget_shared_vectors
-from .datasets import Batches, Dataset
+from .cluster import SharedVector
+from .datasets import Dataset
 from .nodes import Nodes
 from .scan import Scan
 
@@ -35,7 +35,6 @@ CHANGED = "Spark lost a part of the links, and their source gave other rows the 
 T = TypeVar("T")
 _HALF = np.uint64(32)
 _LINK_BYTES = 20
-_OUT_WEIGHT = np.dtype([("node", np.int64), ("weight", np.float64)])
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ class Run:
     def arcs_into(self, heads: Array) -> Arcs:
         """The links into the nodes with these sorted keys. Their heads are keys."""
         counts = self.in_degrees()
-        is_wanted = keys.positions(heads, self.heads) >= 0
+        is_wanted = _native.positions(heads, self.heads) >= 0
         rows = np.repeat(is_wanted, counts)
         columns = {name: values[rows] for name, values in self.columns.items()}
         return Arcs(self.tails[rows], np.repeat(self.heads[is_wanted], counts[is_wanted]), columns)
@@ -105,31 +104,32 @@ class Run:
 def _merged(arcs: Arcs, merges_repeats: bool) -> Arcs:
     """The links in the order of their heads, then tails. Repeats become one, with the sum of their weights."""
     heads = keys.distinct(arcs.heads)
-    pairs = keys.positions(heads, arcs.heads).view(np.uint64) << _HALF | arcs.tails
+    pairs = _native.positions(heads, arcs.heads).view(np.uint64) << _HALF | arcs.tails
     # Repeats add up from the lightest, as locally, so the order of the rows cannot matter.
     order = np.lexsort((*arcs.columns.values(), pairs)) if arcs.columns else None
     pairs = np.sort(pairs) if order is None else pairs[order]
     columns = {name: values[order] for name, values in arcs.columns.items()}
     if merges_repeats and len(pairs):
-        firsts = np.flatnonzero(np.append(True, pairs[1:] != pairs[:-1]))
+        firsts = np.flatnonzero(keys.is_first(pairs))
         pairs, columns = pairs[firsts], {name: np.add.reduceat(values, firsts) for name, values in columns.items()}
     return Arcs(pairs.astype(np.uint32), heads[pairs >> _HALF], columns)
 
 
 def _places(known: Array, wanted: Array) -> Array:
     """The places of keys that the first pass over the links has seen."""
-    places = keys.positions(known, wanted)
+    places = _native.positions(known, wanted)
     if (places < 0).any():
         raise InputError(CHANGED)
     return places.astype(np.uint32)
 
 
-def _build(stripe: SharedVector, layout: Any, shape: Shape, most_rows: int, batches: Iterable[Any]) -> Iterator[Any]:
+def _build(stripe: SharedVector, shape: Shape, most_rows: int, pieces: Iterable[Array]) -> Iterator[Run]:
+    known = stripe.value()
     parts: list[Arcs] = []
     rows = self_loops = links = 0
-    for records in packing.records_in(batches, layout, max(most_rows // 4, 1)):
-        tails = _places(stripe.value(), records["tail"])
-        arcs = Arcs(tails, records["head"], {name: records[name] for name in layout.names[2:]})
+    for records in packing.arrays_in(pieces, max(most_rows // 4, 1)):
+        tails = _places(known, records["tail"])
+        arcs = Arcs(tails, records["head"], {name: records[name] for name in (records.dtype.names or ())[2:]})
         rows += len(arcs)
         is_kept = np.ones(len(arcs), bool)
         if shape.is_graph:
@@ -141,6 +141,7 @@ def _build(stripe: SharedVector, layout: Any, shape: Shape, most_rows: int, batc
         # A log may repeat one pair without end.
         if sum(map(len, parts[1:])) > 2 * most_rows:
             parts = [_merged(Arcs.joined(parts), shape.is_graph)]
+    del known
     if not parts:
         return
     arcs, parts = Arcs.joined(parts), []
@@ -153,10 +154,10 @@ def _build(stripe: SharedVector, layout: Any, shape: Shape, most_rows: int, batc
 
 
 def _deal(
-    layout: Any, mirrors: bool, span: Array, hubs: Array, count: int, batches: Iterable[Any]
+    mirrors: bool, span: Array, hubs: Array, count: int, pieces: Iterable[Array]
 ) -> Iterator[tuple[Array, Array]]:
     """The links whose sources' keys lie in the ``span``, with their blocks."""
-    for records in packing.records_in(batches, layout, scan.CHUNK_ROWS):
+    for records in packing.arrays_in(pieces, scan.CHUNK_ROWS):
         if mirrors:
             back = records[records["tail"] != records["head"]]
             back["tail"], back["head"] = back["head"], back["tail"].copy()
@@ -190,7 +191,7 @@ class Blocks:
         self.sweeps = 0
         starts = range(0, len(nodes), cluster.nodes_in_job)
         self._count = links.partitions_for(links.rows * (1 + shape.mirrors) // len(starts))
-        hubs = _hubs(links.sample(), shape.mirrors, self._count)
+        hubs = _hubs(links.sample, shape.mirrors, self._count)
         self._stripes = [self._stripe(links, slice(at, at + cluster.nodes_in_job), shape, hubs) for at in starts]
         self.tallies = [tally for stripe in self._stripes for tally in stripe.heads]
         if not shape.mirrors and sum(tally.rows for tally in self.tallies) != links.rows:
@@ -198,10 +199,10 @@ class Blocks:
 
     def _stripe(self, links: Scan, sources: slice, shape: Shape, hubs: Array) -> Stripe:
         cluster, own = self.cluster, self.nodes.keys[sources]
-        deal = partial(_deal, links.layout, shape.mirrors, own[[0, -1]], hubs, self._count)
-        build = partial(_build, cluster.share(own), links.layout, shape, scan.BLOCK_ROWS)
-        blocks = cluster.persist_objects(cluster.dealt(Batches(links.links), self._count, deal), build)
-        found = cluster.results(blocks, _heads_of_each, self.nodes.keys.nbytes)
+        deal = partial(_deal, shape.mirrors, own[[0, -1]], hubs, self._count)
+        build = partial(_build, cluster.share(own), shape, scan.BLOCK_ROWS)
+        blocks = cluster.persist(links.links.dealt(deal, self._count).map(build))
+        found = cluster.results(blocks.map(_heads_of_each), self.nodes.keys.nbytes)
         return Stripe(sources, blocks, {tally: _places(self.nodes.keys, heads) for tally, heads in found})
 
     def __len__(self) -> int:
@@ -215,7 +216,8 @@ class Blocks:
         for stripe in self._stripes:
             unseen = dict(stripe.heads)
             with self.cluster.sharing(vector[stripe.sources]) as shared:
-                for tally, result in self.cluster.results(stripe.blocks, partial(_work_on_each, work, shared), size):
+                results = stripe.blocks.map(partial(_work_on_each, work, shared))
+                for tally, result in self.cluster.results(results, size):
                     if tally not in unseen:
                         raise InputError(CHANGED)
                     yield stripe, unseen.pop(tally), result
@@ -226,10 +228,10 @@ class Blocks:
         parts = [Arcs(np.zeros(0, np.int64), np.zeros(0, np.int64), {name: np.zeros(0) for name in self.columns})]
         for stripe, _, arcs in self._each(work, vector, size):
             tails = arcs.tails.astype(np.int64) + stripe.sources.start
-            parts.append(replace(arcs, tails=tails, heads=keys.positions(self.nodes.keys, arcs.heads)))
+            parts.append(replace(arcs, tails=tails, heads=_native.positions(self.nodes.keys, arcs.heads)))
         return Arcs.joined(parts)
 
-    def sweep(self, vector: Reals) -> Reals:
+    def sweep(self, vector: Array) -> Reals:
         """``W^T vector``."""
         self.sweeps += 1
         product = np.zeros(len(self.nodes))
@@ -241,10 +243,9 @@ class Blocks:
         totals = np.zeros(len(self.nodes))
         for stripe in self._stripes:
             own = totals[stripe.sources]
-            length = -(-len(own) // self._count)
-            dealt = self.cluster.dealt(stripe.blocks, self._count, partial(_out_weights_of_each, length))
-            for start, sums in self.cluster.results(dealt, partial(_add_up, length), own.nbytes):
-                own[start : start + length] += sums[: len(own) - start]
+            shares = stripe.blocks.map(partial(_out_weights_of_task, len(own), self.cluster.cores))
+            for start, sums in self.cluster.results(shares.shuffled(self.cluster.cores).map(_add_up), own.nbytes):
+                own[start : start + len(sums)] = sums
         return totals
 
     def between(self, is_tail: Array, heads: Indices) -> Arcs:
@@ -287,39 +288,33 @@ def _hubs(sample: Array, mirrors: bool, blocks: int) -> Array:
 
 
 def _heads_of_each(runs: Iterable[Run]) -> Iterator[tuple[Tally, Array]]:
-    """Once the blocks are built, a worker has no more use for the nodes' keys."""
-    forget_shared_vectors()
     return ((run.tally, run.heads) for run in runs)
 
 
+@cache
+def _spare_the_collector() -> None:
+    """A worker collects garbage after each task. Its modules would make that take as long as a block's product."""
+    gc.collect()
+    gc.freeze()
+
+
 def _work_on_each(work: Callable[[Run, Array], T], shared: SharedVector, runs: Iterable[Run]) -> Iterator[Any]:
-    return ((run.tally, work(run, shared.value())) for run in runs)
+    _spare_the_collector()
+    vector = shared.value()
+    return ((run.tally, work(run, vector)) for run in runs)
 
 
-def _out_weights_of_each(length: int, runs: Iterable[Run]) -> Iterator[tuple[Array, Array]]:
-    """Each block's share of its sources' out-weights, dealt by ranges of this ``length``."""
-    for _, block in groupby(runs, lambda run: run.tally.partition):
-        records = _totals_by_tail(list(block))
-        yield records, records["node"] // length
+def _out_weights_of_task(nodes: int, partitions: int, runs: Iterable[Run]) -> Iterator[tuple[int, tuple[int, Reals]]]:
+    """These runs' share of the out-weights, in pieces. Each has its partition and its first node."""
+    totals = np.zeros(nodes)
+    for run in runs:
+        np.add.at(totals, run.tails, run.columns.get("weight", 1.0))
+    for number, piece in enumerate(packing.pieces_of(totals)):
+        yield number % partitions, (number * packing.PIECE_ITEMS, piece)
 
 
-def _totals_by_tail(runs: list[Run]) -> Array:
-    """It sorts, since a table of all nodes would be far larger than a block."""
-    tails = np.concatenate([run.tails for run in runs])
-    if "weight" in runs[0].columns:
-        nodes, places = np.unique(tails, return_inverse=True)
-        totals = np.bincount(places, np.concatenate([run.columns["weight"] for run in runs]))
-    else:
-        nodes, totals = np.unique(tails, return_counts=True)
-    records = np.empty(len(nodes), _OUT_WEIGHT)
-    records["node"], records["weight"] = nodes, totals
-    return records
-
-
-def _add_up(length: int, batches: Iterable[Any]) -> Iterator[tuple[int, Reals]]:
-    sums: dict[int, Reals] = {}
-    for records in packing.records_in(batches, _OUT_WEIGHT, scan.CHUNK_ROWS):
-        start = int(records["node"][0]) // length * length
-        own = sums.setdefault(start, np.zeros(length))
-        own += np.bincount(records["node"] - start, records["weight"], length)
+def _add_up(pieces: Iterable[tuple[int, Reals]]) -> Iterator[tuple[int, Reals]]:
+    sums: dict[int, Any] = {}
+    for start, piece in pieces:
+        sums[start] = sums.get(start, 0) + piece
     return iter(sums.items())

@@ -8,22 +8,21 @@ import sys
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
 from types import TracebackType
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from pyspark import StorageLevel
+from pyspark import TaskContext
 from pyspark.sql import SparkSession
-from pyspark.sql import functions as sql
 
 from .._columns import Array, library_of
 from .._errors import InputError, SettingError
 from .._session import Session
-from . import packing
-from .datasets import Batches, Dataset, PackedObjects, RddObjects, Work, bytes_rdd, is_connect
+from .datasets import Dataset
+from .frame_dataset import FrameDataset
 
 LOCAL_EDGES = "spark.fairtop.localEdges"
 DEFAULT_LOCAL_EDGES = 50_000_000
@@ -38,9 +37,12 @@ RESULT_SHARE = 1 / 32
 MOST_RESULT_BYTES = 1 << 26
 DEFAULT_DRIVER_MEMORY = "1g"
 TABLE_ROWS = 1 << 18
-TOKEN_TRIES = 32
 
 _WORKERS_FAULT = re.compile(r"^\s*fairtop\._errors\.InputError: (.*)$", re.MULTILINE)
+
+
+def is_connect(spark: Any) -> bool:
+    return "connect" in type(spark).__module__
 
 
 def session_for(graph: Any, master: str | None) -> Any:
@@ -73,18 +75,15 @@ class SharedVector:
     pieces: list[Any]
     length: int
     dtype: Any
-    token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def value(self) -> Array:
-        if self.token not in _joined:
-            _joined.clear()
-            joined = np.empty(self.length, self.dtype)
-            start = 0
-            for piece in map(_loaded, self.pieces):
-                joined[start : start + len(piece)] = piece
-                start += len(piece)
-            _joined[self.token] = joined
-        return _joined[self.token]
+        """On a worker, once in a task. NumPy puts this copy in huge pages, which scattered reads need."""
+        joined = np.empty(self.length, self.dtype)
+        start = 0
+        for piece in map(_loaded, self.pieces):
+            joined[start : start + len(piece)] = piece
+            start += len(piece)
+        return joined
 
 
 def _loaded(piece: Any) -> Any:
@@ -96,14 +95,6 @@ def _loaded(piece: Any) -> Any:
     return values
 
 
-_joined: dict[str, Array] = {}
-"""A worker's last vector, which its next task will need too."""
-
-
-def forget_shared_vectors() -> None:
-    _joined.clear()
-
-
 class Cluster:
     def __init__(self, spark: Any, session: Session) -> None:
         self.spark = spark
@@ -111,7 +102,6 @@ class Cluster:
         self.is_connect = is_connect(spark)
         self._tag = f"fairtop-{uuid.uuid4()}"
         self._releases = ExitStack()
-        self._tokens: dict[int, Array] = {}
 
     def __enter__(self) -> Cluster:
         # A tag finds this call's jobs, and leaves them in the caller's job group.
@@ -159,27 +149,18 @@ class Cluster:
     def report(self, stage: str) -> None:
         self.session.progress(stage)
 
-    def persist(self, data: Any) -> Any:
-        """Caches on the executors' disks, where the system keeps in memory what fits, off the Java heap."""
-        self._releases.callback(data.persist(StorageLevel.DISK_ONLY).unpersist, blocking=True)
-        if not self.is_connect:
-            return data
-        # Otherwise every later job would send the whole plan again.
-        view = f"fairtop_{uuid.uuid4().hex}"
-        data.createTempView(view)
-        self._releases.callback(self.spark.catalog.dropTempView, view)
-        return self.spark.table(view)
-
-    def persist_objects(self, dataset: Batches, build: Work) -> Dataset:
-        """Caches the objects that ``build`` makes of each partition's batches of ``packed`` rows."""
+    def batches_in(self, data: Any) -> Dataset:
+        """The rows of a DataFrame, as Arrow batches."""
         if self.is_connect:
-            packed = dataset.frame(lambda batches: map(packing.of_object, build(batches)), packing.SCHEMA)
-            return PackedObjects(self.persist(packed))
-        objects = self.persist(bytes_rdd(dataset.data).mapPartitions(lambda rows: build(packing.batches_of(rows))))
-        # Counted in Java, they are built without a second Python worker beside each that builds.
-        objects._jrdd.count()
-        # Starting a task costs as much as multiplying a block, so each core gets one task.
-        return RddObjects(self.spark, objects.coalesce(self.cores))
+            return FrameDataset(data, iter)
+        # A client that is made for Connect alone has no RDDs.
+        from .rdd_dataset import RddDataset
+
+        return RddDataset.of_batches(data)
+
+    def persist(self, dataset: Dataset) -> Dataset:
+        """Caches a dataset as long as the call lasts."""
+        return dataset.persisted(self._releases, self.cores)
 
     @contextmanager
     def sharing(self, vector: Array) -> Iterator[SharedVector]:
@@ -197,11 +178,12 @@ class Cluster:
         """Shares a vector as long as the call lasts, so that a lost block can be built again."""
         return self._releases.enter_context(self.sharing(vector))
 
-    def results(self, dataset: Dataset, work: Work, size: int = 0) -> Iterator[Any]:
-        """The objects that ``work`` makes of each partition, in any order. They take about ``size`` bytes."""
+    def results(self, dataset: Dataset, size: int = 0) -> Iterator[Any]:
+        """The objects of a dataset, in any order. They take about ``size`` bytes."""
         if size <= self.result_bytes:
-            return dataset.collect(work)
-        return dataset.collect_in_pieces(work, -(-size // self.result_bytes))
+            return dataset.collect()
+        count = -(-size // self.result_bytes)
+        return dataset.map(partial(_in_turns, count)).shuffled(count).stream()
 
     def frame_of(self, table: Any, schema: str) -> Any:
         """A DataFrame of an Arrow table. It needs nothing that this call has cached."""
@@ -209,28 +191,10 @@ class Cluster:
         rows = [(bytearray(_serialised(part)),) for part in parts]
         return self.spark.createDataFrame(rows, "packed binary").mapInArrow(_deserialised, schema)
 
-    def tokens(self, count: int) -> Array:
-        """Spark partitions by a hash. These are numbers whose hashes are the partitions 0, 1, 2..."""
-        if count not in self._tokens:
-            tried = self.spark.range(TOKEN_TRIES * count, numPartitions=1)
-            found = dict(map(tuple, tried.select(sql.pmod(sql.hash("id"), sql.lit(count)), "id").collect()))
-            self._tokens[count] = np.array([found[at] for at in range(count)], np.int64)
-        return self._tokens[count]
 
-    def dealt(self, dataset: Dataset, count: int, deal: Work) -> Batches:
-        """Shuffles records into ``count`` partitions. ``deal`` makes records, each array with their partitions."""
-        tokens = self.tokens(count)
-
-        def pack(items: Iterable[Any]) -> Iterator[Any]:
-            for records, partitions in deal(items):
-                narrow = partitions.astype(np.min_scalar_type(count))
-                ordered = records[np.argsort(narrow, kind="stable")]
-                ends = np.cumsum(np.bincount(narrow, minlength=count))
-                for token, part in zip(tokens, np.split(ordered, ends[:-1]), strict=True):
-                    if len(part):
-                        yield packing.tagged(part, token)
-
-        return Batches(dataset.frame(pack, packing.SCHEMA).repartition(count, "tag"))
+def _in_turns(count: int, values: Iterable[Any]) -> Iterator[tuple[int, Any]]:
+    turns = enumerate(values, start=TaskContext.get().partitionId())
+    return ((turn % count, value) for turn, value in turns)
 
 
 def _serialised(table: Any) -> Any:

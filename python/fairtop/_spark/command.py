@@ -13,8 +13,7 @@ from .. import _native
 from .._errors import FairtopError, FairtopWarning
 from .._options import Request
 from .._session import Session
-from .cluster import session_for
-from .datasets import is_connect
+from .cluster import is_connect, session_for
 from .tasks import run
 
 

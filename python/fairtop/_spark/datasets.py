@@ -1,92 +1,62 @@
-"""What the jobs run on: a DataFrame, or objects that are cached for many jobs."""
+"""What the jobs run on: partitions of Python objects, which Spark sees only as bytes."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from contextlib import ExitStack
+from typing import Any, TypeVar
 
-import numpy as np
-import pyarrow as pa
-from pyspark import RDD, TaskContext
-from pyspark.serializers import NoOpSerializer
+from pyspark import TaskContext
 
 from . import packing
 
+D = TypeVar("D", bound="Dataset")
 Work = Callable[[Iterable[Any]], Iterable[Any]]
-"""What a task does with the items of its partition."""
+"""What a task does with the objects of its partition."""
+
+PARTITION_SHIFT = 32
 
 
-def is_connect(session_or_frame: Any) -> bool:
-    return "connect" in type(session_or_frame).__module__
+class Dataset(ABC):
+    @abstractmethod
+    def map(self, work: Work) -> Dataset:
+        """The objects that ``work`` makes of each partition."""
+
+    @abstractmethod
+    def union(self: D, other: D) -> Dataset:
+        """The partitions of both."""
+
+    @abstractmethod
+    def shuffled(self, count: int) -> Dataset:
+        """Of pairs of a partition's number and an object: ``count`` partitions with those objects."""
+
+    def dealt(self, deal: Work, count: int) -> Dataset:
+        """Pieces of arrays in ``count`` partitions. ``deal`` makes the arrays, each with its items' partitions."""
+
+        def in_pieces(objects: Iterable[Any]) -> Iterator[tuple[int, Any]]:
+            for items, partitions in deal(objects):
+                yield from packing.dealt_pieces(items, partitions, count)
+
+        return self.map(in_pieces).shuffled(count)
+
+    @abstractmethod
+    def persisted(self, releases: ExitStack, cores: int) -> Dataset:
+        """Cached on the executors' disks, where the system keeps in memory what fits, off the Java heap."""
+
+    @abstractmethod
+    def collect(self) -> Iterator[Any]:
+        """All objects, in one job."""
+
+    @abstractmethod
+    def stream(self) -> Iterator[Any]:
+        """All objects, in one job for each partition."""
+
+    def total_length(self) -> int:
+        """The sum of the objects' lengths."""
+        return sum(self.map(lambda objects: [sum(map(len, objects))]).collect())
 
 
 def numbered(items: Iterable[Any]) -> Iterator[tuple[int, Any]]:
     """On a worker: gives each item a number, which rises through all partitions."""
-    return enumerate(items, start=TaskContext.get().partitionId() << 32)
-
-
-def _numbered_objects(work: Work, items: Iterable[Any]) -> Iterator[Any]:
-    for number, value in numbered(work(items)):
-        rows = packing.of_object(value)
-        places = [pa.array(np.full(len(rows), number, np.int64)), pa.array(np.arange(len(rows), dtype=np.int64))]
-        yield pa.RecordBatch.from_arrays([*rows.columns, *places], [*rows.schema.names, "object", "row"])
-
-
-@dataclass
-class Batches:
-    """A DataFrame. A task gets its Arrow batches."""
-
-    data: Any
-
-    def frame(self, work: Work, schema: str) -> Any:
-        """A DataFrame of the Arrow batches that ``work`` makes."""
-        return self.data.mapInArrow(work, schema)
-
-    def collect(self, work: Work) -> Iterator[Any]:
-        """The objects that ``work`` makes."""
-        packed = self.frame(lambda items: map(packing.of_object, work(items)), packing.SCHEMA)
-        return packing.objects_in(packed.collect())
-
-    def collect_in_pieces(self, work: Work, count: int) -> Iterator[Any]:
-        """The same, fetched in ``count`` pieces, one after another."""
-        packed = self.frame(partial(_numbered_objects, work), f"{packing.SCHEMA}, object long, row long")
-        rows = packed.repartition(count, "object").sortWithinPartitions("object", "row").select("tag", "packed")
-        # Classic Spark never frees what a DataFrame's own iterator has fetched.
-        return packing.objects_in((rows if is_connect(rows) else rows.rdd).toLocalIterator())
-
-
-class PackedObjects(Batches):
-    """A DataFrame of packed objects, which is all that Connect can cache. A task gets the objects."""
-
-    def frame(self, work: Work, schema: str) -> Any:
-        return super().frame(lambda batches: work(packing.objects_in(packing.rows_in(batches))), schema)
-
-
-@dataclass
-class RddObjects:
-    """An RDD of objects. Its jobs need no planning and no Arrow, and take half the time of a DataFrame's."""
-
-    spark: Any
-    rdd: Any
-
-    def frame(self, work: Work, schema: str) -> Any:
-        rows = self.rdd.mapPartitions(lambda objects: packing.tuples_in(work(objects)))
-        return self.spark.createDataFrame(rows, schema, verifySchema=False)
-
-    def collect(self, work: Work) -> Iterator[Any]:
-        yield from self.rdd.mapPartitions(work).collect()
-
-    def collect_in_pieces(self, work: Work, count: int) -> Iterator[Any]:
-        yield from self.rdd.mapPartitions(work).repartition(count).toLocalIterator()
-
-
-Dataset = Batches | RddObjects
-
-
-def bytes_rdd(data: Any) -> Any:
-    """The column ``packed`` of a classic DataFrame as it is. ``DataFrame.rdd`` would pickle each value in Java."""
-    context = data.sparkSession.sparkContext
-    values = getattr(data.select("packed")._jdf, "as")(context._jvm.org.apache.spark.sql.Encoders.BINARY())
-    return RDD(values.toJavaRDD(), context, NoOpSerializer())
+    return enumerate(items, start=TaskContext.get().partitionId() << PARTITION_SHIFT)

@@ -18,7 +18,7 @@ from .._errors import InputError
 from .._options import Request
 from . import packing
 from .cluster import TABLE_ROWS, Cluster
-from .datasets import Batches, numbered
+from .datasets import numbered
 
 INTEGER_TYPES = ("tinyint", "smallint", "int", "bigint")
 VALUE_BYTES = 16
@@ -67,7 +67,8 @@ class Frame:
         used = [at for at, kind in enumerate(kinds) if kind != "nested"] if used is None else used
         # A time that is only passed over may lie outside what Python can hold.
         wanted = [self.column(at).cast("string") if kinds[at] == "time" else self.column(at) for at in used]
-        pieces = cluster.results(Batches(self.data.select(wanted)), _in_pieces, rows * len(wanted) * VALUE_BYTES)
+        in_pieces = cluster.batches_in(self.data.select(wanted)).map(_in_pieces)
+        pieces = cluster.results(in_pieces, rows * len(wanted) * VALUE_BYTES)
         parts = [part for _, part in sorted(pieces, key=lambda piece: piece[0])]
         columns = [pa.nulls(sum(len(part[0]) for part in parts))] * len(kinds)
         for place, at in enumerate(used if parts else []):

@@ -94,11 +94,11 @@ def _plain_integer(name: str) -> int | None:
     return int(name) if is_number and str(int(name)) == name and -(2**63) <= int(name) < 2**63 else None
 
 
+def is_first(ordered: Array) -> Array:
+    """Which values differ from the one before."""
+    return np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]
+
+
 def distinct(keys: Array) -> Array:
     keys = np.sort(keys)
-    return keys.compress(np.append(True, keys[1:] != keys[:-1])[: len(keys)])
-
-
-def positions(keys: Array, wanted: Array) -> Indices:
-    """The place of each wanted key among the sorted ``keys``, or -1."""
-    return _native.positions(keys, wanted)
+    return keys.compress(is_first(keys))

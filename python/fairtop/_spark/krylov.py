@@ -60,7 +60,10 @@ class _Rows:
 
 
 def bicgstab(step: Product, precondition: Product, values: Reals, residual: Reals, goal: float) -> None:
-    """BiCGSTAB (van der Vorst 1992) on ``(I - step) x = b``, in place. It returns early where it breaks down."""
+    """BiCGSTAB (van der Vorst 1992) on ``(I - step) x = b``, in place. It returns early where it breaks down.
+
+    ``step`` may round its argument in place: that only makes the preconditioner a slightly different one.
+    """
 
     def move_and_image(vector: Reals) -> tuple[Reals, Reals]:
         move = precondition(vector)

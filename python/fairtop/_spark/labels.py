@@ -18,7 +18,7 @@ from .._labels import Labelling, labelling
 from .._options import Request
 from . import keys, packing
 from .cluster import TABLE_ROWS, Cluster
-from .datasets import Batches
+from .datasets import Dataset
 from .frames import VALUE_BYTES, Frame, NumberColumn, is_remote
 from .keys import Ids
 from .text import open_frame
@@ -41,8 +41,8 @@ class LabelledRows(NamedTuple):
 class GroupTable:
     cluster: Cluster
     frame: Frame
-    data: Any
-    """The node, the parts of its label, and any base score."""
+    batches: Dataset
+    """Their columns are the node, the parts of its label, and any base score."""
     label_parts: int
     base: NumberColumn | None
     has_integer_ids: bool
@@ -62,18 +62,18 @@ class GroupTable:
         used = [frame.column(at) for at in (node, *labels, base) if at is not None]
         data = frame.data.select([column.alias(f"c{at}") for at, column in enumerate(used)])
         reader = None if base is None else frame.numbers(base, "base", request)
-        return GroupTable(cluster, frame, cluster.persist(data), len(labels), reader, frame.is_integer(node), account)
+        batches = cluster.persist(cluster.batches_in(data))
+        return GroupTable(cluster, frame, batches, len(labels), reader, frame.is_integer(node), account)
 
-    def names(self) -> Any:
-        """A DataFrame with each row's ``name``."""
-        return self.data.select("c0").mapInArrow(_names, "name string")
+    def names(self) -> Dataset:
+        """Arrow arrays with each row's name."""
+        return self.batches.map(lambda batches: (keys.as_text(batch.column(0)) for batch in batches))
 
     def read(self, ids: Ids) -> LabelledRows:
         """All rows, with their labels cleaned, so that each label has one part."""
         work = partial(_read, self.frame.name, ids, self.label_parts, self.base)
-        parts: list[LabelledRows] = list(
-            self.cluster.results(Batches(self.data), work, self.data.count() * VALUE_BYTES)
-        )
+        size = self.batches.total_length() * VALUE_BYTES
+        parts: list[LabelledRows] = list(self.cluster.results(self.batches.map(work), size))
         distinct = list({tuple(label): label for part in parts for label in part.labels}.values())
         if not parts or len(distinct) > MOST_LABELS:
             fault = _too_many_labels(self.frame.name) if parts else f"{self.frame.name}: it holds no rows"
@@ -110,11 +110,6 @@ def _frame_of(cluster: Cluster, given: Labelling, request: Request) -> Frame:
 
 def _spelt(values: Array) -> Any:
     return pa.array([keys.spelt(value) for value in values.tolist()], pa.string())
-
-
-def _names(batches: Iterable[Any]) -> Iterator[Any]:
-    for (nodes,) in packing.tables_in(batches, TABLE_ROWS):
-        yield pa.RecordBatch.from_arrays([keys.as_text(nodes)], ["name"])
 
 
 def _read(table: str, ids: Ids, parts: int, base: NumberColumn | None, batches: Iterable[Any]) -> Iterator[Any]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _lists
+from .. import _lists, _native
 from .._columns import Array, Indices, as_array, is_missing, is_path, text
 from .._errors import EditError, InputError, SettingError
 from .._lists import Reader
@@ -110,7 +110,7 @@ class Lists:
         numbers = {role: (at, frame.numbers(at, kind or role, network.request)) for role, at, kind in columns.roles}
         links = Scan.of(network.cluster, frame, columns.ends, numbers, network.nodes.ids, network.is_two_mode)
         ends = links.node_keys()
-        if len(strays := ends[keys.positions(network.nodes.keys, ends) < 0]):
+        if len(strays := ends[_native.positions(network.nodes.keys, ends) < 0]):
             (stray,) = Nodes(network.cluster, network.nodes.ids, strays, links.names).names(np.arange(1))
             raise InputError(f"{name}: unknown node {stray!r}: it is not in the graph")
         return Blocks(links, network.nodes, Shape(mirrors=network.direction == "undirected", is_graph=False))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _native
 from .._columns import Array, Indices, Reals
 from .._edge_tables import choose_edge_columns
 from .._errors import InputError, SettingError
@@ -18,7 +19,7 @@ from .cluster import Cluster
 from .frames import Frame
 from .keys import Ids
 from .labels import UNLABELLED, GroupTable, LabelledRows
-from .nodes import Nodes
+from .nodes import Nodes, distinct_names
 from .scan import Scan
 
 MOST_SEEDS = 4
@@ -91,7 +92,7 @@ class Network:
             labelled = None if people is None else people.read(ids)
             names = links.names
             if people is not None and labelled is not None:
-                is_new = keys.positions(found, labelled.keys) < 0
+                is_new = _native.positions(found, labelled.keys) < 0
                 both = len(is_new) - int(is_new.sum())
                 if both < LEAST_OVERLAP * min(len(found), len(is_new) + labelled.left_out) and not (
                     self.is_two_mode and both
@@ -103,14 +104,14 @@ class Network:
             if not len(found):
                 raise InputError("the graph has no nodes")
             if are_integers:
-                return links, Nodes(self.cluster, ids, found, None), labelled
-            names = self.cluster.persist(names.repartition(links.partitions_for(len(found)), "name").distinct())
-            if names.count() == len(found):
+                return links, Nodes(self.cluster, ids, found, links.names), labelled
+            names = distinct_names(self.cluster, ids, names, len(found))
+            if names.total_length() == len(found):
                 return links, Nodes(self.cluster, ids, found, names), labelled
         raise InputError("there are too many nodes for keys of 64 bits")
 
     def _label(self, rows: LabelledRows, has_labels: bool) -> None:
-        places = keys.positions(self.nodes.keys, rows.keys)
+        places = _native.positions(self.nodes.keys, rows.keys)
         if left_out := rows.left_out + int((places < 0).sum()):
             self.cluster.session.note(f"{left_out} nodes with labels are not in the graph, and are left out")
         self.labels = [name for (name,) in rows.labels]

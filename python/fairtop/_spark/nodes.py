@@ -4,17 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from .. import _native
 from .._columns import Array, Indices, as_array
 from .._graph import SOURCE_MARK
 from . import keys, packing
 from .cluster import TABLE_ROWS, Cluster
-from .datasets import Batches
+from .datasets import Dataset
 from .keys import Ids
+
+NAMES_IN_PARTITION = 1 << 20
 
 
 @dataclass
@@ -22,8 +27,8 @@ class Nodes:
     cluster: Cluster
     ids: Ids
     keys: Array
-    table: Any
-    """A DataFrame of each ``name``, unless the ids are integers."""
+    spellings: Dataset
+    """Arrow arrays with the names. They are empty where the ids are integers."""
     is_source: Array | None = None
     """Only in a two-mode graph."""
 
@@ -35,18 +40,17 @@ class Nodes:
         if self.is_source is not None and side == "source":
             nodes = as_array(SOURCE_MARK + keys.spelt(node) for node in nodes.tolist())
         wanted, is_valid = self.ids.of_values(nodes)
-        return np.where(is_valid, keys.positions(self.keys, wanted), -1)
+        return np.where(is_valid, _native.positions(self.keys, wanted), -1)
 
     def find_sources(self) -> Array:
         ids = self.ids
 
-        def keys_of(batches: Iterable[Any]) -> Iterator[Array]:
-            return (ids.of_names(names) for (names,) in packing.tables_in(batches, TABLE_ROWS))
+        def keys_of(pieces: Iterable[Any]) -> Iterator[Array]:
+            return (ids.of_names(names.filter(pc.starts_with(names, SOURCE_MARK))) for names in pieces)
 
         is_source = np.zeros(len(self), bool)
-        sources = self.table.where(self.table.name.startswith(SOURCE_MARK))
-        for part in self.cluster.results(Batches(sources), keys_of, self.keys.nbytes):
-            is_source[keys.positions(self.keys, part)] = True
+        for part in self.cluster.results(self.spellings.map(keys_of), self.keys.nbytes):
+            is_source[_native.positions(self.keys, part)] = True
         return is_source
 
     def names(self, indices: Indices) -> list[str]:
@@ -65,12 +69,13 @@ class Nodes:
         ids = self.ids
         with self.cluster.sharing(wanted) as shared:
 
-            def select(batches: Iterable[Any]) -> Iterator[tuple[Indices, Any]]:
-                for (names,) in packing.tables_in(batches, TABLE_ROWS):
-                    places = keys.positions(shared.value(), ids.of_names(names))
+            def select(pieces: Iterable[Any]) -> Iterator[tuple[Indices, Any]]:
+                known = shared.value()
+                for names in map(pa.concat_arrays, packing.gathered(pieces, TABLE_ROWS)):
+                    places = _native.positions(known, ids.of_names(names))
                     yield places[places >= 0], names.filter(places >= 0)
 
-            return list(self.cluster.results(Batches(self.table), select))
+            return list(self.cluster.results(self.spellings.map(select)))
 
     def first_in_order(self, indices: Indices, count: int) -> Indices:
         """So many of the nodes, the first in node order, as ties are settled locally."""
@@ -79,3 +84,21 @@ class Nodes:
         if self.ids.are_integers:
             return indices[np.argsort(keys.to_integers(self.keys[indices]))[:count]]
         return indices[_native.node_order(self.names(indices))[:count]]
+
+
+def distinct_names(cluster: Cluster, ids: Ids, names: Dataset, nodes: int) -> Dataset:
+    """Of Arrow arrays with the names of about so many nodes, those with each name once."""
+    count = max(-(-nodes // NAMES_IN_PARTITION), cluster.cores)
+    return cluster.persist(names.dealt(partial(_deal_names, ids, count), count).map(_unique))
+
+
+def _deal_names(ids: Ids, count: int, pieces: Iterable[Any]) -> Iterator[tuple[Any, Array]]:
+    for names in map(pa.concat_arrays, packing.gathered(pieces, NAMES_IN_PARTITION)):
+        yield names, keys.range_of(ids.of_names(names), count)
+
+
+def _unique(pieces: Iterable[Any]) -> Iterator[Any]:
+    found = pa.array([], pa.string())
+    for more in packing.gathered(pieces, 2 * NAMES_IN_PARTITION):
+        found = pc.unique(pa.chunked_array([found, *more]))
+    return packing.pieces_of(found)

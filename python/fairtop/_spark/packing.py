@@ -1,10 +1,10 @@
-"""Arrays and objects as rows of bytes, which Spark moves and caches far faster than rows of values."""
+"""Objects as rows of bytes, which Spark moves far faster than rows of values, and arrays in pieces of a handy size."""
 
 from __future__ import annotations
 
 import pickle
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,28 +12,48 @@ import pyarrow as pa
 
 from .._columns import Array
 
-SCHEMA = "tag long, packed binary"
-RECORDS_IN_ROW = 256
-"""Spark hands Python 10,000 rows at once, whatever their size, so rows of records are short."""
-OBJECT_ROW_BYTES = 1 << 18
-"""Shorter than what Java allocates outside its usual regions."""
-ROWS_IN_BATCH = 1 << 10
-_MORE, _LAST = 0, 1
+COLUMNS = ["is_last", "packed"]
+SCHEMA = "is_last boolean, packed binary"
+ROW_BYTES = 1 << 12
+"""Spark hands Python 10,000 rows at once, whatever their size, so rows are short."""
+PIECE_ITEMS = 1 << 14
+"""A piece of so many links is smaller than what Java allocates outside its usual regions."""
 
 
-def _cut(data: Array, row_bytes: int) -> Any:
-    offsets = np.append(np.arange(0, len(data), row_bytes), len(data)).astype(np.int32)
-    return pa.Array.from_buffers(pa.binary(), len(offsets) - 1, [None, pa.py_buffer(offsets), pa.py_buffer(data)])
+def pickled(value: Any) -> bytes:
+    return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
 
 
-def of_records(records: Array) -> Any:
-    """A binary column. No record is split between its rows."""
-    return _cut(np.ascontiguousarray(records).view(np.uint8), RECORDS_IN_ROW * records.itemsize)
+def rows_of(value: Any) -> Any:
+    """One object as an Arrow batch."""
+    data = pickled(value)
+    offsets = np.append(np.arange(0, len(data), ROW_BYTES), len(data)).astype(np.int32)
+    packed = pa.Array.from_buffers(pa.binary(), len(offsets) - 1, [None, pa.py_buffer(offsets), pa.py_buffer(data)])
+    return pa.RecordBatch.from_arrays([pa.array(offsets[1:] == len(data)), packed], COLUMNS)
 
 
-def tagged(records: Array, tag: int) -> Any:
-    rows = of_records(records)
-    return pa.RecordBatch.from_arrays([pa.array(np.full(len(rows), tag, np.int64)), rows], ["tag", "packed"])
+def objects_in_rows(rows: Iterable[tuple[bool, Any]]) -> Iterator[Any]:
+    """The objects of rows that `rows_of` made, in their order."""
+    held = []
+    for is_last, packed in rows:
+        held.append(packed)
+        if is_last:
+            yield pickle.loads(b"".join(held))
+            held = []
+
+
+def objects_in_batches(batches: Iterable[Any]) -> Iterator[Any]:
+    return objects_in_rows(row for batch in batches for row in _joined_rows(*batch.columns))
+
+
+def _joined_rows(is_last: Any, packed: Any) -> Iterator[tuple[bool, Array]]:
+    """The rows of a batch, with those of each object as one."""
+    if not len(packed):
+        return
+    offsets, data = buffers_of(packed)
+    is_last = is_last.to_numpy(zero_copy_only=False)
+    for start, end in pairwise([0, *np.flatnonzero(is_last[:-1]) + 1, len(packed)]):
+        yield is_last[end - 1], data[offsets[start] : offsets[end]]
 
 
 def buffers_of(column: Any) -> tuple[Array, Array]:
@@ -44,74 +64,47 @@ def buffers_of(column: Any) -> tuple[Array, Array]:
     return spans, np.frombuffer(data or b"", np.uint8)
 
 
-def bytes_in(column: Any) -> Array:
-    if not len(column):
-        return np.zeros(0, np.uint8)
-    offsets, data = buffers_of(column)
-    return data[offsets[0] : offsets[-1]]
+def pieces_of(items: Any) -> Iterator[Any]:
+    """A NumPy or Arrow array as short ones."""
+    pieces = (items[start : start + PIECE_ITEMS] for start in range(0, len(items), PIECE_ITEMS))
+    # The pickle of an Arrow slice may hold the whole array.
+    return (pa.concat_arrays([piece]) for piece in pieces) if isinstance(items, pa.Array) else pieces
 
 
-def records_in(batches: Iterable[Any], layout: Any, at_once: int) -> Iterator[Array]:
-    """The records in the column ``packed``, about so many at a time."""
-    held: list[Array] = []
-    for batch in batches:
-        records = bytes_in(batch.column("packed")).view(layout)
-        for start in range(0, len(records), at_once):
-            held.append(records[start : start + at_once])
-            if sum(map(len, held)) >= at_once:
-                yield held[0] if len(held) == 1 else np.concatenate(held)
-                held = []
-    if held:
-        yield np.concatenate(held)
+def dealt_pieces(items: Any, partitions: Array, count: int) -> Iterator[tuple[int, Any]]:
+    """The items in pieces, each with the one of ``count`` partitions that all its items go to."""
+    narrow = partitions.astype(np.min_scalar_type(count))
+    order = np.argsort(narrow, kind="stable")
+    ends = np.cumsum(np.bincount(narrow, minlength=count))
+    for partition, places in enumerate(np.split(order, ends[:-1])):
+        yield from ((partition, items.take(some)) for some in pieces_of(places))
 
 
-def of_object(value: Any) -> Any:
-    rows = _cut(np.frombuffer(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), np.uint8), OBJECT_ROW_BYTES)
-    tags = np.append(np.full(len(rows) - 1, _MORE, np.int64), _LAST)
-    return pa.RecordBatch.from_arrays([pa.array(tags), rows], ["tag", "packed"])
+def gathered(pieces: Iterable[Any], at_once: int) -> Iterator[list[Any]]:
+    """Lists of pieces that have about so many items together."""
+    held, length = [], 0
+    for piece in pieces:
+        held.append(piece)
+        length += len(piece)
+        if length >= at_once:
+            yield held
+            held, length = [], 0
+    if length:
+        yield held
 
 
-def objects_in(rows: Iterable[tuple[int, Any]]) -> Iterator[Any]:
-    """The objects of rows that `of_object` made, in their order."""
-    held = []
-    for tag, packed in rows:
-        held.append(packed)
-        if tag == _LAST:
-            yield pickle.loads(b"".join(held))
-            held = []
-
-
-def rows_in(batches: Iterable[Any]) -> Iterator[tuple[int, Any]]:
-    for batch in batches:
-        values = (value.as_buffer() for value in batch.column("packed"))
-        yield from zip(batch.column("tag").to_pylist(), values, strict=True)
-
-
-def tuples_in(batches: Iterable[Any]) -> Iterator[tuple[Any, ...]]:
-    """Arrow batches as the rows of an RDD."""
-    for batch in batches:
-        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
-
-
-def batches_of(rows: Iterable[bytes]) -> Iterator[Any]:
-    """The rows of an RDD as Arrow batches with the column ``packed``."""
-    values = iter(rows)
-    while some := list(islice(values, ROWS_IN_BATCH)):
-        yield pa.RecordBatch.from_arrays([pa.array(some, pa.binary())], ["packed"])
+def arrays_in(pieces: Iterable[Array], at_once: int) -> Iterator[Array]:
+    """Pieces of a NumPy array, joined into about so many items at a time."""
+    for held in gathered(pieces, at_once):
+        # As bytes, records are copied whole and not field by field.
+        joined = np.concatenate([piece.view(np.uint8) for piece in held]).view(held[0].dtype)
+        held.clear()
+        yield joined
 
 
 def tables_in(batches: Iterable[Any], at_once: int) -> Iterator[list[Any]]:
     """The columns of about so many rows at a time, each in one piece."""
-
-    def joined(held: list[Any]) -> list[Any]:
-        return [column.combine_chunks() for column in pa.Table.from_batches(held).columns]
-
-    held, rows = [], 0
-    for batch in batches:
-        held.append(batch)
-        rows += batch.num_rows
-        if rows >= at_once:
-            yield joined(held)
-            held, rows = [], 0
-    if rows:
-        yield joined(held)
+    for held in gathered(batches, at_once):
+        columns = [column.combine_chunks() for column in pa.Table.from_batches(held).columns]
+        held.clear()
+        yield columns

@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyspark.sql import functions as sql
 
 from .._columns import Array
 from .._errors import InputError
 from . import keys, packing
 from .cluster import Cluster
-from .datasets import Batches
+from .datasets import Dataset
 from .frames import Frame, NumberColumn
 from .keys import Ids
 
@@ -24,7 +23,7 @@ CHUNK_ROWS = 1 << 20
 """How many links a worker handles at once."""
 BLOCK_ROWS = 1 << 22
 """The links of one task. Building it takes about 80 bytes for each."""
-SAMPLED_LINKS = 20_000
+SAMPLED_IN_BLOCK = 1 << 10
 KEY_BYTES_PER_LINK = 2
 """A guess at the size of the nodes' keys, before they are known."""
 
@@ -32,12 +31,12 @@ KEY_BYTES_PER_LINK = 2
 @dataclass
 class Scan:
     cluster: Cluster
-    links: Any
-    """A DataFrame of ``packed`` records: the keys of the ends, then some numbers."""
-    names: Any
-    """A DataFrame with each ``name`` at least once, unless the ids are integers."""
+    pieces: Dataset
+    """Records with the keys of the ends and then some numbers. Unless the ids are integers, also their names."""
     layout: Any
     rows: int
+    sample: Array
+    """Some records from all over the table."""
 
     @staticmethod
     def of(
@@ -52,10 +51,21 @@ class Scan:
         readers = {name: reader for name, (_, reader) in numbers.items()}
         used = frame.data.select([frame.column(at) for at in (*ends, *(at for at, _ in numbers.values()))])
         pack = partial(_pack, frame.name, ids, is_two_mode, layout, readers)
-        packed = cluster.persist(used.mapInArrow(pack, "packed binary, name string"))
-        size = packed.agg(sql.sum(sql.length("packed"))).head()[0] or 0
-        links, names = (packed.where(packed[column].isNotNull()).select(column) for column in ("packed", "name"))
-        return Scan(cluster, links, names, layout, size // layout.itemsize)
+        pieces = cluster.persist(cluster.batches_in(used).map(pack))
+        counts, samples = [0], [np.zeros(0, layout)]
+        for count, sample in pieces.map(partial(_survey, max(BLOCK_ROWS // SAMPLED_IN_BLOCK, 1))).collect():
+            counts.append(count)
+            samples.append(sample)
+        return Scan(cluster, pieces, layout, sum(counts), np.concatenate(samples))
+
+    @property
+    def links(self) -> Dataset:
+        return self.pieces.map(_records)
+
+    @property
+    def names(self) -> Dataset:
+        """Arrow arrays with each name at least once."""
+        return self.pieces.map(lambda pieces: (piece for piece in pieces if isinstance(piece, pa.Array)))
 
     @property
     def columns(self) -> list[str]:
@@ -66,28 +76,37 @@ class Scan:
 
     def node_keys(self) -> Array:
         """The key of each end, once and in rising order."""
-        layout, count = self.layout, self.partitions_for(self.rows)
-
-        def deal(batches: Iterable[Any]) -> Iterator[tuple[Array, Array]]:
-            for records in packing.records_in(batches, layout, 2 * CHUNK_ROWS):
-                found = keys.distinct(np.concatenate([records["tail"], records["head"]]))
-                yield found, keys.range_of(found, count)
-
-        parts = self.cluster.results(
-            self.cluster.dealt(Batches(self.links), count, deal), _distinct_keys, self.rows * KEY_BYTES_PER_LINK
-        )
+        count = self.partitions_for(self.rows)
+        dealt = self.links.dealt(partial(_deal_ends, count), count)
+        parts = self.cluster.results(dealt.map(_distinct_keys), self.rows * KEY_BYTES_PER_LINK)
         return np.concatenate([np.zeros(0, np.uint64), *sorted(parts, key=lambda part: int(part[0]))])
 
-    def sample(self) -> Array:
-        """Some records from all over the table."""
-        share = min(SAMPLED_LINKS * packing.RECORDS_IN_ROW / max(self.rows, 1), 1.0)
-        firsts = self.links.sample(share, seed=0).select(sql.substring("packed", 1, self.layout.itemsize))
-        return np.frombuffer(b"".join(row[0] for row in firsts.collect()), self.layout)
+
+def _records(pieces: Iterable[Any]) -> Iterator[Array]:
+    return (piece for piece in pieces if isinstance(piece, np.ndarray))
 
 
-def _distinct_keys(batches: Iterable[Any]) -> Iterator[Array]:
+def _survey(stride: int, pieces: Iterable[Any]) -> Iterator[tuple[int, Array]]:
+    """How many records there are, and one in each ``stride``."""
+    count, samples = 0, []
+    for records in _records(pieces):
+        count += len(records)
+        samples.append(records[::stride].copy())
+    if count:
+        yield count, np.concatenate(samples)
+
+
+def _deal_ends(count: int, pieces: Iterable[Array]) -> Iterator[tuple[Array, Array]]:
+    for records in packing.arrays_in(pieces, 2 * CHUNK_ROWS):
+        # Most tables are grouped by one end, whose repeats then need no sorting.
+        ends = [records[end].compress(keys.is_first(records[end])) for end in ("tail", "head")]
+        found = keys.distinct(np.concatenate(ends))
+        yield found, keys.range_of(found, count)
+
+
+def _distinct_keys(pieces: Iterable[Array]) -> Iterator[Array]:
     found = np.zeros(0, np.uint64)
-    for more in packing.records_in(batches, np.uint64, BLOCK_ROWS):
+    for more in packing.arrays_in(pieces, BLOCK_ROWS):
         found = keys.distinct(np.concatenate([found, more]))
     if len(found):
         yield found
@@ -114,8 +133,6 @@ def _pack(
                 records[end] = ids.of_names(names[-1])
         for (name, reader), column in zip(readers.items(), values, strict=True):
             records[name] = reader.read(column)
-        rows = packing.of_records(records)
-        yield pa.RecordBatch.from_arrays([rows, pa.nulls(len(rows), pa.string())], ["packed", "name"])
+        yield from packing.pieces_of(records)
         if names:
-            distinct = pc.unique(pa.chunked_array(names))
-            yield pa.RecordBatch.from_arrays([pa.nulls(len(distinct), pa.binary()), distinct], ["packed", "name"])
+            yield from packing.pieces_of(pc.unique(pa.chunked_array(names)))

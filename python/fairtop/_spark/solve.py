@@ -7,11 +7,12 @@ In-degree is a single product.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from .. import _native
-from .._columns import Reals
+from .._columns import Array, Reals
 from .._errors import InputError
 from .arcs import Arcs
 from .cluster import PIECE_NODES
@@ -29,6 +30,8 @@ NEGLIGIBLE = 1e-18
 FAST = 0.3
 """Plain steps go on while each shrinks the residual to this share. They need the fewest vectors."""
 MOST_SWEEPS = 2_000
+WIDEST_OUT_WEIGHTS = 1e18
+"""Single floats span 38 powers of ten below 1, and so hold 20 more than this ratio."""
 
 
 class Diverged(Exception):
@@ -85,9 +88,39 @@ class System:
         return sent
 
     def step(self, values: Reals, scratch: Reals | None = None) -> Reals:
+        return self._received(self.sent(values, out=scratch))
+
+    def rounded_step(self, values: Reals) -> Reals:
+        """A step with half the traffic. It first rounds ``values``, in place, so that what they send is single floats.
+
+        The product is that of the rounded values, in full precision.
+        """
+        sent = self.sent(values)
+        scale = peak(sent)
+        if not (self._fits_single_floats and 0 < scale < np.inf):
+            return self._received(sent)
+        sent /= scale
+        rounded = sent.astype(np.float32)
+        # Where nothing is sent, nothing is rounded.
+        is_idle = sent == 0
+        sent += is_idle
+        values *= np.divide(rounded + is_idle, sent, out=sent)
+        del sent
+        product = self._received(rounded)
+        product *= scale
+        return product
+
+    @cached_property
+    def _fits_single_floats(self) -> bool:
+        """Whether all that is too small for them is negligible before the division by out-weights, too."""
+        if self.out_weights is None:
+            return True
+        divisors = np.where(self.out_weights > 0, self.out_weights, 1)
+        return bool(divisors.max() <= WIDEST_OUT_WEIGHTS * divisors.min())
+
+    def _received(self, sent: Array) -> Reals:
         edges = self.network.edges
         self.network.cluster.report(f"{self.stage}, sweep {edges.sweeps + 1}")
-        sent = self.sent(values, out=scratch)
         product = edges.sweep(sent)
         if self.changed is not None:
             np.add.at(product, self.changed.heads, sent[self.changed.tails] * self.changed.weights)
@@ -144,17 +177,16 @@ class System:
                 return
             goal = max(tolerance / 2, ROUNDING * error)
             if self.heavy_links is None:
-                self._step_while_fast(values, residual, goal)
-            if peak(residual) > goal:
-                bicgstab(self.step, self._heavy_links().spread, values, residual, goal)
+                error = self._step_while_fast(values, residual, error, goal)
+            if error > goal:
+                bicgstab(self.rounded_step, self._heavy_links().spread, values, residual, goal)
             del residual
         raise Diverged
 
-    def _step_while_fast(self, values: Reals, residual: Reals, goal: float) -> None:
-        """Takes plain steps, in place."""
+    def _step_while_fast(self, values: Reals, residual: Reals, error: float, goal: float) -> float:
+        """Takes plain steps, in place. ``error`` is the residual's peak, and the last one is returned."""
         # The first step from nothing only spreads the base, and proves nothing about the rate.
         shows_rate = bool(values.any())
-        error = peak(residual)
         while error > goal:
             values += residual
             residual[:] = self.step(residual, scratch=residual)
@@ -162,6 +194,7 @@ class System:
             if shows_rate and error > FAST * previous:
                 break
             shows_rate = True
+        return error
 
     def _heavy_links(self) -> HeavyLinks:
         if self.heavy_links is None:
