@@ -51,6 +51,7 @@ pub use {
     decoder::is_decoding,
     formats::adjacency::MatrixLikeness,
     labels::{Labels, repeats_label},
+    plain_error::PlainError,
 };
 
 #[doc(hidden)]

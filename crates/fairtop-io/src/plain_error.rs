@@ -37,6 +37,7 @@ pub enum Error {
 }
 
 /// What the released signatures fail with.
+pub type PlainError = Error;
 pub(crate) type PlainResult<T> = Result<T, Error>;
 
 impl From<Error> for Failure {

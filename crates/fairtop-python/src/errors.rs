@@ -61,6 +61,12 @@ impl From<fairtop::PlainError> for Exception {
     }
 }
 
+impl From<fairtop_io::PlainError> for Exception {
+    fn from(error: fairtop_io::PlainError) -> Self {
+        fairtop_io::Failure::from(error).into()
+    }
+}
+
 impl From<fairtop_io::Failure> for Exception {
     fn from(failure: fairtop_io::Failure) -> Self {
         let message = failure.message().spelt(Param::keyword);

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use fairtop::{Action, Edit, Monitor, NodeId, Param, Proposal};
-use fairtop_io::{Failure, Links, Output, Proposals};
+use fairtop_io::{Links, Output, Proposals};
 use fairtop_request::{Excerpt, FrontEnd, Inputs, List, Log, Request};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -235,8 +235,8 @@ impl PyJob {
             let groups = groups.as_deref();
             if let Some(path) = output {
                 let k = self.0.request().aim.k;
-                let output = Output::prepare(&path, []).map_err(Failure::from)?;
-                output.write(|out| fairtop_io::write_scores(out, &scores, groups, k)).map_err(Failure::from)?;
+                let output = Output::prepare(&path, [])?;
+                output.write(|out| fairtop_io::write_scores(out, &scores, groups, k))?;
             }
             let order = fairtop::rank(scores.scores()).into_iter();
             let eligible = order.filter(|&node| groups.is_none_or(|groups| groups.is_eligible(node)));

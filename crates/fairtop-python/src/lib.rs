@@ -16,7 +16,7 @@ mod whole;
 use std::path::PathBuf;
 
 use errors::Exception;
-use fairtop_io::{Failure, Output};
+use fairtop_io::Output;
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
@@ -37,9 +37,9 @@ fn main(py: Python<'_>, arguments: Vec<std::ffi::OsString>, cluster: Py<PyAny>) 
 /// Raises unless `path` can be written and is none of `others`. With a `text`, writes it whole or not at all.
 #[pyfunction]
 fn write(path: PathBuf, others: Vec<PathBuf>, text: Option<&str>) -> Result<(), Exception> {
-    let output = Output::prepare(&path, others.iter().map(AsRef::as_ref)).map_err(Failure::from)?;
+    let output = Output::prepare(&path, others.iter().map(AsRef::as_ref))?;
     if let Some(text) = text {
-        output.write(|out| out.write_all(text.as_bytes())).map_err(Failure::from)?;
+        output.write(|out| out.write_all(text.as_bytes()))?;
     }
     Ok(())
 }

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+#[doc(inline)]
+pub use fairtop::counted;
 use fairtop::{Action, Audit, Direction, Outcome, Seats, Setting, Snapshot, Status, Stop};
 
 /// Whether its edits are the pending ones of an earlier design, and no others.
@@ -28,11 +30,6 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 /// Whether a character controls the display instead of showing.
 pub fn is_unsafe(c: char) -> bool {
     c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
-}
-
-/// `1 edit`, `2 edits`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// A number to so many significant digits.

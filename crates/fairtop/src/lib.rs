@@ -118,6 +118,7 @@ pub use {
     graph::{SOURCE_MARK, name_order},
     plain_error::PlainError,
     rule::{FixedAlpha, Spectrum},
+    wording::counted,
 };
 
 #[doc(hidden)]

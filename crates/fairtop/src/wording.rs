@@ -10,7 +10,7 @@ pub(crate) fn listed(parts: &[impl AsRef<str>]) -> String {
 }
 
 /// `1 edit`, `2 edits`.
-pub(crate) fn counted(count: usize, noun: &str) -> String {
+pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
