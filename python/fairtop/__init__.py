@@ -8,7 +8,9 @@
 ([Edit(source='bob', target='cat')], 1)
 """
 
-from ._api import audit, compare, design, in_degree, katz, pagerank, sweep, verify
+import importlib
+from typing import TYPE_CHECKING
+
 from ._errors import (
     AlphaError,
     EditError,
@@ -19,11 +21,29 @@ from ._errors import (
     SettingError,
     TargetError,
 )
-from ._graph import Graph
 from ._native import __version__
-from ._plan import Change
-from ._results import Audit, Crossing, Edit, Ranked, Result, Snapshot, Study
-from ._scores import Scores
+
+# The command starts from this package too. It needs no NumPy, which takes far longer to import than a small job to run.
+_IMPORTED_ON_FIRST_USE = ("._api", "._graph", "._plan", "._results", "._scores")
+
+if TYPE_CHECKING:
+    from ._api import audit, compare, design, in_degree, katz, pagerank, sweep, verify
+    from ._graph import Graph
+    from ._plan import Change
+    from ._results import Audit, Crossing, Edit, Ranked, Result, Snapshot, Study
+    from ._scores import Scores
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        modules = (importlib.import_module(module, __name__) for module in _IMPORTED_ON_FIRST_USE)
+        globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "AlphaError",

@@ -281,3 +281,9 @@ def test_only_numpy_is_imported():
 
 def test_the_example_in_the_docstring():
     assert doctest.testmod(fairtop) == (0, 5)
+
+
+def test_the_command_imports_no_numpy_and_every_name_is_still_there():
+    program = "import sys, fairtop.__main__; assert 'numpy' not in sys.modules; from fairtop import *; print(Graph)"
+    assert "fairtop._graph.Graph" in subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert set(fairtop.__all__) <= set(dir(fairtop)) and not hasattr(fairtop, "Request")
