@@ -31,6 +31,7 @@ class JobInputs:
     population: dict[str, int] | None = None
     """This and the rest are only for a graph that is a part of a larger one. The scores are those in the whole."""
     outside_weights: list[float] | None = None
+    alpha_weights: list[float] | None = None
     before: list[float] | None = None
     after: list[float] | None = None
     list_sizes: dict[str, int] = field(default_factory=dict)

@@ -235,6 +235,19 @@ def test_the_daily_loop(spark):
         assert design.edits[-1].source in " ".join(found.notes)
 
 
+def test_a_list_of_edits_says_that_the_default_alpha_has_moved(spark, small_cores):
+    adopted = [(1, 2), (1, 3)]
+    # Node 200 gives as many links as any did before, and ranks too low for a core.
+    rows = [*adopted, (1, 4), (1, 5), (200, 2), (200, 3), (200, 4), *((node, node + 1) for node in range(6, 99))]
+    edges = pd.DataFrame(rows, columns=["source", "target"])
+    people = {node: "ab"[node % 2] for node in [*range(1, 100), 200]}
+    options = {"k": 2, "target": {"b": (1, None)}}
+    for task, given in ((fairtop.verify, {"edits": adopted, "later": True}), (fairtop.design, {"keep": adopted})):
+        for graph in (edges, *remote(spark, edges)):
+            notes = " ".join(task(graph, people, **options, **given).notes)
+            assert notes.count("the default alpha is 1/4 on this graph, but 1/3 without") == 1
+
+
 @everywhere
 def test_text_files_are_read_as_locally(spark, tmp_path):
     edges, groups = tmp_path / "edges.csv", tmp_path / "groups.csv"

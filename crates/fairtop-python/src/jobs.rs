@@ -42,6 +42,7 @@ pub(crate) struct JobInputs<'py> {
     /// Only where the graph is a part of a larger one. The scores are those in the whole.
     population: Option<HashMap<String, usize>>,
     outside_weights: Option<Vec<f64>>,
+    alpha_weights: Option<Vec<f64>>,
     before: Option<Vec<f64>>,
     after: Option<Vec<f64>>,
     list_sizes: HashMap<String, usize>,
@@ -90,6 +91,7 @@ impl JobInputs<'_> {
         let excerpt = |population| Excerpt {
             population,
             outside_weights: self.outside_weights.clone(),
+            alpha_weights: self.alpha_weights.clone(),
             before: self.before.clone(),
             after: self.after.clone(),
             list_sizes: self.list_sizes.clone(),

@@ -40,6 +40,8 @@ pub struct Excerpt {
     pub population: HashMap<String, usize>,
     /// The weight of each node's links that leave the part.
     pub outside_weights: Option<Vec<f64>>,
+    /// The out-weights from which the whole took its default alpha: those of the part's nodes, then the largest other.
+    pub alpha_weights: Option<Vec<f64>>,
     /// The scores that the part's nodes have in the whole. Without them, the part is solved by itself.
     pub before: Option<Vec<f64>>,
     /// The same once the edits to verify are made.

@@ -141,7 +141,11 @@ impl<'a> GroupedJob<'_, 'a> {
         let inputs = &*self.lists.inputs;
         let adopted = earlier.proposals().iter().filter(|proposal| proposal.has_happened(inputs.graph));
         let adopted: Vec<Change> = adopted.filter_map(|proposal| proposal.change(inputs.graph, goal)).collect();
-        let [now, before] = self.lists.job.scoring(inputs).default_alpha_shift(inputs.graph, &adopted)?;
+        let weights = match &inputs.excerpt {
+            Some(excerpt) => excerpt.alpha_weights.clone()?,
+            None => self.lists.job.scoring(inputs).alpha_weights(inputs.graph)?,
+        };
+        let [now, before] = Scoring::default_alpha_shift(weights, inputs.graph, &adopted)?;
         Some(message!(
             "the default alpha is 1/{now} on this graph, but 1/{before} without the edits that were adopted; ",
             "to rank as their design did, give its ",

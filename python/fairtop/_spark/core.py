@@ -215,6 +215,10 @@ class Core:
         network.before, network.after = before[self.members].tolist(), after[self.members].tolist()
         return network
 
+    def own_and_largest_other(self, values: Reals) -> list[float]:
+        is_outside = ~self.network.mask_of(self.members)
+        return [*values[self.members].tolist(), float(values.max(where=is_outside, initial=0))]
+
     def changes_in(self, edits: list[dict[str, Any]]) -> list[Change]:
         """The edits of a result's JSON, by indices in the whole graph."""
         return [

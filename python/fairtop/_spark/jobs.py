@@ -13,6 +13,7 @@ import numpy as np
 from .. import _lists, _native
 from .._columns import Reals, is_path
 from .._errors import AlphaError, InputError, SettingError
+from .._local import JobInputs
 from .._options import Request
 from .._plan import Change
 from . import core as cores
@@ -30,6 +31,8 @@ WIDENING = 4
 MOST_WIDTH = 64
 MOST_SOLVES = 8
 _HALTED = ("time-limit", "interrupted")
+_ABOUT_KEPT_EDITS = ("count as obsolete", "state no weight", "the default alpha is")
+"""A later check also has notes on its counts, which mean nothing where it only sorts the edits to keep."""
 _OUT_OF_RANGE = "the edits push the graph out of the valid range: alpha is no longer below 1/rho"
 
 
@@ -130,7 +133,16 @@ class Job:
         """A verification whose counts mean nothing. It says which edits are to be made, and gives each its weight."""
         before = self.system.shown(self.values)
         core = Core(self.lists, [self._leaders(before), *cores.witnesses(self.lists, written)])
-        return core, request.job.run(_quiet(), core.to_judge(before, before, written, strangers))
+        return core, request.job.run(_quiet(), self._inputs(request, core, before, written, strangers))
+
+    def _inputs(
+        self, request: Request, core: Core, after: Reals, changes: Sequence[Change], strangers: Sequence[str] = ()
+    ) -> JobInputs:
+        """What a verification of ``changes`` is given, where the whole graph then has the scores ``after``."""
+        inputs = core.to_judge(self.system.shown(self.values), after, changes, strangers)
+        if request.fields.get("later") and self.system.alpha_follows_degrees:
+            inputs.alpha_weights = core.own_and_largest_other(self.network.edges.out_weights())
+        return inputs
 
     def _solve(self, changes: Sequence[Change], guess: Reals, **precision: float) -> Reals:
         return self._edited(changes).solve(guess.copy(), **precision) if changes else self.values
@@ -157,7 +169,7 @@ class Job:
         core, backlog = self._admitted(self.request.changed(task="verify", later=True), written, strangers)
         found = json.loads(backlog.json())
         for note in found["notes"]:
-            if "obsolete" in note:
+            if any(words in note for words in _ABOUT_KEPT_EDITS):
                 self.session.note(note)
         return backlog, core.changes_in(found["edits"]), [core.members]
 
@@ -212,9 +224,8 @@ class Job:
 
     def _is_nearly_met(self, core: Core, values: Reals, changes: list[Change]) -> bool:
         """Whether rough scores meet the target. The core has the leaders, unless the edits have raised others far."""
-        judged = self.request.changed(task="verify").job.run(
-            _quiet(), core.to_judge(self.system.shown(self.values), self.system.shown(values), changes)
-        )
+        request = self.request.changed(task="verify")
+        judged = request.job.run(_quiet(), self._inputs(request, core, self.system.shown(values), changes))
         return bool(json.loads(judged.json())["status"] == "reached") or core.is_whole
 
     def _edited(self, changes: Sequence[Change]) -> System:
@@ -239,9 +250,9 @@ class Job:
     def _judge(
         self, request: Request, core: Core, after: Reals, changes: Sequence[Change], strangers: Sequence[str] = ()
     ) -> _native.Document:
-        network = core.to_judge(self.system.shown(self.values), after, changes, strangers)
-        network.notes = [core.graph.account(_quiet(), self.network.accounts), *dict.fromkeys(self.session.notes())]
-        return request.job.run(self.session.runner, network)
+        inputs = self._inputs(request, core, after, changes, strangers)
+        inputs.notes = [core.graph.account(_quiet(), self.network.accounts), *dict.fromkeys(self.session.notes())]
+        return request.job.run(self.session.runner, inputs)
 
     def _restated(
         self,

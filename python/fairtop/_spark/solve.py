@@ -53,6 +53,7 @@ class System:
     out_weights: Reals | None
     """Only under PageRank, which divides by them."""
     rho: float | None = None
+    alpha_follows_degrees: bool = False
     changed: Arcs | None = None
     """The arcs that edits add, and with a negative weight take away."""
     stage: str = "solving"
@@ -64,11 +65,14 @@ class System:
         job = network.request.job
         if network.base is not None and not network.base.any() and job.default_base() > 0:
             raise InputError("every base score is 0, so no node has a score")
-        alpha, rho, note = _native.fix_alpha(job, Spectrum(network), network.is_weighted)
+        spectrum = Spectrum(network)
+        alpha, rho, note = _native.fix_alpha(job, spectrum, network.is_weighted)
         if note is not None:
             network.cluster.session.note(note)
         out_weights = network.edges.out_weights() if job.rule() == "pagerank" else None
-        return System(network, None if job.rule() == "in-degree" else alpha, out_weights, rho)
+        return System(
+            network, None if job.rule() == "in-degree" else alpha, out_weights, rho, spectrum.has_given_degrees
+        )
 
     def edited(self, changed: Arcs) -> System:
         out_weights = self.out_weights

@@ -18,12 +18,15 @@ KRYLOV_DEPTH = 16
 class Spectrum:
     def __init__(self, network: Network) -> None:
         self._network = network
+        self.has_given_degrees = False
+        """Whether alpha is a default that follows the degrees."""
 
     def _step(self, vector: Reals) -> Reals:
         self._network.cluster.report(f"fixing alpha, sweep {self._network.edges.sweeps + 1}")
         return self._network.edges.sweep(vector)
 
     def largest_out_weight(self) -> float:
+        self.has_given_degrees = True
         return float(self._network.edges.out_weights().max())
 
     def proves(self, alpha: float, ceiling: float) -> bool:

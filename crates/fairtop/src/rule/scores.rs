@@ -115,19 +115,21 @@ impl Scoring {
         }
     }
 
-    /// The default alpha of `graph` and that of the graph without the `adopted` edits, where the rule takes it from
-    /// the degrees, it is in use, and the two differ. Each comes as its inverse, the largest out-weight.
+    /// Each node's out-weight, where the default alpha is in use and is the inverse of the largest.
     #[doc(hidden)]
-    pub fn default_alpha_shift(&self, graph: &Graph, adopted: &[Change]) -> Option<[f64; 2]> {
-        if self.rule != RankingRule::Katz || self.alpha != Alpha::Default {
-            return None;
-        }
-        let now: Vec<f64> = graph.nodes().map(|node| graph.outgoing().strength(node)).collect();
-        let mut before = now.clone();
+    pub fn alpha_weights(&self, graph: &Graph) -> Option<Vec<f64>> {
+        let follows_degrees = self.rule == RankingRule::Katz && self.alpha == Alpha::Default;
+        follows_degrees.then(|| graph.nodes().map(|node| graph.outgoing().strength(node)).collect())
+    }
+
+    /// The largest of those `weights`, now and without the `adopted` edits, where the two differ.
+    #[doc(hidden)]
+    pub fn default_alpha_shift(mut weights: Vec<f64>, graph: &Graph, adopted: &[Change]) -> Option<[f64; 2]> {
+        let now = peak(&weights);
         for arc in adopted.iter().flat_map(|change| change.arcs(graph)) {
-            before[arc.tail.index()] -= arc.weight;
+            weights[arc.tail.index()] -= arc.weight;
         }
-        let [now, before] = [peak(&now), peak(&before)];
+        let before = peak(&weights);
         ((now - before).abs() > FINEST * now).then_some([now, before])
     }
 
