@@ -317,4 +317,4 @@ def _add_up(pieces: Iterable[tuple[int, Reals]]) -> Iterator[tuple[int, Reals]]:
     sums: dict[int, Any] = {}
     for start, piece in pieces:
         sums[start] = sums.get(start, 0) + piece
-    return iter(sums.items())
+    return ((start, sums[start]) for start in sorted(sums))

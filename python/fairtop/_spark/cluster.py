@@ -179,7 +179,10 @@ class Cluster:
         return self._releases.enter_context(self.sharing(vector))
 
     def results(self, dataset: Dataset, size: int = 0) -> Iterator[Any]:
-        """The objects of a dataset, in any order. They take about ``size`` bytes."""
+        """The objects of a dataset, in any order. They take about ``size`` bytes.
+
+        A task that is run again must make its objects in the same order, since that decides which job fetches each.
+        """
         if size <= self.result_bytes:
             return dataset.collect()
         count = -(-size // self.result_bytes)

@@ -11,11 +11,12 @@ from pyspark import TaskContext
 
 from . import packing
 
-D = TypeVar("D", bound="Dataset")
+SameKind = TypeVar("SameKind", bound="Dataset")
 Work = Callable[[Iterable[Any]], Iterable[Any]]
 """What a task does with the objects of its partition."""
 
 PARTITION_SHIFT = 32
+"""A number that rises through all partitions has its partition above so many bits."""
 
 
 class Dataset(ABC):
@@ -24,7 +25,7 @@ class Dataset(ABC):
         """The objects that ``work`` makes of each partition."""
 
     @abstractmethod
-    def union(self: D, other: D) -> Dataset:
+    def union(self: SameKind, other: SameKind) -> Dataset:
         """The partitions of both."""
 
     @abstractmethod

@@ -89,7 +89,7 @@ class Nodes:
 def distinct_names(cluster: Cluster, ids: Ids, names: Dataset, nodes: int) -> Dataset:
     """Of Arrow arrays with the names of about so many nodes, those with each name once."""
     count = max(-(-nodes // NAMES_IN_PARTITION), cluster.cores)
-    return cluster.persist(names.dealt(partial(_deal_names, ids, count), count).map(_unique))
+    return cluster.persist(names.dealt(partial(_deal_names, ids, count), count).map(partial(_unique, ids)))
 
 
 def _deal_names(ids: Ids, count: int, pieces: Iterable[Any]) -> Iterator[tuple[Any, Array]]:
@@ -97,8 +97,9 @@ def _deal_names(ids: Ids, count: int, pieces: Iterable[Any]) -> Iterator[tuple[A
         yield names, keys.range_of(ids.of_names(names), count)
 
 
-def _unique(pieces: Iterable[Any]) -> Iterator[Any]:
+def _unique(ids: Ids, pieces: Iterable[Any]) -> Iterator[Any]:
+    """In the order of their keys, so that a lost partition is made again as it was."""
     found = pa.array([], pa.string())
     for more in packing.gathered(pieces, 2 * NAMES_IN_PARTITION):
         found = pc.unique(pa.chunked_array([found, *more]))
-    return packing.pieces_of(found)
+    return packing.pieces_of(found.take(np.argsort(ids.of_names(found))))

@@ -87,10 +87,11 @@ class RddDataset(Dataset):
 def _arrow_messages(data: Any) -> Any:
     """A classic DataFrame as a Java RDD of Arrow messages, or None where their schema is in doubt.
 
-    ``mapInArrow`` takes three times as long for each row.
+    ``mapInArrow`` takes over twice as long for each row.
     """
     spark = data.sparkSession
-    if any(kind not in _PLAIN_TYPES for _, kind in data.dtypes) or spark.conf.get(LARGE_TYPES).lower() == "true":
+    has_large_types = spark.conf.get(LARGE_TYPES, "false").lower() == "true"
+    if has_large_types or any(kind not in _PLAIN_TYPES for _, kind in data.dtypes):
         return None
     try:
         # As with DataFrame.rdd, these rows are computed under the session's settings.
