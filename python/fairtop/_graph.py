@@ -169,7 +169,8 @@ class Graph:
         graph = data._reused(request) if isinstance(data, Graph) else object.__new__(Graph)
         file, given = None, None
         base = request.get("base")
-        has_base_column = is_path(groups) or hasattr(groups, "schema") or hasattr(groups, "columns")
+        # A lazy table would do work to answer `hasattr`.
+        has_base_column = is_path(groups) or not {"schema", "columns"}.isdisjoint(dir(groups))
         if isinstance(position := request.get("base_column"), int) and not has_base_column:
             base, request = position, request.changed(base_column=None)
         if request.keeps_loops() and has_parallel_edges(data) and not request.is_weighted():

@@ -57,7 +57,8 @@ def test_growth_is_hedged_and_remembered(tmp_path):
 
 
 def test_an_exact_count_that_cannot_hold_suggests_a_range():
-    result = run_json("design", *EXAMPLE, "--drift", "60%", "--budget", 60, "--effort", 0, "--trials", 100, status=1)
+    options = ["-k", 8, "--target", "independent=50%", "--drift", "60%", "--budget", 15, "--effort", 0, "--trials", 100]
+    result = run_json("design", *EXAMPLE[:3], *options, status=1)
     assert "try a range" in result["reason"] or any("a range like" in note for note in result["notes"])
 
 
