@@ -67,8 +67,7 @@ def connect_session():
     command = ["timeout", str(SERVER_SECONDS), submit, "--master", MASTER]
     command += [f"--conf={name}={str(value).lower()}" for name, value in {**SETTINGS, **binding}.items()]
     command += ["--class", "org.apache.spark.sql.connect.service.SparkConnectServer", "spark-internal"]
-    python = str(submit.with_name("python"))
-    own = {**os.environ, "PYSPARK_PYTHON": python, "PYSPARK_DRIVER_PYTHON": python}
+    own = {**os.environ, "PYSPARK_DRIVER_PYTHON": str(submit.with_name("python"))}
     quiet = subprocess.DEVNULL
     with subprocess.Popen(command, env=own, stdout=quiet, stderr=quiet, start_new_session=True) as server:
         try:
@@ -389,6 +388,11 @@ def test_bad_input_and_what_cannot_be_honoured_are_refused(spark):
         fairtop.katz(spark.createDataFrame([(1, 2, -1)], ["source", "target", "w"]), weight="w")
     stuck = fairtop.design(edges, people, **AIM, centrality="in-degree", max_per_target=0)
     assert (stuck.reached, stuck.lower_bound, "impossible" in json.dumps(stuck.to_dict())) == (False, None, False)
+
+
+def test_two_versions_of_numpy_are_named_as_the_cause(spark):
+    with pytest.raises(fairtop.SettingError, match="same major version of NumPy"), cluster.Cluster(spark, None):
+        raise ModuleNotFoundError("No module named 'numpy._core.numeric'")
 
 
 @classic_only

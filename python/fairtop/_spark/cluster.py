@@ -39,6 +39,8 @@ DEFAULT_DRIVER_MEMORY = "1g"
 TABLE_ROWS = 1 << 18
 
 _WORKERS_FAULT = re.compile(r"^\s*fairtop\._errors\.InputError: (.*)$", re.MULTILINE)
+_ARRAY_OF_NUMPY_2 = "No module named 'numpy._core"
+"""What NumPy 1 says when it is sent one."""
 
 
 def is_connect(spark: Any) -> bool:
@@ -121,6 +123,9 @@ class Cluster:
             cancel(self._tag)
         if found := _WORKERS_FAULT.search(str(error)):
             raise InputError(found[1]) from None
+        if _ARRAY_OF_NUMPY_2 in str(error):
+            fault = "the driver and the executors need the same major version of NumPy"
+            raise SettingError(f"{fault}; the driver has {np.__version__}") from error
 
     @property
     def local_edges(self) -> int:

@@ -58,6 +58,10 @@ class Frame:
     def is_integer(self, at: int) -> bool:
         return self.data.dtypes[at][1] in INTEGER_TYPES
 
+    def count(self) -> int:
+        """The Connect client of Spark 3.5 gives a NumPy integer, which its own methods refuse."""
+        return int(self.data.count())
+
     def evidence(self) -> _native.Columns:
         return _table.evidence(self.name, self.headings, *self.sample)
 

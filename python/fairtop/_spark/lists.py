@@ -62,7 +62,7 @@ class Lists:
         if not is_remote(self._given(name)):
             return self._given(name)
         frame = self._open(name)
-        return frame.table(self.network.cluster, frame.data.count())
+        return frame.table(self.network.cluster, frame.count())
 
     def _known(self, name: str, nodes: Array, side: str) -> Indices:
         indices = self.network.nodes.locate(nodes, side)
@@ -84,7 +84,7 @@ class Lists:
         value = self._given(name)
         if is_remote(value):
             frame = self._open(name)
-            if (rows := frame.data.count()) > MOST_LINKS_ON_DRIVER:
+            if (rows := frame.count()) > MOST_LINKS_ON_DRIVER:
                 self.sizes[name] = rows
                 return self._long_links(name, frame)
             value = frame.table(self.network.cluster, rows)

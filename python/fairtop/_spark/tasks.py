@@ -37,7 +37,7 @@ class LocalJob:
             if not is_remote(value) or (is_path(value) and (frame is None or os.path.exists(value))):
                 return value
             opened = open_frame(cluster, value, name, shape, request, frame)
-            return opened.table(cluster, opened.data.count())
+            return opened.table(cluster, opened.count())
 
         cluster.session.note(f"the graph has at most {LOCAL_EDGES} edges, so it is solved on the driver")
         if frame is not None and frame.says_undirected and request.job.direction() is None:
@@ -81,7 +81,7 @@ def _job(graph: Any, groups: Any, request: Request, session: Session, files: lis
             yield job, Remote.of_local(cluster.spark, graph, job.graph, files)
             return
         table = EdgeTable(cluster, open_frame(cluster, graph, "the edges", "edges", request, None), request)
-        if most > 0 and (rows := table.frame.data.count()) <= most:
+        if most > 0 and (rows := table.frame.count()) <= most:
             cluster.report("fetching the edges")
             job = LocalJob(cluster, table.frame.table(cluster, rows, table.used), groups, request, table.frame)
             yield job, Remote.of_local(cluster.spark, graph, job.graph, files).with_table(table)
