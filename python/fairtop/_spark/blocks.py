@@ -129,7 +129,7 @@ def _build(stripe: SharedVector, shape: Shape, most_rows: int, pieces: Iterable[
     rows = self_loops = links = 0
     for records in packing.arrays_in(pieces, max(most_rows // 4, 1)):
         tails = _places(known, records["tail"])
-        arcs = Arcs(tails, records["head"], {name: records[name] for name in (records.dtype.names or ())[2:]})
+        arcs = Arcs(tails, records["head"], {name: records[name] for name in scan.numbers_in(records)})
         rows += len(arcs)
         is_kept = np.ones(len(arcs), bool)
         if shape.is_graph:
@@ -190,7 +190,7 @@ class Blocks:
         self.columns = links.columns
         self.sweeps = 0
         starts = range(0, len(nodes), cluster.nodes_in_job)
-        self._count = links.partitions_for(links.rows * (1 + shape.mirrors) // len(starts))
+        self._count = cluster.partitions_for(links.rows * (1 + shape.mirrors) // len(starts), scan.BLOCK_ROWS)
         hubs = _hubs(links.sample, shape.mirrors, self._count)
         self._stripes = [self._stripe(links, slice(at, at + cluster.nodes_in_job), shape, hubs) for at in starts]
         self.tallies = [tally for stripe in self._stripes for tally in stripe.heads]

@@ -151,6 +151,9 @@ class Cluster:
         heap = _bytes_of(self.spark.conf.get("spark.driver.memory", DEFAULT_DRIVER_MEMORY))
         return min(int(RESULT_SHARE * heap), MOST_RESULT_BYTES)
 
+    def partitions_for(self, items: int, most_in_one: int) -> int:
+        return max(-(-items // most_in_one), self.cores)
+
     def report(self, stage: str) -> None:
         self.session.progress(stage)
 

@@ -19,6 +19,8 @@ from .datasets import PARTITION_SHIFT, Dataset, Work
 
 HASHES_TRIED = 32
 """For each partition. One is missed with a chance of about exp(-32)."""
+_tokens: dict[int, list[int]] = {}
+"""By the number of partitions. Finding them takes a job, and every Spark hashes alike."""
 
 
 @dataclass
@@ -76,6 +78,8 @@ def _addressed_rows(tokens: list[int], pairs: Iterable[tuple[int, Any]]) -> Iter
 
 def _hashing_to_each(count: int, spark: Any) -> list[int]:
     """A DataFrame is partitioned by a hash. These are numbers whose hashes are the partitions 0, 1, 2..."""
-    tried = spark.range(HASHES_TRIED * count, numPartitions=1)
-    found = dict(map(tuple, tried.select(sql.pmod(sql.hash("id"), sql.lit(count)), "id").collect()))
-    return [found[at] for at in range(count)]
+    if count not in _tokens:
+        tried = spark.range(HASHES_TRIED * count, numPartitions=1)
+        found = dict(map(tuple, tried.select(sql.pmod(sql.hash("id"), sql.lit(count)), "id").collect()))
+        _tokens[count] = [found[at] for at in range(count)]
+    return _tokens[count]

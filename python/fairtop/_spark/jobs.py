@@ -129,11 +129,13 @@ class Job:
         core = Core(self.lists, [self._leaders(scores)], with_links=False)
         return self._restated(self._judge(self.request, core, scores, []), core, scores)
 
-    def _admitted(self, request: Request, written: list[Change], strangers: list[str]) -> tuple[Core, _native.Document]:
-        """A verification whose counts mean nothing. It says which edits are to be made, and gives each its weight."""
+    def _admitting(self, written: list[Change]) -> tuple[Core, Reals]:
+        """A core and scores for a verification whose counts mean nothing.
+
+        It says which edits are to be made, and gives each its weight.
+        """
         before = self.system.shown(self.values)
-        core = Core(self.lists, [self._leaders(before), *cores.witnesses(self.lists, written)])
-        return core, request.job.run(_quiet(), self._inputs(request, core, before, written, strangers))
+        return Core(self.lists, [self._leaders(before), *cores.witnesses(self.lists, written)]), before
 
     def _inputs(
         self, request: Request, core: Core, after: Reals, changes: Sequence[Change], strangers: Sequence[str] = ()
@@ -150,7 +152,9 @@ class Job:
     def _verify(self) -> _native.Document:
         with self._timing("verify"):
             written, strangers = self.lists.edits("edits", may_be_unknown=bool(self.request.fields.get("later")))
-            core, admitted = self._admitted(self.request, written, strangers)
+            core, before = self._admitting(written)
+            admitted = self.request.job.run(_quiet(), core.to_judge(before, before, written, strangers))
+            del before
             try:
                 after = self.system.shown(
                     self._solve(core.changes_in(json.loads(admitted.json())["edits"]), self.values)
@@ -166,7 +170,9 @@ class Job:
         if "keep" not in {**self.network.request.fields, **self.network.request.options}:
             return None, [], []
         written, strangers = self.lists.edits("keep", may_be_unknown=True)
-        core, backlog = self._admitted(self.request.changed(task="verify", later=True), written, strangers)
+        core, before = self._admitting(written)
+        request = self.request.changed(task="verify", later=True)
+        backlog = request.job.run(_quiet(), self._inputs(request, core, before, written, strangers))
         found = json.loads(backlog.json())
         for note in found["notes"]:
             if any(words in note for words in _ABOUT_KEPT_EDITS):

@@ -88,7 +88,7 @@ class Nodes:
 
 def distinct_names(cluster: Cluster, ids: Ids, names: Dataset, nodes: int) -> Dataset:
     """Of Arrow arrays with the names of about so many nodes, those with each name once."""
-    count = max(-(-nodes // NAMES_IN_PARTITION), cluster.cores)
+    count = cluster.partitions_for(nodes, NAMES_IN_PARTITION)
     return cluster.persist(names.dealt(partial(_deal_names, ids, count), count).map(partial(_unique, ids)))
 
 

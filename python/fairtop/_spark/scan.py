@@ -33,7 +33,6 @@ class Scan:
     cluster: Cluster
     pieces: Dataset
     """Records with the keys of the ends and then some numbers. Unless the ids are integers, also their names."""
-    layout: Any
     rows: int
     sample: Array
     """Some records from all over the table."""
@@ -56,7 +55,7 @@ class Scan:
         for count, sample in pieces.map(partial(_survey, max(BLOCK_ROWS // SAMPLED_IN_BLOCK, 1))).collect():
             counts.append(count)
             samples.append(sample)
-        return Scan(cluster, pieces, layout, sum(counts), np.concatenate(samples))
+        return Scan(cluster, pieces, sum(counts), np.concatenate(samples))
 
     @property
     def links(self) -> Dataset:
@@ -69,17 +68,19 @@ class Scan:
 
     @property
     def columns(self) -> list[str]:
-        return list(self.layout.names[2:])
-
-    def partitions_for(self, rows: int) -> int:
-        return max(-(-rows // BLOCK_ROWS), self.cluster.cores)
+        return numbers_in(self.sample)
 
     def node_keys(self) -> Array:
         """The key of each end, once and in rising order."""
-        count = self.partitions_for(self.rows)
+        count = self.cluster.partitions_for(self.rows, BLOCK_ROWS)
         dealt = self.links.dealt(partial(_deal_ends, count), count)
         parts = self.cluster.results(dealt.map(_distinct_keys), self.rows * KEY_BYTES_PER_LINK)
         return np.concatenate([np.zeros(0, np.uint64), *sorted(parts, key=lambda part: int(part[0]))])
+
+
+def numbers_in(records: Array) -> list[str]:
+    """The names of the fields after the two ends."""
+    return list(records.dtype.names or ())[2:]
 
 
 def _records(pieces: Iterable[Any]) -> Iterator[Array]:
