@@ -198,7 +198,7 @@ def _of_table(table: Table, request: Request, session: Session, data: Any, is_un
         known = len(session.notes())
         note_unused(None if likely is None else table.values(likely), session)
         if len(session.notes()) == known:
-            session.note(UNWEIGHTED)
+            session.note("weights", UNWEIGHTED)
     if direction is not None and request.job.direction() in (None, "directed"):
         _follow_directions(edges, table.values(direction), request, session)
     return edges
@@ -214,7 +214,7 @@ def _follow_directions(edges: Edges, stated: Array, request: Request, session: S
         edges.sources = np.concatenate([sources, targets[mutual]])
         edges.targets = np.concatenate([targets, sources[mutual]])
         edges.weights = None if edges.weights is None else np.concatenate([edges.weights, edges.weights[mutual]])
-        session.note(f"{mutual.sum()} of the edges count both ways, as their table says")
+        session.note("direction", f"{mutual.sum()} of the edges count both ways, as their table says")
 
 
 def _integers(values: Array) -> Array | None:

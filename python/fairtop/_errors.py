@@ -27,6 +27,10 @@ class EditError(FairtopError):
     """An edit exists already, repeats, names an unknown node or is not admissible."""
 
 
+class InternalError(RuntimeError):
+    """fairtop has contradicted itself, as by a lower bound above a verified design. Please report it."""
+
+
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a search. ``result`` holds the best verified design so far."""
 
@@ -39,4 +43,6 @@ class Interrupted(KeyboardInterrupt):
 
 
 class FairtopWarning(UserWarning):
-    """A note: something was guessed, rounded or left out."""
+    """A note: something was guessed, rounded or left out. ``code`` says what it is about."""
+
+    code: str = "other"

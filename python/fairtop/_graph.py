@@ -25,11 +25,13 @@ from ._columns import (
     texts,
     whole_numbers,
 )
+from ._declarations import GRAPH
 from ._edge_tables import convert
 from ._edges import Attributes, Edges, Naming
 from ._errors import InputError, SettingError
+from ._keywords import GraphOptions
 from ._labels import Labelling, base_scores, labelling
-from ._options import GraphOptions, Request, takes
+from ._options import Request, takes
 from ._session import Session
 from ._sources import graph_library, has_parallel_edges
 
@@ -68,34 +70,12 @@ class Graph:
         groups: The labels: the name of a node attribute, or a list of names for intersectional groups;
             a mapping or a pandas series by node; a table; an array in the order of the nodes; or a path.
             Calls may give other groups.
-        undirected: Rows count both ways, and an edit is a mutual link. It is the default for
-            undirected graph objects and formats.
-        symmetrize: Rows count both ways, and an edit is one directed edge.
-        directed: The graph is directed, even if its file or table says that all of it is undirected.
-        two_mode: Sources and targets are different kinds of node, such as users and items, even where they
-            share ids. Only targets take seats.
-        self_loops: ``"drop"``, the default, or ``"keep"``, which counts them as NetworkX does, and with them
-            the parallel edges of a multigraph.
-        source_column, target_column: The columns of an edge's ends, by name or by position from 1.
-        weight, weight_column: The column or attribute of the weights. ``weight`` may also be True, for a
-            matrix's entries or the graph's own weights, a mapping from pairs, or a number for each
-            edge. A series goes by its index. Repeated rows add up.
-        count_repeats: Each row weighs 1.
-        node_column, group_column: The columns of the node and of its label, in a table of groups.
-        base, base_column: The column or node attribute of the base scores: Katz's beta, PageRank's
-            personalisation. ``base`` may also be one number, a mapping, a series or an array. A node
-            without one has 1, or 0 under in-degree.
-        header, no_header: Whether the first row of an edge file is a header.
-        decimal_mark: ``point`` or ``comma``, where a column of text like ``1.200`` cannot tell.
-        format: ``edges``, ``matrix`` or ``adjacency-list``, where the content cannot tell.
-        sheet: The sheet of a workbook.
-        threads: How many threads to use. The default is all cores.
-        quiet: Show no progress and raise no warnings.
     """
 
-    @takes(GraphOptions)
+    @takes(GRAPH)
     def __init__(self, graph: Any, groups: Any = None, **options: Unpack[GraphOptions]) -> None:
-        request = Request.of("rank", GraphOptions, options)
+        """Convert the graph and its groups."""
+        request = Request.of(GRAPH, options)
         with Session(request) as session:
             vars(self).update(vars(Graph._of(graph, groups, request, session)))
 
@@ -223,9 +203,14 @@ class Graph:
     def _note_false_flags(self, request: Request, session: Session) -> None:
         """False only leaves a flag off, though in some libraries it says the opposite."""
         if request.get("directed") is False and self.direction == "directed":
-            session.note("directed=False changes nothing; to count the edges both ways, give undirected=True")
+            session.note(
+                "direction", "directed=False changes nothing; to count the edges both ways, give undirected=True"
+            )
         if request.get("undirected") is False and self.direction == "undirected":
-            session.note("undirected=False changes nothing; for one-way edits, give symmetrize=True or directed=True")
+            session.note(
+                "direction",
+                "undirected=False changes nothing; for one-way edits, give symmetrize=True or directed=True",
+            )
 
     def _read(self, path: str, groups: str | None, given: Labelling | None, request: Request, session: Session) -> None:
         if request.get("weight") is not None and request.get("weight") is not True:
@@ -324,7 +309,9 @@ class Graph:
             examples = f"they look like {stray}, and the graph's like {own}"
             raise InputError(f"only {matched} of the labelled nodes are in the graph; {examples}")
         if len(known) < len(nodes):
-            session.note(f"{len(nodes) - len(known)} nodes with {what} are not in the graph, and are left out")
+            session.note(
+                "node-names", f"{len(nodes) - len(known)} nodes with {what} are not in the graph, and are left out"
+            )
         return places
 
     def _by_node(self, values: Array, places: Indices, absent: float, what: str) -> Array:
@@ -357,7 +344,9 @@ class Graph:
         scores = amounts(scores, "base", "row", request.job)
         base = self._by_node(scores, np.where(np.isnan(scores), -1, places), -1, "base scores")
         if lacking := int((base < 0).sum()):
-            session.note(f"{lacking} nodes have no base score, and get the default: 1, or 0 under in-degree")
+            session.note(
+                "base-missing", f"{lacking} nodes have no base score, and get the default: 1, or 0 under in-degree"
+            )
         self._base = np.where(base < 0, np.nan, base)
 
     def _locate(self, nodes: Array, side: str = "either") -> Indices:
@@ -394,7 +383,7 @@ def _note_idle_options(data: Any, groups: Any, request: Request, session: Sessio
         idle += [name for name in TABLE_OPTIONS if name != "format" or library_of(data) != "scipy"]
     for name in idle:
         if request.get(name):
-            session.note(f"{name} does nothing for a graph that is a {type(data).__name__}")
+            session.note("option-idle", f"{name} does nothing for a graph that is a {type(data).__name__}")
 
 
 def _has_attribute(data: Any, name: str) -> bool:

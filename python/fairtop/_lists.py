@@ -11,6 +11,7 @@ import numpy as np
 
 from . import _native, _table
 from ._columns import Array, Indices, amounts, as_array, is_boolean, is_missing, is_path, library_of, text, texts
+from ._declarations import OPTIONS
 from ._edge_tables import rows_of_view
 from ._errors import EditError, InputError
 from ._graph import Graph
@@ -18,16 +19,10 @@ from ._options import Request
 from ._session import Session
 from ._sources import graph_library
 
-NODE_LISTS = {
-    "eligible": "target",
-    "allow_sources": "source",
-    "allow_targets": "target",
-    "exclude": "either",
-    "protect": "target",
-}
+NODE_LISTS = {name: str(option.holds) for name, option in OPTIONS.items() if option.kind == "nodes"}
 """Each with the kind of node that it names in a two-mode graph."""
-LINK_LISTS = {"candidates": "candidates", "removable": "removable", "forbid": "links"}
-EDIT_LISTS = {"edits": "edits", "keep": "edits"}
+EDIT_LISTS = {name: "edits" for name, option in OPTIONS.items() if option.holds == "edits"}
+LINK_LISTS = {name: str(o.holds) for name, o in OPTIONS.items() if o.kind == "links" and name not in EDIT_LISTS}
 KINDS = {**dict.fromkeys(NODE_LISTS, "nodes"), **LINK_LISTS, **EDIT_LISTS}
 
 Edits = tuple[list[tuple[str, list[int], float | None]], list[str]]

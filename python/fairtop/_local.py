@@ -15,7 +15,7 @@ from ._errors import InputError
 from ._graph import Graph
 from ._options import Request
 from ._plan import Change
-from ._session import Session
+from ._session import Note, Session
 
 
 @dataclass
@@ -42,7 +42,7 @@ def load(data: Any, groups: Any, request: Request, session: Session) -> tuple[Gr
     known = len(session.notes())
     lists = _lists.in_memory(request, graph, session)
     account = graph._core.account(session.runner, [part for part in graph._accounts if part])
-    notes = [account, *dict.fromkeys([*graph._notes, *session.notes()[known:]])]
+    notes = [Note.of("read", account), *dict.fromkeys([*graph._notes, *session.notes()[known:]])]
     base = None if graph._base is None else np.nan_to_num(graph._base, nan=request.job.default_base())
     return graph, JobInputs(graph._core, graph._groups, base, lists, notes, graph._seconds)
 

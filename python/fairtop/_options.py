@@ -1,7 +1,4 @@
-"""The keywords of the package's functions, and the request that they make for the native side.
-
-A keyword is declared once, below. Its annotation holds the function that makes its value JSON.
-"""
+"""The request that a call's keywords make for the native side. The table of options says what each keyword is."""
 
 from __future__ import annotations
 
@@ -10,28 +7,34 @@ import json
 import math
 import numbers
 import os
-from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, Any, TypedDict, TypeVar, get_type_hints
+import textwrap
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
 from . import _native
-from ._columns import Path, is_path, text
+from ._columns import is_path, text
+from ._declarations import GRAPH, OPTIONS, Declaration, keywords_of, options_of
 from ._errors import SettingError, TargetError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+INPUT_FILES = [name for name, option in OPTIONS.items() if option.is_input]
 
 
 def _whole(name: str, value: Any) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not 0 <= int(value) < 2**63:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not 0 <= int(value) < 2**64:
         raise SettingError(f"{name} must be a whole number from 0, not {value!r}")
     return int(value)
 
 
-def _real(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
-        raise SettingError(f"{name} must be a finite number from 0, not {value!r}")
-    return float(value)
+def _real(name: str, value: Any) -> float | str:
+    """JSON has no infinity, so that is the text ``inf``, as in a result's request."""
+    if isinstance(value, str) and value == "inf":
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= 0:
+        raise SettingError(f"{name} must be a number from 0, not {value!r}")
+    return float(value) if math.isfinite(value) else "inf"
 
 
 def _flag(_: str, value: Any) -> bool:
@@ -54,147 +57,53 @@ def _lengths(name: str, value: Any) -> list[int]:
     return [_whole(name, int(word) if word.strip().isdigit() else word) for word in _words(name, value)]
 
 
-def _file(_: str, value: Any) -> str | None:
-    """A list that is in memory goes to the native side by another way."""
-    return os.fspath(value) if is_path(value) else None
+def _file(_: str, value: Any) -> str | list[int] | None:
+    """A name that is not Unicode goes as its bytes. A list that is in memory goes to the native side by another way."""
+    if not is_path(value):
+        return None
+    name = os.fsdecode(value)
+    return list(os.fsencode(name)) if any("\ud800" <= letter <= "\udfff" for letter in name) else name
 
 
-Whole = Annotated[int | None, _whole]
-Real = Annotated[float | None, _real]
-Flag = Annotated[bool | None, _flag]
-Word = Annotated[str | None, _text]
-Words = Annotated[str | Sequence[str] | None, _words]
-Number = Annotated[float | str | None, _text]
-Column = Annotated[str | int | None, _text]
-List = Annotated[Any, _file]
-Target = Mapping[Any, Any] | str | Sequence[str]
-
-
-class GraphOptions(TypedDict, total=False):
-    undirected: Flag
-    symmetrize: Flag
-    directed: Flag
-    two_mode: Flag
-    self_loops: Word
-    source_column: Column
-    target_column: Column
-    weight: Any
-    weight_column: Column
-    count_repeats: Flag
-    node_column: Column
-    group_column: Annotated[str | int | Sequence[str | int] | None, _words]
-    base: Any
-    base_column: Column
-    header: Flag
-    no_header: Flag
-    decimal_mark: Word
-    format: Word
-    sheet: Annotated[str | int | Sequence[str | int] | None, _each]
-    threads: int | None
-    quiet: bool
-
-
-class RuleOptions(GraphOptions, total=False):
-    k: Whole
-    centrality: Word
-    alpha: Number
-    damping: Number
-    eligible: List
-
-
-class RankOptions(RuleOptions, total=False):
-    spark: str | None
-    output: Path | None
-
-
-class AimOptions(RuleOptions, total=False):
-    target: Target | None
-    cutoffs: Annotated[int | str | Sequence[int] | None, _lengths]
-    tolerance: Real
-    margin: Number
-    acceptance: Number
-    drift: Number
-    growth: Number
-    confidence: Number
-    trials: Whole
-    seed: Whole
-    report: Path | None
-
-
-class AuditOptions(AimOptions, total=False):
-    spark: str | None
-
-
-class LimitOptions(AimOptions, total=False):
-    actions: Words
-    admissible: Words
-    candidates: List
-    removable: List
-    allow_sources: List
-    allow_targets: List
-    exclude: List
-    protect: List
-    forbid: List
-    max_per_source: Whole
-    max_per_target: Whole
-    max_lost: Whole
-    new_weight: Real
-    budget: Real
-
-
-class VerifyOptions(LimitOptions, total=False):
-    edits: List
-    result: List
-    later: Flag
-    spark: str | None
-
-
-class SearchOptions(LimitOptions, total=False):
-    keep: List
-    width: Whole
-    effort: Real
-    frontier: Whole
-    time_limit: Real
-    output: Path | None
-
-
-class DesignOptions(SearchOptions, total=False):
-    method: Word
-    spark: str | None
-
-
-class CompareOptions(SearchOptions, total=False):
-    methods: Words
-
-
-class SweepOptions(SearchOptions, total=False):
-    method: Word
-    vary: Mapping[str, Any] | str | Sequence[str]
-
-
-_KEYWORDS = {
-    name: hint
-    for options in (RankOptions, VerifyOptions, DesignOptions, CompareOptions, SweepOptions)
-    for name, hint in get_type_hints(options, include_extras=True).items()
+_CONVERTERS: dict[str, Callable[[str, Any], Any]] = {
+    "flag": _flag,
+    "word": _text,
+    "words": _words,
+    "names": _each,
+    "column": _text,
+    "columns": _words,
+    "whole": _whole,
+    "wholes": _lengths,
+    "real": _real,
+    "share": _text,
+    "alpha": _text,
+    "nodes": _file,
+    "links": _file,
+    "input": _file,
+    "output": _file,
 }
-_CONVERTERS = {name: hint.__metadata__[0] for name, hint in _KEYWORDS.items() if hasattr(hint, "__metadata__")}
-LISTS = [name for name, convert in _CONVERTERS.items() if convert is _file]
-_SYNONYMS = {"damping": "alpha", "weight": "weight_column", "base": "base_column"}
+"""By the kind of an option: what makes its value JSON. A target and the settings of a sweep have their own."""
 
 
-def takes(options: type) -> Callable[[Function], Function]:
-    """Shows a function's ``**options`` as keywords, to ``help`` and to notebooks."""
+def takes(task: str) -> Callable[[Function], Function]:
+    """Shows a function's ``**options`` as keywords, with their help, to ``help`` and to notebooks."""
 
     def spell_out(function: Function) -> Function:
         signature = inspect.signature(function)
-        keywords = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in options.__annotations__
-        ]
+        keywords = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in keywords_of(task)]
         positional = list(signature.parameters.values())[:-1]
         function.__signature__ = signature.replace(parameters=[*positional, *keywords])  # type: ignore[attr-defined]
+        entries = "\n".join(_documented(option, task) for option in options_of(task))
+        function.__doc__ = f"{inspect.cleandoc(function.__doc__ or '')}\n\nKeyword Args:\n{entries}\n"
         return function
 
     return spell_out
+
+
+def _documented(option: Declaration, task: str) -> str:
+    words = option.help_by_task.get(task, option.help).removesuffix("; - prints it in place of the result")
+    entry = f"{', '.join(option.names)}: {words}. {option.in_python}"
+    return textwrap.fill(entry, 116, initial_indent=" " * 4, subsequent_indent=" " * 8)
 
 
 class Request:
@@ -213,31 +122,33 @@ class Request:
             self.fields |= {**recalled, "recalled": list(recalled)}
 
     @staticmethod
-    def of(task: str, keywords: type, given: Mapping[str, Any], is_converted: bool = False) -> Request:
-        """The request of a call that takes these ``keywords``, on a graph that perhaps ``is_converted`` already."""
-        if unknown := given.keys() - keywords.__annotations__.keys():
+    def of(task: str, given: Mapping[str, Any], is_converted: bool = False) -> Request:
+        """The request of a call for a task or a `Graph`, on a graph that perhaps ``is_converted`` already."""
+        if unknown := given.keys() - keywords_of(task):
             raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
         options = {name: value for name, value in given.items() if value is not None}
         if options.get("weight") is False:
             del options["weight"]
-        for synonym, name in _SYNONYMS.items():
-            if synonym in options and name in options:
-                raise SettingError(f"{synonym} cannot be used with {name}")
-            if (synonym == "damping" and synonym in options) or _names_a_column(options.get(synonym)):
-                options[name] = options.pop(synonym)
+        for name, option in OPTIONS.items():
+            for synonym in options.keys() & option.names[1:]:
+                if name in options:
+                    raise SettingError(f"{synonym} cannot be used with {name}")
+                if synonym == option.alias or _names_a_column(options[synonym]):
+                    options[name] = options.pop(synonym)
         if options.get("weight") is True:
             options["weight_column"] = "weight"
         if "weight" in options and options.get("count_repeats"):
             raise SettingError("weight cannot be used with count_repeats")
         if options.get("header") is False:
             options["no_header"] = True
-        fields = {name: _CONVERTERS[name](name, value) for name, value in options.items() if name in _CONVERTERS}
+        plain = (option for name, option in OPTIONS.items() if name in options and name not in ("target", "vary"))
+        fields = {option.keyword: _CONVERTERS[option.kind](option.keyword, options[option.keyword]) for option in plain}
         fields.update(_target(options.get("target", [])), vary=_vary(options.get("vary", [])))
         fields["result_json"] = _design_json(options.get("result"), is_required=True)
         fields["earlier_json"] = _design_json(options.get("keep", options.get("edits")), is_required=False)
-        fields["settled"] = [f"{name}_column" for name in ("weight", "base") if name in options]
-        fields["settled"] += _COLUMN_OPTIONS if is_converted else []
-        return Request(task, fields, options)
+        fields["settled"] = [name for name, option in OPTIONS.items() if option.values_keyword in options]
+        fields["settled"] += [name for name, o in OPTIONS.items() if is_converted and o.kind in ("column", "columns")]
+        return Request("rank" if task == GRAPH else task, fields, options)
 
     def changed(self, **fields: Any) -> Request:
         """The same request with some fields replaced, or with None taken out."""
@@ -245,7 +156,9 @@ class Request:
 
     def reading(self) -> Request:
         """Only the options that say how the graph is read."""
-        fields = {name: value for name, value in self.fields.items() if name in GraphOptions.__annotations__}
+        fields = {
+            name: value for name, value in self.fields.items() if name in OPTIONS and OPTIONS[name].describes_the_graph
+        }
         # Weights that were given as values are not held on to.
         weight = {"weight": True if self.get("weight") is True else GIVEN} if "weight" in self.options else {}
         return Request("rank", {**fields, "recalled": self.fields.get("recalled")}, weight)
@@ -273,7 +186,7 @@ class Request:
         """The call, for the report. Data is named rather than spelt out."""
 
         def spelt(name: str, value: Any) -> str:
-            is_data = name in ("graph", "groups", "base", "weight", *LISTS) and value is not True
+            is_data = name in ("graph", "groups", "base", "weight", *INPUT_FILES) and value is not True
             return repr(os.fspath(value)) if is_path(value) else name if is_data else repr(value)
 
         given = {"groups": groups, **self.options}
@@ -284,7 +197,6 @@ class Request:
 
 GIVEN = "given"
 """Stands for weights that came as values, in a request that is kept."""
-_COLUMN_OPTIONS = ["source_column", "weight_column", "node_column", "group_column", "base_column"]
 _NOT_REPEATED = ("output", "report", "quiet", "threads")
 
 

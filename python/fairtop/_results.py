@@ -135,7 +135,7 @@ class Result(_Report):
         progress: For each step toward the target, the edits needed so far and the counts then.
         stability: The overlap, Kendall's tau and Spearman's correlation with the original ranking.
         varied: In a sweep, the value of each varied setting.
-        notes: What was guessed, rounded or left out.
+        notes, note_codes: What was guessed, rounded or left out, and the code of each note.
     """
 
     def __init__(self, document: _native.Document, origin: Origin, call: str) -> None:
@@ -176,6 +176,7 @@ class Result(_Report):
         self.stability: dict[str, float] = data["stability"]
         self.varied: dict[str, str] = {}
         self.notes: list[str] = data["notes"]
+        self.note_codes: list[str] = data["note_codes"]
 
     def apply(self, graph: Any = None) -> Any:
         """A copy of ``graph``, of the same library, with the edits made. The original is not changed.
@@ -222,7 +223,7 @@ class Audit(_Report):
         exposure: Each group's share of ``1 / log2(1 + rank)`` over the top k.
         furthest: For each group, the length of list at which it is furthest from its share.
         cutoffs, robustness: As in the JSON, where they were asked for.
-        notes: What was guessed, rounded or left out.
+        notes, note_codes: What was guessed, rounded or left out, and the code of each note.
     """
 
     def __init__(self, document: _native.Document, origin: Origin, call: str) -> None:
@@ -240,6 +241,7 @@ class Audit(_Report):
         self.top: list[Ranked] = self._ranked("top")
         self.near_cutoff: list[Ranked] = self._ranked("near_cutoff")
         self.notes: list[str] = data["notes"]
+        self.note_codes: list[str] = data["note_codes"]
 
     def _ranked(self, key: str) -> list[Ranked]:
         return [Ranked(**{**item, "node": self._origin.node(item["node"])}) for item in self._data[key]]

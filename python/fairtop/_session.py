@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import json
 import os
 import sys
 import time
@@ -11,33 +12,43 @@ from types import TracebackType
 from typing import Any
 
 from . import _native
-from ._errors import FairtopWarning, SettingError
+from ._errors import FairtopWarning
 from ._options import Request
 
 PATIENCE = 0.5
 """Seconds before any progress is shown."""
 
 
+class Note(str):
+    """The words of a note, with its code. ``docs/json.md`` lists the codes."""
+
+    code = "other"
+
+    @staticmethod
+    def of(code: str, words: str) -> Note:
+        note = Note(words)
+        note.code = code
+        return note
+
+
 class Session:
     def __init__(self, request: Request, quiet: bool = False) -> None:
-        threads, quiet = request.get("threads"), quiet or bool(request.get("quiet"))
-        if threads is not None and not 1 <= threads <= 1024:
-            raise SettingError(f"threads must be from 1 to 1024, not {threads}")
+        threads, quiet = request.fields.get("threads"), quiet or bool(request.get("quiet"))
         self._quiet = quiet
         self._display = _Display()
-        self._pending: list[str] = []
+        self._pending: list[Note] = []
         self.runner = _native.Runner(threads or 0, None if quiet else self._display.show)
 
     def progress(self, stage: str) -> None:
         if not self._quiet:
             self._display.show(stage, 0, 0)
 
-    def note(self, note: str) -> None:
-        self._pending += [*self.runner.take_notes(), note]
+    def note(self, code: str, words: str) -> None:
+        self._pending = [*self.notes(), Note.of(code, words)]
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """All notes so far."""
-        self._pending += self.runner.take_notes()
+        self._pending += (Note.of(*note) for note in json.loads(self.runner.take_notes()))
         return list(self._pending)
 
     def __enter__(self) -> Session:
@@ -46,7 +57,9 @@ class Session:
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
         self._display.close()
         for note in [] if self._quiet else dict.fromkeys(self.notes()):
-            warnings.warn(note, FairtopWarning, stacklevel=_depth_of_caller())
+            warning = FairtopWarning(str(note))
+            warning.code = note.code
+            warnings.warn(warning, stacklevel=_depth_of_caller())
 
 
 def _depth_of_caller() -> int:

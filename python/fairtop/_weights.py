@@ -43,9 +43,11 @@ def note_unused(weights: Any, session: Session) -> None:
     if not isinstance(weights, np.ndarray) or weights.dtype.kind not in "biuf":
         weights = np.array([_as_number(weight) for weight in weights if text(weight)], np.float64)
     if weights.dtype.kind in "if" and len(weights) and weights.min() < 0:
-        session.note(f"some weights are negative, and their edges raise their targets like any other: {UNWEIGHTED}")
+        session.note(
+            "weights", f"some weights are negative, and their edges raise their targets like any other: {UNWEIGHTED}"
+        )
     elif (weights != 1).any():
-        session.note(UNWEIGHTED)
+        session.note("weights", UNWEIGHTED)
 
 
 def _as_number(weight: Any) -> float:

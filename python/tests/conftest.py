@@ -35,10 +35,17 @@ def run(*arguments, status=0, **options):
 
 
 def run_json(*arguments, **options):
-    return json.loads(run(*arguments, "--json", **options).stdout)
+    return with_coded_notes(json.loads(run(*arguments, "--json", **options).stdout))
 
 
-_VARYING = ("seconds", "notes", "request")
+def with_coded_notes(result):
+    """Every note that any test meets must have a code of its own."""
+    codes = (result or {}).get("note_codes", [])
+    assert len(codes) == len((result or {}).get("notes", [])) and "other" not in codes, result["notes"]
+    return result
+
+
+_VARYING = ("seconds", "notes", "note_codes", "request")
 """What depends on the machine, or on how the input was given."""
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from conftest import COMMAND
+from conftest import COMMAND, with_coded_notes
 
 CASES = Path(__file__).parent / "cases"
 
@@ -22,7 +22,7 @@ def results(folder):
 def runs_in(folder):
     for line in (folder / "cmd").read_text().splitlines():
         done = subprocess.run([COMMAND, *shlex.split(line), "--json"], cwd=folder, capture_output=True, text=True)
-        yield SimpleNamespace(**vars(done), json=json.loads(done.stdout or "null"))
+        yield SimpleNamespace(**vars(done), json=with_coded_notes(json.loads(done.stdout or "null")))
 
 
 @pytest.mark.parametrize("folder", sorted((CASES / "checked").iterdir()), ids=lambda folder: folder.name)

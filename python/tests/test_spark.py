@@ -23,7 +23,7 @@ import pytest
 from conftest import DATA, EXAMPLE, LINKS, SHOPS, needs_data, run, run_json, timeless
 
 import fairtop
-from fairtop._spark import blocks, cluster, core, jobs, lists, rdd_dataset, scan
+from fairtop._spark import blocks, cluster, core, jobs, lists, nodes, rdd_dataset, scan
 
 IS_CONNECT = os.environ.get("FAIRTOP_SPARK") == "connect"
 pytestmark = [
@@ -317,6 +317,87 @@ def test_listed_candidates_are_searched_wherever_they_rank(spark, small_cores):
     assert result.reached and len(result.edits) == 4
 
 
+@everywhere
+def test_a_header_of_numbers_takes_no_edge_with_it(spark, tmp_path):
+    edges, listed = tmp_path / "edges.csv", tmp_path / "eligible.csv"
+    edges.write_text("0,1\n0,1\n2,1\nid,0\n0,1\n")
+    listed.write_text("id\n1\nid\n")
+    options = {"count_repeats": True, "header": True, "eligible": listed}
+    assert scores_of(fairtop.in_degree(edges, spark=MASTER, **options)) == {"1": 3, "id": 0}
+    assert dict(fairtop.in_degree(edges, **options)) == {"1": 3, "id": 0}
+
+
+@pytest.mark.parametrize("rule", ["in-degree", "pagerank"])
+def test_removing_a_very_heavy_link_leaves_the_digits_of_the_others(spark, rule):
+    rows = [(1, 0, 1e15), (2, 0, 0.3), (3, 4, 0.31), (1, 4, 0.001), (1, 5, 0.002)]
+    edges = pd.DataFrame(rows, columns=["source", "target", "weight"])
+    people = {node: "ab"[node == 4] for node in range(6)}
+    options = {"k": 2, "target": {"b": 1}, "centrality": rule, "weight": "weight", "actions": "remove"}
+    edits = [fairtop.Change(1, 0, "remove")]
+    result = fairtop.verify(spark.createDataFrame(rows, list(edges.columns)), people, **options, edits=edits)
+    assert_verifies_locally(result, edges, people, options)
+
+
+def test_ids_with_a_collation_are_text_like_any_other(spark):
+    ends = "collate(col1, 'UTF8_LCASE') as source, collate(col2, 'UTF8_LCASE') as target"
+    edges = spark.sql(f"select {ends} from values ('ann', 'bo'), ('Ann', 'bo'), ('cy', 'Bo')")
+    expected = {"ann": 0, "Ann": 0, "cy": 0, "bo": 2, "Bo": 1}
+    assert scores_of(fairtop.in_degree(edges)) == expected
+    spark.conf.unset(cluster.LOCAL_EDGES)
+    assert scores_of(fairtop.in_degree(edges)) == expected
+
+
+@classic_only
+def test_rows_come_once_though_a_task_is_run_again_in_another_order(spark, monkeypatch):
+    def shuffled(batches):
+        yield from (batch.take(np.random.default_rng().permutation(len(batch))) for batch in batches)
+
+    def stream_and_lose_the_executors(self):
+        for partition in range(self.rdd.getNumPartitions()):
+            yield from self.rdd.context.runJob(self.rdd, list, [partition])
+            if partition == 0:
+                killed.extend(executors(spark))
+                for pid in killed:
+                    os.kill(pid, signal.SIGKILL)
+
+    killed = []
+    monkeypatch.setattr(rdd_dataset.RddDataset, "stream", stream_and_lose_the_executors)
+    monkeypatch.setattr(cluster, "MOST_RESULT_BYTES", 12_000_000)
+    spark.conf.unset(cluster.LOCAL_EDGES)
+    edges = spark.range(600_000, numPartitions=1).selectExpr("id + 1 as source", "0L as target")
+    edges = edges.mapInArrow(lambda batches: shuffled(sorted(batches, key=lambda _: random.random())), edges.schema)
+    assert scores_of(fairtop.in_degree(edges, k=1)) == {0: 600_000}
+    assert killed
+
+
+def test_many_names_come_in_several_jobs(spark, monkeypatch):
+    sizes, results = [], cluster.Cluster.results
+    monkeypatch.setattr(nodes, "FEW_NAMES", 10)
+    monkeypatch.setattr(cluster, "MOST_RESULT_BYTES", 20_000)
+    monkeypatch.setattr(cluster.Cluster, "results", lambda *given: sizes.append(given[2:]) or results(*given))
+    edges = spark.range(1000).selectExpr("md5(string(id)) as source", "'hub' as target")
+    assert len(scores_of(fairtop.in_degree(edges))) == 1001
+    assert sizes[-1][0] > 1000 * 32
+
+
+@everywhere
+def test_the_default_route_needs_no_settings_and_no_cache(spark, monkeypatch):
+    def refuse(*_, **__):
+        raise RuntimeError("not available on this cluster")
+
+    edges, people = remote(spark, EDGES, PEOPLE.iloc[:, :2])
+    monkeypatch.setattr(cluster, "MOST_RESULT_BYTES", 5_000)
+    with monkeypatch.context() as managed:
+        managed.setattr(type(spark.conf), "get", get_only_sql_settings(type(spark.conf).get, refuse))
+        managed.setattr(cluster.Cluster, "persist", refuse)
+        assert fairtop.audit(edges, people, k=20).counts == fairtop.audit(EDGES, SHOPS, k=20).counts
+
+
+def get_only_sql_settings(get, refuse):
+    """PySpark itself reads settings of SQL."""
+    return lambda self, name, *more: (get if name.startswith("spark.sql") else refuse)(self, name, *more)
+
+
 def generated(big):
     read = {"sep": " ", "header": None}
     return pd.read_csv(big[0], names=["src", "dst"], **read), pd.read_csv(big[2], names=["id", "group"], **read)
@@ -337,11 +418,11 @@ def test_a_first_core_that_is_too_small_is_widened(spark, big, monkeypatch, smal
 def test_pagerank_survives_the_loss_of_an_executor(spark, big, monkeypatch, small_cores):
     sweep, killed = blocks.Blocks.sweep, []
 
-    def sweep_and_lose_an_executor(self, vector):
+    def sweep_and_lose_an_executor(self, vector, **options):
         if self.sweeps == 5:
             killed.append(executors(spark)[0])
             os.kill(killed[0], signal.SIGKILL)
-        return sweep(self, vector)
+        return sweep(self, vector, **options)
 
     monkeypatch.setattr(blocks.Blocks, "sweep", sweep_and_lose_an_executor)
     options = {

@@ -4,12 +4,11 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::Instant;
 
-use fairtop::{Groups, Scores};
+use fairtop::{Groups, Note, NoteCode, Scores};
 use fairtop_io::Network;
 use fairtop_report::Provenance;
-use fairtop_request::{Answer, FrontEnd, Inputs, Job, Log, Task, account_of_graph, dropped_rows};
+use fairtop_request::{Answer, FrontEnd, Inputs, Job, Log, Request, Task, account_of_graph, dropped_rows};
 
-use crate::args::Invocation;
 use crate::console::Console;
 use crate::destinations::Destinations;
 use crate::{Cluster, CommandError, text};
@@ -19,7 +18,9 @@ const SHOWN: usize = 20;
 
 /// A checked command, whose outputs can be written.
 pub(crate) struct Session<'a> {
-    invocation: &'a Invocation,
+    edges: &'a Path,
+    /// As it was given. The job's own request also has the options of an earlier design.
+    request: &'a Request,
     job: Job,
     files: Destinations,
     console: &'a Console,
@@ -28,43 +29,50 @@ pub(crate) struct Session<'a> {
 
 impl<'a> Session<'a> {
     pub(crate) fn new(
-        invocation: &'a Invocation,
+        edges: &'a Path,
+        request: &'a Request,
         console: &'a Console,
         provenance: Provenance,
     ) -> Result<Self, CommandError> {
-        let Invocation { request, edges, groups, output, report, .. } = invocation;
-        let inputs: Vec<&Path> =
-            [edges.as_path()].into_iter().chain(groups.as_deref()).chain(request.paths()).collect();
+        let (output, report) = (&request.delivery.output, &request.delivery.report);
+        let inputs: Vec<&Path> = [edges].into_iter().chain(request.paths()).collect();
         // A cluster has its own file systems.
-        if invocation.spark.is_none() {
+        if request.places.spark.is_none() {
             require_readable(&inputs)?;
         }
         let job = request.clone().check()?;
-        if request.task != Task::Rank && groups.is_none() && job.request().reading.group_column.is_empty() {
+        if request.task != Task::Rank
+            && request.places.groups.is_none()
+            && job.request().reading.group_column.is_empty()
+        {
             return Err(Job::missing_groups().into());
         }
         if request.task == Task::Design && output.is_some() && !job.method().adds_edges() {
-            return Err(CommandError(format!("method {} adds no edges, so -o has nothing to write", job.method())));
+            return Err(CommandError::new(format!(
+                "method {} adds no edges, so -o has nothing to write",
+                job.method()
+            )));
         }
         let files = Destinations::prepare(&inputs, output.as_deref(), report.as_deref(), console)?;
-        Ok(Self { invocation, job, files, console, provenance })
+        Ok(Self { edges, request, job, files, console, provenance })
     }
 
     /// Says whether the target is met.
     pub(crate) fn run_here(&self) -> Result<bool, CommandError> {
-        let Invocation { request, edges, groups, .. } = self.invocation;
+        let Self { edges, request, .. } = *self;
+        let groups = request.places.groups.as_deref();
         let start = Instant::now();
-        let network = self.job.layout(&self.console.monitor).load(edges, groups.as_deref())?;
+        let network = self.job.layout(&self.console.monitor).load(edges, groups)?;
         let Network { graph, base, remarks, account, .. } = &network;
         let (account, warning) = account_of_graph(graph, account);
-        let mut log = Log { notes: vec![account], seconds: start.elapsed().as_secs_f64() };
-        log.warn(self.console, remarks.iter().chain(&warning).chain(&dropped_rows(graph)));
-        let inputs = Inputs {
-            groups_file: Some(groups.as_ref().unwrap_or(edges).display().to_string()),
+        let mut inputs = Inputs {
+            groups_file: Some(groups.unwrap_or(edges).display().to_string()),
             base: base.as_deref(),
-            log,
+            log: Log { seconds: start.elapsed().as_secs_f64(), ..Log::default() },
+            notes: vec![Note::new(NoteCode::Read, account)],
             ..Inputs::new(graph, network.groups.as_ref())
         };
+        inputs.warn(self.console, remarks.iter().chain(&warning).chain(&dropped_rows(graph)));
         if request.task != Task::Rank {
             return self.deliver(&self.job.run(inputs, self.console)?, &network.account, None);
         }
@@ -72,16 +80,16 @@ impl<'a> Session<'a> {
         self.deliver(&answer, &network.account, Some((&scores, groups.as_deref())))
     }
 
-    /// Like [`run_here`](Self::run_here), with the graph left at the Spark `master`.
-    pub(crate) fn run_on(&self, cluster: &Cluster<'_>, master: &str) -> Result<bool, CommandError> {
-        let Invocation { request, edges, groups, output, .. } = self.invocation;
-        let mut options = serde_json::to_value(request).map_err(|error| CommandError(error.to_string()))?;
-        options["graph"] = edges.to_string_lossy().into();
-        options["groups"] = groups.as_ref().map(|path| path.to_string_lossy()).into();
-        options["spark"] = master.into();
-        options["quiet"] = self.console.quiet.into();
-        options["shown"] = (!self.console.json && output.is_none()).then_some(SHOWN).into();
-        self.deliver(&cluster(&options.to_string()).map_err(CommandError)?, &[], None)
+    /// Like [`run_here`](Self::run_here), with the graph left in Spark.
+    pub(crate) fn run_on(&self, cluster: &Cluster<'_>) -> Result<bool, CommandError> {
+        let not_text = [self.edges].into_iter().chain(self.request.paths()).find(|path| path.to_str().is_none());
+        if let Some(path) = not_text {
+            return Err(CommandError::new(format!("{}: Spark needs a file name in UTF-8", path.display())));
+        }
+        let mut options = serde_json::to_value(self.request).map_err(CommandError::new)?;
+        options["graph"] = self.edges.to_str().into();
+        options["shown"] = (!self.console.json && self.request.delivery.output.is_none()).then_some(SHOWN).into();
+        self.deliver(&cluster(&options.to_string()).map_err(CommandError::new)?, &[], None)
     }
 
     fn deliver(
@@ -106,17 +114,20 @@ impl<'a> Session<'a> {
             Answer::Study(study) => fairtop_report::study(study, &self.provenance),
             Answer::Ranking(_) => String::new(),
         };
-        self.files.write(console, csv, page)?;
-        if self.files.prints_csv || self.invocation.prints_csv {
-            console.show_csv(csv)?;
-            if let Answer::Outcome(outcome) = answer
-                && let Some(reason) = &outcome.reason
-            {
-                console.warn(reason);
-            }
+        // A result that took hours is still printed where its file cannot be written.
+        let written = self.files.write(console, csv, page);
+        let shown = if self.files.prints_csv || self.request.delivery.csv {
+            console.show_csv(csv).inspect(|()| {
+                if let Answer::Outcome(outcome) = answer
+                    && let Some(reason) = &outcome.reason
+                {
+                    console.warn(reason);
+                }
+            })
         } else {
-            console.show(answer, || text::answer(answer, account))?;
-        }
+            console.show(answer, || text::answer(answer, account))
+        };
+        written.and(shown)?;
         Ok(match self.job.request().task {
             // Baselines that miss the target are part of a comparison, not a failure of it.
             Task::Compare => !console.monitor.is_interrupted(),
@@ -128,10 +139,10 @@ impl<'a> Session<'a> {
 
 fn require_readable(inputs: &[&Path]) -> Result<(), CommandError> {
     if inputs.iter().filter(|path| **path == "-").count() > 1 {
-        return Err(CommandError("only one file can be read from standard input".into()));
+        return Err(CommandError::new("only one file can be read from standard input"));
     }
     for path in inputs.iter().filter(|path| **path != "-") {
-        path.metadata().map_err(|error| CommandError(format!("{}: {error}", path.display())))?;
+        path.metadata().map_err(|error| CommandError::new(format!("{}: {error}", path.display())))?;
     }
     Ok(())
 }

@@ -10,16 +10,15 @@ use fairtop_report::words::{is_unsafe, printable};
 use fairtop_request::FrontEnd;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::CommandError;
+use crate::{CommandError, INTERRUPTED};
 
 /// Work that is done sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(300);
-const INTERRUPTED: i32 = 130;
 
 pub(crate) struct Console {
     pub(crate) json: bool,
     pub(crate) monitor: Monitor,
-    pub(crate) quiet: bool,
+    quiet: bool,
     bar: ProgressBar,
     /// There is something to save, so Ctrl-C only asks the work to stop.
     gentle: Arc<AtomicBool>,
@@ -43,7 +42,7 @@ impl Console {
         _ = ctrlc::set_handler(move || {
             if !gentle.load(Ordering::Relaxed) {
                 bar.finish_and_clear();
-                std::process::exit(INTERRUPTED);
+                std::process::exit(INTERRUPTED.into());
             }
             monitor.interrupt();
         });
@@ -99,7 +98,7 @@ impl Console {
         let mut out = BufWriter::new(io::stdout().lock());
         match fill(&mut out).and_then(|()| out.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                Err(CommandError(format!("standard output: {error}")))
+                Err(CommandError::new(format!("standard output: {error}")))
             }
             _ => Ok(()),
         }

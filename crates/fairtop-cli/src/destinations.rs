@@ -24,9 +24,7 @@ impl Destinations {
     ) -> Result<Self, CommandError> {
         let prints_csv = csv.is_some_and(|path| path == "-");
         if (prints_csv && console.json) || page.is_some_and(|path| path == "-") {
-            return Err(CommandError(
-                "standard output can take only one result; name a file for -o or --report".into(),
-            ));
+            return Err(CommandError::new("standard output can take only one result; name a file for -o or --report"));
         }
         let prepare = |path: Option<&Path>, other: Option<&Path>| {
             path.map(|path| Output::prepare(path, inputs.iter().copied().chain(other))).transpose()

@@ -24,7 +24,7 @@ pub(crate) fn run(args: &Generate, console: &Console) -> Result<(), CommandError
         }
     };
     let folder = &common.output;
-    std::fs::create_dir_all(folder).map_err(|error| CommandError(format!("{}: {error}", folder.display())))?;
+    std::fs::create_dir_all(folder).map_err(|error| CommandError::new(format!("{}: {error}", folder.display())))?;
     let edge_file = Output::prepare(&folder.join("edges.txt"), None::<&Path>)?;
     let group_file = Output::prepare(&folder.join("groups.txt"), None::<&Path>)?;
     console.protect();
@@ -39,6 +39,7 @@ pub(crate) fn run(args: &Generate, console: &Console) -> Result<(), CommandError
     let minority = graph.minority.iter().filter(|&&minority| minority).count();
     let summary = serde_json::json!({
         "schema": fairtop::SCHEMA,
+        "version": fairtop::VERSION,
         "graph": {"nodes": nodes, "edges": edges},
         "population": {"0": nodes - minority, "1": minority},
     });

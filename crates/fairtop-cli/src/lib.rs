@@ -9,29 +9,48 @@ mod text;
 
 use std::ffi::OsString;
 
-use args::{Cli, Command, Invocation};
-use clap::Parser;
+use args::Invocation;
 use commands::Session;
 use console::Console;
-use fairtop_request::Answer;
+use fairtop::FaultKind;
+use fairtop_io::Failure;
+use fairtop_request::{Answer, Request};
 
 /// Carries out a request on Spark. It gets the options as one JSON object, and gives the answer or a message.
 #[doc(hidden)]
 pub type Cluster<'a> = dyn Fn(&str) -> Result<Answer, String> + 'a;
 
-/// Bad usage or input, as a message for the user.
-struct CommandError(String);
+/// The exit status of bad usage or input.
+const BAD_INPUT: u8 = 2;
+/// The exit status of an internal error, as in BSD's `sysexits.h`.
+const INTERNAL: u8 = 70;
+const INTERRUPTED: u8 = 130;
 
-impl<E: Into<fairtop_io::Failure>> From<E> for CommandError {
+/// Why a command failed: a message for the user, and the exit status.
+struct CommandError {
+    message: String,
+    status: u8,
+}
+
+impl CommandError {
+    fn new(message: impl ToString) -> Self {
+        Self { message: message.to_string(), status: BAD_INPUT }
+    }
+}
+
+impl<E: Into<Failure>> From<E> for CommandError {
     fn from(error: E) -> Self {
-        Self(error.into().message().to_string())
+        let failure = error.into();
+        let is_internal = matches!(&failure, Failure::Library(fault) if fault.kind == FaultKind::Internal);
+        Self { message: failure.message().to_string(), status: if is_internal { INTERNAL } else { BAD_INPUT } }
     }
 }
 
 /// Runs the command line `arguments`, of which the first is the program's name. It takes over the
 /// process's Ctrl-C and panic reports.
 ///
-/// Returns the exit status: 0 done, 1 the target is not reached or not met, 2 bad usage or input.
+/// Returns the exit status: 0 done, 1 the target is not reached or not met, 2 bad usage or input, 70 an
+/// internal error, 130 Ctrl-C before there was a result.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     let advice = "--spark needs the command that pip installs: pip install \"fairtop[spark]\"";
     run_with(arguments, &|_| Err(advice.into()))
@@ -41,11 +60,12 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
 #[doc(hidden)]
 pub fn run_with(arguments: impl IntoIterator<Item = impl Into<OsString>>, cluster: &Cluster<'_>) -> u8 {
     let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
-    let cli = match Cli::try_parse_from(&arguments) {
-        Ok(cli) => cli,
+    let parsed = args::command().try_get_matches_from(&arguments).and_then(|matches| args::parse(&matches));
+    let (invocation, request) = match parsed {
+        Ok(parsed) => parsed,
         Err(error) => {
             _ = error.print();
-            return if error.use_stderr() { 2 } else { 0 };
+            return if error.use_stderr() { BAD_INPUT } else { 0 };
         }
     };
     // A decoder's panic on a damaged file becomes an error about that file, and needs no second report.
@@ -56,43 +76,39 @@ pub fn run_with(arguments: impl IntoIterator<Item = impl Into<OsString>>, cluste
         }
     }));
 
-    let console = Console::new(cli.json, cli.quiet);
+    fairtop::memory::Allocator::exit_when_exhausted(BAD_INPUT);
+    let console = Console::new(request.delivery.json, request.delivery.quiet);
     let provenance = fairtop_report::Provenance::new(shell_words(&arguments));
-    match execute(cli, &console, provenance, cluster) {
+    match execute(invocation, &request, &console, provenance, cluster) {
         Ok(met) => u8::from(!met),
-        Err(CommandError(message)) => {
+        Err(CommandError { message, status }) => {
             console.error(&message);
-            if console.monitor.is_interrupted() { 130 } else { 2 }
+            if fairtop::memory::guarded(|| console.monitor.is_interrupted()) == Ok(true) { INTERRUPTED } else { status }
         }
     }
 }
 
 /// Says whether the target is met.
 fn execute(
-    cli: Cli,
+    invocation: Invocation,
+    request: &Request,
     console: &Console,
     provenance: fairtop_report::Provenance,
     cluster: &Cluster<'_>,
 ) -> Result<bool, CommandError> {
-    let invocation: Invocation = match cli.command {
-        Command::Audit(args) => args.into(),
-        Command::Design(args) => args.into(),
-        Command::Verify(args) => args.into(),
-        Command::Rank(args) => args.into(),
-        Command::Compare(args) => args.into(),
-        Command::Sweep(args) => args.into(),
-        Command::Generate(args) => {
+    let edges = match invocation {
+        Invocation::OnGraph(edges) => edges,
+        Invocation::Generate(args) => {
             console.take_ctrl_c();
-            return generate::run(&args, console).map(|()| true);
+            return fairtop::memory::guarded(|| generate::run(&args, console))?.map(|()| true);
         }
     };
-    if let Some(master) = &invocation.spark {
-        return Session::new(&invocation, console, provenance)?.run_on(cluster, master);
+    if request.places.spark.is_some() {
+        return Session::new(&edges, request, console, provenance)?.run_on(cluster);
     }
     console.take_ctrl_c();
-    let session = Session::new(&invocation, console, provenance)?;
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).build();
-    pool.map_err(|error| CommandError(error.to_string()))?.install(|| session.run_here())
+    let session = Session::new(&edges, request, console, provenance)?;
+    fairtop::memory::on_threads(request.delivery.threads.unwrap_or(0), || session.run_here())?
 }
 
 /// The command line, quoted for a POSIX shell.

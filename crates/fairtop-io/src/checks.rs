@@ -1,6 +1,6 @@
 //! Signs that files were read as they are, but not as they were meant.
 
-use fairtop::{Direction, Graph, Message, NodeId, Param, message};
+use fairtop::{Direction, Graph, Message, NodeId, NoteCode, Param, message};
 use foldhash::HashMap;
 
 use crate::failure::{Failure, Result};
@@ -42,7 +42,7 @@ pub(crate) fn overlap(
             labelled().find(|&node| !has_edges(graph, node) && graph.find_source(&graph.name(node)).is_some())
     {
         let name = quoted(&graph.name(node));
-        notes.push(message!("{file}: groups name targets, so {name} and any like it are targets without links, not the sources of that name"));
+        notes.push(message!(NoteCode::TwoMode, "{file}: groups name targets, so {name} and any like it are targets without links, not the sources of that name"));
     }
     let unlinked: HashMap<String, NodeId> = labelled()
         .filter(|&node| !has_edges(graph, node))
@@ -52,7 +52,7 @@ pub(crate) fn overlap(
     let mut unlabelled = linked().filter(|node| !unlinked.is_empty() && !listed[node.index()]).take(1 << 16);
     if let Some(twins) = unlabelled.find_map(|node| Some([*unlinked.get(&folded(&graph.name(node)))?, node])) {
         let [ours, theirs] = twins.map(|node| quoted(&graph.name(node)));
-        notes.push(message!("{file}: its node {ours} and the edges' {theirs} are spelt differently, so they are two nodes, as are any like them"));
+        notes.push(message!(NoteCode::NodeNames, "{file}: its node {ours} and the edges' {theirs} are spelt differently, so they are two nodes, as are any like them"));
     }
     let number = |node: Option<NodeId>| graph.name(node?).parse::<i64>().ok().map(i128::from);
     let span = |first, last| number(first).zip(number(last));
@@ -65,10 +65,15 @@ pub(crate) fn overlap(
         let c = theirs.0;
         let d = theirs.1;
         notes.push(message!(
+            NoteCode::NodeNames,
             "{file}: its nodes run from {a} to {b}, but those of the edges from {c} to {d}; the ids may be off by one"
         ));
     } else if in_both * 2 < in_groups {
-        notes.push(message!("{file}: {found}; check that the files belong together, and ", Param::NodeColumn));
+        notes.push(message!(
+            NoteCode::NodeNames,
+            "{file}: {found}; check that the files belong together, and ",
+            Param::NodeColumn
+        ));
     }
     Ok(())
 }
@@ -83,7 +88,7 @@ pub fn direction_doubt(graph: &Graph, file: &str) -> Option<Message> {
     let ascending = |node| graph.successors(node).first().is_none_or(|&first| first > node);
     (graph.direction() == Direction::Directed && !graph.is_two_mode() && graph.edge_count() >= 3 && graph.nodes().all(ascending)).then(|| {
         message!(
-            "{file}: every row has source < target and no edge is returned, so this is probably an undirected list; see ",
+            NoteCode::Direction, "{file}: every row has source < target and no edge is returned, so this is probably an undirected list; see ",
             Param::Undirected,
             " and ",
             Param::Symmetrize
@@ -101,7 +106,7 @@ pub fn mode_doubt(graph: &Graph, file: &str) -> Option<Message> {
     };
     (!graph.is_two_mode() && (overlaps || graph.self_loops() > 0)).then(|| {
         message!(
-            "{file}: the headings name two kinds of node, but the same id in both columns is read as one node; to keep them apart, give ",
+            NoteCode::TwoMode, "{file}: the headings name two kinds of node, but the same id in both columns is read as one node; to keep them apart, give ",
             Param::TwoMode
         )
     })

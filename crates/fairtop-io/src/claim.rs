@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use fairtop::{Action, Alpha, Direction, Graph, Method, Monitor, Outcome, Param, RankingRule, Status, message};
+use fairtop::{Action, Alpha, Direction, Graph, Method, NoteCode, Outcome, Param, RankingRule, Status, message};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -11,7 +11,7 @@ use crate::failure::{Failure, Result};
 use crate::lists::{EdgeEnd, unknown_node};
 use crate::plain_error::PlainResult;
 use crate::proposals::{Proposals, Written};
-use crate::source::Source;
+use crate::source::read_whole;
 use crate::table::Cell;
 
 /// What the JSON of a design claims. Only the edits must be there.
@@ -26,6 +26,7 @@ pub struct Claim {
     target: Option<Value>,
     after: Option<Counts>,
     method: Option<String>,
+    status: Option<String>,
     actions: Option<Vec<Action>>,
     edits: Vec<ClaimedEdit>,
     request: Option<Map<String, Value>>,
@@ -75,14 +76,14 @@ struct ClaimedEdit {
     action: Action,
     old_target: Option<String>,
     weight: Option<f64>,
+    cost: Option<f64>,
 }
 
 impl Claim {
     /// Reads a file; `-` is standard input.
     pub fn read(path: &Path) -> PlainResult<Self> {
-        let mut source = Source::open(path, &Monitor::new())?;
-        let bytes = source.read_all()?;
-        Self::parse(&source.name, &crate::source::text(&bytes))
+        let (name, bytes) = read_whole(path)?;
+        Self::parse(&name, &crate::source::text(&bytes))
     }
 
     /// Parses JSON that messages are to call `file`.
@@ -143,6 +144,21 @@ impl Claim {
     /// Whether it holds its [`request`](Self::request) in full.
     pub fn states_request(&self) -> bool {
         self.request.is_some()
+    }
+
+    /// Whether its edits state costs.
+    pub fn has_costs(&self) -> bool {
+        self.edits.iter().any(|edit| edit.cost.is_some())
+    }
+
+    /// Whether it was tested under uncertainty.
+    pub fn has_trials(&self) -> bool {
+        self.robustness.is_some()
+    }
+
+    /// Whether it says that it missed its target.
+    pub fn is_not_reached(&self) -> bool {
+        self.status.as_deref() == Some("not-reached")
     }
 
     /// Whether it was made for these seats, as far as it says. They are as in the JSON.
@@ -228,7 +244,8 @@ impl Claim {
         if !(same_inputs && same_alpha && same_ties && same_rule && same_seats && self.k.is_none_or(|k| k == setting.k))
         {
             let note = format!("{} was made with other settings, so its counts are not checked", self.file);
-            outcome.remarks.push(note.as_str().into());
+            outcome.remarks.push(message!(NoteCode::NotChecked, note.as_str()));
+            outcome.note_codes.push(NoteCode::NotChecked);
             return outcome.notes.push(note);
         }
         let seats = |group: &String| {

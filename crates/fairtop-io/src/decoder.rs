@@ -23,7 +23,10 @@ pub(super) fn guarded<T, E: std::fmt::Display>(
     let result = catch_unwind(AssertUnwindSafe(decode));
     DECODING.set(was_decoding);
     let result = result
-        .map_err(|_| "its decoder failed".to_owned())
+        .map_err(|payload| match fairtop::memory::is_out_of_memory(payload.as_ref()) {
+            true => std::panic::resume_unwind(payload),
+            false => "its decoder failed".to_owned(),
+        })
         .and_then(|result| result.map_err(|error| error.to_string()));
     result.map_err(|cause| Failure::about(file, format!("the {kind} file is truncated or damaged ({cause})")))
 }

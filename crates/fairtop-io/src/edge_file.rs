@@ -1,6 +1,6 @@
 //! A table of edges.
 
-use fairtop::{EdgeSink, GraphBuilder, Key, Message, NameBatch, Param, message, source_name};
+use fairtop::{EdgeSink, GraphBuilder, Key, Message, NameBatch, NoteCode, Param, message, source_name};
 use foldhash::HashSet;
 
 use crate::Layout;
@@ -161,7 +161,10 @@ pub(crate) fn read(
     let columns: Vec<usize> = chosen.ends.into_iter().chain(chosen.weight).chain(chosen.direction).collect();
     let is_two_mode = layout.two_mode || table.says_two_mode;
     if table.says_two_mode && !layout.two_mode {
-        table.about.note("a comment says that the graph is two-mode, so its two columns are different kinds of node");
+        table.about.note(
+            NoteCode::TwoMode,
+            "a comment says that the graph is two-mode, so its two columns are different kinds of node",
+        );
     }
     let mut numbers = table.numbers(Quantity::Weight, layout);
     let fresh_numbers = numbers.clone();
@@ -244,22 +247,28 @@ fn describe(
     let [source, target] = columns.ends.map(|at| about.describe(at));
     let is_unused = |at: usize| !columns.ends.contains(&at) && columns.direction != Some(at) && !about.is_index(at);
     if !layout.is_weighted() && (table.has_extras || (0..about.width).any(is_unused)) {
-        about.note(message!(
-            "only {source} and {target} are used, so the graph is read as unweighted; for weights, give ",
-            Param::WeightColumn
-        ));
+        about.note(
+            NoteCode::Weights,
+            message!(
+                "only {source} and {target} are used, so the graph is read as unweighted; for weights, give ",
+                Param::WeightColumn
+            ),
+        );
     }
     let stated = columns.direction.map_or("a comment".into(), |at| about.describe(at));
     if undirected && layout.direction.is_none() {
-        about.note(message!(
-            "{stated} says that the graph is undirected; ",
-            Param::Directed,
-            " or ",
-            Param::Symmetrize,
-            " overrides that"
-        ));
+        about.note(
+            NoteCode::Direction,
+            message!(
+                "{stated} says that the graph is undirected; ",
+                Param::Directed,
+                " or ",
+                Param::Symmetrize,
+                " overrides that"
+            ),
+        );
     } else if !undirected && mutual_rows > 0 {
-        about.note(format!("{mutual_rows} of its rows count both ways, as {stated} says"));
+        about.note(NoteCode::Direction, format!("{mutual_rows} of its rows count both ways, as {stated} says"));
     }
     let weighed = columns.weight.map_or(String::new(), |at| format!(", weighed by {}", about.describe(at)));
     let suggests_two_modes = about.suggests_two_modes(columns.ends);

@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use fairtop::{Message, Monitor};
+use fairtop::{Message, Monitor, NoteCode};
 
 use crate::columns::Evidence;
 use crate::failure::{Failure, Result};
@@ -32,7 +32,7 @@ pub struct TextHead {
     /// Whether one says that it is two-mode.
     pub two_mode: bool,
     /// What was guessed.
-    pub notes: Vec<String>,
+    pub notes: Vec<(NoteCode, String)>,
 }
 
 fn source(name: &str, bytes: Vec<u8>) -> Result<Source> {
@@ -72,7 +72,7 @@ impl TextHead {
             sample: about.sample,
             undirected: table.says_undirected,
             two_mode: table.says_two_mode,
-            notes: about.notes.iter().map(ToString::to_string).collect(),
+            notes: about.notes.iter().map(|note| (note.code(), note.to_string())).collect(),
         })
     }
 }

@@ -1,6 +1,6 @@
 //! The nodes and edges of a file in a graph format.
 
-use fairtop::{Direction, GraphBuilder, Key, Message, Param, message, source_name};
+use fairtop::{Direction, GraphBuilder, Key, Message, NoteCode, Param, message, source_name};
 
 use crate::columns::vocabulary::{WEIGHTS, plain};
 use crate::columns::{Notation, NumberColumn, Quantity};
@@ -52,14 +52,21 @@ impl GraphFile<'_> {
         let mutual = document.edges.iter().filter(|edge| edge.mutual).count();
         if document.assumes_direction && layout.direction.is_none() {
             notes.push(message!(
+                NoteCode::Direction,
                 "{file}: it states no direction, so edges are read as undirected; see ",
                 Param::Directed
             ));
         } else if mirrors && mutual > 0 {
-            notes.push(message!("{file}: {mutual} of its edges are undirected, and count both ways"));
+            notes.push(message!(
+                NoteCode::Direction,
+                "{file}: {mutual} of its edges are undirected, and count both ways"
+            ));
         }
         if document.sources.is_some() && !layout.two_mode {
-            notes.push(message!("{file}: it says that it is two-mode, so only its second kind of node takes seats"));
+            notes.push(message!(
+                NoteCode::TwoMode,
+                "{file}: it says that it is two-mode, so only its second kind of node takes seats"
+            ));
         }
         if !layout.is_weighted() {
             notes.extend(self.unused_weights());
@@ -108,7 +115,11 @@ impl GraphFile<'_> {
         }
         let name = column.to_string();
         if document.weights == Weights::Unnamed || (document.weights == Weights::Named && plain(&name) == "weight") {
-            notes.push(message!("{file}: no edge states a weight, so each weighs 1; ", document.edge_listing()));
+            notes.push(message!(
+                NoteCode::Weights,
+                "{file}: no edge states a weight, so each weighs 1; ",
+                document.edge_listing()
+            ));
             return Ok(vec![1.0; document.edges.len()]);
         }
         let fault =
@@ -127,7 +138,10 @@ impl GraphFile<'_> {
             document.weights != Weights::Attribute && document.edge_attribute_names().nth(attribute) == Some("weight");
         let unstated = values.iter().filter(|value| value.is_empty()).count();
         if is_own_weight && unstated > 0 {
-            notes.push(message!("{file}: {unstated} edges state no weight, and weigh 1, as the format has it"));
+            notes.push(message!(
+                NoteCode::Weights,
+                "{file}: {unstated} edges state no weight, and weigh 1, as the format has it"
+            ));
         }
         let cell = |value| if is_own_weight && str::is_empty(value) { Cell::Natural(1) } else { Cell::Text(value) };
         let cells = document.edges.iter().map(|edge| edge.place).zip(values.into_iter().map(cell));
@@ -145,6 +159,7 @@ impl GraphFile<'_> {
         let (_, name) = document.edge_attribute_names().enumerate().find(is_weight)?;
         let name = if name.contains(' ') { quoted(name) } else { name.to_owned() };
         Some(message!(
+            NoteCode::Weights,
             "{file}: the edge weights are not used, so the graph is read as unweighted; for them, give ",
             Param::WeightColumn,
             " {name}"

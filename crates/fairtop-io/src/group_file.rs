@@ -1,6 +1,6 @@
 //! The file that gives each node its label and its base score.
 
-use fairtop::{Graph, GraphBuilder, Groups, Key, KeyMap, Message, NameBatch, Param, message};
+use fairtop::{Graph, GraphBuilder, Groups, Key, KeyMap, Message, NameBatch, NoteCode, Param, memory, message};
 use indexmap::IndexSet;
 
 use crate::columns::vocabulary::is_heading;
@@ -46,6 +46,7 @@ impl Assignments {
 
     fn absorb(&mut self, other: Self) {
         let codes: Vec<u32> = other.labels.into_iter().map(|label| self.labels.insert_full(label).0 as u32).collect();
+        memory::reserve(&mut self.rows, other.rows.len());
         self.rows.extend(other.rows.into_iter().map(|row| Assignment { label: codes[row.label as usize], ..row }));
         self.bases.extend(other.bases);
     }
@@ -94,7 +95,7 @@ impl Assignments {
         if self.bases.is_empty() {
             return Ok(None);
         }
-        let mut given = vec![None; graph.node_count()];
+        let mut given = memory::filled(None, graph.node_count());
         let bases = self.bases.iter().map(|base| base.under(self.mark.unwrap_or(DecimalMark::Point)));
         let mut rows: Vec<_> = self.rows.iter().zip(bases).filter(|(_, base)| !base.is_nan()).collect();
         rows.sort_by_key(|(row, _)| row.line);
@@ -113,6 +114,7 @@ impl Assignments {
         let unlisted = given.iter().filter(|base| base.is_none()).count();
         if unlisted > 0 {
             notes.push(message!(
+                NoteCode::BaseMissing,
                 "{file}: {unlisted} nodes have no base score, and get the default: 1, or 0 under in-degree"
             ));
         }
@@ -131,9 +133,9 @@ impl Assignments {
             return Ok(None);
         }
         let labels = Labels::new(&Vec::from_iter(self.labels))?;
-        notes.extend(labels.notes().iter().map(|note| message!("{file}: {note}")));
+        notes.extend(labels.notes().iter().map(|note| message!(NoteCode::Labels, "{file}: {note}")));
         self.rows.sort_by_key(|row| row.line);
-        let mut given = vec![None; graph.node_count()];
+        let mut given = memory::filled(None, graph.node_count());
         for &Assignment { node, label, line } in self.rows.iter().filter(|row| labels.code(row.label).is_some()) {
             let earlier = *given[keys.node(node).index()].get_or_insert(label);
             if labels.code(earlier) != labels.code(label) {
@@ -193,6 +195,7 @@ impl<'a> GroupCollector<'a> {
 
     fn flush(&mut self) {
         let rows = self.builder.keys(&mut self.names).zip(self.waiting.drain(..));
+        memory::reserve(&mut self.found.rows, rows.size_hint().0);
         self.found.rows.extend(rows.map(|(node, (label, line))| Assignment { node, label, line }));
     }
 

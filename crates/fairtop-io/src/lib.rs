@@ -26,8 +26,10 @@ mod network;
 mod output;
 mod plain_error;
 mod proposals;
+mod signals;
 mod source;
 mod spelling;
+mod stamp;
 mod table;
 
 pub use claim::Claim;

@@ -6,7 +6,6 @@ use fairtop::{Candidates, Direction, Edit, Fault, FaultKind, Graph, Message, Pla
 
 use crate::columns::{ListKind, Role};
 use crate::failure::{Failure, Result};
-use crate::formats::Origin;
 use crate::lists::{EdgeEnd, ListReader};
 use crate::plain_error::PlainResult;
 use crate::table::Cell;
@@ -97,11 +96,10 @@ impl EdgeList {
 impl ListReader<'_> {
     /// Reads a list of links of this `kind`. Every node must be in the graph.
     pub fn links(&self, path: &Path, kind: ListKind, notes: &mut Vec<Message>) -> Result<EdgeList> {
-        let origin = Origin::of(path, &self.layout.monitor)?;
         let link = |ends: &[Cell<'_>], _: &[Cell<'_>]| {
             Ok(Edit::new(self.find(ends[0], EdgeEnd::Source)?, self.find(ends[1], EdgeEnd::Target)?))
         };
-        let list = self.read(origin, kind, notes, link)?;
+        let list = self.read_file(path, kind, notes, link)?;
         let mut found = EdgeList { file: list.file, ..EdgeList::default() };
         for &(role, _) in &list.numbers {
             *found.links.column(role) = Some(Vec::new());

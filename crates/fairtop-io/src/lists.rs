@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use fairtop::{Graph, Groups, Message, NodeId};
+use fairtop::{Graph, Groups, Message, NodeId, NoteCode};
 
 use crate::columns::vocabulary::is_heading;
 use crate::columns::{
@@ -14,6 +14,7 @@ use crate::formats::{self, Document, Input, Origin};
 use crate::graph_file::{self, GraphFile};
 use crate::labels::repeats_label;
 use crate::spelling::{is_number, quoted, respelt_integer};
+use crate::stamp::unchanged;
 use crate::table::{Cell, Shape, Table, Visitor};
 use crate::{Layout, csv};
 
@@ -113,7 +114,6 @@ impl<'a> ListReader<'a> {
 
     /// Reads a set of nodes, one to a row. Every node must be in the graph.
     pub fn nodes(&self, path: &Path, side: EdgeEnd, notes: &mut Vec<Message>) -> Result<Vec<NodeId>> {
-        let origin = Origin::of(path, &self.layout.monitor)?;
         let nodes = |ends: &[Cell<'_>], _: &[Cell<'_>]| {
             let namesake = if side == EdgeEnd::Both && self.graph.is_two_mode() {
                 self.look_up(ends[0], EdgeEnd::Source)
@@ -122,7 +122,7 @@ impl<'a> ListReader<'a> {
             };
             Ok([Some(self.find(ends[0], side)?), namesake])
         };
-        let list = self.read(origin, ListKind::Nodes, notes, nodes)?;
+        let list = self.read_file(path, ListKind::Nodes, notes, nodes)?;
         Ok(list.rows.into_iter().flat_map(|row| row.value).flatten().collect())
     }
 
@@ -159,6 +159,17 @@ impl<'a> ListReader<'a> {
         let groups = self.groups?;
         let mut nodes = ends.iter().filter_map(|&end| self.look_up(end, EdgeEnd::Both));
         Some(nodes.any(|node| repeats_label(groups.name(groups.of(node)), value)))
+    }
+
+    /// Like [`read`](Self::read), from a file or a folder.
+    pub(crate) fn read_file<T: Send>(
+        &self,
+        path: &Path,
+        kind: ListKind,
+        notes: &mut Vec<Message>,
+        parse: impl ParseRow<T>,
+    ) -> Result<ParsedList<T>> {
+        unchanged([path], || self.read(Origin::of(path, &self.layout.monitor)?, kind, notes, parse))
     }
 
     /// Reads a list of any kind, and accounts for each of its columns.
@@ -235,7 +246,9 @@ impl<'a> ListReader<'a> {
             table.about.pass_over(kind, at, seen)?;
         }
         if table.has_extras {
-            table.about.note("some rows have more columns than the others, and those are not used");
+            table
+                .about
+                .note(NoteCode::ColumnUnused, "some rows have more columns than the others, and those are not used");
         }
         let file = table.about.name.clone();
         whole.rows.sort_by_key(|(row, _)| row.line);
@@ -299,7 +312,7 @@ impl<'a> ListReader<'a> {
                 seen.see(value, false);
             }
             let note = unused_column(kind, &quoted(name), name, &seen).map_err(|fault| Failure::about(&file, fault))?;
-            notes.extend(note.map(|note| Message::from(format!("{file}: ")).and(note)));
+            notes.extend(note.map(|note| fairtop::message!(NoteCode::ColumnUnused, "{file}: ", note)));
         }
         let mut rows = Vec::new();
         for (at, edge) in document.edges.iter().enumerate() {

@@ -3,7 +3,7 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use fairtop::{Direction, Graph, GraphBuilder, Groups, Key, KeyMap, Message, NodeId, Param, message};
+use fairtop::{Direction, Graph, GraphBuilder, Groups, Key, KeyMap, Message, NodeId, NoteCode, Param, message};
 
 use crate::edge_file::{self, EdgesRead, KnownNames};
 use crate::failure::{Failure, Result};
@@ -11,6 +11,7 @@ use crate::formats::{self, Document, Input, Origin, adjacency};
 use crate::graph_file::GraphFile;
 use crate::group_file::{Assignments, GroupTable};
 use crate::source::Source;
+use crate::stamp::unchanged;
 use crate::table::{Shape, Table};
 use crate::{Column, Format, Layout, checks, graph_file};
 
@@ -71,8 +72,10 @@ impl NodeData {
 impl Layout {
     /// Reads a graph, and its groups from a file or from node attributes. `-` is standard input.
     pub fn load(&self, edges: &Path, groups: Option<&Path>) -> Result<Network> {
-        let edges = Origin::of(edges, &self.monitor)?;
-        self.load_from(edges, groups.map(|path| Origin::of(path, &self.monitor)).transpose()?)
+        unchanged([edges].into_iter().chain(groups), || {
+            let edges = Origin::of(edges, &self.monitor)?;
+            self.load_from(edges, groups.map(|path| Origin::of(path, &self.monitor)).transpose()?)
+        })
     }
 
     /// Like [`load`](Self::load), from memory. Messages call the files `edges` and `groups`.
@@ -100,8 +103,10 @@ impl Layout {
         for node in graph.nodes() {
             builder.add_node(builder.key(&graph.stored_name(node)));
         }
-        let opened = self.open_groups(Origin::of(path, &self.monitor)?, &builder, notes)?;
-        let given = self.finish_groups(opened, &mut builder, notes)?;
+        let given = unchanged([path], || {
+            let opened = self.open_groups(Origin::of(path, &self.monitor)?, &builder, notes)?;
+            self.finish_groups(opened, &mut builder, notes)
+        })?;
         let (union, keys) = builder.finish(Direction::Directed)?;
         let places: Vec<NodeId> = graph.nodes().filter_map(|node| union.find(&graph.stored_name(node))).collect();
 
@@ -117,9 +122,9 @@ impl Layout {
                 message!("{unknown} of its nodes are not in the graph; check ", Param::NodeColumn, "{listing}"),
             ));
         }
-        notes.extend(
-            (unknown > 0).then(|| message!("{file}: {unknown} of its nodes are not in the graph, and are left out")),
-        );
+        notes.extend((unknown > 0).then(|| {
+            message!(NoteCode::NodeNames, "{file}: {unknown} of its nodes are not in the graph, and are left out")
+        }));
         let (groups, base) = given.resolve(&union, &keys, self, notes)?;
         let names: Vec<&str> = groups.iter().flat_map(|all| all.ids().map(|group| all.name(group))).collect();
         let codes = places.iter().map(|&place| groups.as_ref().map(|all| all.of(place).index() as u32));
@@ -163,7 +168,7 @@ impl Layout {
             if self.direction.is_none() {
                 notes.extend(checks::direction_doubt(&graph, &file));
             }
-            notes.extend(checks::stray_names(&graph).map(Message::from));
+            notes.extend(checks::stray_names(&graph).map(|note| message!(NoteCode::NodeNames, note)));
             if read.suggests_two_modes {
                 notes.extend(checks::mode_doubt(&graph, &file));
             }
@@ -219,6 +224,7 @@ impl Layout {
         if self.format.is_none() {
             let file = &table.about.name;
             notes.push(message!(
+                NoteCode::FormatGuessed,
                 "{file}: it is read as an adjacency matrix; if it is an edge list, give ",
                 Param::Format,
                 " edges"

@@ -8,6 +8,7 @@ use tempfile::NamedTempFile;
 
 use crate::failure::Failure;
 use crate::plain_error::PlainResult;
+use crate::signals::DeferredSignals;
 
 /// A place that was found writable before the work began.
 #[derive(Debug, Clone)]
@@ -40,6 +41,7 @@ impl Output {
             .into());
         }
         let writable = existing.map_or(Ok(()), |_| OpenOptions::new().append(true).open(path).map(drop));
+        let _signals = DeferredSignals::new();
         writable.and_then(|()| output.draft()).map_err(|error| output.failure(error))?;
         Ok(output)
     }
@@ -59,21 +61,39 @@ impl Output {
 
     /// Writes beside the file, and puts the result in its place only once it is complete.
     pub fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> PlainResult<()> {
-        let fill = |file: &File| {
+        let fill = |file: &mut dyn Write| {
             let mut out = BufWriter::with_capacity(1 << 16, file);
             fill(&mut out).and_then(|()| out.flush())
         };
         let written = if self.is_stream {
-            OpenOptions::new().write(true).open(&self.path).and_then(|file| fill(&file))
+            OpenOptions::new().write(true).open(&self.path).and_then(|mut file| fill(&mut file))
         } else {
+            let signals = DeferredSignals::new();
             self.draft().and_then(|draft| {
-                fill(draft.as_file())?;
+                fill(&mut UntilSignal { file: draft.as_file(), signals: &signals })?;
                 fs::metadata(&self.path).map_or(Ok(()), |old| draft.as_file().set_permissions(old.permissions()))?;
                 draft.as_file().sync_data()?;
                 draft.persist(&self.path).map(drop).map_err(|failure| failure.error)
             })
         };
         Ok(written.map_err(|error| self.failure(error))?)
+    }
+}
+
+/// A file that takes no more once a signal has come.
+struct UntilSignal<'a> {
+    file: &'a File,
+    signals: &'a DeferredSignals,
+}
+
+impl Write for UntilSignal<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.signals.check()?;
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
     }
 }
 

@@ -4,7 +4,7 @@ use std::io::Cursor;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use fairtop::{Action, Fault, FaultKind, Message, Monitor, NodeId, Proposal, message};
+use fairtop::{Action, Fault, FaultKind, Message, NodeId, NoteCode, Proposal, message};
 
 use crate::Claim;
 use crate::columns::ListKind;
@@ -12,7 +12,7 @@ use crate::edge_file::missing_end;
 use crate::failure::{Failure, Result};
 use crate::formats::Origin;
 use crate::lists::{EdgeEnd, ListReader};
-use crate::source::{Source, text};
+use crate::source::{Source, read_whole, text};
 use crate::spelling::{is_missing, quoted};
 use crate::table::Cell;
 
@@ -36,12 +36,11 @@ impl EditsFile {
         if path.is_dir() {
             return Ok(Self(Content::Folder(path.to_owned())));
         }
-        let mut source = Source::open(path, &Monitor::new())?;
-        let bytes = source.read_all()?;
+        let (name, bytes) = read_whole(path)?;
         if bytes.trim_ascii_start().starts_with(b"{") {
-            return Ok(Self(Content::Design(Box::new(Claim::parse(&source.name, &text(&bytes))?))));
+            return Ok(Self(Content::Design(Box::new(Claim::parse(&name, &text(&bytes))?))));
         }
-        Ok(Self(Content::List(source.name, bytes.into())))
+        Ok(Self(Content::List(name, bytes.into())))
     }
 
     /// The design, if the file is the JSON of one.
@@ -89,6 +88,7 @@ impl Proposals {
         let more = if more > 0 { format!(" and {more} more") } else { String::new() };
         (!names.is_empty()).then(|| {
             message!(
+                NoteCode::EditsObsolete,
                 self.file.as_str(),
                 ": edits count as obsolete because their nodes are not in the graph: ",
                 names.join(", "),
@@ -171,20 +171,20 @@ impl Written {
 impl ListReader<'_> {
     /// Reads the edits that `design` wrote. Their nodes need not be in the graph.
     pub fn proposals(&self, file: &EditsFile, notes: &mut Vec<Message>) -> Result<Proposals> {
-        let monitor = &self.layout.monitor;
-        let origin = match &file.0 {
-            Content::Design(claim) => return claim.proposals(self.graph),
-            Content::Folder(path) => Origin::of(path, monitor)?,
-            Content::List(name, bytes) => {
-                Origin::Stream(Source::decoded(name.clone(), Box::new(Cursor::new(bytes.clone())), 0, monitor)?)
-            }
-        };
         let edit = |ends: &[Cell<'_>], words: &[Cell<'_>]| {
             let action = if words[0].is_empty() { Ok(Action::Add) } else { words[0].text().parse::<Action>() };
             let action = action.map_err(|error| error.to_string())?;
             Written::new(action, [ends[0], ends[1], words[1]], None, |name, side| self.find(name, side))
         };
-        let list = self.read(origin, ListKind::Edits, notes, edit)?;
+        let list = match &file.0 {
+            Content::Design(claim) => return claim.proposals(self.graph),
+            Content::Folder(path) => self.read_file(path, ListKind::Edits, notes, edit)?,
+            Content::List(name, bytes) => {
+                let source =
+                    Source::decoded(name.clone(), Box::new(Cursor::new(bytes.clone())), 0, &self.layout.monitor)?;
+                self.read(Origin::Stream(source), ListKind::Edits, notes, edit)?
+            }
+        };
         let mut found = Proposals { file: list.file, ..Proposals::default() };
         for (at, row) in list.rows.into_iter().enumerate() {
             let mut edit = row.value;

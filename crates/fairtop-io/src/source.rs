@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use fairtop::Monitor;
+use fairtop::{Message, Monitor, NoteCode, message};
 
 use crate::failure::{Failure, Result};
 use crate::limits;
@@ -121,7 +121,7 @@ impl Source {
             return Err(fairtop::Fault::interrupted().into());
         }
         self.monitor.report("reading", self.taken.load(Ordering::Relaxed) >> 20, self.size >> 20);
-        buffer.reserve(most);
+        fairtop::memory::reserve(buffer, most);
         (&mut self.head)
             .chain(&mut self.rest)
             .take(most as u64)
@@ -136,14 +136,19 @@ impl Source {
     }
 }
 
+/// The name of a small file, and all of its uncompressed bytes.
+pub(crate) fn read_whole(path: &Path) -> Result<(String, Vec<u8>)> {
+    crate::stamp::unchanged([path], || Ok((name_of(path), Source::open(path, &Monitor::new())?.read_all()?)))
+}
+
 /// Text that is not UTF-8 is taken as Windows-1252.
 #[inline]
 pub(crate) fn text(bytes: &[u8]) -> Cow<'_, str> {
     std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
 }
 
-pub(crate) fn legacy_note(file: &str) -> String {
-    format!("{file} is not UTF-8, so it is read as Windows-1252")
+pub(crate) fn legacy_note(file: &str) -> Message {
+    message!(NoteCode::FormatGuessed, "{file} is not UTF-8, so it is read as Windows-1252")
 }
 
 /// Whether a zstd frame's header asks for more memory than the decoder grants.

@@ -1,7 +1,7 @@
 //! The library's errors as the package's exceptions.
 
 use fairtop::{Fault, FaultKind, Param};
-use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyOSError};
 use pyo3::prelude::*;
 
 pyo3::import_exception!(fairtop._errors, InputError);
@@ -9,6 +9,7 @@ pyo3::import_exception!(fairtop._errors, AlphaError);
 pyo3::import_exception!(fairtop._errors, TargetError);
 pyo3::import_exception!(fairtop._errors, SettingError);
 pyo3::import_exception!(fairtop._errors, EditError);
+pyo3::import_exception!(fairtop._errors, InternalError);
 
 /// A Python exception, into which `?` turns the errors of the library.
 pub(crate) struct Exception(PyErr);
@@ -50,6 +51,8 @@ impl From<Fault> for Exception {
             FaultKind::Setting => SettingError::new_err(message),
             FaultKind::Edit(_) => EditError::new_err(message),
             FaultKind::Interrupted => PyKeyboardInterrupt::new_err(()),
+            FaultKind::OutOfMemory => PyMemoryError::new_err(message),
+            FaultKind::Internal => InternalError::new_err(message),
             _ => InputError::new_err(message),
         })
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use fairtop::{Change, Direction, Edit, Fault, GraphBuilder, GroupId, Key, NodeId, SelfLoops};
+use fairtop::{Change, Direction, Edit, Fault, GraphBuilder, GroupId, Key, NodeId, Note, NoteCode, SelfLoops};
 use fairtop_io::Labels;
 use numpy::{Element, IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -252,7 +252,7 @@ impl PyGroups {
     #[staticmethod]
     fn clean(runner: &Runner, labels: Vec<Vec<String>>, text: bool) -> Result<Vec<String>, Exception> {
         let cleaned = if text { Labels::new(&labels)? } else { Labels::typed(&labels)? };
-        runner.note(cleaned.notes());
+        cleaned.notes().iter().for_each(|note| runner.note(Note::new(NoteCode::Labels, note)));
         Ok((0..labels.len() as u32).map(|label| cleaned.name(label).to_owned()).collect())
     }
 

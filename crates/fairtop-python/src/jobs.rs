@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use fairtop::{Action, Edit, Monitor, NodeId, Param, Proposal};
+use fairtop::{Action, Edit, Monitor, NodeId, Note, NoteCode, Param, Proposal, memory};
 use fairtop_io::{Links, Output, Proposals};
 use fairtop_request::{Excerpt, FrontEnd, Inputs, List, Log, Request};
 use numpy::{IntoPyArray, PyReadonlyArray1};
@@ -37,7 +37,7 @@ pub(crate) struct JobInputs<'py> {
     groups: Option<PyRef<'py, PyGroups>>,
     base: Option<Reals<'py>>,
     lists: HashMap<String, GivenList<'py>>,
-    notes: Vec<String>,
+    notes: Vec<Bound<'py, PyAny>>,
     seconds: f64,
     /// Only where the graph is a part of a larger one. The scores are those in the whole.
     population: Option<HashMap<String, usize>>,
@@ -100,10 +100,18 @@ impl JobInputs<'_> {
             base: self.base.as_ref().map(PyReadonlyArray1::as_slice).transpose().map_err(Exception::input)?,
             lists,
             excerpt: self.population.clone().map(excerpt),
-            log: Log { notes: self.notes.clone(), seconds: self.seconds },
+            log: Log { seconds: self.seconds, ..Log::default() },
+            notes: self.notes.iter().map(note_of).collect::<Result<_, _>>()?,
             ..Inputs::new(graph, self.groups.as_ref().map(|groups| &groups.0))
         })
     }
+}
+
+/// A note is text with a `code`. Those in a graph that an earlier release has pickled have none.
+fn note_of(note: &Bound<'_, PyAny>) -> Result<Note, Exception> {
+    let code: Option<String> = note.getattr_opt("code")?.map(|code| code.extract()).transpose()?;
+    let code = code.map(|code| serde_json::from_value(code.into())).transpose()?;
+    Ok(Note::new(code.unwrap_or_default(), note.extract::<String>()?))
 }
 
 struct Caller<'a> {
@@ -121,12 +129,17 @@ impl FrontEnd for Caller<'_> {
     }
 
     fn warn(&self, note: &str) {
-        self.runner.note(&[note.to_owned()]);
+        self.note(&Note::new(NoteCode::Other, note));
+    }
+
+    fn note(&self, note: &Note) {
+        self.runner.note(note.clone());
     }
 }
 
-/// The scores by node index, the indices of the eligible nodes from the best down, and the head of the ranking.
-type RankedScores<'py> = (Vector<'py, f64>, Vector<'py, i64>, PyAnswer);
+/// The scores by node index, the indices of the eligible nodes from the best down, the head of the ranking, and
+/// the exception of an output that could not be written.
+type RankedScores<'py> = (Vector<'py, f64>, Vector<'py, i64>, PyAnswer, Option<PyErr>);
 
 type Numbers<'py> = (Vector<'py, f64>, Option<(usize, String)>);
 
@@ -197,6 +210,11 @@ impl PyJob {
         Ok((Some(PyGroups(groups)), base.map(|base| base.into_pyarray(py)), Vec::new()))
     }
 
+    /// The keyword of an option that is given and that distributed Spark does not honour.
+    fn refused_on_spark(&self) -> Option<String> {
+        self.0.refused_on_spark().map(Param::keyword)
+    }
+
     fn k(&self) -> usize {
         self.0.k()
     }
@@ -232,18 +250,20 @@ impl PyJob {
         output: Option<PathBuf>,
     ) -> PyResult<RankedScores<'py>> {
         let inputs = network.inputs()?;
-        let (scores, order, head) = runner.run(py, |monitor| {
+        let (scores, order, head, written) = runner.run(py, |monitor| {
             let (head, scores, groups) = self.0.rank(inputs, &Caller { runner, monitor }, Some(1))?;
             let groups = groups.as_deref();
-            if let Some(path) = output {
-                let k = self.0.request().aim.k;
-                let output = Output::prepare(&path, [])?;
-                output.write(|out| fairtop_io::write_scores(out, &scores, groups, k))?;
-            }
+            let k = self.0.request().aim.k;
+            let write = |path: PathBuf| {
+                Output::prepare(&path, [])?.write(|out| fairtop_io::write_scores(out, &scores, groups, k))
+            };
+            let written = output.map_or(Ok(()), write);
             let order = fairtop::rank(scores.scores()).into_iter();
             let eligible = order.filter(|&node| groups.is_none_or(|groups| groups.is_eligible(node)));
-            Ok((scores.scores().to_vec(), eligible.map(|node| node.index() as i64).collect::<Vec<_>>(), head))
+            let order = memory::collected(eligible.map(|node| node.index() as i64));
+            Ok((memory::copied(scores.scores()), order, head, written))
         })?;
-        Ok((scores.into_pyarray(py), order.into_pyarray(py), PyAnswer(head)))
+        let failure = written.err().map(|failure| Exception::from(failure).into());
+        Ok((scores.into_pyarray(py), order.into_pyarray(py), PyAnswer(head), failure))
     }
 }

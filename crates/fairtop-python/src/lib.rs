@@ -8,6 +8,7 @@ mod errors;
 mod graph;
 mod jobs;
 mod kernels;
+mod options;
 mod results;
 mod runner;
 mod spark;
@@ -19,6 +20,9 @@ use errors::Exception;
 use fairtop_io::Output;
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
+
+#[global_allocator]
+static ALLOCATOR: fairtop::memory::Allocator = fairtop::memory::Allocator;
 
 /// Runs the command line, and returns its exit status. `cluster` carries out `--spark`: it takes the
 /// options as JSON, and returns a document or a message.
@@ -67,6 +71,7 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<runner::Runner>()?;
     module.add_class::<columns::Columns>()?;
     module.add_class::<jobs::PyJob>()?;
+    module.add_function(wrap_pyfunction!(options::options, module)?)?;
     module.add_function(wrap_pyfunction!(write, module)?)?;
     module.add_function(wrap_pyfunction!(spearman, module)?)?;
     module.add_function(wrap_pyfunction!(spark::text_head, module)?)?;

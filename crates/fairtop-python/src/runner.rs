@@ -3,7 +3,8 @@
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
-use fairtop::{Message, Monitor, Param, Progress};
+use fairtop::{Message, Monitor, Note, Param, Progress};
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
@@ -18,7 +19,7 @@ const MANY: usize = 1 << 14;
 pub(crate) struct Runner {
     threads: usize,
     progress: Option<Py<PyAny>>,
-    notes: Mutex<Vec<String>>,
+    notes: Mutex<Vec<Note>>,
     /// What a signal handler or the callback raised, once there was a result to keep.
     raised: Mutex<Option<PyErr>>,
 }
@@ -34,9 +35,10 @@ impl Runner {
         Self { threads, progress, notes: Mutex::default(), raised: Mutex::default() }
     }
 
-    /// The notes since the last call.
-    fn take_notes(&self) -> Vec<String> {
-        std::mem::take(&mut *locked(&self.notes))
+    /// The JSON of the notes since the last call, each as its code and its text.
+    fn take_notes(&self) -> Result<String, Exception> {
+        let notes = std::mem::take(&mut *locked(&self.notes));
+        Ok(serde_json::to_string(&Vec::from_iter(notes.into_iter().map(|note| (note.code, note.text))))?)
     }
 
     /// Raises what interrupted a search, whose best design was returned all the same.
@@ -56,12 +58,12 @@ impl Drop for Done<'_> {
 }
 
 impl Runner {
-    pub(crate) fn note(&self, notes: &[String]) {
-        locked(&self.notes).extend_from_slice(notes);
+    pub(crate) fn note(&self, note: Note) {
+        locked(&self.notes).push(note);
     }
 
     pub(crate) fn remark(&self, remarks: &[Message]) {
-        locked(&self.notes).extend(remarks.iter().map(|remark| remark.spelt(Param::keyword)));
+        locked(&self.notes).extend(remarks.iter().map(|remark| Note::spelt(remark, Param::keyword)));
     }
 
     /// Looks up each of the `items`.
@@ -74,7 +76,7 @@ impl Runner {
         if items.len() < MANY {
             return Ok(items.iter().map(find).collect());
         }
-        self.run(py, |_| Ok(items.par_iter().map(&find).collect()))
+        self.run(py, |_| Ok(fairtop::memory::collected_in_parallel(items.par_iter().map(&find))))
     }
 
     /// Runs `work`, and raises at once if it was interrupted.
@@ -94,16 +96,17 @@ impl Runner {
         py: Python<'_>,
         work: impl FnOnce(&Monitor) -> Result<T, Exception> + Send,
     ) -> PyResult<T> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build().map_err(Exception::setting)?;
         let latest = Arc::new(Mutex::new(None::<Progress>));
         let done = (Mutex::new(false), Condvar::new());
         let shared = latest.clone();
         let monitor = Monitor::new().on_progress(move |progress| *locked(&shared) = Some(progress));
         let result = std::thread::scope(|scope| {
-            let worker = scope.spawn(|| {
+            let worker = std::thread::Builder::new().spawn_scoped(scope, || {
                 let _done = Done(&done);
-                pool.install(|| work(&monitor))
+                fairtop::memory::on_threads(self.threads, || work(&monitor))?
             });
+            let worker =
+                worker.map_err(|error| PyMemoryError::new_err(format!("no thread could be started ({error})")))?;
             while !py
                 .detach(|| done.1.wait_timeout_while(locked(&done.0), POLL, |done| !*done).is_ok_and(|(done, _)| *done))
             {

@@ -9,64 +9,11 @@ use fairtop::{
     Uncertainty, Vary, message,
 };
 use fairtop_io::{Claim, Column, EditsFile, Failure, Layout};
-use serde::{Deserialize, Serialize};
 
-use crate::options::{Aim, Chances, Given, Limits, Reading, Rule, Tuning};
+use crate::options::{Chances, Limits, Reading, Request, Task, Tuning};
+use crate::recall::Earlier;
 
 const DEFAULT_K: usize = 100;
-
-/// What is to be done.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Task {
-    /// List the best nodes.
-    #[default]
-    Rank,
-    /// Say who holds the top k.
-    Audit,
-    /// Find edits.
-    Design,
-    /// Judge given edits.
-    Verify,
-    /// Run several methods.
-    Compare,
-    /// Design for several settings.
-    Sweep,
-}
-
-/// A task with all its options, unchecked. As JSON, it is one flat object.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[serde(default)]
-#[expect(missing_docs, reason = "each part is described by its type")]
-pub struct Request {
-    pub task: Task,
-    #[serde(flatten)]
-    pub reading: Reading,
-    #[serde(flatten)]
-    pub rule: Rule,
-    #[serde(flatten)]
-    pub aim: Aim,
-    #[serde(flatten)]
-    pub chances: Chances,
-    #[serde(flatten)]
-    pub limits: Limits,
-    #[serde(flatten)]
-    pub tuning: Tuning,
-    #[serde(flatten)]
-    pub given: Given,
-    pub method: Option<String>,
-    pub methods: Vec<String>,
-    /// Each a setting with its values, or the text `k=10,20` alone.
-    pub vary: Vec<Vec<String>>,
-    /// The JSON of [`Given::result`], where that is in memory.
-    pub result_json: Option<String>,
-    /// The JSON of the design whose edits are kept or verified, where that is in memory.
-    pub earlier_json: Option<String>,
-    /// The keywords that are not to be taken from an earlier design, since what they say is given in another way.
-    pub settled: Vec<String>,
-    /// The keywords that have been taken from one. [`check`](Self::check) fills it in, and then takes no more.
-    pub recalled: Option<Vec<String>>,
-}
 
 /// A request whose options are well-formed and go together.
 #[derive(Debug, Clone)]
@@ -92,7 +39,7 @@ pub struct Job {
     /// The file of the edits to keep or to verify, if it is on this machine.
     pub(crate) edits: Option<EditsFile>,
     /// The design that gave the options which were not given again.
-    pub(crate) earlier: Option<Claim>,
+    pub(crate) earlier: Option<Earlier>,
 }
 
 fn parsed<'a, T: FromStr<Err = fairtop::PlainError>>(
@@ -202,7 +149,7 @@ impl Limits {
 }
 
 impl Tuning {
-    fn search(&self, method: Method) -> Result<Search, Fault> {
+    fn search(&self, method: Method) -> Search {
         let mut search = Search::new(method);
         if let Some(width) = self.width {
             search = search.width(width);
@@ -214,20 +161,16 @@ impl Tuning {
             search = search.frontier(pairs);
         }
         if let Some(seconds) = self.time_limit {
-            let fault = |_| Fault::setting(message!(Param::TimeLimit, " must be a number of seconds from 0"));
-            search = search.time_limit(Duration::try_from_secs_f64(seconds).map_err(fault)?);
+            search = search.time_limit(Duration::from_secs_f64(seconds));
         }
-        Ok(search)
+        search
     }
 }
 
 impl Request {
-    /// The files that its options name.
+    /// The input files that its options name.
     pub fn paths(&self) -> Vec<&Path> {
-        let Limits { candidates, removable, allow_sources, allow_targets, exclude, protect, forbid, .. } = &self.limits;
-        let lists = [candidates, removable, allow_sources, allow_targets, exclude, protect, forbid];
-        let others = [&self.rule.eligible, &self.tuning.keep, &self.given.edits, &self.given.result];
-        lists.into_iter().chain(others).flatten().map(PathBuf::as_path).collect()
+        self.given().filter(|given| given.option.kind.is_input()).filter_map(|given| given.path).collect()
     }
 
     /// Parses every option, and refuses those that do not go together.
@@ -241,6 +184,7 @@ impl Request {
         let edits = edits.map(|path| EditsFile::open(path)).transpose()?;
         let in_memory = self.earlier_json.as_ref().map(|json| Claim::parse("the earlier result", json)).transpose()?;
         let earlier = claim.clone().or(in_memory).or_else(|| edits.as_ref()?.claim().cloned());
+        let earlier = earlier.map(Earlier::new).transpose()?;
         let request = match &earlier {
             Some(earlier) if self.recalled.is_none() => self.recalling(earlier)?,
             _ => self,
@@ -249,6 +193,10 @@ impl Request {
     }
 
     fn parse(self) -> Result<Job, Failure> {
+        for given in self.given() {
+            given.option.range.map_or(Ok(()), |range| range.check(given.option.param, given.number))?;
+        }
+        at_most_one(&[(self.delivery.csv, Param::Csv), (self.delivery.json, Param::Json)])?;
         let rule: RankingRule = parsed(&self.rule.centrality)?.pop().unwrap_or_default();
         let direction = self.reading.direction()?;
         let actions: Vec<Action> = parsed(&self.limits.actions)?;
@@ -258,6 +206,10 @@ impl Request {
             _ => words.concat().parse(),
         };
         let vary: Vec<Vary> = self.vary.iter().map(vary).collect::<Result<_, _>>()?;
+        let uncertainty = self.chances.uncertainty()?;
+        if matches!(self.task, Task::Design | Task::Compare | Task::Sweep) {
+            uncertainty.validate_for_search()?;
+        }
         Ok(Job {
             layout: self.reading.layout_with(|param| self.has_recalled(param))?.absent_base(rule.default_base()),
             direction,
@@ -266,12 +218,12 @@ impl Request {
             k: self.aim.k.unwrap_or(DEFAULT_K),
             target: self.target(&vary)?,
             margin: share(Param::Margin, self.aim.margin.as_ref())?.unwrap_or(0.0),
-            uncertainty: self.chances.uncertainty()?,
+            uncertainty,
             rules: self.limits.rules(&actions)?,
             actions,
             method,
             methods: parsed(&self.methods)?,
-            search: self.tuning.search(method)?.seed(self.chances.seed.unwrap_or(0)),
+            search: self.tuning.search(method).seed(self.chances.seed.unwrap_or(0)),
             vary,
             claim: None,
             edits: None,
@@ -281,7 +233,7 @@ impl Request {
     }
 
     fn target(&self, vary: &[Vary]) -> Result<Option<Target>, Fault> {
-        let Self { aim, chances, .. } = self;
+        let aim = &self.aim;
         let mut parts: Vec<Target> = parsed(&aim.target)?;
         if !aim.clauses.is_empty() {
             parts.push(Target::from_clauses(&aim.clauses)?);
@@ -293,22 +245,11 @@ impl Request {
         if !matches!(self.task, Task::Rank | Task::Audit) {
             return Err(Fault::new(FaultKind::Target, message!(Param::Target, " is required, like women=50%")));
         }
-        let about_a_target = [
-            (aim.tolerance.is_some(), Param::Tolerance),
-            (aim.margin.is_some(), Param::Margin),
-            (chances.acceptance.is_some(), Param::Acceptance),
-            (chances.drift.is_some(), Param::Drift),
-            (chances.growth.is_some(), Param::Growth),
-            (chances.confidence.is_some(), Param::Confidence),
-            (chances.trials.is_some(), Param::Trials),
-        ];
-        let is_idle = |&(is_given, param): &(bool, Param)| {
-            let is_no_margin =
-                param == Param::Margin && aim.margin.as_deref().and_then(fairtop::parse_share) == Some(0.0);
-            is_given && !is_no_margin
-        };
-        match about_a_target.into_iter().find(is_idle) {
-            Some((_, param)) => Err(Fault::setting(message!(param, " needs a ", Param::Target))),
+        // A margin of 0 asks for nothing.
+        let mut given =
+            self.given().filter(|given| !(given.option.param == Param::Margin && given.number == Some(0.0)));
+        match given.find(|given| given.option.needs_target) {
+            Some(idle) => Err(Fault::setting(message!(idle.option.param, " needs a ", Param::Target))),
             None => Ok(None),
         }
     }
@@ -343,6 +284,11 @@ impl Job {
     /// The kinds of edits that were chosen, if any were.
     pub fn actions(&self) -> &[Action] {
         &self.actions
+    }
+
+    /// The first option that is given and that distributed Spark does not honour.
+    pub fn refused_on_spark(&self) -> Option<Param> {
+        self.request.given().map(|given| given.option).find(|option| !option.on_spark).map(|option| option.param)
     }
 
     /// The method of a design or a sweep.

@@ -1,13 +1,13 @@
 //! From a job and its lists to a goal on one graph.
 
 use std::borrow::Cow;
-use std::path::PathBuf;
+use std::path::Path;
 
-use fairtop::{Action, Candidates, Direction, Fault, Goal, Groups, NodeId, Param, Rules, Target, message};
-use fairtop_io::{EdgeEnd, EditsFile, Failure, Links, ListKind, ListReader, Proposals};
-use serde_json::json;
+use fairtop::{Action, Candidates, Fault, Goal, Groups, NodeId, Param, Rules, Target, message};
+use fairtop_io::{EditsFile, Failure, Links, ListReader, Proposals};
 
-use crate::memory::{self, ByKeyword};
+use crate::options::{BASE, Fingerprint, Fingerprints, GivenOption, Kind, OPTIONS};
+use crate::recall::MissingLists;
 use crate::{FrontEnd, Inputs, Job, List};
 
 /// Finds each of a job's lists in memory, or reads it from its file.
@@ -16,26 +16,24 @@ pub(crate) struct Lists<'r, 'a> {
     pub(crate) inputs: &'r mut Inputs<'a>,
     pub(crate) front: &'r dyn FrontEnd,
     /// Of the lists that were found so far.
-    found: ByKeyword,
+    found: Fingerprints,
 }
 
 impl<'r, 'a> Lists<'r, 'a> {
     pub(crate) fn new(job: &'r Job, inputs: &'r mut Inputs<'a>, front: &'r dyn FrontEnd) -> Self {
-        Self { job, inputs, front, found: ByKeyword::new() }
+        Self { job, inputs, front, found: Fingerprints::new() }
     }
 
     /// What a result remembers of the lists that were found, and of the base scores.
-    pub(crate) fn fingerprints(&self) -> ByKeyword {
+    pub(crate) fn fingerprints(&self) -> Fingerprints {
         if let Some(excerpt) = &self.inputs.excerpt {
-            let mut sizes: ByKeyword =
-                excerpt.list_sizes.iter().map(|(keyword, size)| (keyword.clone(), json!({"size": size}))).collect();
-            sizes.sort_keys();
-            return sizes;
+            let of_size = |size| Fingerprint { size: Some(size), ..Fingerprint::default() };
+            return excerpt.list_sizes.iter().map(|(keyword, &size)| (keyword.clone(), of_size(size))).collect();
         }
         let mut fingerprints = self.found.clone();
         if let Some(base) = self.inputs.base {
-            let fingerprint = memory::fingerprint_of_base(self.inputs.graph, base, self.job.rule.default_base());
-            fingerprints.insert(memory::BASE.into(), fingerprint);
+            let fingerprint = Fingerprint::of_base(self.inputs.graph, base, self.job.rule.default_base());
+            fingerprints.insert(BASE.into(), fingerprint);
         }
         fingerprints
     }
@@ -46,55 +44,45 @@ impl<'r, 'a> Lists<'r, 'a> {
     ) -> Result<T, Failure> {
         let layout = self.job.layout(self.front.monitor());
         let reader = ListReader::new(&layout, self.inputs.graph, self.inputs.groups);
-        self.inputs.log.read(self.front, |notes| read(reader, notes))
+        self.inputs.read(self.front, |notes| read(reader, notes))
     }
 
-    fn nodes(&mut self, param: Param, path: &Option<PathBuf>, side: EdgeEnd) -> Result<Option<Vec<NodeId>>, Failure> {
-        let nodes = match (self.inputs.take_list(param), path) {
+    /// The file that the request names for a list, and the kind of list that the table of options declares.
+    fn declared(&self, param: Param) -> (Option<&'r Path>, Option<Kind>) {
+        let path = self.job.request.given().find(|given| given.option.param == param).and_then(|given| given.path);
+        (path, OPTIONS.iter().find(|option| option.param == param).map(|option| option.kind))
+    }
+
+    fn nodes(&mut self, param: Param) -> Result<Option<Vec<NodeId>>, Failure> {
+        let nodes = match (self.inputs.take_list(param), self.declared(param)) {
             (Some(List::Nodes(nodes)), _) => nodes,
-            (_, Some(path)) => self.read(|reader, notes| reader.nodes(path, side, notes))?,
+            (_, (Some(path), Some(Kind::Nodes(side)))) => self.read(|reader, notes| reader.nodes(path, side, notes))?,
             _ => return Ok(None),
         };
-        self.found.insert(param.keyword(), memory::fingerprint_of_nodes(self.inputs.graph, &nodes));
-        Ok(Some(nodes))
-    }
-
-    /// The nodes that may be this end of an edit. Both ends of a mutual link must be listed, but in a two-mode
-    /// graph a list speaks only of its own kind.
-    fn allowed(&mut self, param: Param, path: &Option<PathBuf>, side: EdgeEnd) -> Result<Option<Vec<NodeId>>, Failure> {
-        let graph = self.inputs.graph;
-        let Some(mut nodes) = self.nodes(param, path, side)? else { return Ok(None) };
-        if graph.is_two_mode() && graph.direction() == Direction::Undirected {
-            nodes.extend(graph.nodes().filter(|&node| graph.is_source(node) != (side == EdgeEnd::Source)));
-        }
+        self.found.insert(param.keyword(), Fingerprint::of_nodes(self.inputs.graph, &nodes));
         Ok(Some(nodes))
     }
 
     /// A list of links, and the same as candidates.
-    fn links(
-        &mut self,
-        param: Param,
-        path: &Option<PathBuf>,
-        kind: ListKind,
-    ) -> Result<Option<(Links, Candidates)>, Failure> {
+    fn links(&mut self, param: Param) -> Result<Option<(Links, Candidates)>, Failure> {
         let graph = self.inputs.graph;
-        let (candidates, links) = match (self.inputs.take_list(param), path) {
+        let (candidates, links) = match (self.inputs.take_list(param), self.declared(param)) {
             (Some(List::Links(links)), _) => (links.candidates(graph)?, links),
-            (_, Some(path)) => self.read(|reader, notes| {
+            (_, (Some(path), Some(Kind::Links(kind)))) => self.read(|reader, notes| {
                 let list = reader.links(path, kind, notes)?;
                 Ok((list.candidates(graph)?, list.into_links()))
             })?,
             _ => return Ok(None),
         };
-        self.found.insert(param.keyword(), memory::fingerprint_of_links(graph, &links));
+        self.found.insert(param.keyword(), Fingerprint::of_links(graph, &links));
         Ok(Some((links, candidates)))
     }
 
-    pub(crate) fn proposals(&mut self, param: Param, path: &Option<PathBuf>) -> Result<Option<Proposals>, Failure> {
+    pub(crate) fn proposals(&mut self, param: Param) -> Result<Option<Proposals>, Failure> {
         if let Some(List::Proposals(proposals)) = self.inputs.take_list(param) {
             return Ok(Some(proposals));
         }
-        let Some(path) = path else { return Ok(None) };
+        let (Some(path), _) = self.declared(param) else { return Ok(None) };
         let file = self.job.edits.clone().map_or_else(|| EditsFile::open(path), Ok)?;
         self.read(|reader, notes| reader.proposals(&file, notes)).map(Some)
     }
@@ -103,7 +91,7 @@ impl<'r, 'a> Lists<'r, 'a> {
     pub(crate) fn groups(&mut self) -> Result<Option<Cow<'a, Groups>>, Failure> {
         let mut groups = self.inputs.groups.map(Cow::Borrowed);
         let graph = self.inputs.graph;
-        let mut eligible = self.nodes(Param::Eligible, &self.job.request.rule.eligible, EdgeEnd::Target)?;
+        let mut eligible = self.nodes(Param::Eligible)?;
         if graph.is_two_mode() {
             eligible.get_or_insert_with(|| graph.nodes().filter(|&node| !graph.is_source(node)).collect());
         }
@@ -122,42 +110,52 @@ impl<'r, 'a> Lists<'r, 'a> {
     }
 
     fn rules(&mut self) -> Result<Rules, Failure> {
-        let limits = &self.job.request.limits;
         let mut rules = self.job.rules.clone();
-        if let Some(nodes) = self.allowed(Param::AllowSources, &limits.allow_sources, EdgeEnd::Source)? {
+        if let Some(nodes) = self.nodes(Param::AllowSources)? {
             rules = rules.allow_sources(nodes);
         }
-        if let Some(nodes) = self.allowed(Param::AllowTargets, &limits.allow_targets, EdgeEnd::Target)? {
+        if let Some(nodes) = self.nodes(Param::AllowTargets)? {
             rules = rules.allow_targets(nodes);
         }
-        if let Some(nodes) = self.nodes(Param::Exclude, &limits.exclude, EdgeEnd::Both)? {
+        if let Some(nodes) = self.nodes(Param::Exclude)? {
             rules = rules.exclude(nodes);
         }
-        if let Some(nodes) = self.nodes(Param::Protect, &limits.protect, EdgeEnd::Target)? {
+        if let Some(nodes) = self.nodes(Param::Protect)? {
             rules = rules.protect(nodes);
         }
-        if let Some((links, _)) = self.links(Param::Forbid, &limits.forbid, ListKind::Links)? {
+        if let Some((links, _)) = self.links(Param::Forbid)? {
             rules = rules.forbid(links.links);
         }
-        if let Some((_, links)) = self.links(Param::Candidates, &limits.candidates, ListKind::Candidates)? {
+        if let Some((_, links)) = self.links(Param::Candidates)? {
             rules = rules.candidates(links);
         }
-        if let Some((_, links)) = self.links(Param::Removable, &limits.removable, ListKind::Removable)? {
+        if let Some((_, links)) = self.links(Param::Removable)? {
             rules = rules.removable(links);
         }
         Ok(rules)
     }
 
     pub(crate) fn goal(&mut self, target: &Target) -> Result<Goal, Failure> {
-        let job = self.job;
-        let goal = Goal::new(job.k, target.clone())
-            .rules(self.rules()?)
-            .margin(job.margin)
-            .cutoffs(job.request.aim.cutoffs.iter().copied())
-            .uncertainty(job.uncertainty);
-        Ok(match job.request.limits.budget {
-            Some(budget) => goal.budget(budget),
-            None => goal,
+        let Job { request, earlier, .. } = self.job;
+        let rules = self.rules()?;
+        let missing = earlier.as_ref().map(|earlier| earlier.missing_lists(request.task, &self.fingerprints()));
+        let MissingLists { notes, lacks_costs, lacks_acceptances } = missing.transpose()?.unwrap_or_default();
+        self.inputs.warn(self.front, &notes);
+
+        let mut goal = Goal::new(self.job.k, target.clone())
+            .rules(rules)
+            .margin(self.job.margin)
+            .cutoffs(request.aim.cutoffs.iter().copied());
+        let is_asked_anew = |given: GivenOption<'_>| {
+            [Param::Acceptance, Param::Drift, Param::Growth].contains(&given.option.param)
+                && !request.has_recalled(given.option.param)
+        };
+        if !lacks_acceptances || request.given().any(is_asked_anew) {
+            goal = goal.uncertainty(self.job.uncertainty);
+        }
+        Ok(match request.limits.budget {
+            Some(budget) if !(lacks_costs && request.has_recalled(Param::Budget)) => goal.budget(budget),
+            _ => goal,
         })
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::time::Instant;
 
-use fairtop::{Direction, Graph, Groups, Message, Monitor, NodeId, Param, message};
+use fairtop::{Direction, Graph, Groups, Message, Monitor, NodeId, Note, NoteCode, Param, message};
 use fairtop_io::{Failure, Links, Proposals};
 
 /// The command or Python, as a job sees it.
@@ -16,6 +16,11 @@ pub trait FrontEnd: Sync {
 
     /// Tells the user of a guess or a doubt, at once.
     fn warn(&self, note: &str);
+
+    /// Like [`warn`](Self::warn), for a front end that passes the note's code on.
+    fn note(&self, note: &Note) {
+        self.warn(&note.text);
+    }
 
     /// From here on an interrupt leaves a result that is worth having.
     fn begin_search(&self) {}
@@ -50,38 +55,27 @@ pub struct Excerpt {
     pub list_sizes: HashMap<String, usize>,
 }
 
-/// The notes and the time of reading, which go into every result.
+/// The time of reading, and notes without a code. Both go into every result.
 #[derive(Debug, Clone, Default)]
 pub struct Log {
-    /// What was read, and what was guessed.
+    /// They come before [`Inputs::notes`], with the code [`NoteCode::Other`].
     pub notes: Vec<String>,
-    /// How long it took.
+    /// How long reading took.
     pub seconds: f64,
 }
 
 impl Log {
-    /// Keeps notes for the result, and tells the user of them.
+    /// Keeps notes for the result without their codes, and tells the user of them.
+    #[deprecated = "use `Inputs::warn`, which keeps the codes"]
     pub fn warn<'m>(&mut self, front: &dyn FrontEnd, remarks: impl IntoIterator<Item = &'m Message>) {
-        for remark in remarks {
-            let note = remark.spelt(|param| front.spell(param));
-            front.warn(&note);
-            self.notes.push(note);
-        }
+        self.notes.extend(remarks.into_iter().map(|remark| tell(front, remark).text));
     }
+}
 
-    /// Runs a reader, and keeps its notes and its time.
-    pub(crate) fn read<T>(
-        &mut self,
-        front: &dyn FrontEnd,
-        read: impl FnOnce(&mut Vec<Message>) -> Result<T, Failure>,
-    ) -> Result<T, Failure> {
-        let start = Instant::now();
-        let mut remarks = Vec::new();
-        let result = read(&mut remarks);
-        self.warn(front, &remarks);
-        self.seconds += start.elapsed().as_secs_f64();
-        result
-    }
+fn tell(front: &dyn FrontEnd, remark: &Message) -> Note {
+    let note = Note::spelt(remark, |param| front.spell(param));
+    front.note(&note);
+    note
 }
 
 /// A network that has been read.
@@ -100,14 +94,44 @@ pub struct Inputs<'a> {
     /// Only where the graph is a part of a larger one.
     #[doc(hidden)]
     pub excerpt: Option<Excerpt>,
-    /// What reading it found.
+    /// How long reading it took.
     pub log: Log,
+    /// What was read, and what was guessed. They go into every result.
+    pub notes: Vec<Note>,
 }
 
 impl<'a> Inputs<'a> {
     /// A graph and its groups alone.
     pub fn new(graph: &'a Graph, groups: Option<&'a Groups>) -> Self {
-        Self { graph, groups, groups_file: None, base: None, lists: Vec::new(), excerpt: None, log: Log::default() }
+        Self {
+            graph,
+            groups,
+            groups_file: None,
+            base: None,
+            lists: Vec::new(),
+            excerpt: None,
+            log: Log::default(),
+            notes: Vec::new(),
+        }
+    }
+
+    /// Keeps notes for the result, and tells the user of them.
+    pub fn warn<'m>(&mut self, front: &dyn FrontEnd, remarks: impl IntoIterator<Item = &'m Message>) {
+        self.notes.extend(remarks.into_iter().map(|remark| tell(front, remark)));
+    }
+
+    /// Runs a reader, and keeps its notes and its time.
+    pub(crate) fn read<T>(
+        &mut self,
+        front: &dyn FrontEnd,
+        read: impl FnOnce(&mut Vec<Message>) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        let start = Instant::now();
+        let mut remarks = Vec::new();
+        let result = read(&mut remarks);
+        self.warn(front, &remarks);
+        self.log.seconds += start.elapsed().as_secs_f64();
+        result
     }
 
     pub(crate) fn take_list(&mut self, param: Param) -> Option<List> {
@@ -137,7 +161,8 @@ pub fn account_of_graph(graph: &Graph, columns: &[String]) -> (String, Option<Me
             parts.push(format!("{what}: {count}"));
         }
     }
-    let warning = message!("some pairs are listed in both directions, and their weights are added up");
+    let warning =
+        message!(NoteCode::Weights, "some pairs are listed in both directions, and their weights are added up");
     (format!("read {}", parts.join("; ")), graph.summed_both_ways().then_some(warning))
 }
 
@@ -146,12 +171,18 @@ pub fn dropped_rows(graph: &Graph) -> Vec<Message> {
     let mut warnings = Vec::new();
     let loops = graph.self_loops();
     if loops > 0 {
-        warnings.push(message!("self-loops are dropped ({loops}); to count them, set ", Param::SelfLoops, " to keep"));
+        warnings.push(message!(
+            NoteCode::RowsDropped,
+            "self-loops are dropped ({loops}); to count them, set ",
+            Param::SelfLoops,
+            " to keep"
+        ));
     }
     let repeats = graph.duplicates();
     if repeats > 0 && !graph.is_weighted() {
         let ways = if graph.direction() == Direction::Directed { "" } else { ", in either direction," };
         warnings.push(message!(
+            NoteCode::RowsDropped,
             "rows that repeat an edge{ways} are dropped ({repeats}); to let parallel edges add up, give ",
             Param::CountRepeats
         ));

@@ -4,17 +4,17 @@
 //! turns it into a [`Job`], or refuses it before any long work. The job then runs on [`Inputs`], which
 //! come from files or from memory, and gives an [`Answer`].
 //!
-//! An option is declared in [`options`], parsed in `check`, and put to use in `goal` or `run`. If it decides
-//! the result, `memory` lists it too.
+//! An option is declared in [`options`], parsed in `check`, and put to use in `goal` or `run`.
 
 mod answer;
 mod check;
 mod goal;
 mod inputs;
-mod memory;
 pub mod options;
+mod recall;
 mod run;
 
 pub use answer::Answer;
-pub use check::{Job, Request, Task};
+pub use check::Job;
 pub use inputs::{Excerpt, FrontEnd, Inputs, List, Log, account_of_graph, dropped_rows};
+pub use options::{Request, Task};

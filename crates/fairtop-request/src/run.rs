@@ -3,13 +3,13 @@
 use std::borrow::Cow;
 
 use fairtop::{
-    Action, Adoption, Backlog, Change, Fault, FaultKind, Goal, Groups, Inspection, Message, Outcome, Param, Problem,
-    Proposal, Scores, Scoring, Study, message,
+    Action, Adoption, Backlog, Change, Fault, FaultKind, Goal, Groups, Inspection, Message, NoteCode, Outcome, Param,
+    Problem, Proposal, Scores, Scoring, Study, message,
 };
 use fairtop_io::{Claim, Failure, Proposals};
 
 use crate::goal::Lists;
-use crate::{Answer, FrontEnd, Inputs, Job, Task, memory};
+use crate::{Answer, FrontEnd, Inputs, Job, Task};
 
 /// A job with its groups at hand.
 struct GroupedJob<'r, 'a> {
@@ -34,9 +34,6 @@ impl Job {
             (_, None) => run.audit(&Inspection::Lists { k: self.k, cutoffs: self.request.aim.cutoffs.clone() })?,
             (task, Some(target)) => {
                 let goal = run.lists.goal(target)?;
-                if let Some(earlier) = &self.earlier {
-                    memory::require_lists(earlier, &run.lists.fingerprints())?;
-                }
                 match task {
                     Task::Rank | Task::Audit => run.audit(&Inspection::Against(Box::new(run.checked(goal)?)))?,
                     Task::Design => Answer::Outcome(Box::new(run.design(goal)?)),
@@ -46,7 +43,7 @@ impl Job {
             }
         };
         run.remember(&mut answer);
-        answer.annotate(&inputs.log, front);
+        answer.annotate(&inputs, front);
         Ok(answer)
     }
 
@@ -63,7 +60,7 @@ impl Job {
         let available = groups.as_deref().map_or(inputs.graph.node_count(), Groups::population);
         let shown = self.request.aim.k.or(shown.map(|shown| shown.min(available)));
         let mut answer = Answer::Ranking(Box::new(fairtop::ranking(&scores, groups.as_deref(), shown)?));
-        answer.annotate(&inputs.log, front);
+        answer.annotate(&inputs, front);
         Ok((answer, scores, groups))
     }
 
@@ -115,8 +112,7 @@ impl<'a> GroupedJob<'_, 'a> {
 
     /// The goal with the pending edits of an earlier design kept, if there is one.
     fn keeping(&mut self, goal: Goal) -> Result<(Goal, Option<Adoption>), Failure> {
-        let job = self.lists.job;
-        let Some(earlier) = self.lists.proposals(Param::Keep, &job.request.tuning.keep)? else {
+        let Some(earlier) = self.lists.proposals(Param::Keep)? else {
             return Ok((goal, None));
         };
         let backlog = self.backlog(&goal, &earlier)?;
@@ -124,7 +120,7 @@ impl<'a> GroupedJob<'_, 'a> {
     }
 
     fn warn(&mut self, note: Option<Message>) {
-        self.lists.inputs.log.warn(self.lists.front, &note);
+        self.lists.inputs.warn(self.lists.front, &note);
     }
 
     /// What has become of `earlier` edits on today's graph.
@@ -147,6 +143,7 @@ impl<'a> GroupedJob<'_, 'a> {
         };
         let [now, before] = Scoring::default_alpha_shift(weights, inputs.graph, &adopted)?;
         Some(message!(
+            NoteCode::AlphaShifted,
             "the default alpha is 1/{now} on this graph, but 1/{before} without the edits that were adopted; ",
             "to rank as their design did, give its ",
             Param::Alpha,
@@ -164,7 +161,13 @@ impl<'a> GroupedJob<'_, 'a> {
         };
         let bare = edits.proposals().iter().filter(is_bare).count();
         let is_doubtful = graph.is_weighted() && bare > 0 && self.lists.job.request.limits.new_weight.is_none();
-        is_doubtful.then(|| message!("{bare} of the edits state no weight, so they weigh 1; see ", Param::NewWeight))
+        is_doubtful.then(|| {
+            message!(
+                NoteCode::EditsUnweighted,
+                "{bare} of the edits state no weight, so they weigh 1; see ",
+                Param::NewWeight
+            )
+        })
     }
 
     /// Puts the request into each result, and holds it against the earlier design.
@@ -172,10 +175,13 @@ impl<'a> GroupedJob<'_, 'a> {
         let job = self.lists.job;
         let fingerprints = self.lists.fingerprints();
         let remember = |outcome: &mut Outcome| {
-            outcome.setting.request = Some(job.request.record(&outcome.setting, &fingerprints));
+            let has_trials = outcome.robustness.is_some();
+            let decisions =
+                job.request.decisions(&outcome.setting, &fingerprints, outcome.method.parse().ok(), has_trials);
+            outcome.setting.request = Some(decisions.by_keyword());
             outcome
                 .remarks
-                .extend(job.earlier.iter().flat_map(|earlier| memory::differences(earlier, &outcome.setting)));
+                .extend(job.earlier.iter().flat_map(|earlier| earlier.differences(&decisions, &outcome.setting)));
             if let Some(claim) = &job.claim
                 && !job.request.given.later
             {
@@ -184,7 +190,10 @@ impl<'a> GroupedJob<'_, 'a> {
         };
         match answer {
             Answer::Ranking(_) => {}
-            Answer::Audit(audit) => audit.setting.request = Some(job.request.record(&audit.setting, &fingerprints)),
+            Answer::Audit(audit) => {
+                let decisions = job.request.decisions(&audit.setting, &fingerprints, None, audit.robustness.is_some());
+                audit.setting.request = Some(decisions.by_keyword());
+            }
             Answer::Outcome(outcome) => remember(outcome),
             Answer::Study(study) => study.results.iter_mut().for_each(|trial| remember(&mut trial.outcome)),
         }
@@ -223,7 +232,7 @@ impl<'a> GroupedJob<'_, 'a> {
     /// The edits of the list, or else those of the earlier result. Where both are given, they must agree.
     fn edits_to_verify(&mut self) -> Result<Proposals, Failure> {
         let job = self.lists.job;
-        let listed = self.lists.proposals(Param::Edits, &job.request.given.edits)?;
+        let listed = self.lists.proposals(Param::Edits)?;
         let claimed = job.claim.as_ref().map(|claim| claim.proposals(self.lists.inputs.graph)).transpose()?;
         if let (Some(listed), Some(claimed)) = (&listed, &claimed) {
             let sorted = |edits: &Proposals| {

@@ -2,7 +2,6 @@
 
 use std::time::Instant;
 
-use crate::bound::Bound;
 use crate::error::{Fault, Result};
 use crate::graph::Change;
 use crate::methods::{Approach, Milestone, Plan, Search, Stop, reweight};
@@ -36,7 +35,7 @@ impl Problem<'_> {
                     stop,
                     reweight::damping(self),
                     [&before, after.as_ref().unwrap_or(&before)],
-                )
+                )?
             }
         };
         outcome.seconds.search = start.elapsed().as_secs_f64() - outcome.seconds.verify;
@@ -90,7 +89,7 @@ impl Problem<'_> {
         further.kept = edits;
         further.sufficient_budget = further.sufficient_budget.map(|more| cost + more);
         further.edits.splice(..0, self.kept.iter().copied());
-        further.bound = further.bound.map(|bound| Bound { edits: bound.edits + edits, cost: bound.cost + cost });
+        further.bound = further.bound.map(|bound| bound.with_kept_edits(self));
         let shifted = |step: Milestone| Milestone { edits: step.edits + edits, cost: step.cost + cost, ..step };
         further.progress = further.progress.into_iter().filter(|step| !step.counts.is_empty()).map(shifted).collect();
         Ok(further)

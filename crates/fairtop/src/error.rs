@@ -23,6 +23,10 @@ pub enum FaultKind {
     Edit(usize),
     /// The work was interrupted before there was any result.
     Interrupted,
+    /// An array that the work needs does not fit in memory.
+    OutOfMemory,
+    /// fairtop has contradicted itself, as by a lower bound above a verified design. No result is given.
+    Internal,
 }
 
 /// A request that cannot be carried out. The message names the cause and the way out, and holds
@@ -64,6 +68,11 @@ impl Fault {
     /// The fault of work that was interrupted before it had any result.
     pub fn interrupted() -> Self {
         Self::new(FaultKind::Interrupted, "interrupted")
+    }
+
+    pub(crate) fn internal(contradiction: impl Into<Message>) -> Self {
+        let advice = "; this is a fault in fairtop and not in the input, so please report it";
+        Self::new(FaultKind::Internal, Message::from("internal error: ").and(contradiction).and(advice))
     }
 
     pub(crate) fn alpha(message: impl Into<Message>) -> Self {

@@ -24,14 +24,19 @@
 //! # Ok::<(), fairtop::Fault>(())
 //! ```
 
-// Each module uses only those above it.
+// Each block of modules uses only the blocks above it.
 mod wording;
 
 mod message;
+mod note;
 
 mod error;
+
+pub mod memory;
+
 mod monitor;
 mod plain_error;
+mod range;
 
 mod graph;
 
@@ -73,11 +78,14 @@ pub use limits::{Admissible, Candidates, Rules};
 pub use message::{Message, Param};
 pub use methods::{Method, Search, SearchRecord, Stop};
 pub use monitor::{Monitor, Progress};
+pub use note::{Note, NoteCode};
 pub use outcome::{
     Adoption, AtRisk, Audit, Backlog, ByGroup, Centrality, Crossing, Cutoff, Furthest, GraphSummary, Inspection, Loss,
-    NamedEdit, Outcome, Ranked, Ranking, Robustness, SCHEMA, Seconds, Setting, Snapshot, Spread, Status, Step, ranking,
+    NamedEdit, Outcome, Ranked, Ranking, Robustness, SCHEMA, Seconds, Setting, Snapshot, Spread, Status, Step, VERSION,
+    ranking,
 };
 pub use problem::{Goal, Problem};
+pub use range::Range;
 pub use ranking::{Stability, TIE, rank, spearman};
 pub use rule::{Alpha, RankingRule, Scores, Scoring, spectral_radius};
 pub use study::{Study, Trial, Vary};

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::note::NoteCode;
+
 macro_rules! params {
     ($($variant:ident $name:literal)*) => {
         /// An option, by meaning. The command spells it as a flag, and Python as a keyword.
@@ -43,6 +45,8 @@ params! {
     Tolerance "tolerance" Trials "trials" TwoHop "admissible two-hop"
     TwoHopGrowing "admissible two-hop-growing" TwoMode "two-mode" Undirected "undirected" Vary "vary"
     WeightColumn "weight-column" Width "width"
+    Csv "csv" Json "json" Method "method" Methods "methods" Quiet "quiet" Report "report" Seed "seed" Spark "spark"
+    Threads "threads"
 }
 
 impl Param {
@@ -60,6 +64,8 @@ impl Param {
 enum Part {
     Text(String),
     Param(Param),
+    /// It has no text.
+    Code(NoteCode),
 }
 
 /// An error's or a note's text, with the options in it kept as values. It displays them as flags.
@@ -87,8 +93,14 @@ impl Message {
     pub fn params(&self) -> impl Iterator<Item = Param> {
         self.0.iter().filter_map(|part| match part {
             Part::Param(param) => Some(*param),
-            Part::Text(_) => None,
+            Part::Text(_) | Part::Code(_) => None,
         })
+    }
+
+    /// What it is about, if it is a note.
+    pub fn code(&self) -> NoteCode {
+        let code = |part: &Part| if let Part::Code(code) = part { Some(*code) } else { None };
+        self.0.iter().find_map(code).unwrap_or_default()
     }
 
     /// The text, with each option as `spell` gives it.
@@ -98,6 +110,7 @@ impl Message {
             match part {
                 Part::Text(words) => text += words,
                 Part::Param(param) => text += spell(*param).as_ref(),
+                Part::Code(_) => {}
             }
         }
         text
@@ -128,7 +141,13 @@ impl From<Param> for Message {
     }
 }
 
-/// Joins format strings, options and other messages into a [`Message`].
+impl From<NoteCode> for Message {
+    fn from(code: NoteCode) -> Self {
+        Self(vec![Part::Code(code)])
+    }
+}
+
+/// Joins format strings, options, a note's code and other messages into a [`Message`].
 #[macro_export]
 macro_rules! message {
     (@onto $so_far:expr;) => { $so_far };

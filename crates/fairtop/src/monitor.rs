@@ -71,6 +71,8 @@ impl Monitor {
 
     /// Whether [`interrupt`](Self::interrupt) was called.
     pub fn is_interrupted(&self) -> bool {
+        // Long work asks this often, which makes it the place to notice that memory has run out.
+        crate::memory::check_reserve();
         self.interrupts.load(Ordering::Relaxed) > self.spent_interrupts
     }
 

@@ -46,10 +46,10 @@ impl From<Fault> for Error {
     fn from(fault: Fault) -> Self {
         let message = fault.to_string();
         match fault.kind {
-            FaultKind::Graph => Self::Graph(message),
+            FaultKind::Graph | FaultKind::OutOfMemory => Self::Graph(message),
             FaultKind::Alpha => Self::Alpha(message),
             FaultKind::Target | FaultKind::UnknownGroup => Self::Target(message),
-            FaultKind::Setting => Self::Setting(message),
+            FaultKind::Setting | FaultKind::Internal => Self::Setting(message),
             FaultKind::Edit(index) => Self::Edit { index, message },
             FaultKind::Interrupted => Self::Interrupted,
         }

@@ -2,10 +2,11 @@
 
 use crate::error::{Fault, Result};
 use crate::graph::{Change, Graph, Groups, NodeId};
-use crate::limits::{Draft, Rules, cheaper};
+use crate::limits::{Draft, Limit, Rules, cheaper};
 use crate::message;
 use crate::message::Param;
 use crate::monitor::Monitor;
+use crate::range::Range;
 use crate::ranking::{Leaders, Standing, View};
 use crate::rule::{Additions, Scores, System, Travel};
 use crate::solve::FINEST;
@@ -98,9 +99,7 @@ impl Goal {
 
     /// The quota of each list, the shortest first.
     fn quotas(&self, groups: &Groups) -> Result<Vec<Quota>> {
-        if let Some(budget) = self.budget.filter(|budget| budget.is_nan() || *budget < 0.0) {
-            return Err(Fault::setting(message!(Param::Budget, " must be 0 or more, not {budget}")));
-        }
+        Range::BUDGET.check(Param::Budget, self.budget)?;
         self.rules.check(groups)?;
         self.uncertainty.check(self.rules.has_own_acceptances())?;
         let k = self.k;
@@ -137,6 +136,15 @@ impl<'a> Problem<'a> {
         if !scores.graph().is_weighted() && goal.rules.weight_range() != (1.0, 1.0) {
             let needed = message!(Param::WeightColumn, " or ", Param::CountRepeats);
             return Err(Fault::setting(message!(Param::NewWeight, " needs a graph with weights; give ", needed)));
+        }
+        let mut two_hop =
+            goal.rules.limits().iter().filter(|limit| matches!(limit, Limit::TwoHop | Limit::TwoHopGrowing));
+        if scores.graph().is_two_mode()
+            && let Some(limit) = two_hop.next()
+        {
+            let cause =
+                " admits nothing in a two-mode graph, where no path of two steps leads from a source to a target";
+            return Err(Fault::setting(message!(limit.param(), cause)));
         }
         let is_uncertain = goal.uncertainty.is_set() || goal.rules.has_own_acceptances();
         let problem = Self {

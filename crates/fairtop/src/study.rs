@@ -10,7 +10,7 @@ use crate::graph::{Graph, Groups};
 use crate::message;
 use crate::message::Param;
 use crate::methods::{Method, Search};
-use crate::outcome::{Outcome, SCHEMA};
+use crate::outcome::{Outcome, SCHEMA, VERSION};
 use crate::plain_error::{PlainError, PlainResult};
 use crate::problem::{Goal, Problem};
 use crate::rule::{Alpha, Scoring};
@@ -28,6 +28,8 @@ const SMALL: usize = 100;
 pub struct Study {
     /// [`SCHEMA`].
     pub schema: u32,
+    /// [`VERSION`].
+    pub version: &'static str,
     /// One result for each method, or for each combination of the varied values.
     pub results: Vec<Trial>,
 }
@@ -66,7 +68,7 @@ impl Problem<'_> {
                 break;
             }
         }
-        Ok(Study { schema: SCHEMA, results })
+        Ok(Study { schema: SCHEMA, version: VERSION, results })
     }
 }
 
@@ -207,10 +209,10 @@ impl Goal {
                 let outcome = Problem::pose(&scores, groups, &point.goal)?.design(&point.search)?;
                 results.push(Trial { outcome, varied: point.varied.clone() });
                 if search.monitor.is_interrupted() {
-                    return Ok(Study { schema: SCHEMA, results });
+                    return Ok(Study { schema: SCHEMA, version: VERSION, results });
                 }
             }
         }
-        Ok(Study { schema: SCHEMA, results })
+        Ok(Study { schema: SCHEMA, version: VERSION, results })
     }
 }

@@ -3,12 +3,11 @@
 use crate::error::{Fault, Result};
 use crate::message;
 use crate::message::Param;
+use crate::range::Range;
 
 const DEFAULT_CONFIDENCE: f64 = 0.95;
 /// By default there are enough trials for this many failures at the confidence asked for.
 const EXPECTED_FAILURES: f64 = 50.0;
-/// Twenty times what the highest confidence takes by default.
-const MOST_TRIALS: usize = 10_000_000;
 /// The normal quantile of a 95% interval.
 pub(crate) const Z_95: f64 = 1.959_963_984_540_054;
 /// A sequential test looks for a design that fails this share as often as it may. A search aims at less still.
@@ -19,21 +18,40 @@ const ASSURANCE: f64 = 1.5;
 
 /// How strict a test is: the chance of passing by luck, and the normal quantile with that tail.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Level {
+pub(crate) struct Significance {
     pub(crate) tail: f64,
-    pub(crate) z: f64,
+    z: f64,
 }
 
-impl Level {
+impl Significance {
     /// The lower end of a 95% interval.
     pub(crate) const USUAL: Self = Self { tail: 0.025, z: Z_95 };
-    /// A search's tests, of which each but the first follows a failure. Together they are as strict as the usual one.
+    /// Those of a search's tests, of which each but the first follows a failure. Their tails add up to less than
+    /// the usual one.
     pub(crate) const OF_ATTEMPTS: [Self; 4] = [
         Self { tail: 0.022_75, z: 2.0 },
         Self { tail: 0.001_4, z: 2.989 },
         Self { tail: 0.000_5, z: 3.291 },
         Self { tail: 0.000_25, z: 3.481 },
     ];
+
+    /// Whether holding in so many of a fixed number of `trials` shows a true chance above `confidence`. Wilson's
+    /// interval, which results report, must lie above it. That interval is an approximation, so the exact chance of
+    /// such luck is held to the tail as well.
+    pub(crate) fn is_shown(self, confidence: f64, held: usize, trials: usize) -> bool {
+        wilson(held as f64 / trials as f64, trials, self.z)[0] >= confidence
+            && binomial_tail(confidence, held, trials) <= self.tail
+    }
+
+    /// The fewest trials that can pass, which they do if the target holds in all of them.
+    pub(crate) fn fewest_trials(self, confidence: f64) -> usize {
+        let by_wilson = (self.z * self.z * confidence / (1.0 - confidence)) as usize;
+        let mut trials = by_wilson.max(1);
+        while !self.is_shown(confidence, trials, trials) {
+            trials += 1;
+        }
+        trials
+    }
 }
 
 /// Edits that are declined and edges that come and go, with how often the target must still hold.
@@ -110,22 +128,11 @@ impl Uncertainty {
     }
 
     pub(crate) fn check(&self, has_own_acceptances: bool) -> Result<()> {
-        let fault = |param: Param, rule: &str| Err(Fault::setting(message!(param, " {rule}")));
-        if self.acceptance.is_some_and(|chance| !(chance > 0.0 && chance <= 1.0)) {
-            return fault(Param::Acceptance, "must be above 0 and at most 100%, like 80% or 0.8");
-        }
-        if self.drift.is_some_and(|chance| !(0.0..1.0).contains(&chance)) {
-            return fault(Param::Drift, "must be at least 0 and below 100%, like 1% or 0.01");
-        }
-        if self.growth.is_some_and(|share| !(0.0..=1.0).contains(&share)) {
-            return fault(Param::Growth, "must be from 0 to 100%, like 5% or 0.05");
-        }
-        if !(self.required() > 0.0 && self.required() <= 0.9999) {
-            return fault(Param::Confidence, "must be above 0 and at most 99.99%, like 95% or 0.95");
-        }
-        if self.trials.is_some_and(|trials| trials > MOST_TRIALS) {
-            return fault(Param::Trials, &format!("is over the limit of {MOST_TRIALS}"));
-        }
+        Range::ACCEPTANCE.check(Param::Acceptance, self.acceptance)?;
+        Range::DRIFT.check(Param::Drift, self.drift)?;
+        Range::GROWTH.check(Param::Growth, self.growth)?;
+        Range::CONFIDENCE.check(Param::Confidence, self.confidence)?;
+        Range::TRIALS.check(Param::Trials, self.trials.map(|trials| trials as f64))?;
         let idle = [(self.confidence.is_some(), Param::Confidence), (self.trials.is_some(), Param::Trials)];
         if !self.is_set()
             && !has_own_acceptances
@@ -141,12 +148,14 @@ impl Uncertainty {
                 Param::Growth
             )));
         }
-        self.check_trials(Z_95)
+        self.check_trials(Significance::USUAL)
     }
 
-    /// The fewest trials that can pass a test at the normal quantile `z`.
-    pub(crate) fn fewest_trials(&self, z: f64) -> usize {
-        (z * z * self.required() / (1.0 - self.required())).floor() as usize + 1
+    /// Refuses a number of trials that no design of a search could pass. Its test is a little stricter than that of
+    /// verification, since a search may try again.
+    pub fn validate_for_search(&self) -> Result<()> {
+        Range::CONFIDENCE.check(Param::Confidence, self.confidence)?;
+        self.check_trials(Significance::OF_ATTEMPTS[0])
     }
 
     /// Whether the user has asked for a number of trials.
@@ -160,15 +169,15 @@ impl Uncertainty {
         if is_sequential {
             return 1.0 - (1.0 - sequential_aim(confidence)) * SEQUENTIAL_AIM / (1 + attempt) as f64;
         }
-        let Level { z, .. } = Level::OF_ATTEMPTS[attempt];
-        let trials = self.trial_count().max(self.fewest_trials(z));
-        let needed = confidence + z * (confidence * (1.0 - confidence) / trials as f64).sqrt();
+        let significance = Significance::OF_ATTEMPTS[attempt];
+        let trials = self.trial_count().max(significance.fewest_trials(confidence));
+        let needed = confidence + significance.z * (confidence * (1.0 - confidence) / trials as f64).sqrt();
         let share = ((needed * trials as f64).ceil() / trials as f64).min(1.0);
         wilson(share, trials, ASSURANCE)[1].min(1.0 - 0.1 / trials as f64)
     }
 
-    pub(crate) fn check_trials(&self, z: f64) -> Result<()> {
-        let fewest = self.fewest_trials(z);
+    fn check_trials(&self, significance: Significance) -> Result<()> {
+        let fewest = significance.fewest_trials(self.required());
         if self.trial_count() < fewest {
             let rule = format!(" must be at least {fewest}: fewer can never show this confidence");
             return Err(Fault::setting(message!(Param::Trials, rule)));
@@ -180,6 +189,18 @@ impl Uncertainty {
 /// The chance that a sequential test sets against `confidence`.
 pub(crate) fn sequential_aim(confidence: f64) -> f64 {
     1.0 - SEQUENTIAL_FAILURES * (1.0 - confidence)
+}
+
+/// The chance of at least `held` successes in so many `trials`, where each succeeds with this `chance`.
+fn binomial_tail(chance: f64, held: usize, trials: usize) -> f64 {
+    let log_odds = ((1.0 - chance) / chance).ln();
+    let mut log_term = trials as f64 * chance.ln();
+    let mut tail = log_term.exp();
+    for failures in 1..=trials - held {
+        log_term += log_odds + ((trials + 1 - failures) as f64 / failures as f64).ln();
+        tail += log_term.exp();
+    }
+    tail
 }
 
 /// Wilson's interval for a chance that came true in this `share` of the `trials`.

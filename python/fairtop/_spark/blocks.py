@@ -87,6 +87,19 @@ class Run:
     def in_degrees(self) -> Array:
         return np.diff(self.offsets)
 
+    def without(self, removed: Arcs) -> Run:
+        """A run in which some links weigh nothing. Heads are keys, and tails are places in the stripe."""
+        rows = _native.positions(self.heads, removed.heads)
+        if (rows < 0).all():
+            return self
+        weights = np.array(self.columns.get("weight", np.ones(len(self.tails))))
+        for row, tail in zip(rows[rows >= 0].tolist(), removed.tails[rows >= 0].tolist(), strict=True):
+            start, end = self.offsets[row : row + 2].tolist()
+            at = start + int(np.searchsorted(self.tails[start:end], np.uint32(tail)))
+            if at < end and self.tails[at] == tail:
+                weights[at] = 0
+        return replace(self, columns={**self.columns, "weight": weights})
+
     def gather(self, vector: Array) -> Reals:
         """For each head, the weighted sum of ``vector`` over its sources."""
         return _native.row_sums(self.offsets, self.tails, self.columns.get("weight"), vector)
@@ -208,7 +221,17 @@ class Blocks:
     def __len__(self) -> int:
         return sum(tally.arcs for tally in self.tallies)
 
-    def _each(self, work: Callable[[Run, Array], T], vector: Array, size: int = 0) -> Iterator[tuple[Stripe, Array, T]]:
+    def _runs(self, stripe: Stripe, without: Arcs | None) -> Dataset:
+        """The runs of a stripe, in which the links ``without`` weigh nothing."""
+        if without is None or not len(without):
+            return stripe.blocks
+        own = without[(stripe.sources.start <= without.tails) & (without.tails < stripe.sources.stop)]
+        removed = Arcs(own.tails - stripe.sources.start, self.nodes.keys[own.heads])
+        return stripe.blocks.map(lambda runs: (run.without(removed) for run in runs))
+
+    def _each(
+        self, work: Callable[[Run, Array], T], vector: Array, size: int = 0, without: Arcs | None = None
+    ) -> Iterator[tuple[Stripe, Array, T]]:
         """Runs ``work`` on every run, with its stripe of ``vector``. Each result comes with the run's heads.
 
         The results of a stripe take about ``size`` bytes.
@@ -216,7 +239,7 @@ class Blocks:
         for stripe in self._stripes:
             unseen = dict(stripe.heads)
             with self.cluster.sharing(vector[stripe.sources]) as shared:
-                results = stripe.blocks.map(partial(_work_on_each, work, shared))
+                results = self._runs(stripe, without).map(partial(_work_on_each, work, shared))
                 for tally, result in self.cluster.results(results, size):
                     if tally not in unseen:
                         raise InputError(CHANGED)
@@ -231,19 +254,19 @@ class Blocks:
             parts.append(replace(arcs, tails=tails, heads=_native.positions(self.nodes.keys, arcs.heads)))
         return Arcs.joined(parts)
 
-    def sweep(self, vector: Array) -> Reals:
-        """``W^T vector``."""
+    def sweep(self, vector: Array, without: Arcs | None = None) -> Reals:
+        """``W^T vector``, for the graph ``without`` some of its links."""
         self.sweeps += 1
         product = np.zeros(len(self.nodes))
-        for _, heads, sums in self._each(Run.gather, vector, product.nbytes):
+        for _, heads, sums in self._each(Run.gather, vector, product.nbytes, without):
             product[heads] += sums
         return product
 
-    def out_weights(self) -> Reals:
+    def out_weights(self, without: Arcs | None = None) -> Reals:
         totals = np.zeros(len(self.nodes))
         for stripe in self._stripes:
             own = totals[stripe.sources]
-            shares = stripe.blocks.map(partial(_out_weights_of_task, len(own), self.cluster.cores))
+            shares = self._runs(stripe, without).map(partial(_out_weights_of_task, len(own), self.cluster.cores))
             for start, sums in self.cluster.results(shares.shuffled(self.cluster.cores).map(_add_up), own.nbytes):
                 own[start : start + len(sums)] = sums
         return totals

@@ -17,11 +17,13 @@ import numpy as np
 import pyarrow as pa
 from pyspark import TaskContext
 from pyspark.sql import SparkSession
+from pyspark.sql import functions as sql
 
 from .._columns import Array, library_of
 from .._errors import InputError, SettingError
 from .._session import Session
-from .datasets import Dataset
+from . import packing
+from .datasets import Dataset, Work, setting
 from .frame_dataset import FrameDataset
 
 LOCAL_EDGES = "spark.fairtop.localEdges"
@@ -38,6 +40,7 @@ MOST_RESULT_BYTES = 1 << 26
 DEFAULT_DRIVER_MEMORY = "1g"
 TABLE_ROWS = 1 << 18
 
+_DIGEST = "digest"
 _WORKERS_FAULT = re.compile(r"^\s*fairtop\._errors\.InputError: (.*)$", re.MULTILINE)
 _ARRAY_OF_NUMPY_2 = "No module named 'numpy._core"
 """What NumPy 1 says when it is sent one."""
@@ -59,6 +62,11 @@ def session_for(graph: Any, master: str | None) -> Any:
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     builder = SparkSession.builder.master(master).appName("fairtop")
     return builder.config("spark.ui.showConsoleProgress", "false").getOrCreate()
+
+
+def with_digests(data: Any) -> Any:
+    """A DataFrame with a last column that depends on the values of its row alone, for `Cluster.results_of_rows`."""
+    return data.withColumn(_DIGEST, sql.xxhash64(*data.columns))
 
 
 def _bytes_of(memory: str) -> int:
@@ -129,7 +137,7 @@ class Cluster:
 
     @property
     def local_edges(self) -> int:
-        stated = self.spark.conf.get(LOCAL_EDGES, str(DEFAULT_LOCAL_EDGES))
+        stated = setting(self.spark, LOCAL_EDGES, str(DEFAULT_LOCAL_EDGES))
         if not stated.strip().isdigit():
             raise SettingError(f"{LOCAL_EDGES} must be a whole number from 0, not {stated!r}")
         return int(stated)
@@ -137,7 +145,7 @@ class Cluster:
     @property
     def cores(self) -> int:
         if self.is_connect:
-            return int(self.spark.conf.get("spark.default.parallelism", "2"))
+            return int(setting(self.spark, "spark.default.parallelism", "2"))
         return max(int(self.spark.sparkContext.defaultParallelism), 2)
 
     @property
@@ -148,7 +156,7 @@ class Cluster:
     @cached_property
     def result_bytes(self) -> int:
         """The most that one job may bring to the driver."""
-        heap = _bytes_of(self.spark.conf.get("spark.driver.memory", DEFAULT_DRIVER_MEMORY))
+        heap = _bytes_of(setting(self.spark, "spark.driver.memory", DEFAULT_DRIVER_MEMORY))
         return min(int(RESULT_SHARE * heap), MOST_RESULT_BYTES)
 
     def partitions_for(self, items: int, most_in_one: int) -> int:
@@ -190,17 +198,39 @@ class Cluster:
         """The objects of a dataset, in any order. They take about ``size`` bytes.
 
         A task that is run again must make its objects in the same order, since that decides which job fetches each.
+        For the rows of a user's table, which promise no order, there is `results_of_rows`.
         """
         if size <= self.result_bytes:
             return dataset.collect()
         count = -(-size // self.result_bytes)
         return dataset.map(partial(_in_turns, count)).shuffled(count).stream()
 
+    def results_of_rows(self, batches: Dataset, work: Work, size: int) -> Iterator[Any]:
+        """What ``work`` makes of the Arrow batches of a DataFrame `with_digests`, which take about ``size`` bytes.
+
+        Where that takes several jobs, a row's values decide which job fetches it. So each row comes exactly once, even
+        if a task is run again between two jobs and gives its rows in another order.
+        """
+        if size <= self.result_bytes:
+            return batches.map(partial(map, _without_digests)).map(work).collect()
+        count = -(-size // self.result_bytes)
+        return batches.dealt(partial(_by_digest, count), count).map(work).stream()
+
     def frame_of(self, table: Any, schema: str) -> Any:
         """A DataFrame of an Arrow table. It needs nothing that this call has cached."""
         parts = (table.slice(start, TABLE_ROWS) for start in range(0, len(table), TABLE_ROWS))
         rows = [(bytearray(_serialised(part)),) for part in parts]
         return self.spark.createDataFrame(rows, "packed binary").mapInArrow(_deserialised, schema)
+
+
+def _without_digests(batch: Any) -> Any:
+    return batch.select(range(batch.num_columns - 1))
+
+
+def _by_digest(count: int, batches: Iterable[Any]) -> Iterator[tuple[Any, Array]]:
+    for *columns, digests in packing.tables_in(batches, TABLE_ROWS):
+        names = [f"c{at}" for at in range(len(columns))]
+        yield pa.RecordBatch.from_arrays(columns, names), digests.to_numpy() % count
 
 
 def _in_turns(count: int, values: Iterable[Any]) -> Iterator[tuple[int, Any]]:

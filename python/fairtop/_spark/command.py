@@ -10,7 +10,7 @@ from py4j.protocol import Py4JError
 from pyspark.errors import PySparkException
 
 from .. import _native
-from .._errors import FairtopError, FairtopWarning
+from .._errors import FairtopError, FairtopWarning, InternalError
 from .._options import Request
 from .._session import Session
 from .cluster import is_connect, session_for
@@ -22,6 +22,8 @@ def carry_out(options: str) -> _native.Document | str:
     fields = json.loads(options)
     graph, groups, shown = (fields.pop(name) for name in ("graph", "groups", "shown"))
     own = {name: fields.pop(name) for name in ("spark", "quiet")}
+    # The command writes the files itself.
+    del fields["output"], fields["report"]
     spark = None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FairtopWarning)
@@ -34,7 +36,7 @@ def carry_out(options: str) -> _native.Document | str:
             )
             with Session(request) as session:
                 return run(graph, groups, request, session, [], shown)[0]
-        except (FairtopError, OSError) as fault:
+        except (FairtopError, InternalError, MemoryError, OSError) as fault:
             return str(fault)
         except (PySparkException, Py4JError) as fault:
             return "Spark failed: " + " ".join(str(fault).splitlines()[:2])

@@ -58,6 +58,14 @@ class Dataset(ABC):
         return sum(self.map(lambda objects: [sum(map(len, objects))]).collect())
 
 
+def setting(spark: Any, name: str, default: str) -> str:
+    """A setting of the session. A managed cluster may refuse to tell, even where a default is given."""
+    try:
+        return str(spark.conf.get(name, default))
+    except Exception:
+        return default
+
+
 def numbered(items: Iterable[Any]) -> Iterator[tuple[int, Any]]:
     """On a worker: gives each item a number, which rises through all partitions."""
     return enumerate(items, start=TaskContext.get().partitionId() << PARTITION_SHIFT)

@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 from pyspark import StorageLevel, TaskContext
+from pyspark.errors import PySparkException
 from pyspark.sql import functions as sql
 
+from .._errors import SettingError
 from . import packing
 from .datasets import PARTITION_SHIFT, Dataset, Work
 
@@ -49,7 +51,14 @@ class FrameDataset(Dataset):
         return FrameDataset(moved.sortWithinPartitions("place").select(packing.COLUMNS), packing.objects_in_batches)
 
     def persisted(self, releases: ExitStack, cores: int) -> Dataset:
-        cached, spark = self._packed().persist(StorageLevel.DISK_ONLY), self.data.sparkSession
+        spark, packed = self.data.sparkSession, self._packed()
+        try:
+            cached = packed.persist(StorageLevel.DISK_ONLY)
+        except PySparkException as refusal:
+            raise SettingError(
+                "this cluster refuses to cache a DataFrame, which a graph that stays distributed needs; use another "
+                "cluster, or raise spark.fairtop.localEdges so that the graph is solved on the driver"
+            ) from refusal
         releases.callback(cached.unpersist, blocking=True)
         # Otherwise every later job would send the whole plan again.
         view = f"fairtop_{uuid.uuid4().hex}"

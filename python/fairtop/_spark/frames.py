@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +18,7 @@ from .._columns import Reals, amounts, is_path, library_of
 from .._errors import InputError
 from .._options import Request
 from . import packing
-from .cluster import TABLE_ROWS, Cluster
+from .cluster import TABLE_ROWS, Cluster, with_digests
 from .datasets import numbered
 
 INTEGER_TYPES = ("tinyint", "smallint", "int", "bigint")
@@ -66,13 +67,16 @@ class Frame:
         return _table.evidence(self.name, self.headings, *self.sample)
 
     def table(self, cluster: Cluster, rows: int, used: Sequence[int] | None = None) -> _table.Table:
-        """All rows on the driver, in one pass. Only the ``used`` columns have values; by default, all flat ones."""
+        """All rows on the driver, in one pass. Only the ``used`` columns have values; by default, all flat ones.
+
+        The rows keep their order, unless they take several jobs.
+        """
         kinds = self.sample[1]
         used = [at for at, kind in enumerate(kinds) if kind != "nested"] if used is None else used
         # A time that is only passed over may lie outside what Python can hold.
         wanted = [self.column(at).cast("string") if kinds[at] == "time" else self.column(at) for at in used]
-        in_pieces = cluster.batches_in(self.data.select(wanted)).map(_in_pieces)
-        pieces = cluster.results(in_pieces, rows * len(wanted) * VALUE_BYTES)
+        batches = cluster.batches_in(with_digests(by_position(self.data.select(wanted))))
+        pieces = cluster.results_of_rows(batches, _in_pieces, rows * len(wanted) * VALUE_BYTES)
         parts = [part for _, part in sorted(pieces, key=lambda piece: piece[0])]
         columns = [pa.nulls(sum(len(part[0]) for part in parts))] * len(kinds)
         for place, at in enumerate(used if parts else []):
@@ -117,7 +121,11 @@ def _plain_numbers(words: Any) -> Any:
 
 
 def by_position(data: Any) -> Any:
-    return data.toDF(*(f"c{at}" for at in range(len(data.columns))))
+    """The columns as ``c0``, ``c1`` and so on. Text loses its collation, since ids in another case are other nodes."""
+    numbered = data.toDF(*(f"c{at}" for at in range(len(data.columns))))
+    collated = [name for name, kind in numbered.dtypes if re.match(r"(string|(var)?char\(\d+\)) collate ", kind)]
+    plain = {name: sql.expr(f"collate({name}, 'UTF8_BINARY')") for name in collated}
+    return numbered.withColumns(plain) if plain else numbered
 
 
 def _shown(column: str, kind: str) -> Any:

@@ -12,10 +12,12 @@ import numpy as np
 
 from .. import _lists, _native
 from .._columns import Reals, is_path
+from .._declarations import OPTIONS
 from .._errors import AlphaError, InputError, SettingError
 from .._local import JobInputs
 from .._options import Request
 from .._plan import Change
+from .._session import Note
 from . import core as cores
 from . import keys
 from .arcs import Arcs
@@ -25,25 +27,25 @@ from .lists import Lists, design_in
 from .network import EdgeTable, Network
 from .solve import ROUGH, Diverged, System
 
-REFUSED = ("acceptance", "drift", "growth", "confidence", "trials", "frontier", "format", "sheet", "base")
 METHODS = ("auto", "blade", "blade-no-batch")
 WIDENING = 4
 MOST_WIDTH = 64
 MOST_SOLVES = 8
 _HALTED = ("time-limit", "interrupted")
-_ABOUT_KEPT_EDITS = ("count as obsolete", "state no weight", "the default alpha is")
+_ABOUT_KEPT_EDITS = ("edits-obsolete", "edits-unweighted", "alpha-shifted")
 """A later check also has notes on its counts, which mean nothing where it only sorts the edits to keep."""
 _OUT_OF_RANGE = "the edits push the graph out of the valid range: alpha is no longer below 1/rho"
 
 
 def _refuse_the_rest(request: Request) -> None:
-    given = {**request.fields, **request.options}
-    refused = [name for name in REFUSED if name in given]
+    """An option is honoured only if the table of options says so."""
+    refused = [name for name, option in OPTIONS.items() if not option.on_spark and request.get(name) is not None]
+    refused += filter(None, [request.job.refused_on_spark(), "base" if "base" in request.options else None])
     if request.task in ("compare", "sweep"):
         refused.append(request.task)
     if request.job.method() not in METHODS:
         refused.append(f"method {request.job.method()}")
-    if given.get("weight", True) is not True:
+    if request.options.get("weight", True) is not True:
         refused.append("a weight that is not a column")
     if refused:
         raise SettingError(f"{refused[0]} cannot be honoured on Spark, for a graph of over {LOCAL_EDGES} edges")
@@ -174,9 +176,9 @@ class Job:
         request = self.request.changed(task="verify", later=True)
         backlog = request.job.run(_quiet(), self._inputs(request, core, before, written, strangers))
         found = json.loads(backlog.json())
-        for note in found["notes"]:
-            if any(words in note for words in _ABOUT_KEPT_EDITS):
-                self.session.note(note)
+        for code, note in zip(found["note_codes"], found["notes"], strict=True):
+            if code in _ABOUT_KEPT_EDITS:
+                self.session.note(code, note)
         return backlog, core.changes_in(found["edits"]), [core.members]
 
     def _search(self, changes: list[Change], values: Reals, parts: list[Any], width: int) -> tuple[Core, Any, int]:
@@ -257,7 +259,8 @@ class Job:
         self, request: Request, core: Core, after: Reals, changes: Sequence[Change], strangers: Sequence[str] = ()
     ) -> _native.Document:
         inputs = self._inputs(request, core, after, changes, strangers)
-        inputs.notes = [core.graph.account(_quiet(), self.network.accounts), *dict.fromkeys(self.session.notes())]
+        account = Note.of("read", core.graph.account(_quiet(), self.network.accounts))
+        inputs.notes = [account, *dict.fromkeys(self.session.notes())]
         return request.job.run(self.session.runner, inputs)
 
     def _restated(

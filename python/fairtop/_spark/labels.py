@@ -17,7 +17,7 @@ from .._errors import InputError
 from .._labels import Labelling, labelling
 from .._options import Request
 from . import keys, packing
-from .cluster import TABLE_ROWS, Cluster
+from .cluster import TABLE_ROWS, Cluster, with_digests
 from .datasets import Dataset
 from .frames import VALUE_BYTES, Frame, NumberColumn, is_remote
 from .keys import Ids
@@ -42,7 +42,7 @@ class GroupTable:
     cluster: Cluster
     frame: Frame
     batches: Dataset
-    """Their columns are the node, the parts of its label, and any base score."""
+    """Their columns are the node, the parts of its label, any base score, and the row's digest."""
     label_parts: int
     base: NumberColumn | None
     has_integer_ids: bool
@@ -62,7 +62,7 @@ class GroupTable:
         used = [frame.column(at) for at in (node, *labels, base) if at is not None]
         data = frame.data.select([column.alias(f"c{at}") for at, column in enumerate(used)])
         reader = None if base is None else frame.numbers(base, "base", request)
-        batches = cluster.persist(cluster.batches_in(data))
+        batches = cluster.persist(cluster.batches_in(with_digests(data)))
         return GroupTable(cluster, frame, batches, len(labels), reader, frame.is_integer(node), account)
 
     def names(self) -> Dataset:
@@ -73,7 +73,7 @@ class GroupTable:
         """All rows, with their labels cleaned, so that each label has one part."""
         work = partial(_read, self.frame.name, ids, self.label_parts, self.base)
         size = self.batches.total_length() * VALUE_BYTES
-        parts: list[LabelledRows] = list(self.cluster.results(self.batches.map(work), size))
+        parts: list[LabelledRows] = list(self.cluster.results_of_rows(self.batches, work, size))
         distinct = list({tuple(label): label for part in parts for label in part.labels}.values())
         if not parts or len(distinct) > MOST_LABELS:
             fault = _too_many_labels(self.frame.name) if parts else f"{self.frame.name}: it holds no rows"

@@ -57,7 +57,7 @@ class Network:
         weighed = "" if table.weight is None else f", weighed by {describe(table.weight)}"
         self.accounts = [f"{frame.name}: {describe(table.ends[0])} -> {describe(table.ends[1])}{weighed}"]
         if len(frame.data.columns) > len(table.used) and not self.is_weighted:
-            cluster.session.note(UNWEIGHTED)
+            cluster.session.note("weights", UNWEIGHTED)
 
         cluster.report("finding the nodes")
         people = None if groups is None else GroupTable.open(cluster, groups, request, frame)
@@ -113,7 +113,9 @@ class Network:
     def _label(self, rows: LabelledRows, has_labels: bool) -> None:
         places = _native.positions(self.nodes.keys, rows.keys)
         if left_out := rows.left_out + int((places < 0).sum()):
-            self.cluster.session.note(f"{left_out} nodes with labels are not in the graph, and are left out")
+            self.cluster.session.note(
+                "node-names", f"{left_out} nodes with labels are not in the graph, and are left out"
+            )
         self.labels = [name for (name,) in rows.labels]
         if has_labels:
             absent = self.labels.index(UNLABELLED)
@@ -122,7 +124,7 @@ class Network:
             base = self._by_node(np.where(np.isnan(rows.base), -1, places), rows.base, np.nan, "base scores")
             if lacking := int(np.isnan(base).sum()):
                 note = f"{lacking} nodes have no base score, and get the default: 1, or 0 under in-degree"
-                self.cluster.session.note(note)
+                self.cluster.session.note("base-missing", note)
             self.base = np.nan_to_num(base, copy=False, nan=self.request.job.default_base())
 
     def _by_node(self, places: Indices, values: Array, absent: float, what: str) -> Array:

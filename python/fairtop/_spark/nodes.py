@@ -20,6 +20,7 @@ from .datasets import Dataset
 from .keys import Ids
 
 NAMES_IN_PARTITION = 1 << 20
+FEW_NAMES = 1 << 17
 
 
 @dataclass
@@ -75,7 +76,14 @@ class Nodes:
                     places = _native.positions(known, ids.of_names(names))
                     yield places[places >= 0], names.filter(places >= 0)
 
-            return list(self.cluster.results(self.spellings.map(select)))
+            return list(self.cluster.results(self.spellings.map(select), self._bytes_of_names(len(wanted))))
+
+    def _bytes_of_names(self, count: int) -> int:
+        """About what so many names take, with their places. A few are not worth a job to find that out."""
+        if count <= FEW_NAMES:
+            return 0
+        total: int = sum(self.spellings.map(lambda pieces: [sum(names.nbytes for names in pieces)]).collect())
+        return count * (total // len(self) + self.keys.itemsize)
 
     def first_in_order(self, indices: Indices, count: int) -> Indices:
         """So many of the nodes, the first in node order, as ties are settled locally."""

@@ -14,7 +14,7 @@ from pyspark import RDD, StorageLevel
 from pyspark.serializers import CPickleSerializer, NoOpSerializer, pack_long
 
 from . import packing
-from .datasets import Dataset, Work
+from .datasets import Dataset, Work, setting
 
 LARGE_TYPES = "spark.sql.execution.arrow.useLargeVarTypes"
 _PLAIN_TYPES = {
@@ -90,7 +90,7 @@ def _arrow_messages(data: Any) -> Any:
     ``mapInArrow`` takes over twice as long for each row.
     """
     spark = data.sparkSession
-    has_large_types = spark.conf.get(LARGE_TYPES, "false").lower() == "true"
+    has_large_types = setting(spark, LARGE_TYPES, "false").lower() == "true"
     if has_large_types or any(kind not in _PLAIN_TYPES for _, kind in data.dtypes):
         return None
     try:

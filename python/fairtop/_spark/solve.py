@@ -68,18 +68,21 @@ class System:
         spectrum = Spectrum(network)
         alpha, rho, note = _native.fix_alpha(job, spectrum, network.is_weighted)
         if note is not None:
-            network.cluster.session.note(note)
+            network.cluster.session.note("alpha-replaced", note)
         out_weights = network.edges.out_weights() if job.rule() == "pagerank" else None
         return System(
             network, None if job.rule() == "in-degree" else alpha, out_weights, rho, spectrum.has_given_degrees
         )
 
     def edited(self, changed: Arcs) -> System:
-        out_weights = self.out_weights
+        """Links that are taken away are left out of every sum. Subtracting a heavy one would leave no digits."""
+        added, out_weights = changed[changed.weights > 0], self.out_weights
         if out_weights is not None:
-            before, out_weights = out_weights, out_weights.copy()
-            np.add.at(out_weights, changed.tails, changed.weights)
-            out_weights[out_weights <= ROUNDING * before] = 0
+            if self.network.is_weighted and len(added) < len(changed):
+                out_weights, counted = self.network.edges.out_weights(without=changed[changed.weights < 0]), added
+            else:
+                out_weights, counted = out_weights.copy(), changed
+            np.add.at(out_weights, counted.tails, counted.weights)
         return replace(self, out_weights=out_weights, changed=changed, stage="verifying")
 
     def sent(self, values: Reals, out: Reals | None = None) -> Reals:
@@ -125,9 +128,11 @@ class System:
     def _received(self, sent: Array) -> Reals:
         edges = self.network.edges
         self.network.cluster.report(f"{self.stage}, sweep {edges.sweeps + 1}")
-        product = edges.sweep(sent)
-        if self.changed is not None:
-            np.add.at(product, self.changed.heads, sent[self.changed.tails] * self.changed.weights)
+        if self.changed is None:
+            return edges.sweep(sent)
+        product = edges.sweep(sent, without=self.changed[self.changed.weights < 0])
+        added = self.changed[self.changed.weights > 0]
+        np.add.at(product, added.heads, sent[added.tails] * added.weights)
         return product
 
     def shown(self, values: Reals) -> Reals:
@@ -142,9 +147,6 @@ class System:
         values = np.zeros(len(self.network.nodes)) if guess is None else guess
         if self.alpha is None:
             degrees = self.step(values)
-            if self.changed is not None:
-                moved = np.bincount(self.changed.heads, np.abs(self.changed.weights), len(values))
-                degrees[degrees <= ROUNDING * moved] = 0
             return degrees if base is None else degrees + base
         least = 1.0 if base is None else float(base.min())
         if base is None or least > 0:

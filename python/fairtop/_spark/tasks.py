@@ -39,7 +39,9 @@ class LocalJob:
             opened = open_frame(cluster, value, name, shape, request, frame)
             return opened.table(cluster, opened.count())
 
-        cluster.session.note(f"the graph has at most {LOCAL_EDGES} edges, so it is solved on the driver")
+        cluster.session.note(
+            "solved-on-driver", f"the graph has at most {LOCAL_EDGES} edges, so it is solved on the driver"
+        )
         if frame is not None and frame.says_undirected and request.job.direction() is None:
             request = request.changed(undirected=True)
         if frame is not None and frame.says_two_mode:
@@ -59,13 +61,13 @@ class LocalJob:
     def run(self, shown: int | None) -> _native.Document:
         request = self.request
         if request.task == "rank" and shown is not None and "k" not in request.fields:
-            _, order, _ = request.job.rank(self.runner, self.network, None)
+            _, order, *_ = request.job.rank(self.runner, self.network, None)
             request = request.changed(k=min(shown, len(order)))
         return request.job.run(self.runner, self.network)
 
     def ranking(self, k: int | None) -> tuple[list[str], Any]:
         """The names and the scores of the ``k`` best eligible nodes, or of all."""
-        values, order, _ = self.request.job.rank(self.runner, self.network, None)
+        values, order, *_ = self.request.job.rank(self.runner, self.network, None)
         return [spelt(self.graph._node(name)) for name in self.graph._core.names(order[:k].tolist())], values[order[:k]]
 
 

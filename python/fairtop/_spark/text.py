@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator
 from functools import partial, reduce
 from operator import or_
@@ -23,6 +24,8 @@ from .cluster import TABLE_ROWS, Cluster
 from .frames import Frame
 
 HEAD_LINES = 2 * _table.SAMPLE_ROWS
+_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+_NUMBERS = re.compile(rb'[\s,;|"]*\d[\d\s,;|"]*')
 _COLUMN_OPTIONS = {
     "edges": ("source_column", "target_column", "weight_column"),
     "labels": ("node_column", "group_column", "base_column"),
@@ -47,23 +50,36 @@ def open_frame(cluster: Cluster, value: Any, name: str, shape: str, request: Req
     if any(b"\0" in line for line in first_lines):
         raise InputError(f"{path}: on Spark, a file is text in UTF-8 or Windows-1252, or Parquet named .parquet")
     head = json.loads(_native.text_head(path, b"".join(line + b"\n" for line in first_lines), shape))
-    for note in head["notes"]:
-        cluster.session.note(note)
+    for code, note in head["notes"]:
+        cluster.session.note(code, note)
 
-    def rows_without(skipped: list[bytes]) -> Any:
-        is_skipped = reduce(
-            or_, (lines.line == sql.unhex(sql.lit(line.hex())) for line in set(skipped)), sql.lit(False)
-        )
+    def equals(line: bytes) -> Any:
+        return lines.line == sql.unhex(sql.lit(line.hex()))
+
+    def rows_without(skipped: list[bytes], are_names_nodes: bool = False) -> Any:
+        """As locally, a header of words is skipped wherever it comes again, and a line of numbers only at the top."""
+        rows = lines.where(~reduce(or_, map(equals, set(skipped)), sql.lit(False)))
+        for line in set(skipped):
+            if _NUMBERS.fullmatch(line.removeprefix(_BYTE_ORDER_MARK)) or (are_names_nodes and line == first):
+                rows = rows.union(lines.where(equals(line)).offset(skipped.count(line)))
         split = partial(_split, path, head["delimiter"], head["width"])
-        return lines.where(~is_skipped).mapInArrow(split, ", ".join(f"c{at} string" for at in range(head["width"])))
+        return rows.mapInArrow(split, ", ".join(f"c{at} string" for at in range(head["width"])))
 
     above, first = first_lines[: head["first_line"] - 1], first_lines[head["first_line"] - 1]
     is_header = _stated_header(head, shape, request, is_graph=edges is None)
     if is_header is None:
         is_header = _guess_header(cluster, path, head["first"], rows_without([*above, first]), edges)
     sample = head["sample"] if is_header else [head["first"], *head["sample"]]
+    # A list may name nodes that are called like its header.
+    are_names_nodes = (
+        is_header
+        and edges is not None
+        and shape != "labels"
+        and len(lines.where(equals(first)).head(2)) > 1
+        and _has_any(edges.data, head["first"][: 1 if shape == "nodes" else 2])
+    )
     return Frame(
-        rows_without([*above, first] if is_header else above),
+        rows_without([*above, first] if is_header else above, are_names_nodes),
         path,
         head["first"] if is_header else None,
         (sample, [None] * head["width"]),
@@ -87,20 +103,26 @@ def _guess_header(cluster: Cluster, path: str, first: list[str], others: Any, ed
     """As locally, a first row is data if it names a node of the edges."""
     linked = others if edges is None else edges.data
     names = first[: 2 if edges is None else 1]
-    is_named = reduce(or_, (linked[column].cast("string").isin(names) for column in linked.columns))
-    if linked.where(is_named).head() is not None:
+    if _has_any(linked, names):
         return False
     if edges is None:
         raise InputError(f"{path}: its first row may be a header or an edge; say which, with header or no_header")
-    cluster.session.note(f"{path}: its first row is read as a header, because {names[0]!r} is in no edge")
+    cluster.session.note(
+        "row-guessed", f"{path}: its first row is read as a header, because {names[0]!r} is in no edge"
+    )
     return True
+
+
+def _has_any(rows: Any, names: list[str]) -> bool:
+    is_named = reduce(or_, (rows[column].cast("string").isin(names) for column in rows.columns))
+    return rows.where(is_named).head() is not None
 
 
 def _split(path: str, delimiter: str, width: int, batches: Iterable[Any]) -> Iterator[Any]:
     for (lines,) in packing.tables_in(batches, TABLE_ROWS):
         offsets, data = packing.buffers_of(lines)
         joined = np.insert(data[offsets[0] : offsets[-1]], offsets[1:] - offsets[0], ord("\n")).tobytes()
-        for columns in _native.split_text(path, joined.removeprefix(b"\xef\xbb\xbf"), delimiter, width):
+        for columns in _native.split_text(path, joined.removeprefix(_BYTE_ORDER_MARK), delimiter, width):
             arrays = [_strings(ends, values) for ends, values in columns]
             yield pa.RecordBatch.from_arrays(arrays, [f"c{at}" for at in range(width)])
 

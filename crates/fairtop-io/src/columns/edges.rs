@@ -1,6 +1,6 @@
 //! Which columns hold the ends of an edge, its weight and its direction.
 
-use fairtop::{Message, Param, message};
+use fairtop::{Message, NoteCode, Param, message};
 
 use super::vocabulary::{ATTRIBUTES, DIRECTIONS, PAIRS, PLAIN_PAIRS, TIMES, are_two_kinds, is_heading, plain, sole};
 use super::{Evidence, Kind, Role};
@@ -199,7 +199,10 @@ impl Evidence {
             let skipped: Vec<String> = (0..target).filter(|&at| at != source).map(|at| self.describe(at)).collect();
             let skipped =
                 if skipped.is_empty() { String::new() } else { format!(", passing over {}", skipped.join(" and ")) };
-            self.note(message!("edges are read from {from} to {to}{skipped}; if that is wrong, ", advice()));
+            self.note(
+                NoteCode::ColumnsGuessed,
+                message!("edges are read from {from} to {to}{skipped}; if that is wrong, ", advice()),
+            );
         }
         Ok([source, target])
     }

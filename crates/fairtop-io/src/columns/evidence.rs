@@ -1,6 +1,6 @@
 //! What is known about a table before it is read.
 
-use fairtop::{Message, Param, message};
+use fairtop::{Message, NoteCode, Param, message};
 use foldhash::HashSet;
 
 use super::vocabulary::{INDEXES, is_heading, plain};
@@ -280,11 +280,12 @@ impl Evidence {
         Failure::about(&self.name, message)
     }
 
-    pub(crate) fn note(&mut self, message: impl Into<Message>) {
-        self.notes.push(message!(self.name.as_str(), ": ", message));
+    pub(crate) fn note(&mut self, code: NoteCode, message: impl Into<Message>) {
+        self.notes.push(message!(code, self.name.as_str(), ": ", message));
     }
 
+    /// Notes what the row on this `line` was taken for.
     pub(crate) fn note_at(&mut self, line: usize, message: impl Into<Message>) {
-        self.notes.push(message!(self.name.as_str(), ", line {line}: ", message));
+        self.notes.push(message!(NoteCode::RowGuessed, self.name.as_str(), ", line {line}: ", message));
     }
 }

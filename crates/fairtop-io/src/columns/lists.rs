@@ -4,7 +4,7 @@
 //! its columns from [`Evidence::list_columns`], which names the unused ones too, and hands what it saw of each to
 //! [`Evidence::pass_over`].
 
-use fairtop::{Action, Message, Param, message};
+use fairtop::{Action, Message, NoteCode, Param, message};
 
 use super::vocabulary::{ACCEPTANCES, COSTS, GROUPS, NO, WEIGHTS, YES, plain};
 use super::{Evidence, Kind, Quantity, Role};
@@ -13,7 +13,7 @@ use crate::failure::Result;
 use crate::spelling::{is_missing, quoted};
 
 /// What a list holds.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ListKind {
@@ -179,7 +179,7 @@ impl Evidence {
         let (nested, unused): (Vec<usize>, Vec<usize>) =
             (0..self.width).filter(|&at| !is_used(at) && !is_silent(at)).partition(|&at| self.kind(at) == Kind::Nested);
         for at in nested {
-            self.note(format!("the column {} is not used", self.name_of(at)));
+            self.note(NoteCode::ColumnUnused, format!("the column {} is not used", self.name_of(at)));
         }
         Ok(ListColumns { ends, roles, direction, unused })
     }
@@ -189,7 +189,7 @@ impl Evidence {
         let heading = self.headings().nth(column).unwrap_or_default().to_owned();
         let note = unused_column(kind, &self.name_of(column), &heading, seen).map_err(|fault| self.fault(fault))?;
         if let Some(note) = note {
-            self.note(note);
+            self.note(NoteCode::ColumnUnused, note);
         }
         Ok(())
     }

@@ -42,8 +42,7 @@ impl Origin {
     /// A file, `-` for standard input, or a folder of parts as Spark writes it.
     pub(crate) fn of(path: &Path, monitor: &Monitor) -> Result<Self> {
         let name = name_of(path);
-        let mut parts = Vec::new();
-        list_parts(path, 0, &mut parts).map_err(|error| Failure::io(&name, error))?;
+        let parts = parts_of(path).map_err(|error| Failure::io(&name, error))?;
         let first = parts.first().ok_or_else(|| Failure::about(&name, "it is a folder without any data files"))?;
         let source = Source::open(first, monitor)?;
         if parquet::is_parquet(source.head()) && source.is_as_stored(first) {
@@ -69,6 +68,12 @@ impl Origin {
             Self::Parquet(name, _) => name,
         }
     }
+}
+
+/// The files of a folder of parts, or the file itself.
+pub(crate) fn parts_of(path: &Path) -> std::io::Result<Vec<PathBuf>> {
+    let mut parts = Vec::new();
+    list_parts(path, 0, &mut parts).map(|()| parts)
 }
 
 /// Names that start with `_` or `.` are Spark's own records.
@@ -137,7 +142,7 @@ fn read_document(mut source: Source, parse: Parse, notes: &mut Vec<Message>) -> 
         None => {
             let text = text(&bytes);
             if matches!(text, Cow::Owned(_)) {
-                notes.push(legacy_note(&source.name).into());
+                notes.push(legacy_note(&source.name));
             }
             text
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
-use fairtop::{Message, Param, message};
+use fairtop::{Message, NoteCode, Param, message};
 
 use crate::columns::Role;
 use crate::decoder::guarded;
@@ -38,7 +38,11 @@ pub(super) fn read(
     };
     if sheets.len() > 1 && !asked.contains(&sheet.name) {
         let name = quoted(&sheet.name);
-        notes.push(message!("{file}: of its sheets, {name} is read; choose another with ", Param::Sheet));
+        notes.push(message!(
+            NoteCode::FormatGuessed,
+            "{file}: of its sheets, {name} is read; choose another with ",
+            Param::Sheet
+        ));
     }
     sheet.to_text(bytes.len()).map_err(|message| Failure::about(file, message))
 }

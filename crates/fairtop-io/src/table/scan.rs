@@ -92,7 +92,7 @@ impl Table {
 
         let (visitors, findings): (Vec<V>, Vec<Findings>) = done.into_iter().flatten().unzip();
         if findings.iter().any(|found| found.legacy) {
-            self.about.notes.push(legacy_note(&self.about.name).into());
+            self.about.notes.push(legacy_note(&self.about.name));
         }
         for found in findings {
             self.has_extras |= found.wider;

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::bar::{Bar, SAFETY};
 use crate::graph::{Edit, NodeId};
 use crate::limits::Draft;
+use crate::memory;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 
@@ -24,8 +25,8 @@ pub(super) fn is_out_of_reach(problem: &Problem<'_>, monitor: &Monitor) -> Resul
     let listed = list_sources(problem, &draft, &givers);
 
     let operator = scores.operator();
-    let mut ceiling = scores.values().to_vec();
-    let mut next = ceiling.clone();
+    let mut ceiling = memory::copied(scores.values());
+    let mut next = memory::copied(&ceiling);
     for _ in 0..MOST_SWEEPS {
         monitor.check()?;
         let mut seating = bar.seating.clone();

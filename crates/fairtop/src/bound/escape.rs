@@ -8,6 +8,7 @@ use foldhash::HashSet;
 
 use super::bar::SAFETY;
 use crate::graph::{Action, GroupId, NodeId};
+use crate::memory;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::{LARGE, Problem};
 use crate::ranking::{Entry, Standing, View, best_first, span};
@@ -185,7 +186,9 @@ impl Prover<'_> {
         let groups = self.problem.groups;
         let mut by_group: Vec<Vec<Entry>> = vec![Vec::new(); groups.count()];
         for node in self.problem.graph().nodes().filter(|&node| groups.is_eligible(node)) {
-            by_group[groups.of(node).index()].extend(score(node).map(|score| (score, node)));
+            let entries = &mut by_group[groups.of(node).index()];
+            memory::reserve(entries, 1);
+            entries.extend(score(node).map(|score| (score, node)));
         }
         for (group, entries) in groups.ids().zip(&mut by_group) {
             let most = self.problem.quota().seats(group).max;

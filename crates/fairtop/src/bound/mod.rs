@@ -17,6 +17,7 @@ pub(crate) use bar::Bar;
 use crossing::{CrossingProof, Effects};
 use squeeze::Squeeze;
 
+use crate::error::Fault;
 use crate::limits::{COST_ROUNDING, cheaper};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
@@ -27,21 +28,59 @@ const HORIZON: usize = 1 << 16;
 /// An edit's cost shows in a total only if it is this many times the total's rounding.
 const RESOLUTION: f64 = 1e3;
 
-/// What holds for every admissible design that meets the target, whatever the budget.
+/// The share by which rounding can put a bound on the cost above the cheapest design.
+const SLACK: f64 = 10.0 * COST_ROUNDING;
+
+/// What holds for every admissible design that meets the target, whatever the budget. Only the proofs in this module
+/// and exhaustive search can raise it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Bound {
     /// It has at least this many edits.
-    pub(crate) edits: usize,
+    edits: usize,
     /// It costs at least this much; infinite if there is no such design.
-    pub(crate) cost: f64,
+    cost: f64,
 }
 
 impl Bound {
     pub(crate) const NOTHING: Self = Self { edits: 0, cost: 0.0 };
 
-    /// The bound for a target that the graph is known not to meet as it is.
-    pub(crate) fn one_edit(problem: &Problem<'_>) -> Self {
+    /// One edit, unless the graph meets the target as it is.
+    pub(crate) fn trivial(problem: &Problem<'_>) -> Self {
+        if problem.read(|view| problem.is_met(view)) {
+            return Self::NOTHING;
+        }
         Self { edits: 1, cost: problem.rules.least_cost() }
+    }
+
+    pub(crate) fn edits(&self) -> usize {
+        self.edits
+    }
+
+    pub(crate) fn cost(&self) -> f64 {
+        self.cost
+    }
+
+    /// The bound for whole designs, where this one is for the edits that follow those which `problem` keeps.
+    pub(crate) fn with_kept_edits(self, problem: &Problem<'_>) -> Self {
+        Self { edits: self.edits + problem.kept.len(), cost: self.cost + problem.rules.total_cost(&problem.kept) }
+    }
+
+    /// Refuses to stand beside a design that meets the target with fewer edits or at a lower cost. One of the two
+    /// would be false.
+    pub(crate) fn check_against(&self, edits: Option<usize>, cost: f64) -> Result<(), Fault> {
+        let claim = if self.is_impossible() {
+            "that no design exists".to_owned()
+        } else if edits.is_some_and(|edits| edits < self.edits) {
+            format!("that at least {} edits are needed", self.edits)
+        } else if cost < self.cost * (1.0 - SLACK) {
+            format!("a cost of at least {}", self.cost)
+        } else {
+            return Ok(());
+        };
+        let size = edits.map_or(String::new(), |edits| format!(" with {}", crate::wording::counted(edits, "edit")));
+        Err(Fault::internal(format!(
+            "the lower bound claims {claim}, but a design{size} at a cost of {cost} meets the target"
+        )))
     }
 
     /// Both bounds at once.
@@ -58,16 +97,18 @@ impl Bound {
         problem.rules.least_cost() > RESOLUTION * COST_ROUNDING * cost
     }
 
-    /// Whether it can be proved that no design costs less than `cost`. The target must not be met as it is.
+    /// Whether it can be proved that no design costs less than `cost`.
     pub(crate) fn rules_out(problem: &Problem<'_>, cost: f64, monitor: &Monitor) -> Result<bool, Halt> {
         let edits = (cost / problem.rules.least_cost()).ceil().min(HORIZON as f64) as usize;
-        let mut bound = Self::one_edit(problem);
-        bound.improve(problem, Some((edits, cost)), 1.0, monitor)?;
+        let mut bound = Self::trivial(problem);
+        if bound.edits > 0 {
+            bound.improve(problem, Some((edits, cost)), 1.0, monitor)?;
+        }
         Ok(!cheaper(bound.cost, cost))
     }
 
-    /// Adds the knowledge that no design costs less than `cost`.
-    pub(crate) fn raise_cost(&mut self, problem: &Problem<'_>, cost: f64) {
+    /// Adds that every design below `cost` has been tried. `clippy.toml` keeps all but exhaustive search from calling it.
+    pub(crate) fn raise_by_exhaustion(&mut self, problem: &Problem<'_>, cost: f64) {
         self.cost = self.cost.max(cost);
         if !problem.has_costs() && cost.is_finite() {
             self.edits = self.edits.max(cost as usize);
@@ -220,4 +261,36 @@ fn cheapest_totals(arc_costs: &[f64], mutual: bool) -> Vec<f64> {
         Some(*total * (1.0 - before as f64 * f64::EPSILON / 2.0))
     };
     costs.iter().step_by(arcs).enumerate().scan(0.0, add).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::FaultKind;
+    use crate::graph::{Change, Direction, Edit, Graph, Groups};
+    use crate::methods::Plan;
+    use crate::problem::Goal;
+    use crate::rule::{RankingRule, Scoring};
+
+    #[test]
+    fn a_bound_above_a_verified_design_is_an_internal_error() {
+        let graph = Graph::from_edges([("a", "old"), ("b", "old"), ("a", "new")], Direction::Directed).unwrap();
+        let groups = Groups::from_labels(&graph, [("a", "x"), ("b", "x"), ("old", "x"), ("new", "y")]).unwrap();
+        let scores = Scoring::new(RankingRule::InDegree).solve(&graph).unwrap();
+        let problem = Problem::pose(&scores, &groups, &Goal::new(1, "y=1".parse().unwrap())).unwrap();
+        let edit = Change::add(Edit::new(graph.find("b").unwrap(), graph.find("new").unwrap()), 1.0);
+        let verified = |edits: &[Change], sufficient_budget, (fewest, cost)| {
+            let bound = Some(Bound { edits: fewest, cost });
+            let plan = Plan { edits: edits.to_vec(), sufficient_budget, bound, ..Plan::default() };
+            crate::outcome::verify_edits(&problem, "test", plan)
+                .map(|outcome| outcome.optimal)
+                .map_err(|fault| fault.kind)
+        };
+        assert_eq!(verified(&[edit], None, (1, 1.0)), Ok(true));
+        for false_bound in [(2, 1.0), (1, 1.001), (1, f64::INFINITY)] {
+            assert_eq!(verified(&[edit], None, false_bound), Err(FaultKind::Internal));
+        }
+        assert_eq!(verified(&[], None, (2, 2.0)), Ok(false));
+        assert_eq!(verified(&[], Some(1.0), (2, 2.0)), Err(FaultKind::Internal));
+    }
 }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::NodeId;
-use super::memory::split;
 use super::tiles::{LazyTiles, Tiles};
+use crate::memory::split;
 
 /// Arcs plus rows in one unit of parallel work.
 const BLOCK_WORK: usize = 1 << 16;
@@ -68,7 +68,7 @@ impl Adjacency {
     /// Hints that the entry at `position` is needed soon.
     #[inline]
     pub(crate) fn prefetch(&self, position: usize) {
-        super::memory::prefetch(&self.entries, position);
+        crate::memory::prefetch(&self.entries, position);
     }
 
     /// The entries of a row, each with its weight.
@@ -85,6 +85,11 @@ impl Adjacency {
 
     pub(crate) fn max_strength(&self) -> f64 {
         (0..self.nodes()).into_par_iter().map(|node| self.strength(NodeId::at(node))).reduce(|| 0.0, f64::max)
+    }
+
+    /// The node whose row holds this `position`.
+    pub(crate) fn row_at(&self, position: usize) -> NodeId {
+        NodeId::at(self.offsets.partition_point(|&start| start <= position) - 1)
     }
 
     pub(crate) fn nodes(&self) -> usize {

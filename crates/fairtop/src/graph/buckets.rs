@@ -7,9 +7,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::NodeId;
 use super::adjacency::Adjacency;
-use super::memory::split;
-use super::{NodeId, memory};
+use crate::memory;
+use crate::memory::split;
 
 /// Arcs of a list that make one part.
 const LISTED_PER_PART: usize = 1 << 20;

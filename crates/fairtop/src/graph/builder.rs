@@ -10,8 +10,9 @@ use super::buckets::{Arcs, Buckets};
 use super::interner::{Interner, Key, NameBatch};
 use super::keys::{self, KeyMap, NumberSet};
 use super::names::plain_number;
-use super::{Direction, Graph, NodeId, memory};
+use super::{Direction, Graph, NodeId};
 use crate::error::Fault;
+use crate::memory;
 use crate::plain_error::{PlainError, PlainResult};
 
 /// The most edges in one segment: 32 MiB.

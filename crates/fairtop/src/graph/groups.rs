@@ -2,6 +2,7 @@
 
 use super::{Graph, NodeId, name_order};
 use crate::error::Fault;
+use crate::memory;
 use crate::plain_error::PlainResult;
 
 /// The name of the group of nodes without a label.
@@ -53,6 +54,7 @@ impl Groups {
             }
             let code = code.map_or(labels.len(), |code| code as usize);
             uses[code] += 1;
+            memory::reserve(&mut of, 1);
             of.push(GroupId::at(code));
         }
 
@@ -97,7 +99,7 @@ impl Groups {
         Ok(Self {
             names: order.iter().map(|&group| self.names[group].clone()).collect(),
             sizes: order.iter().map(|&group| sizes[group]).collect(),
-            of: self.of.iter().map(|group| renamed[group.index()]).collect(),
+            of: memory::collected(self.of.iter().map(|group| renamed[group.index()])),
             eligible: Some(eligible),
             competing: sizes.iter().filter(|&&size| size > 0).count(),
         })

@@ -9,8 +9,8 @@ use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 use bytemuck::Zeroable;
 
-use super::memory;
 use super::names::plain_number;
+use crate::memory;
 
 /// Numbers below this are their own keys. It caps the table of numbers in use at 24 MiB.
 pub(super) const DIRECT: u32 = 1 << 27;

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::NodeId;
 use super::interner::{DIRECT, Interned, Key};
 use super::names::{NameClass, Names, Strings, name_order, order_prefix};
+use crate::memory;
 
 /// Puts the `interned` names and the `small` integers in node order.
 pub(super) fn arrange(interned: Interned, small: NumberSet) -> (Names, KeyMap) {
@@ -18,7 +19,8 @@ pub(super) fn arrange(interned: Interned, small: NumberSet) -> (Names, KeyMap) {
         }
     }
     numbers.par_sort_unstable();
-    let mut sorted: Vec<_> = (0..texts.len()).into_par_iter().map(|at| (order_prefix(texts.get(at)), at)).collect();
+    let mut sorted: Vec<_> =
+        memory::collected_in_parallel((0..texts.len()).into_par_iter().map(|at| (order_prefix(texts.get(at)), at)));
     sorted.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| name_order(texts.get(a.1), texts.get(b.1))));
 
     // Of the texts, only negative integers come before the numbers.
@@ -26,7 +28,7 @@ pub(super) fn arrange(interned: Interned, small: NumberSet) -> (Names, KeyMap) {
     for rank in &mut map.ranks {
         *rank += negative as u32;
     }
-    map.interned = vec![NodeId(0); numbers.len() + texts.len()];
+    map.interned = memory::filled(NodeId(0), numbers.len() + texts.len());
     for (place, &(_, key)) in numbers.iter().enumerate() {
         map.interned[key as usize] = NodeId::at(negative + small_count + place);
     }
@@ -35,7 +37,8 @@ pub(super) fn arrange(interned: Interned, small: NumberSet) -> (Names, KeyMap) {
         map.interned[text_keys[at] as usize] = NodeId::at(place + skipped);
     }
 
-    let numbers: Vec<u64> = map.numbers.iter().map(u64::from).chain(numbers.iter().map(|entry| entry.0)).collect();
+    let numbers: Vec<u64> =
+        memory::collected(map.numbers.iter().map(u64::from).chain(numbers.iter().map(|entry| entry.0)));
     if sorted.is_empty() {
         return (Names::Numbers(numbers), map);
     }

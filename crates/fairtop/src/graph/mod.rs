@@ -8,7 +8,6 @@ mod compressed;
 mod groups;
 mod interner;
 mod keys;
-pub(crate) mod memory;
 mod names;
 mod overlay;
 mod tiles;

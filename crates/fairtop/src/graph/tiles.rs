@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::NodeId;
-use super::memory::{self, split};
+use crate::memory::{self, split};
 
 /// With fewer nodes, the scores stay in cache anyway.
 const FEWEST_NODES: usize = 1 << 18;

@@ -3,10 +3,8 @@
 use crate::error::{Fault, Result};
 use crate::graph::{Adjacency, Edit, Graph, NodeId};
 use crate::plain_error::PlainResult;
+use crate::range::Range;
 use crate::wording::rounded;
-
-/// Costs and weights stay within this factor of 1, so that their sums and ratios are finite.
-const RANGE: f64 = 1e100;
 
 /// The only links that a design may add, or take away. On an undirected graph each counts from both ends.
 #[derive(Debug, Clone)]
@@ -58,8 +56,8 @@ impl Candidates {
                 let message = format!("the {name} of {} is {}; {rule}", graph.describe(edit), rounded(value));
                 Err(Fault::edit(index, message))
             };
-            if let Some(rule) = kind.broken_rule(value) {
-                return fault(rule);
+            if let Some(range) = kind.broken_range(value) {
+                return fault(&format!("it must be {range}"));
             }
             for at in graph.arcs_of(edit).filter_map(|(tail, head)| self.sources.position(head, tail)) {
                 if kind != CandidateColumn::Cost && aligned[at].is_finite() && aligned[at] != value {
@@ -133,12 +131,11 @@ impl CandidateColumn {
         }
     }
 
-    pub(super) fn broken_rule(self, value: f64) -> Option<&'static str> {
+    /// The range that `value` lies outside of, in words.
+    fn broken_range(self, value: f64) -> Option<&'static str> {
         match self {
-            Self::Acceptance if (0.0..=1.0).contains(&value) => None,
-            Self::Acceptance => Some("it must be from 0 to 1"),
-            _ if (1.0 / RANGE..=RANGE).contains(&value) => None,
-            _ => Some("it must be positive and finite, between 1e-100 and 1e100"),
+            Self::Acceptance => (!(0.0..=1.0).contains(&value)).then_some("from 0 to 1"),
+            Self::Cost | Self::Weight => (!Range::WEIGHT.contains(value)).then_some(Range::WEIGHT.words),
         }
     }
 }

@@ -241,7 +241,9 @@ impl<'a> Draft<'a> {
     fn bars_tail(&self, limit: Limit, tail: NodeId) -> bool {
         match limit {
             Limit::MaxPerSource => self.room_out(tail) == 0,
-            Limit::AllowSources => self.rules.sources.as_ref().is_some_and(|set| !set.contains(tail)),
+            Limit::AllowSources => {
+                self.counts_as_source(tail) && self.rules.sources.as_ref().is_some_and(|set| !set.contains(tail))
+            }
             Limit::Exclude => self.rules.excluded.as_ref().is_some_and(|set| set.contains(tail)),
             _ => false,
         }
@@ -249,8 +251,10 @@ impl<'a> Draft<'a> {
 
     fn bars_head(&self, limit: Limit, head: NodeId) -> bool {
         match limit {
-            Limit::MaxPerTarget => self.room_in(head) == 0,
-            Limit::AllowTargets => self.rules.targets.as_ref().is_some_and(|set| !set.contains(head)),
+            Limit::MaxPerTarget => self.room_as_target(head) == 0,
+            Limit::AllowTargets => {
+                self.counts_as_target(head) && self.rules.targets.as_ref().is_some_and(|set| !set.contains(head))
+            }
             Limit::Exclude => self.bars_tail(limit, head),
             _ => false,
         }
@@ -265,26 +269,47 @@ impl<'a> Draft<'a> {
         }
     }
 
+    /// Whether the limits on sources apply to `node`. A mutual link makes both of its ends sources, but in a two-mode
+    /// graph each limit is about one kind of node.
+    pub(super) fn counts_as_source(&self, node: NodeId) -> bool {
+        !self.graph.is_two_mode() || self.graph.is_source(node)
+    }
+
+    /// Whether the limits on targets apply to `node`.
+    pub(super) fn counts_as_target(&self, node: NodeId) -> bool {
+        !self.graph.is_source(node)
+    }
+
     /// How many more new links `head` may receive.
     pub(crate) fn room_in(&self, head: NodeId) -> usize {
-        let room = room(self.rules.max_per_target, || self.inward.heads(head).len());
+        let room = self.room_as_target(head);
         if self.graph.is_mutual() { room.min(self.room_out(head)) } else { room }
+    }
+
+    fn room_as_target(&self, head: NodeId) -> usize {
+        room(self.rules.max_per_target.filter(|_| self.counts_as_target(head)), || self.inward.heads(head).len())
     }
 
     /// How many more edits `tail` may be a source of.
     pub(crate) fn room_out(&self, tail: NodeId) -> usize {
-        room(self.rules.max_per_source, || self.asked.get(&tail).copied().unwrap_or(0))
+        let most = self.rules.max_per_source.filter(|_| self.counts_as_source(tail));
+        room(most, || self.asked.get(&tail).copied().unwrap_or(0))
     }
 
     /// How many more incoming links `head` may lose.
     pub(crate) fn room_to_lose(&self, head: NodeId) -> usize {
-        room(self.rules.max_lost, || self.lost.get(&head).copied().unwrap_or(0))
+        room(self.rules.max_lost.filter(|_| self.counts_as_target(head)), || self.lost.get(&head).copied().unwrap_or(0))
     }
 
     /// The most new links that any node may receive.
     pub(crate) fn largest_room_in(&self) -> usize {
-        let as_source = if self.graph.is_mutual() { self.rules.max_per_source } else { None };
-        self.rules.max_per_target.into_iter().chain(as_source).min().unwrap_or(UNLIMITED)
+        let [as_target, as_source] =
+            [self.rules.max_per_target, self.rules.max_per_source].map(|most| room(most, || 0));
+        match (self.graph.is_mutual(), self.graph.is_two_mode()) {
+            (false, _) => as_target,
+            (true, false) => as_target.min(as_source),
+            (true, true) => as_target.max(as_source),
+        }
     }
 
     fn has_arc(&self, tail: NodeId, head: NodeId) -> bool {

@@ -92,7 +92,7 @@ impl Draft<'_> {
         if listed_only {
             return listed;
         }
-        let allowed = self.rules.sources.as_ref().map(|set| vec![set.members()]);
+        let allowed = self.allowed_tails(head).map(|tails| vec![tails]);
         let near = self
             .rules
             .is_two_hop()
@@ -103,10 +103,17 @@ impl Draft<'_> {
             .min_by_key(|pool| pool.iter().map(|part| part.len()).sum::<usize>())
     }
 
+    /// The nodes that consent to a link into `head`, if a list confines them. The arc of a mutual link into a source
+    /// of a two-mode graph comes from a target.
+    fn allowed_tails(&self, head: NodeId) -> Option<&[NodeId]> {
+        let list = if self.counts_as_target(head) { &self.rules.sources } else { &self.rules.targets };
+        list.as_ref().map(|set| set.members())
+    }
+
     /// About how many entries the [`pool`](Self::pool) has, without listing it.
     fn pool_size(&self, head: NodeId) -> Option<usize> {
         let listed = self.rules.candidates.as_ref().map(|list| list.sources(head).len());
-        let allowed = self.rules.sources.as_ref().map(|set| set.members().len());
+        let allowed = self.allowed_tails(head).map(<[NodeId]>::len);
         let mean_degree = self.graph.edge_count().div_ceil(self.graph.node_count());
         let near = self.rules.is_two_hop().then(|| self.graph.predecessors(head).len() * mean_degree);
         [listed, allowed, near].into_iter().flatten().min()

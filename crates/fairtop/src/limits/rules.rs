@@ -13,6 +13,7 @@ use crate::graph::{Action, Change, Edit, Groups, NodeId};
 use crate::message;
 use crate::message::Param;
 use crate::plain_error::{PlainError, PlainResult};
+use crate::range::Range;
 
 /// A family of admissible edits. Several may be required at once.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -92,7 +93,8 @@ impl NodeSet {
 }
 
 /// Which edits are admissible. All rules that are set hold at once; the default admits every
-/// missing edge, and no removal. A mutual link makes each of its ends both a source and a target.
+/// missing edge, and no removal. A mutual link makes each of its ends both a source and a target, except in a
+/// two-mode graph, where each rule is about its own kind of node.
 #[derive(Debug, Clone, Default)]
 pub struct Rules {
     /// The rules that are set, in the order in which they are checked.
@@ -372,9 +374,7 @@ impl Rules {
         if self.has(Limit::Bipartite) && !groups.is_restricted() {
             return Err(Fault::setting(message!(Param::Bipartite, " needs ", Param::Eligible, " to tell the sides")));
         }
-        if let Some(rule) = self.new_weight.and_then(|weight| CandidateColumn::Weight.broken_rule(weight)) {
-            return Err(Fault::setting(message!(Param::NewWeight, " is out of range: {rule}")));
-        }
+        Range::WEIGHT.check(Param::NewWeight, self.new_weight)?;
         let nodes = groups.node_count();
         let sets = [&self.sources, &self.targets, &self.excluded, &self.protected];
         if sets.into_iter().flatten().any(|set| set.flags.len() > nodes)

@@ -7,13 +7,14 @@
 use foldhash::HashSet;
 
 use crate::graph::Change;
+use crate::memory;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 use crate::ranking::{Entry, Standing, View};
 use crate::solve::FINEST;
 use crate::tracker::Tracker;
-use crate::trials::{Leads, Precision, Simulation, Stream, Tally};
-use crate::uncertainty::{Level, Uncertainty};
+use crate::trials::{Leads, Precision, Simulation, Tally};
+use crate::uncertainty::Uncertainty;
 
 /// Up to this many arcs and nodes, each design is solved afresh, as verification will solve it.
 const TINY: usize = 1 << 9;
@@ -96,7 +97,7 @@ impl<'a> Judge<'a> {
     pub(crate) fn new(problem: &'a Problem<'a>, monitor: &'a Monitor) -> Self {
         let cancels = !problem.rules.only_adds() && problem.scores.cancels_badly();
         let solution = if cancels || problem.scores.operator().size() <= TINY {
-            Solution::Fresh(problem.scores.values().to_vec())
+            Solution::Fresh(memory::copied(problem.scores.values()))
         } else {
             Solution::Tracked(Box::new(problem.tracker(&[], monitor)))
         };
@@ -164,8 +165,6 @@ impl<'a> Judge<'a> {
     }
 
     /// The test of the chosen design, on trials that no search has seen. `attempt` counts the tests that were failed before.
-    ///
-    /// The first test is on the trials of `verify`. A later design must pass those, and a stricter test on further ones.
     pub(crate) fn examine(
         problem: &Problem<'_>,
         edits: &[Change],
@@ -175,14 +174,7 @@ impl<'a> Judge<'a> {
         let Some(uncertainty) = problem.uncertainty else { return Ok(None) };
         let monitor = &monitor.for_verification();
         let values = problem.scores.edited_values(edits, None, monitor)?;
-        let simulation = Simulation::new(problem, uncertainty, edits, &values, monitor);
-        let trials = uncertainty.trial_count();
-        let mut tally = simulation.test(Stream::Test(0), trials, Level::OF_ATTEMPTS[0])?;
-        if attempt > 0 && tally.passed {
-            let level = Level::OF_ATTEMPTS[attempt];
-            tally = simulation.test(Stream::Test(attempt), trials.max(uncertainty.fewest_trials(level.z)), level)?;
-        }
-        Ok(Some(tally))
+        Simulation::new(problem, uncertainty, edits, &values, monitor).examine(attempt).map(Some)
     }
 
     fn load(&mut self, edits: &[Change]) -> Result<(), Halt> {

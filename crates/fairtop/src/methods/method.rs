@@ -116,6 +116,11 @@ impl Method {
         matches!(self.approach(), Approach::Edits(_))
     }
 
+    /// Whether its seed decides its result. The seed of `Auto` only chooses among designs that meet the request.
+    pub fn is_random(self) -> bool {
+        matches!(self, Self::KatzMass | Self::Crosswalk)
+    }
+
     pub(crate) fn approach(self) -> Approach {
         match self {
             Self::Auto => Approach::Edits(EditMethod::Auto),

@@ -11,7 +11,7 @@ use crate::message;
 use crate::message::{Message, Param};
 use crate::monitor::Monitor;
 use crate::problem::Problem;
-use crate::uncertainty::Level;
+use crate::range::Range;
 
 /// At this effort, a search of seconds takes most of a day.
 const MOST_EFFORT: f64 = 10_000.0;
@@ -87,14 +87,9 @@ impl Search {
 
     /// Refuses settings that are out of range, or that none of `methods` would use.
     pub(crate) fn check_settings(&self, methods: &[Method]) -> Result<()> {
-        for (value, param) in [(self.width, Param::Width), (self.frontier, Param::Frontier)] {
-            if value == Some(0) {
-                return Err(Fault::setting(message!(param, " must be at least 1")));
-            }
-        }
-        if let Some(effort) = self.effort.filter(|effort| !(*effort >= 0.0 && effort.is_finite())) {
-            return Err(Fault::setting(message!(Param::Effort, " must be a finite number from 0, not {effort}")));
-        }
+        Range::AT_LEAST_ONE.check(Param::Width, self.width.map(|width| width as f64))?;
+        Range::AT_LEAST_ONE.check(Param::Frontier, self.frontier.map(|pairs| pairs as f64))?;
+        Range::EFFORT.check(Param::Effort, self.effort)?;
         if self.effort.is_some_and(|effort| effort > MOST_EFFORT) && self.time_limit.is_none() {
             return Err(Fault::setting(message!(
                 Param::Effort,
@@ -123,7 +118,7 @@ impl Search {
             return Err(refusal(&[method], option));
         }
         if let Some(uncertainty) = problem.uncertainty {
-            uncertainty.check_trials(Level::OF_ATTEMPTS[0].z)?;
+            uncertainty.validate_for_search()?;
         }
         match method.approach() {
             Approach::Edits(EditMethod::Dense) => dense::check_size(problem, self.frontier),

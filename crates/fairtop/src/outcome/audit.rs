@@ -3,10 +3,12 @@
 use super::describe::{NEAR, Namer, centrality, ranked, summary};
 use super::sentences;
 use super::top::Top;
-use super::types::{Audit, Ranking, SCHEMA, Seconds, Status};
+use super::types::{Audit, Ranking, SCHEMA, Seconds, Status, VERSION};
 use crate::error::{Fault, Result};
 use crate::graph::Groups;
+use crate::message::Message;
 use crate::monitor::Monitor;
+use crate::note::NoteCode;
 use crate::plain_error::PlainResult;
 use crate::problem::{Goal, Problem, check_fit};
 use crate::ranking::{Standing, rank};
@@ -66,7 +68,7 @@ impl Inspection {
         let (top, shorter) = tops.split_last().expect("the top k is always there");
         let before = namer.snapshot(top, &order);
         let robustness = test.as_ref().map(|(uncertainty, tally)| namer.robustness(uncertainty, tally, &order[..k]));
-        let frailty = robustness.as_ref().filter(|found| found.interval[0] < found.confidence);
+        let frailty = robustness.as_ref().filter(|_| test.as_ref().is_some_and(|(_, tally)| !tally.passed));
         let reason = sentences::miss(namer, &tops).or(frailty.map(|found| sentences::frailty(namer, found)));
         let status = if reason.is_none() { Status::Reached } else { Status::NotReached };
         let remarks = sentences::notes(namer, scores.note(), &before);
@@ -80,6 +82,7 @@ impl Inspection {
             cutoffs: shorter.iter().map(|top| namer.cutoff(top, None)).collect(),
             robustness,
             notes: remarks.iter().map(ToString::to_string).collect(),
+            note_codes: remarks.iter().map(Message::code).collect(),
             remarks,
             before,
             seconds: Seconds { solve: scores.seconds(), ..Seconds::default() },
@@ -97,11 +100,13 @@ pub fn ranking(scores: &Scores<'_>, groups: Option<&Groups>, k: Option<usize>) -
     let order = rank(scores.scores()).into_iter().filter(|&node| is_eligible(node)).take(k);
     Ok(Ranking {
         schema: SCHEMA,
+        version: VERSION,
         graph: summary(graph, groups),
         centrality: centrality(scores),
         k,
         top: ranked(graph, groups, order.map(|node| (scores.score(node), node))),
         notes: scores.note().map(str::to_owned).into_iter().collect(),
+        note_codes: scores.note().map(|_| NoteCode::AlphaReplaced).into_iter().collect(),
         seconds: Seconds { solve: scores.seconds(), ..Seconds::default() },
     })
 }

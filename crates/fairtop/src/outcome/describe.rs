@@ -4,7 +4,9 @@ use foldhash::HashMap;
 
 use super::holding::{AtRisk, Cutoff, Furthest, Loss, Robustness, Spread};
 use super::top::Top;
-use super::types::{ByGroup, Centrality, Crossing, GraphSummary, NamedEdit, Ranked, SCHEMA, Setting, Snapshot};
+use super::types::{
+    ByGroup, Centrality, Crossing, GraphSummary, NamedEdit, Ranked, SCHEMA, Setting, Snapshot, VERSION,
+};
 use crate::graph::{Change, Graph, GroupId, Groups, NodeId};
 use crate::limits::Rules;
 use crate::ranking::Entry;
@@ -48,6 +50,7 @@ impl Namer<'_> {
     pub(super) fn setting(&self, centrality: Centrality) -> Setting {
         Setting {
             schema: SCHEMA,
+            version: VERSION,
             graph: summary(self.graph, Some(self.groups)),
             centrality,
             k: self.quota.k(),

@@ -20,6 +20,6 @@ pub use audit::{Inspection, ranking};
 pub use holding::{Adoption, AtRisk, Backlog, Cutoff, Furthest, Loss, Robustness, Spread};
 pub use types::{
     Audit, ByGroup, Centrality, Crossing, GraphSummary, NamedEdit, Outcome, Ranked, Ranking, SCHEMA, Seconds, Setting,
-    Snapshot, Status, Step,
+    Snapshot, Status, Step, VERSION,
 };
 pub(crate) use verification::{verify_edits, verify_reweighting, verify_solved};

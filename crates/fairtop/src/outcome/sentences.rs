@@ -5,11 +5,12 @@ use super::holding::Robustness;
 use super::top::Top;
 use super::types::Snapshot;
 use crate::graph::{Action, UNLABELLED};
+use crate::limits::cheaper;
 use crate::message;
 use crate::message::{Message, Param};
 use crate::methods::{Obstacle, Plan, Stop};
+use crate::note::NoteCode;
 use crate::problem::Problem;
-use crate::uncertainty::{Z_95, wilson};
 use crate::wording::{counted, listed, rounded};
 
 pub(super) const UNTESTED: &str = "the design has not been tested under uncertainty";
@@ -89,9 +90,9 @@ pub(super) fn reason(problem: &Problem<'_>, plan: &Plan, miss: Option<String>) -
             "impossible with the kept edits: it is proved that no admissible design that has them meets the target"
                 .into()
         }
-        (_, Some(bound)) if !problem.affords(bound.cost) && !bound.is_impossible() => {
+        (_, Some(bound)) if !problem.affords(bound.cost()) && !bound.is_impossible() => {
             let kept = if plan.kept > 0 { " with the kept edits" } else { "" };
-            message!("impossible within ", budget, "{kept}: it takes at least ", amount(bound.cost))
+            message!("impossible within ", budget, "{kept}: it takes at least ", amount(bound.cost()))
         }
         (Some(Stop::Stuck), _) if is_frail(problem, plan) => {
             message!("no design was found that holds as often as ", Param::Confidence, " asks")
@@ -134,29 +135,30 @@ fn remedies(problem: &Problem<'_>, plan: &Plan) -> Message {
         text = message!(text, "; ", lifted, " there is a design of ", counted(*edits, "edit"));
     }
     if let Some(cost) = plan.sufficient_budget {
-        text = message!(text, "; a ", Param::Budget, " of ", rounded(cost), " is enough");
+        // A budget that was rounded down would not be enough.
+        let shown = Some(rounded(cost)).filter(|shown| shown.parse().is_ok_and(|shown| !cheaper(shown, cost)));
+        text = message!(text, "; a ", Param::Budget, " of ", shown.unwrap_or_else(|| cost.to_string()), " is enough");
     }
     if is_frail(problem, plan)
-        && let Some(tally) = &plan.tally
+        && let Some((tally, uncertainty)) = plan.tally.as_ref().zip(problem.uncertainty)
+        && let Some(shown) = tally.lower_confidence_shown(uncertainty, problem.has_sequential_tests())
     {
-        let shown = (100.0 * wilson(tally.share(), tally.trials, Z_95)[0]).floor();
-        if shown > 0.0 {
-            text = message!(text, "; this design shows a ", Param::Confidence, " of {shown}%");
-        }
+        text = message!(text, "; this design shows a ", Param::Confidence, " of {shown}%");
     }
     text
 }
 
 /// What the user should know about any result.
 pub(super) fn notes(namer: Namer<'_>, alpha_note: Option<&str>, last: &Snapshot) -> Vec<Message> {
-    let given = alpha_note.into_iter().chain(namer.quota.notes().iter().map(String::as_str));
-    let mut notes: Vec<Message> = given.map(Message::from).collect();
+    let mut notes = Vec::from_iter(alpha_note.map(|note| message!(NoteCode::AlphaReplaced, note)));
+    notes.extend(namer.quota.notes().iter().map(|note| message!(NoteCode::TargetRounded, note.as_str())));
     if namer.groups.unlabelled() > 0 {
         let nodes = counted(namer.groups.unlabelled(), "node");
-        notes.push(message!("{nodes} without a label, ranked as the group {UNLABELLED}"));
+        notes.push(message!(NoteCode::Labels, "{nodes} without a label, ranked as the group {UNLABELLED}"));
     }
     if last.through_tie {
         notes.push(message!(
+            NoteCode::TieAtCutoff,
             "the target holds only through a tie at the cutoff; ",
             Param::Margin,
             " asks for a clear lead"
@@ -174,10 +176,12 @@ pub(super) fn design_notes(problem: &Problem<'_>, before: &[usize], plan: &Plan)
         if count > quota.seats(*group).max {
             let seats = counted(count, "seat");
             notes.push(message!(
+                NoteCode::TargetExact,
                 "target {clause} lowers that group, which has {seats}; for \"at least\", write {clause}.."
             ));
         } else if problem.uncertainty.is_some() && !plan.edits.is_empty() {
             notes.push(message!(
+                NoteCode::TargetExact,
                 "target {clause} must hold exactly in the trials; a range like {clause}.. takes fewer edits"
             ));
         }
@@ -190,6 +194,7 @@ pub(super) fn design_notes(problem: &Problem<'_>, before: &[usize], plan: &Plan)
         if !(1.0 / FAR_WEIGHT..=FAR_WEIGHT).contains(&(weight / median)) {
             let [weight, median] = [weight, median].map(rounded);
             notes.push(message!(
+                NoteCode::NewWeightUnusual,
                 "a new link weighs {weight}, far from the usual {median}; set it with ",
                 Param::NewWeight
             ));
@@ -197,6 +202,7 @@ pub(super) fn design_notes(problem: &Problem<'_>, before: &[usize], plan: &Plan)
     }
     if let Some(tally) = plan.tally.as_ref().filter(|tally| tally.diverged > 0) {
         notes.push(message!(
+            NoteCode::TrialsDiverged,
             "alpha left its valid range in ",
             counted(tally.diverged, "trial"),
             ", which count as failures"

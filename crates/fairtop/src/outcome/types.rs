@@ -8,12 +8,16 @@ use super::holding::{Adoption, Cutoff, Furthest, Loss, Robustness};
 use crate::graph::{Action, Change, Direction, Edit};
 use crate::message::Message;
 use crate::methods::{SearchRecord, Stop};
+use crate::note::NoteCode;
 use crate::ranking::Stability;
 use crate::rule::RankingRule;
 use crate::target::Seats;
 
 /// The version of the JSON layout.
 pub const SCHEMA: u32 = 1;
+
+/// The version of fairtop, which each result states.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// A value for each group, in the order of the groups.
 pub type ByGroup<T> = IndexMap<String, T>;
@@ -24,6 +28,8 @@ pub type ByGroup<T> = IndexMap<String, T>;
 pub struct Setting {
     /// [`SCHEMA`].
     pub schema: u32,
+    /// [`VERSION`].
+    pub version: &'static str,
     /// The size of the graph.
     pub graph: GraphSummary,
     /// The ranking rule.
@@ -279,6 +285,8 @@ pub struct Outcome {
     pub stability: Stability,
     /// What else the user should know.
     pub notes: Vec<String>,
+    /// The code of each note.
+    pub note_codes: Vec<NoteCode>,
     /// The library's own notes, with their options as values.
     #[serde(skip)]
     pub remarks: Vec<Message>,
@@ -315,6 +323,8 @@ pub struct Audit {
     pub robustness: Option<Robustness>,
     /// What else the user should know.
     pub notes: Vec<String>,
+    /// The code of each note.
+    pub note_codes: Vec<NoteCode>,
     /// The library's own notes, with their options as values.
     #[serde(skip)]
     pub remarks: Vec<Message>,
@@ -328,6 +338,8 @@ pub struct Audit {
 pub struct Ranking {
     /// [`SCHEMA`].
     pub schema: u32,
+    /// [`VERSION`].
+    pub version: &'static str,
     /// The size of the graph.
     pub graph: GraphSummary,
     /// The ranking rule.
@@ -338,6 +350,8 @@ pub struct Ranking {
     pub top: Vec<Ranked>,
     /// What else the user should know.
     pub notes: Vec<String>,
+    /// The code of each note.
+    pub note_codes: Vec<NoteCode>,
     /// Time taken.
     pub seconds: Seconds,
 }

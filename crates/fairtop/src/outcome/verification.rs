@@ -9,7 +9,7 @@ use super::types::{Centrality, Outcome, Seconds, Status, Step};
 use crate::bound::Bound;
 use crate::error::Result;
 use crate::limits::cheaper;
-use crate::message::Param;
+use crate::message::{Message, Param};
 use crate::methods::{Milestone, Plan, Stop};
 use crate::monitor::Monitor;
 use crate::problem::{LARGE, Problem};
@@ -25,7 +25,8 @@ pub(crate) fn verify_edits(problem: &Problem<'_>, method: &'static str, mut plan
     let guess = plan.guess.take();
     let guess = if scores.operator().size() > LARGE { guess } else { None };
     let after = scores.solve_edited(&plan.edits, guess, &Monitor::new())?;
-    let mut outcome = describe_outcome(problem, method, &plan, describe::centrality(scores), [scores.scores(), &after]);
+    let mut outcome =
+        describe_outcome(problem, method, &plan, describe::centrality(scores), [scores.scores(), &after])?;
     outcome.seconds = Seconds { solve: scores.seconds(), verify: start.elapsed().as_secs_f64(), ..Seconds::default() };
     Ok(outcome)
 }
@@ -38,7 +39,7 @@ pub(crate) fn verify_solved(
     after: &[f64],
 ) -> Result<Outcome> {
     plan.cost = problem.draft().admit(&plan.edits)?.cost();
-    Ok(describe_outcome(problem, method, &plan, describe::centrality(problem.scores), [problem.scores.scores(), after]))
+    describe_outcome(problem, method, &plan, describe::centrality(problem.scores), [problem.scores.scores(), after])
 }
 
 /// Judges the PageRank `scores` from before and after a reweighting at this `damping`.
@@ -48,13 +49,11 @@ pub(crate) fn verify_reweighting(
     stop: Option<Stop>,
     damping: f64,
     scores: [&[f64]; 2],
-) -> Outcome {
+) -> Result<Outcome> {
     let rule = RankingRule::PageRank;
     let centrality = Centrality { name: rule.name(), rule, alpha: damping, rho: None };
-    Outcome {
-        makes_edits: false,
-        ..describe_outcome(problem, method, &Plan { stop, ..Plan::default() }, centrality, scores)
-    }
+    let outcome = describe_outcome(problem, method, &Plan { stop, ..Plan::default() }, centrality, scores)?;
+    Ok(Outcome { makes_edits: false, ..outcome })
 }
 
 fn describe_outcome(
@@ -63,7 +62,7 @@ fn describe_outcome(
     plan: &Plan,
     centrality: Centrality,
     scores: [&[f64]; 2],
-) -> Outcome {
+) -> Result<Outcome> {
     let namer = Namer { graph: problem.graph(), groups: problem.groups, quota: problem.quota() };
     let tops = |scores| problem.quotas.iter().map(|quota| Top::of(problem.groups, quota, scores)).collect::<Vec<_>>();
     let (mut old_tops, mut new_tops) = rayon::join(|| tops(scores[0]), || tops(scores[1]));
@@ -79,15 +78,24 @@ fn describe_outcome(
     let robustness = test.map(|(uncertainty, tally)| namer.robustness(uncertainty, tally, &new.members));
     let holds = problem.uncertainty.is_none() || test.is_some_and(|(_, tally)| tally.passed);
     let frailty = || robustness.as_ref().map_or(sentences::UNTESTED.into(), |found| sentences::frailty(namer, found));
-    let miss = sentences::miss(namer, &new_tops).or_else(|| (!holds).then(frailty));
+    let plain_miss = sentences::miss(namer, &new_tops);
+    if let Some(bound) = plan.bound {
+        // A bound holds whatever the budget and the trials say.
+        let verified = plain_miss.is_none().then_some((Some(plan.edits.len()), plan.cost));
+        for (edits, cost) in verified.into_iter().chain(plan.sufficient_budget.map(|cost| (None, cost))) {
+            bound.check_against(edits, cost)?;
+        }
+    }
+    let miss = plain_miss.or_else(|| (!holds).then(frailty));
     let reached = miss.is_none() && problem.affords(plan.cost);
 
     let bound = plan.bound.filter(|bound| !bound.is_impossible());
-    let least_cost = bound.map(|bound| if reached { bound.cost.min(plan.cost) } else { bound.cost });
+    // After that check, only rounding can leave the bound above the cost.
+    let least_cost = bound.map(|bound| if reached { bound.cost().min(plan.cost) } else { bound.cost() });
     let alpha_note = if centrality.rule == problem.scores.rule() { problem.scores.note() } else { None };
     let mut remarks = sentences::notes(namer, alpha_note, &after);
     remarks.extend(sentences::design_notes(problem, &old.counts, plan));
-    Outcome {
+    Ok(Outcome {
         setting: namer.setting(centrality),
         method,
         makes_edits: true,
@@ -106,20 +114,21 @@ fn describe_outcome(
         edits: plan.edits.iter().map(|&change| namer.edit(&problem.rules, change)).collect(),
         kept: plan.kept,
         cost: plan.cost,
-        lower_bound: bound.map(|bound| bound.edits),
+        lower_bound: bound.map(|bound| bound.edits()),
         cost_lower_bound: if problem.has_costs() { least_cost } else { None },
         optimal: reached
             && Bound::resolves(problem, plan.cost)
-            && bound.is_some_and(|bound| !cheaper(bound.cost, plan.cost)),
+            && bound.is_some_and(|bound| !cheaper(bound.cost(), plan.cost)),
         entered: namer.crossings(&new_order, &old_order, true),
         left: namer.crossings(&old_order, &new_order, false),
         losses: namer.losses(&plan.edits),
         progress: progress(namer, plan, &old.counts, &new.counts),
         stability: Stability::between([&old.members, &new.members], scores),
         notes: remarks.iter().map(ToString::to_string).collect(),
+        note_codes: remarks.iter().map(Message::code).collect(),
         remarks,
         seconds: Seconds::default(),
-    }
+    })
 }
 
 fn binding(problem: &Problem<'_>, plan: &Plan) -> Vec<Param> {

@@ -15,6 +15,7 @@ pub use stability::{Stability, spearman};
 pub(crate) use standing::Standing;
 
 use crate::graph::NodeId;
+use crate::memory;
 
 /// Scores within this relative distance tie.
 pub const TIE: f64 = 1e-10;
@@ -26,7 +27,8 @@ pub const TIE: f64 = 1e-10;
 /// assert_eq!(order.iter().map(|node| node.index()).collect::<Vec<_>>(), [1, 2, 0]);
 /// ```
 pub fn rank(scores: &[f64]) -> Vec<NodeId> {
-    let mut entries: Vec<Entry> = scores.iter().enumerate().map(|(at, &score)| (score, NodeId::at(at))).collect();
+    let mut entries: Vec<Entry> =
+        memory::collected(scores.iter().enumerate().map(|(at, &score)| (score, NodeId::at(at))));
     entries.par_sort_unstable_by(best_first);
     order_ties(&mut entries, f64::NEG_INFINITY);
     entries.into_iter().map(|(_, node)| node).collect()

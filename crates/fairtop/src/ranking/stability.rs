@@ -4,6 +4,7 @@ use foldhash::HashMap;
 use serde::Serialize;
 
 use super::{Entry, TIE};
+use crate::memory;
 
 /// The agreement between the rankings before and after.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -90,11 +91,12 @@ fn centred_ranks(scores: &[f64]) -> Vec<f32> {
     let highest = bits().max().unwrap_or(0);
     let index_bits = usize::BITS - scores.len().leading_zeros();
     let dropped = index_bits.saturating_sub((highest - lowest).leading_zeros());
-    let mut words: Vec<u64> = bits().zip(0..).map(|(bits, at)| (bits - lowest) >> dropped << index_bits | at).collect();
+    let mut words: Vec<u64> =
+        memory::collected(bits().zip(0..).map(|(bits, at)| (bits - lowest) >> dropped << index_bits | at));
     words.sort_unstable();
 
     let score = |word: u64| f64::from_bits(((word >> index_bits) << dropped) + lowest);
-    let mut ranks = vec![0.0; scores.len()];
+    let mut ranks = memory::zeroed(scores.len());
     let mut start = 0;
     while start < words.len() {
         let limit = score(words[start]) * (1.0 + TIE);

@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::Scores;
-use crate::graph::{NodeId, Overlay, memory};
+use crate::graph::{NodeId, Overlay};
+use crate::memory;
 
 /// A score that edits take below this share of what it was has lost digits, and is summed anew.
 const CANCELLED: f64 = 0.01;

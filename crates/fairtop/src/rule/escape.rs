@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use super::Scores;
 use crate::graph::{Edit, NodeId};
+use crate::memory;
 use crate::monitor::{Halt, Monitor};
 use crate::solve::ObstacleSolver;
 
@@ -184,7 +185,7 @@ impl Supply {
             sent(source) * (added_share(source, 0) * onward).max(dropped_share.min(onward))
         };
         let mut queue: BinaryHeap<(u64, Pending)> =
-            graph.nodes().map(|source| (priority(at_most(source)), Pending::Source(source))).collect();
+            memory::collected(graph.nodes().map(|source| (priority(at_most(source)), Pending::Source(source)))).into();
         let mut totals = Vec::new();
         let mut total = 0.0;
         while totals.len() < most {

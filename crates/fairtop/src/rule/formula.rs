@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::{RankingRule, Sharing, Travel};
 use crate::graph::NodeId;
+use crate::memory;
 
 /// PageRank's usual alpha.
 pub(crate) const DEFAULT_DAMPING: f64 = 0.85;
@@ -99,7 +100,7 @@ impl Outflow<'_> {
 
     pub(crate) fn set_out_weight(&mut self, source: NodeId, out_weight: f64) {
         if let Some(weights) = &mut self.out_weights {
-            weights.to_mut()[source.index()] = out_weight;
+            memory::made_own(weights)[source.index()] = out_weight;
         }
     }
 }

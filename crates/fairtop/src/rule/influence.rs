@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::Scores;
 use super::sources::{EditedArcs, Flow, Sources};
 use crate::graph::{Arc, NodeId};
+use crate::memory;
 use crate::monitor::{Halt, Monitor};
 use crate::solve::vector::vectorized;
 
@@ -66,7 +67,7 @@ impl<'a> Influence<'a> {
         };
         let panels: Vec<_> = (0..watched.div_ceil(PANEL)).into_par_iter().map(solve).collect::<Result<_, _>>()?;
         let width = watched.next_multiple_of(ROW_CHUNK);
-        let mut kernel = Vec::with_capacity(core.len() * width);
+        let mut kernel = memory::with_capacity(core.len() * width);
         for node in 0..core.len() {
             for (at, panel) in panels.iter().enumerate() {
                 kernel.extend_from_slice(&panel[node][..PANEL.min(width - at * PANEL)]);

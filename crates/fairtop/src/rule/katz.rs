@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use super::Alpha;
 use crate::error::{Fault, Result};
-use crate::graph::{Adjacency, Graph, NodeId, memory};
+use crate::graph::{Adjacency, Graph, NodeId};
+use crate::memory;
 use crate::monitor::Monitor;
 use crate::solve::{CRITICAL, Operator, ResidualSolver, radius};
 use crate::wording::rounded;

@@ -15,7 +15,8 @@
 use wide::{CmpGe, f32x8};
 
 use super::Scores;
-use crate::graph::{Arc, NodeId, memory};
+use crate::graph::{Arc, NodeId};
+use crate::memory;
 
 pub(crate) const LANES: usize = 8;
 

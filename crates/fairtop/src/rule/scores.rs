@@ -9,7 +9,8 @@ use rayon::prelude::*;
 use super::katz::{self, FixedAlpha, GraphSpectrum, Spectrum};
 use super::{Alpha, Answers, DEFAULT_DAMPING, Formula, Outflow, RankingRule, System, degree};
 use crate::error::{Fault, Result};
-use crate::graph::{self, Change, Direction, Graph, NodeId, Overlay, memory};
+use crate::graph::{self, Change, Direction, Graph, NodeId, Overlay};
+use crate::memory;
 use crate::monitor::{Halt, Monitor};
 use crate::plain_error::PlainResult;
 use crate::solve::vector::peak;
@@ -195,9 +196,11 @@ impl<'g> Scores<'g> {
     ) -> Self {
         let outside = |node: usize| outside_weights.as_ref().map_or(0.0, |weights| weights[node]);
         let strength = |node| graph.outgoing().strength(NodeId::at(node)) + outside(node);
-        let out_weights: Option<Vec<f64>> =
-            formula.divides().then(|| (0..graph.node_count()).into_par_iter().map(strength).collect());
-        let divisors = out_weights.as_ref().map(|weights| weights.iter().map(|&out| formula.divisor(out)).collect());
+        let out_weights: Option<Vec<f64>> = formula
+            .divides()
+            .then(|| memory::collected_in_parallel((0..graph.node_count()).into_par_iter().map(strength)));
+        let divisors =
+            out_weights.as_ref().map(|weights| memory::collected(weights.iter().map(|&out| formula.divisor(out))));
         let least_base =
             base.as_ref().map_or(formula.rule.default_base(), |base| base.iter().copied().fold(f64::MAX, f64::min));
         Self {
@@ -232,7 +235,7 @@ impl<'g> Scores<'g> {
             self.converge(&mut solver, &operator, FINEST * self.least_base, monitor)?;
             (solver.into_values(), self.least_base)
         };
-        self.normalised = self.divides().then(|| self.shown(values.clone()));
+        self.normalised = self.divides().then(|| self.shown(memory::copied(&values)));
         self.values = values;
         self.residual_unit = residual_unit;
         Ok(())
@@ -265,12 +268,12 @@ impl<'g> Scores<'g> {
         while solver.error() > FINEST * unit {
             solver.refine(operator, FINEST * unit, monitor)?;
             // A node whose whole score still waits in its residual is not one of 0.
-            let found: Vec<f64> = self.graph.nodes().map(|node| solver.value(node)).collect();
+            let found: Vec<f64> = memory::collected(self.graph.nodes().map(|node| solver.value(node)));
             unit = least_ratio(&found, f64::MIN);
         }
         let scores: Vec<f64> = solver.into_values().into_iter().map(|score| score.max(0.0)).collect();
         let depth = SEARCHED_DEPTH.min(scores.len() - 1);
-        let lowest = *scores.clone().select_nth_unstable_by(depth, |a, b| b.total_cmp(a)).1;
+        let lowest = *memory::copied(&scores).select_nth_unstable_by(depth, |a, b| b.total_cmp(a)).1;
         let unit = least_ratio(&scores, lowest);
         Ok((scores, unit))
     }
@@ -371,7 +374,7 @@ impl<'g> Scores<'g> {
         monitor: &Monitor,
     ) -> Result<Vec<f64>> {
         if changes.is_empty() {
-            return Ok(self.scores().to_vec());
+            return Ok(memory::copied(self.scores()));
         }
         let values = self.edited_values(changes, guess, monitor);
         values.map(|values| self.shown(values)).map_err(|halt| self.edited_fault(halt))

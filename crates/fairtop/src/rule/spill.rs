@@ -159,8 +159,17 @@ impl Spill {
     }
 }
 
-/// Bounds on the sums of the highest values of a falling sequence.
-pub(crate) struct TopSums(Vec<f64>);
+/// Bounds on the sums of the highest values of a falling sequence. It holds each run of equal values once, since
+/// under in-degree all of a node's thousands of links bring the same.
+pub(crate) struct TopSums(Vec<EqualValues>);
+
+/// A run of equal values, which lasts until the next one starts.
+struct EqualValues {
+    /// How many values come before it, and their sum.
+    start: usize,
+    sum_before: f64,
+    value: f64,
+}
 
 impl TopSums {
     /// Past this many, each further value is taken to equal the last.
@@ -168,18 +177,22 @@ impl TopSums {
 
     /// For sums of up to `most` values.
     pub(crate) fn of(falling: impl Iterator<Item = f64>, most: usize) -> Self {
-        let sums = falling.take(most.clamp(1, Self::LISTED)).scan(0.0, |sum, value| {
-            *sum += value;
-            Some(*sum)
-        });
-        Self([0.0].into_iter().chain(sums).collect())
+        let mut sums = Self(Vec::new());
+        for (start, value) in falling.take(most.clamp(1, Self::LISTED)).enumerate() {
+            if sums.0.last().is_none_or(|run| run.value != value) {
+                sums.0.push(EqualValues { start, sum_before: sums.sum(start), value });
+            }
+        }
+        sums
     }
 
     pub(crate) fn sum(&self, count: usize) -> f64 {
-        match (self.0.get(count), &self.0[..]) {
-            (Some(&sum), _) => sum,
-            (None, [.., before, last]) => last + (last - before) * (count + 1 - self.0.len()) as f64,
-            (None, _) => f64::INFINITY,
-        }
+        // Where all values differ, the run of the last one counted is found without a search.
+        let run = match self.0.get(count.wrapping_sub(1)) {
+            Some(run) if run.start + 1 == count => Some(run),
+            _ => self.0[..self.0.partition_point(|run| run.start < count)].last(),
+        };
+        let of_nothing = if count == 0 { 0.0 } else { f64::INFINITY };
+        run.map_or(of_nothing, |run| run.sum_before + run.value * (count - run.start) as f64)
     }
 }

@@ -1,7 +1,8 @@
 //! The linear system of a graph that is being edited: what an edit does to its matrix and residual.
 
 use super::Scores;
-use crate::graph::{Arc, NodeId, Overlay, memory};
+use crate::graph::{Arc, NodeId, Overlay};
+use crate::memory;
 use crate::monitor::{Halt, Monitor};
 use crate::solve::{FINEST, Operator, ResidualSolver};
 
@@ -31,7 +32,7 @@ impl<'a> System<'a> {
             let mut tails: Vec<NodeId> = operator.overlay.arcs().map(|arc| arc.tail).collect();
             tails.dedup();
             for tail in tails {
-                divisors.to_mut()[tail.index()] =
+                memory::made_own(divisors)[tail.index()] =
                     original.formula.divisor(out_weight(original, &operator.overlay, tail));
             }
         }
@@ -62,7 +63,7 @@ impl<'a> System<'a> {
         self.solver.inject(arc.head, old_share * arc.weight);
         if let Some(divisors) = &mut self.operator.divisors {
             let out_weight = out_weight(self.original, &self.operator.overlay, arc.tail);
-            divisors.to_mut()[arc.tail.index()] = self.original.formula.divisor(out_weight);
+            memory::made_own(divisors)[arc.tail.index()] = self.original.formula.divisor(out_weight);
             let difference = self.operator.share(arc.tail, score) - old_share;
             self.operator.spread(arc.tail, |head, weight| self.solver.inject(head, difference * weight));
         }

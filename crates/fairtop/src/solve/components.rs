@@ -1,6 +1,7 @@
 //! Strongly connected components, by Tarjan's algorithm without recursion.
 
-use crate::graph::{Adjacency, NodeId, memory};
+use crate::graph::{Adjacency, NodeId};
+use crate::memory;
 
 /// How many entries of a row are prefetched when its node is entered.
 const PREFETCHED: usize = 32;
@@ -17,7 +18,7 @@ impl Components {
         const UNSEEN: u32 = 0;
         const DONE: u32 = u32::MAX;
         let mut low = memory::zeroed::<u32>(graph.nodes());
-        let mut found = Self { nodes: Vec::with_capacity(graph.nodes()), ends: Vec::new() };
+        let mut found = Self { nodes: memory::with_capacity(graph.nodes()), ends: Vec::new() };
         let mut waiting = Vec::new();
         let mut path = Vec::new();
         let mut clock = 0;
@@ -31,6 +32,7 @@ impl Components {
                     for other in graph.row(node).iter().take(PREFETCHED) {
                         memory::prefetch(&low, other.index());
                     }
+                    memory::reserve(&mut path, 1);
                     path.push((node, clock, graph.row(node), waiting.len()));
                 }
                 let Some((node, entered, rest, waited)) = path.last_mut() else { break };

@@ -4,7 +4,7 @@
 //! if that is no better.
 
 use super::vector::{dot, par_add_scaled, peak, update_parts};
-use crate::graph::memory;
+use crate::memory;
 use crate::monitor::{Halt, Monitor};
 
 /// A guess at `d` with `d - M d = rhs`, after at most `steps` steps of two products each.
@@ -18,7 +18,7 @@ pub(crate) fn solve(
 ) -> Result<Vec<f64>, Halt> {
     // The usual shadow vector, `rhs` itself, breaks down at once when `rhs` is sparse.
     let mut random = fastrand::Rng::with_seed(0);
-    let shadow: Vec<f64> = rhs.iter().map(|_| 0.5 + random.f64()).collect();
+    let shadow: Vec<f64> = memory::collected(rhs.iter().map(|_| 0.5 + random.f64()));
     let [mut d, mut v, mut t] = [(); 3].map(|()| memory::zeroed::<f64>(rhs.len()));
     let mut r = memory::copied(rhs);
     let mut p = memory::copied(rhs);

@@ -5,7 +5,8 @@
 //! until the debt is paid.
 
 use super::Operator;
-use crate::graph::{NodeId, memory};
+use crate::graph::NodeId;
+use crate::memory;
 use crate::monitor::{Halt, Monitor};
 
 pub(crate) struct ObstacleSolver<'a> {

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use super::sweep::{Quantized, row_sums};
 use super::vector::update_parts;
-use crate::graph::{Adjacency, Graph, NodeId, Overlay, memory};
+use crate::graph::{Adjacency, Graph, NodeId, Overlay};
+use crate::memory;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Operator<'g> {

@@ -17,7 +17,8 @@ use super::operator::Operator;
 use super::sweep::{MANY_SWEEPS, Quantized};
 use super::vector::{CACHED, par_add_scaled, peak, update_parts};
 use super::{krylov, spectral};
-use crate::graph::{NodeId, memory};
+use crate::graph::NodeId;
+use crate::memory;
 use crate::monitor::{Halt, Monitor};
 
 /// The tightest error that anything asks for: a hundredth of a tie.

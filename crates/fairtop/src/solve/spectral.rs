@@ -9,7 +9,8 @@ use super::components::Components;
 use super::elimination::Pattern;
 use super::sweep::{MANY_SWEEPS, row_sums};
 use super::vector::{add_scaled, dot, par_add_scaled, peak, update_parts};
-use crate::graph::{Adjacency, Listed, NodeId, memory};
+use crate::graph::{Adjacency, Listed, NodeId};
+use crate::memory;
 use crate::monitor::{Halt, Monitor};
 
 const KRYLOV_DIMENSION: usize = 14;

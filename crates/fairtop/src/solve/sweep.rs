@@ -10,8 +10,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::vector::{CACHED, peak};
-use crate::graph::memory::{self, prefetch};
 use crate::graph::{Adjacency, NodeId, Tiles};
+use crate::memory::{self, prefetch};
 
 /// What to expect of a solve that has proved slow.
 pub(super) const MANY_SWEEPS: usize = 50;

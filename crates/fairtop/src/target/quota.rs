@@ -4,7 +4,6 @@ use super::spelling::{Amount, Clause, Target, Wish};
 use super::{Seating, Seats};
 use crate::error::{Fault, FaultKind, Result};
 use crate::graph::{GroupId, Groups, UNLABELLED};
-use crate::message;
 use crate::message::Param;
 use crate::wording::{counted, rounded};
 
@@ -71,16 +70,9 @@ impl Quota {
     }
 
     pub(crate) fn new(groups: &Groups, k: usize, target: &Target, margin: f64) -> Result<Self> {
-        if !(0.0..1.0).contains(&margin) {
-            let given = rounded(100.0 * margin);
-            return Err(Fault::setting(message!(Param::Margin, " must be at least 0 and below 100%, not {given}%")));
-        }
-        let slack = match target.tolerance {
-            Some(tolerance) if !(0.0..=1.0).contains(&tolerance) => {
-                return Err(Fault::target(message!(Param::Tolerance, " must be from 0 to 1, not {tolerance}")));
-            }
-            tolerance => tolerance.map(|tolerance| tolerance.sqrt() * k as f64),
-        };
+        crate::Range::MARGIN.check(Param::Margin, margin)?;
+        crate::Range::TOLERANCE.check(Param::Tolerance, target.tolerance)?;
+        let slack = target.tolerance.map(|tolerance| tolerance.sqrt() * k as f64);
         let mut quota = Self { margin, ..Self::free(groups, k)? };
         for clause in &target.clauses {
             quota.add_clause(groups, clause, slack)?;

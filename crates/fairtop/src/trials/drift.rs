@@ -25,7 +25,8 @@ impl Drift {
         let positions = sample_positions(rows.arcs(), chance, random);
         let mut lost = arcs_between(rows, &positions, &positions);
         if is_mirrored {
-            lost.retain(|arc| arc.tail < arc.head);
+            // One of its two arcs decides for a link. A self-loop has only one.
+            lost.retain(|arc| arc.tail <= arc.head);
         }
         for arc in &mut lost {
             arc.weight = -arc.weight;
@@ -36,18 +37,22 @@ impl Drift {
         let sources: Vec<usize> = targets.iter().map(|_| random.usize(..rows.arcs())).collect();
         let mut arrived = arcs_between(rows, &sources, &targets);
         if graph.is_two_mode() && is_mirrored {
-            // Half of the mirrored arcs start on each side.
-            for arc in &mut arrived {
-                while graph.is_source(arc.tail) == graph.is_source(arc.head) {
-                    arc.tail = rows.node_at(random.usize(..rows.arcs()));
-                }
+            // Each drawn arc stands for its link, whichever way it points: one gives the source, and the other the
+            // target with its weight.
+            let end = |position: usize, wants_source: bool| {
+                let tail = rows.node_at(position);
+                if graph.is_source(tail) == wants_source { tail } else { rows.row_at(position) }
+            };
+            for (arc, (&source, &target)) in arrived.iter_mut().zip(sources.iter().zip(&targets)) {
+                (arc.tail, arc.head) = (end(source, true), end(target, false));
             }
         }
         arrived.retain(|arc| arc.tail != arc.head);
 
         for arcs in [&mut lost, &mut arrived] {
             if is_mirrored {
-                let mirrors: Vec<Arc> = arcs.iter().map(|arc| arc.reversed()).collect();
+                let mirrors: Vec<Arc> =
+                    arcs.iter().filter(|arc| arc.tail != arc.head).map(|arc| arc.reversed()).collect();
                 arcs.extend(mirrors);
                 arcs.sort_by_key(|arc| arc.head);
             }

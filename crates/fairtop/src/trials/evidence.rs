@@ -4,16 +4,12 @@ use foldhash::HashMap;
 
 use crate::graph::NodeId;
 use crate::ranking::Standing;
-use crate::uncertainty::{Level, Z_95, normal_quantile, sequential_aim, wilson};
+use crate::uncertainty::normal_quantile;
 
 /// A quantile with fewer trials than this below it is extrapolated, as if leads were normal.
 const FEWEST_IN_TAIL: usize = 12;
 /// An extrapolated quantile is lowered by this many of its standard errors.
 const CAUTION: f64 = 1.0;
-
-/// A sequential test runs at least this many trials, and fails once its likelihood ratio is down to this.
-const FEWEST_SEQUENTIAL: usize = 128;
-const HOPELESS: f64 = 1e-3;
 
 /// How a design fared in a test.
 #[derive(Debug, Clone)]
@@ -26,6 +22,8 @@ pub(crate) struct Tally {
     pub(crate) seated: HashMap<NodeId, usize>,
     /// The trials in which alpha left its range. They count as failures, and have no seats.
     pub(crate) diverged: usize,
+    /// Whether the target held in each of the trials that `verify` runs, as far as they were run.
+    pub(crate) first_outcomes: Vec<bool>,
     /// Whether the test was passed.
     pub(crate) passed: bool,
 }
@@ -38,6 +36,7 @@ impl Tally {
             seats: vec![vec![0; k + 1]; groups],
             seated: HashMap::default(),
             diverged: 0,
+            first_outcomes: Vec::new(),
             passed: false,
         }
     }
@@ -46,6 +45,7 @@ impl Tally {
     pub(super) fn add(&mut self, held: bool, standing: Option<&Standing>) {
         self.trials += 1;
         self.held += usize::from(held);
+        self.first_outcomes.push(held);
         let Some(standing) = standing else {
             self.diverged += 1;
             return;
@@ -58,29 +58,8 @@ impl Tally {
         }
     }
 
-    /// Wald's test, once it has decided. If the true chance is at most `confidence`, the likelihood ratio
-    /// ever reaches `1 / tail` with a chance of at most `tail` (Ville's inequality), however often it is looked at.
-    pub(super) fn sequential_verdict(&self, confidence: f64, level: Level) -> Option<bool> {
-        let hoped = sequential_aim(confidence);
-        let failed = self.trials - self.held;
-        let log_ratio =
-            self.held as f64 * (hoped / confidence).ln() + failed as f64 * ((1.0 - hoped) / (1.0 - confidence)).ln();
-        if self.trials < FEWEST_SEQUENTIAL {
-            None
-        } else if log_ratio >= -level.tail.ln() && self.shows(confidence, Z_95) {
-            Some(true)
-        } else {
-            (log_ratio <= HOPELESS.ln() && self.share() < confidence).then_some(false)
-        }
-    }
-
     pub(crate) fn share(&self) -> f64 {
         self.held as f64 / self.trials as f64
-    }
-
-    /// Whether Wilson's interval at the normal quantile `z` lies above `confidence`.
-    pub(crate) fn shows(&self, confidence: f64, z: f64) -> bool {
-        wilson(self.share(), self.trials, z)[0] >= confidence
     }
 }
 

@@ -6,6 +6,7 @@
 
 mod drift;
 mod evidence;
+mod test;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -15,6 +16,7 @@ pub(crate) use evidence::{Leads, Tally};
 use fastrand::Rng;
 use foldhash::HashSet;
 use rayon::prelude::*;
+use test::Test;
 
 use crate::graph::{Arc, Change, NodeId};
 use crate::monitor::{Halt, Monitor};
@@ -22,7 +24,7 @@ use crate::problem::Problem;
 use crate::ranking::{Leaders, Standing, TIE, View, lead};
 use crate::rule::{Baseline, LANES, Lanes, System};
 use crate::tracker::{ERROR_MARGIN, Tracker};
-use crate::uncertainty::{Level, Uncertainty};
+use crate::uncertainty::Uncertainty;
 
 /// Trials whose results are held at once, for each thread. A sequential test runs only one batch ahead.
 const TRIALS_AT_ONCE: usize = 128;
@@ -127,13 +129,16 @@ impl<'a> Simulation<'a> {
 
     /// The test that `verify` runs.
     pub(crate) fn verify(&self) -> Result<Tally, Halt> {
-        self.test(Stream::Test(0), self.uncertainty.trial_count(), Level::USUAL)
+        self.test(Test::of_verification(self.uncertainty, self.problem.has_sequential_tests()))
     }
 
-    /// A test at this `level`, of so many `trials`. Where it is sequential, it ends as soon as they decide it.
-    pub(crate) fn test(&self, stream: Stream, trials: usize, level: Level) -> Result<Tally, Halt> {
-        let confidence = self.uncertainty.required();
-        let is_sequential = self.problem.has_sequential_tests();
+    /// The test of the design that a search has chosen, after it has failed `attempt` tests before.
+    pub(crate) fn examine(&self, attempt: usize) -> Result<Tally, Halt> {
+        test::examine(self.uncertainty, self.problem.has_sequential_tests(), attempt, |test| self.test(test))
+    }
+
+    fn test(&self, test: Test) -> Result<Tally, Halt> {
+        let Test { stream, trials, is_sequential, .. } = test;
         let at_once = rayon::current_num_threads() * if is_sequential { LANES } else { TRIALS_AT_ONCE };
         let mut tally = Tally::new(self.problem.groups.count(), self.problem.k());
         let done = AtomicU64::new(0);
@@ -144,12 +149,12 @@ impl<'a> Simulation<'a> {
         for first in (0..trials).step_by(at_once) {
             for trial in in_batches(first..trials.min(first + at_once), run)? {
                 tally.add(trial.lead >= 0.0, trial.standing.as_ref());
-                if is_sequential && let Some(passed) = tally.sequential_verdict(confidence, level) {
+                if let Some(passed) = test.verdict(tally.held, tally.trials) {
                     return Ok(Tally { passed, ..tally });
                 }
             }
         }
-        Ok(Tally { passed: !is_sequential && tally.shows(confidence, level.z), ..tally })
+        Ok(tally)
     }
 
     /// The leads in some of the search's own trials.

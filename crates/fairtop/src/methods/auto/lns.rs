@@ -180,7 +180,7 @@ impl Driver<'_, '_> {
 
     fn search<'a, M: Model<'a>>(&mut self, model: &mut M) -> Result<(), Halt> {
         let schedule = self.schedule(model);
-        let floor = self.run.bound.cost;
+        let floor = self.run.bound().cost();
         let monitor = self.run.monitor();
         let guess = self.unfinished.take().unwrap_or_else(|| self.run.incumbent.edits().to_vec());
         let mut worker = self.worker(model, &monitor);
@@ -218,7 +218,7 @@ impl Driver<'_, '_> {
     fn walk<'a, M: Model<'a>>(&mut self, model: &M, design: &M::Design, schedule: Schedule) -> Result<M::Design, Halt> {
         let monitor = self.run.monitor();
         monitor.report("improving", 0, 0);
-        let floor = self.run.bound.cost;
+        let floor = self.run.bound().cost();
         let [mut first, mut second] =
             [(); 2].map(|()| Walker::new(self.worker(model, &monitor), design, floor, schedule));
         let (one, other) = rayon::join(|| first.walk(schedule.regions[0]), || second.walk(schedule.regions[1]));

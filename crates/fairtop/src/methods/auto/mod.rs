@@ -40,9 +40,10 @@ pub(crate) use trim::in_order;
 
 use super::judge::Judge;
 use super::plan::{Plan, SearchRecord, Stop};
+use crate::graph::Change;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
-use crate::uncertainty::Level;
+use crate::uncertainty::Significance;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Auto<'a> {
@@ -60,7 +61,7 @@ impl<'a> Auto<'a> {
         let mut run = self.start();
         let mut halt = run.run_stages(|_| true).err();
         let mut plan = self.tested(result(&run, start), 0);
-        for attempt in 1..Level::OF_ATTEMPTS.len() {
+        for attempt in 1..Significance::OF_ATTEMPTS.len() {
             let has_failed = plan.tally.as_ref().is_some_and(|tally| !tally.passed);
             if !has_failed || !has_design(&run) {
                 break;
@@ -76,20 +77,28 @@ impl<'a> Auto<'a> {
         let stop = match halt {
             Some(halt) => Some(halt.into()),
             None if plan.stop.is_some() || is_reached => plan.stop,
-            None if run.bound.is_impossible() => Some(Stop::Impossible),
+            None if run.bound().is_impossible() => Some(Stop::Impossible),
             None if run.incumbent.best().is_some() && !has_design(&run) => Some(Stop::Budget),
-            None if !self.problem.affords(run.bound.cost) => Some(Stop::Budget),
+            None if !self.problem.affords(run.bound().cost()) => Some(Stop::Budget),
             None => Some(run.stop),
         };
-        let sufficient_budget = run.incumbent.best().map(|best| best.cost).filter(|&cost| !self.problem.affords(cost));
-        Plan { stop, bound: Some(run.bound), sufficient_budget, guess: Some(run.judge.into_values()), ..plan }
+        let too_dear = run.incumbent.best().filter(|best| !self.problem.affords(best.cost));
+        let is_enough = |edits| self.problem.uncertainty.is_none() || (halt.is_none() && self.holds(edits) == Ok(true));
+        let sufficient_budget = too_dear.filter(|best| is_enough(&best.edits)).map(|best| best.cost);
+        Plan { stop, bound: Some(run.bound()), sufficient_budget, guess: Some(run.judge.into_values()), ..plan }
     }
 
-    /// The size of a first design, if there is one.
+    /// The size of a first design, if there is one and it passes its test.
     pub(crate) fn first_design(&self) -> Result<Option<usize>, Halt> {
         let mut run = self.start();
         run.run_stages(|stage| stage.kind == StageKind::First)?;
-        Ok(run.incumbent.best().map(|best| best.edits.len()))
+        let Some(best) = run.incumbent.best() else { return Ok(None) };
+        Ok(self.holds(&best.edits)?.then_some(best.edits.len()))
+    }
+
+    /// Whether a design that backs a remedy passes the test that it would face if the user took that remedy.
+    fn holds(&self, edits: &[Change]) -> Result<bool, Halt> {
+        Ok(Judge::examine(self.problem, edits, 0, self.monitor)?.is_none_or(|tally| tally.passed))
     }
 
     fn start(&self) -> Run<'a> {

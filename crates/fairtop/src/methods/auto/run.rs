@@ -7,10 +7,12 @@ use crate::bound::Bound;
 use crate::graph::Change;
 use crate::limits::cheaper;
 use crate::methods::judge::{Closeness, Judge, Verdict};
+use crate::methods::opt;
 use crate::methods::plan::{Plan, Stop};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 use crate::ranking::{Entry, Standing, kendall_tau};
+use crate::target::Quota;
 
 /// What a stage is for, which decides when the loop runs it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,7 +51,8 @@ pub(super) struct Run<'a> {
     pub(super) settings: Settings,
     pub(super) judge: Judge<'a>,
     pub(super) incumbent: Incumbent,
-    pub(super) bound: Bound,
+    /// Stages read it, and raise it only through the methods below that prove something.
+    bound: Bound,
     /// The size of the first design that passed, and when it did.
     pub(super) first: Option<(usize, Instant)>,
     /// Why the last first stage that failed gave up.
@@ -91,10 +94,10 @@ impl<'a> Run<'a> {
     /// Runs each stage that is `wanted`, has something to find, and takes the problem.
     pub(super) fn run_stages(&mut self, wanted: impl Fn(&Stage) -> bool) -> Result<(), Halt> {
         for stage in self.settings.stages {
-            let is_open = !self.bound.is_impossible() && cheaper(self.bound.cost, self.incumbent.cost());
+            let is_open = !self.bound.is_impossible() && cheaper(self.bound.cost(), self.incumbent.cost());
             let has_use = match stage.kind {
                 StageKind::First => is_open && self.incumbent.best().is_none(),
-                StageKind::Improver => is_open && self.problem.affords(self.bound.cost),
+                StageKind::Improver => is_open && self.problem.affords(self.bound.cost()),
                 StageKind::Full => is_open,
                 StageKind::Finish => true,
             };
@@ -111,6 +114,48 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
+    pub(super) fn bound(&self) -> Bound {
+        self.bound
+    }
+
+    /// Raises the bound by the proofs in `bound/`. A design must meet the target if every edit happens, so they hold
+    /// under uncertainty too.
+    pub(super) fn prove(&mut self) -> Result<(), Halt> {
+        let known = self.incumbent.best().map(|best| (best.edits.len(), best.cost));
+        let monitor = self.monitor();
+        self.bound.improve(self.problem, known, self.settings.effort, &monitor)
+    }
+
+    /// Tries all designs that are cheaper than the incumbent, as far as this much `work` goes.
+    pub(super) fn search_exhaustively(&mut self, work: f64) -> Result<(), Halt> {
+        let Ok(edits) = opt::universe(self.problem) else { return Ok(()) };
+        let monitor = self.monitor();
+        match opt::cheapest(self.problem, &edits, &mut self.bound, self.incumbent.cost(), work, &monitor) {
+            Ok(Some(plan)) => self.offer_plan(&plan),
+            Ok(None) | Err(_) => Ok(()),
+        }
+    }
+
+    /// Runs the `wanted` stages without uncertainty, for one list or for all, and at this share of the effort. That
+    /// problem asks less, so its bound holds here too. Returns the edits that it found.
+    pub(super) fn search_relaxed(
+        &mut self,
+        only_list: Option<&Quota>,
+        effort_share: f64,
+        wanted: impl Fn(&Stage) -> bool,
+    ) -> Result<Vec<Change>, Halt> {
+        let problem = match only_list {
+            Some(quota) => Problem { budget: None, ..self.problem.for_list(quota).certain() },
+            None => self.problem.certain(),
+        };
+        let monitor = self.monitor();
+        let mut relaxed = self.nested(&problem, &monitor);
+        relaxed.settings.effort *= effort_share;
+        let searched = relaxed.run_stages(wanted);
+        self.bound = self.bound.and(relaxed.bound);
+        searched.map(|()| relaxed.incumbent.edits().to_vec())
+    }
+
     /// How often the stage of this name has run, or is running.
     pub(super) fn turns_of(&self, name: &str) -> usize {
         self.done.iter().filter(|&&done| done == name).count()
@@ -123,7 +168,7 @@ impl<'a> Run<'a> {
         }
         let kept = self.problem.kept.len();
         let edits = self.incumbent.best().map(|best| kept + best.edits.len());
-        self.monitor.showing(edits, (self.bound.edits > 0).then_some(kept + self.bound.edits))
+        self.monitor.showing(edits, (self.bound.edits() > 0).then_some(kept + self.bound.edits()))
     }
 
     /// Has a design judged, and keeps it if it is the best so far. `None` if it is not admissible.
@@ -186,7 +231,7 @@ impl<'a> Run<'a> {
         if closeness.met {
             return self.offer(&[]).map(drop);
         }
-        self.bound = self.bound.and(Bound::one_edit(problem));
+        self.bound = self.bound.and(Bound::trivial(problem));
         self.keep(self.candidate(&[], Verdict { closeness, leads: None }));
         Ok(())
     }

@@ -3,7 +3,7 @@
 //! To add one, write a function that takes the [`Run`] and passes designs to [`Run::offer`], and give it
 //! a row here. The judge checks whatever it offers, so a bad stage can cost time but not truth. A stage
 //! counts its work instead of reading the clock, checks [`Run::monitor`] often, and draws random numbers
-//! only from the seed. A stage that proves something raises `Run::bound`.
+//! only from the seed. It cannot set the bound: the methods of [`Run`] that prove something raise it.
 
 use super::run::{Run, Stage, StageKind};
 use super::{beam, greedy, hedge, kernel, linear, trim};
@@ -11,7 +11,6 @@ use crate::bound::Bound;
 use crate::graph::Action;
 use crate::limits::cheaper;
 use crate::methods::greedy_loop::GreedyLoop;
-use crate::methods::opt;
 use crate::methods::paper::blade;
 use crate::monitor::Halt;
 use crate::problem::Problem;
@@ -37,7 +36,7 @@ pub(super) const STAGES: &[Stage] = &[
     Stage { name: "greedy", kind: StageKind::First, takes: is_certain, run: greedy::search },
     Stage { name: "wide-blade", kind: StageKind::First, takes: is_blade_quick, run: |run| blade(run, WIDE) },
     Stage { name: "hedge", kind: StageKind::First, takes: |run| !is_certain(run), run: hedge::search },
-    Stage { name: BOUND, kind: StageKind::Full, takes: needs_bound, run: bound },
+    Stage { name: BOUND, kind: StageKind::Full, takes: needs_bound, run: |run| run.prove() },
     Stage { name: "kernel", kind: StageKind::Improver, takes: kernel::takes, run: kernel::search },
     Stage { name: "linear", kind: StageKind::Improver, takes: linear::takes, run: linear::search },
     Stage { name: "blade", kind: StageKind::Improver, takes: is_blade_left, run: |run| blade(run, run.settings.width) },
@@ -96,49 +95,27 @@ fn blade(run: &mut Run<'_>, width: usize) -> Result<(), Halt> {
 
 /// A target that is met as it is has no bound, though the trials may still ask for edits.
 fn needs_bound(run: &Run<'_>) -> bool {
-    run.bound.edits > 0 && run.turns_of(BOUND) == 0
+    run.bound().edits() > 0 && run.turns_of(BOUND) == 0
 }
 
-/// A design must meet the target if every edit happens, so this holds under uncertainty too.
-fn bound(run: &mut Run<'_>) -> Result<(), Halt> {
-    let known = run.incumbent.best().map(|best| (best.edits.len(), best.cost));
-    let monitor = run.monitor();
-    run.bound.improve(run.problem, known, run.settings.effort, &monitor)
-}
-
-/// The whole search without uncertainty. Its bound holds here too, and its design may.
+/// The whole search without uncertainty. Its design may hold here too.
 fn plain(run: &mut Run<'_>) -> Result<(), Halt> {
-    let problem = run.problem.certain();
-    let monitor = run.monitor();
-    let mut plain = run.nested(&problem, &monitor);
-    let searched = plain.run_stages(|_| true);
-    run.bound = run.bound.and(plain.bound);
-    searched?;
-    run.offer(plain.incumbent.edits()).map(drop)
+    let edits = run.search_relaxed(None, 1.0, |_| true)?;
+    run.offer(&edits).map(drop)
 }
 
 /// Exhaustive search gets further on one list than on all at once, and its bound holds for all.
 fn each_list(run: &mut Run<'_>) -> Result<(), Halt> {
-    let monitor = run.monitor();
-    for quota in &run.problem.quotas {
-        let problem = Problem { budget: None, ..run.problem.for_list(quota).certain() };
-        let mut alone = run.nested(&problem, &monitor);
-        alone.settings.effort /= run.problem.quotas.len() as f64;
-        let searched = alone.run_stages(|stage| stage.kind != StageKind::Finish && stage.name != FEWER_ACTIONS);
-        run.bound = run.bound.and(alone.bound);
-        searched?;
+    let quotas = &run.problem.quotas;
+    for quota in quotas {
+        let can_prove = |stage: &Stage| stage.kind != StageKind::Finish && stage.name != FEWER_ACTIONS;
+        run.search_relaxed(Some(quota), 1.0 / quotas.len() as f64, can_prove)?;
     }
     Ok(())
 }
 
 fn exhaustive(run: &mut Run<'_>) -> Result<(), Halt> {
-    let Ok(edits) = opt::universe(run.problem) else { return Ok(()) };
-    let monitor = run.monitor();
-    let work = EXACT_WORK * run.settings.effort;
-    match opt::cheapest(run.problem, &edits, &mut run.bound, run.incumbent.cost(), work, &monitor) {
-        Ok(Some(plan)) => run.offer_plan(&plan),
-        Ok(None) | Err(_) => Ok(()),
-    }
+    run.search_exhaustively(EXACT_WORK * run.settings.effort)
 }
 
 /// Searches each proper subset of the actions exactly as if only those were allowed, unless its bound
@@ -147,7 +124,7 @@ fn fewer_actions(run: &mut Run<'_>) -> Result<(), Halt> {
     let actions = run.problem.rules.allowed_actions();
     let mut ruled_out = Vec::new();
     for mask in (1..(1 << actions.len()) - 1).rev() {
-        if !cheaper(run.bound.cost, run.incumbent.cost()) {
+        if !cheaper(run.bound().cost(), run.incumbent.cost()) {
             break;
         }
         if ruled_out.iter().any(|larger| mask & larger == mask) {
@@ -156,7 +133,7 @@ fn fewer_actions(run: &mut Run<'_>) -> Result<(), Halt> {
         let subset: Vec<Action> = (0..actions.len()).filter(|at| mask >> at & 1 == 1).map(|at| actions[at]).collect();
         let problem = run.problem.with_rules(run.problem.rules.clone().actions(subset));
         let monitor = run.monitor();
-        let has_rival = run.incumbent.best().is_some() && run.bound.edits > 0;
+        let has_rival = run.incumbent.best().is_some() && run.bound().edits() > 0;
         if has_rival && Bound::rules_out(&problem, run.incumbent.cost(), &monitor)? {
             ruled_out.push(mask);
             continue;

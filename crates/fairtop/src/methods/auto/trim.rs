@@ -40,7 +40,7 @@ pub(super) fn finish(run: &mut Run<'_>) -> Result<(), Halt> {
     loop {
         let cost = run.incumbent.cost();
         // A design that costs the proved minimum has no edit to spare, unless rounding hides its cost.
-        if cheaper(run.bound.cost, cost) || !Bound::resolves(problem, cost) {
+        if cheaper(run.bound().cost(), cost) || !Bound::resolves(problem, cost) {
             drop_spare_edits(run)?;
         }
         let size = run.incumbent.edits().len();

@@ -47,7 +47,7 @@ pub(super) fn run(problem: &Problem<'_>, effort: f64, monitor: &Monitor) -> Plan
     if start.met || start.halted().is_err() {
         return Plan { bound: Some(Bound::NOTHING), ..start };
     }
-    let mut bound = Bound::one_edit(problem);
+    let mut bound = Bound::trivial(problem);
     let edits = universe(problem).unwrap_or_default();
     let plan = match cheapest(problem, &edits, &mut bound, f64::INFINITY, WORK * effort, monitor) {
         Ok(Some(plan)) => plan,
@@ -129,14 +129,15 @@ pub(super) fn cheapest(
     let mut progress =
         BestSoFar { problem, monitor, judge: Judge::new(problem, monitor), limit: 0.0, refuted: 0.0, best: None, work };
 
-    let mut limit = bound.cost.max(least);
+    let mut limit = bound.cost().max(least);
     while !bound.is_impossible() {
         let searched = limit.min(most);
         progress.limit = searched;
-        progress.refuted = bound.cost;
+        progress.refuted = bound.cost();
         monitor.report("enumerating", searched as u64, 0);
         depth.search(&mut progress)?;
-        let mut prove = |cost| bound.raise_cost(problem, cost);
+        #[expect(clippy::disallowed_methods, reason = "the depth that was just searched is complete")]
+        let mut prove = |cost| bound.raise_by_exhaustion(problem, cost);
         if let Some(plan) = progress.best {
             prove(plan.cost);
             return Ok(Some(plan));

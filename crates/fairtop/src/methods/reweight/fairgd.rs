@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::settle::settle;
 use super::walk::{Walk, damped_sums};
 use crate::graph::NodeId;
-use crate::graph::memory::split;
+use crate::memory::split;
 use crate::monitor::{Halt, Monitor};
 
 const STEPS: u64 = 50;

@@ -7,8 +7,8 @@ mod walk;
 use rayon::prelude::*;
 use walk::Walk;
 
-use crate::graph::memory::split;
 use crate::graph::{Graph, Groups, NodeId};
+use crate::memory::split;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 

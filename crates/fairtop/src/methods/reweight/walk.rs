@@ -1,7 +1,8 @@
 //! A random walk with restarts on reweighted edges, and its PageRank.
 
 use super::settle::settle;
-use crate::graph::{Adjacency, Graph, Groups, NodeId, memory};
+use crate::graph::{Adjacency, Graph, Groups, NodeId};
+use crate::memory;
 use crate::monitor::{Halt, Monitor};
 
 /// Transition probabilities in memory linear in nodes and edges.

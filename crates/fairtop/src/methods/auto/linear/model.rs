@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::noise::Noise;
 use crate::graph::{Change, GroupId, Groups, NodeId};
+use crate::memory;
 use crate::methods::auto::demand::{Contenders, OrderedNodes, Prices, cheapest_risers};
 use crate::methods::auto::leads::{Echoes, Lead, LeadFinder, PriceCurve, enough};
 use crate::monitor::{Halt, Monitor};
@@ -252,7 +253,7 @@ fn with_sources(problem: &Problem<'_>, watched: &OrderedNodes, leads: &[NodeLead
 /// Adds the highest nodes, through which most walks between the others pass.
 fn add_highest(problem: &Problem<'_>, core: &mut OrderedNodes, watched: usize) {
     let graph = problem.graph();
-    let mut nodes: Vec<_> = graph.nodes().map(|node| (problem.scores.value(node), node)).collect();
+    let mut nodes: Vec<_> = memory::collected(graph.nodes().map(|node| (problem.scores.value(node), node)));
     let highest = (MOST_ENTRIES / 2 / watched).min(nodes.len());
     nodes.select_nth_unstable_by(highest - 1, best_first);
     nodes.truncate(highest);

@@ -1,0 +1,108 @@
+"""The keywords of each function, for type checkers. scripts/generate writes this file."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+from ._columns import Path
+
+
+class GraphOptions(TypedDict, total=False):
+    base: Any
+    base_column: str | int | None
+    count_repeats: bool | None
+    decimal_mark: str | None
+    directed: bool | None
+    format: str | None
+    group_column: str | int | Sequence[str | int] | None
+    header: bool | None
+    no_header: bool | None
+    node_column: str | int | None
+    quiet: bool | None
+    self_loops: str | None
+    sheet: str | int | Sequence[str | int] | None
+    source_column: str | int | None
+    symmetrize: bool | None
+    target_column: str | int | None
+    threads: int | None
+    two_mode: bool | None
+    undirected: bool | None
+    weight: Any
+    weight_column: str | int | None
+
+
+class CommonOptions(GraphOptions, total=False):
+    alpha: float | str | None
+    centrality: str | None
+    damping: float | str | None
+    eligible: Any
+    k: int | None
+
+
+class AimOptions(CommonOptions, total=False):
+    acceptance: float | str | None
+    confidence: float | str | None
+    cutoffs: int | str | Sequence[int] | None
+    drift: float | str | None
+    growth: float | str | None
+    margin: float | str | None
+    report: Path | None
+    seed: int | None
+    target: Mapping[Any, Any] | str | Sequence[str] | None
+    tolerance: float | None
+    trials: int | None
+
+
+class LimitOptions(AimOptions, total=False):
+    actions: str | Sequence[str] | None
+    admissible: str | Sequence[str] | None
+    allow_sources: Any
+    allow_targets: Any
+    budget: float | None
+    candidates: Any
+    exclude: Any
+    forbid: Any
+    max_lost: int | None
+    max_per_source: int | None
+    max_per_target: int | None
+    new_weight: float | None
+    protect: Any
+    removable: Any
+
+
+class SearchOptions(LimitOptions, total=False):
+    effort: float | None
+    frontier: int | None
+    keep: Any
+    output: Path | None
+    time_limit: float | None
+    width: int | None
+
+
+class RankOptions(CommonOptions, total=False):
+    output: Path | None
+    spark: str | None
+
+
+class AuditOptions(AimOptions, total=False):
+    spark: str | None
+
+
+class DesignOptions(SearchOptions, total=False):
+    method: str | None
+    spark: str | None
+
+
+class VerifyOptions(LimitOptions, total=False):
+    edits: Any
+    later: bool | None
+    result: Any
+    spark: str | None
+
+
+class CompareOptions(SearchOptions, total=False):
+    methods: str | Sequence[str] | None
+
+
+class SweepOptions(SearchOptions, total=False):
+    method: str | None
+    vary: Mapping[str, Any] | str | Sequence[str]
