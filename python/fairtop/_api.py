@@ -38,13 +38,13 @@ def design(graph: Any, groups: Any = None, **options: Unpack[DesignOptions]) -> 
         OSError: A file cannot be written. If the work was done by then, the exception's ``result`` holds it.
         MemoryError: An array that the work needs does not fit.
     """
-    return _run(Result, graph, groups, Request.of("design", options, isinstance(graph, Graph)))
+    return _run(Result, graph, groups, _request("design", graph, options))
 
 
 @takes("audit")
 def audit(graph: Any, groups: Any = None, **options: Unpack[AuditOptions]) -> Audit:
     """Who holds the top k, and whether that meets the target."""
-    return _run(Audit, graph, groups, Request.of("audit", options))
+    return _run(Audit, graph, groups, _request("audit", graph, options))
 
 
 @takes("verify")
@@ -54,7 +54,7 @@ def verify(graph: Any, groups: Any = None, **options: Unpack[VerifyOptions]) -> 
     Raises:
         EditError: An edit does not fit the graph, repeats, names an unknown node or is not admissible.
     """
-    return _run(Result, graph, groups, Request.of("verify", options, isinstance(graph, Graph)))
+    return _run(Result, graph, groups, _request("verify", graph, options))
 
 
 @takes("compare")
@@ -63,7 +63,7 @@ def compare(graph: Any, groups: Any = None, **options: Unpack[CompareOptions]) -
 
     A method that runs out of time, or is refused, is a row that says so. Each has its own ``time_limit``.
     """
-    return _run(Study, graph, groups, Request.of("compare", options, isinstance(graph, Graph)))
+    return _run(Study, graph, groups, _request("compare", graph, options))
 
 
 @takes("sweep")
@@ -74,7 +74,7 @@ def sweep(graph: Any, groups: Any = None, **options: Unpack[SweepOptions]) -> St
     """
     if not options.get("vary"):
         raise TypeError("sweep() needs the keyword argument 'vary'")
-    return _run(Study, graph, groups, Request.of("sweep", options, isinstance(graph, Graph)))
+    return _run(Study, graph, groups, _request("sweep", graph, options))
 
 
 @takes("rank")
@@ -101,7 +101,7 @@ def in_degree(graph: Any, groups: Any = None, **options: Unpack[RankOptions]) ->
 def _rank(rule: str, data: Any, groups: Any, options: Mapping[str, Any]) -> Scores:
     if options.get("centrality") not in (None, rule):
         raise SettingError(f"{rule.replace('-', '_')}() ranks by {rule}, not by {options['centrality']}")
-    request = Request.of("rank", {**options, "centrality": rule})
+    request = _request("rank", data, {**options, "centrality": rule})
     _check_outputs(data, groups, request)
     with Session(request) as session:
         if _is_on_spark(data, request):
@@ -114,6 +114,13 @@ def _rank(rule: str, data: Any, groups: Any, options: Mapping[str, Any]) -> Scor
     scores = Scores(graph, values, order, head.json(), request.get("k"))
     _raise_with(scores, [] if failure is None else [failure])
     return scores
+
+
+def _request(task: str, graph: Any, options: Mapping[str, Any]) -> Request:
+    if not isinstance(graph, Graph):
+        return Request.of(task, options)
+    given = {name: value for name, value in options.items() if value is not None}
+    return Request.of(task, {**graph._time_options(), **given}, is_converted=True)
 
 
 def _raise_with(result: Any, failures: list[OSError]) -> None:

@@ -37,7 +37,7 @@ class Rows:
     @staticmethod
     def of(table: _table.Table, plan: Plan) -> Rows:
         with Session(plan.reading, quiet=True) as session:
-            _, (source, target, weight, direction) = choose_columns(table, plan.reading, session)
+            _, (source, target, weight, direction, _) = choose_columns(table, plan.reading, session)
         assert source is not None and target is not None
         if weight is None and not plan.counts_repeats:
             plan.require_no_weights("a table without a column of weights")

@@ -15,6 +15,7 @@ from ._options import Request
 from ._session import Session
 from ._sources import graph_library, in_two_modes, of_entries, of_graph, of_sparse
 from ._table import Table
+from ._times import refuse_times, within_span
 from ._weights import UNWEIGHTED, note_unused, weighed
 
 
@@ -26,12 +27,13 @@ def convert(data: Any, request: Request, session: Session) -> Edges:
         return of_graph(data, request, session)
     data = _table.collected(data)
     if (matrix := dense_matrix(data, request)) is not None:
+        refuse_times(request)
         entries, labels = matrix
         rows, columns = np.nonzero(entries)
         nodes = Edges(None, None, numbers=np.arange(len(entries)))
         nodes = nodes if labels is None else Edges(None, None, Naming.OBJECTS, objects=labels)
         return of_entries(rows, columns, entries[rows, columns], nodes, request, session)
-    rows, is_undirected = rows_of_view(data, with_data="weight_column" in request.fields)
+    rows, is_undirected = rows_of_view(data, with_data=not {"weight_column", "time_column"}.isdisjoint(request.fields))
     return _of_table(_table.of_edges(rows), request, session, rows, is_undirected)
 
 
@@ -60,6 +62,7 @@ def dense_matrix(data: Any, request: Request) -> tuple[Array, list[Any] | None] 
         (stated and not is_matrix)
         or isinstance(data, Table)
         or {"source_column", "target_column"} <= request.fields.keys()
+        or ("time_column" in request.fields and not is_matrix)
     ):
         return None
     table = _table.of_frame(data)
@@ -125,16 +128,17 @@ def _refuse_doubtful(array: Array, is_square: bool, is_frame: bool) -> None:
 
 
 def choose_columns(table: Table, request: Request, session: Session) -> tuple[_native.Columns, list[int | None]]:
-    """The columns of the source, the target, the weight and the direction."""
+    """The columns of the source, the target, the weight, the direction and the time."""
     is_unnamed = table.headings is None
     if is_unnamed and table.sample is None:
         table = Table(None, [np.ones(len(table)) if _holds_mappings(column) else column for column in table.columns])
         # Without headings the ends come first, and a weight is what stands beside them.
         free = [at for at in "123" if at not in map(request.fields.get, ("source_column", "target_column"))]
-        if not request.fields.get("weight_column", "0").isdigit() and len(table.columns) == 3:
-            request = request.changed(weight_column=free[-1])
+        for name in ("weight_column", "time_column"):
+            if not request.fields.get(name, "0").isdigit() and len(table.columns) == 3:
+                request = request.changed(**{name: free[-1]})
         if not {"source_column", "target_column"} & request.fields.keys():
-            ends = [at for at in "123" if at != request.fields.get("weight_column")]
+            ends = [at for at in "123" if at not in map(request.fields.get, ("weight_column", "time_column"))]
             request = request.changed(source_column=ends[0], target_column=ends[1])
     return choose_edge_columns(
         table.evidence("the edges"), request, session, finds_weights=not is_unnamed or table.sample is not None
@@ -147,12 +151,12 @@ def choose_edge_columns(
     """The same from what is known of a table. ``weight=True`` takes the only column that can hold weights."""
     if not (finds_weights and request.wants_own_weights()):
         return evidence, evidence.of_edges(session.runner, request.job)
-    source, target, _, direction = evidence.of_edges(session.runner, request.changed(weight_column=None).job)
+    source, target, _, direction, time = evidence.of_edges(session.runner, request.changed(weight_column=None).job)
     assert source is not None and target is not None
     weight = evidence.own_weights([source, target])
-    if weight is None or weight == direction:
+    if weight is None or weight in (direction, time):
         raise InputError("the edges have no column that is clearly their weights; give its name as weight")
-    return evidence, [source, target, weight, direction]
+    return evidence, [source, target, weight, direction, time]
 
 
 def _holds_mappings(column: Any) -> bool:
@@ -164,10 +168,14 @@ def has_attributes(table: Table) -> bool:
     return table.headings is None and len(table.columns) == 3 and _holds_mappings(table.columns[2])
 
 
-def _with_attribute(table: Table, request: Request) -> Table:
-    """Rows that have attributes, with the weight in place of them."""
+def _with_attributes(table: Table, request: Request) -> Table:
+    """Rows that have attributes, with the weight and the time in place of them."""
     if not has_attributes(table):
         return table
+    if "time_column" in request.fields:
+        names = [request.fields[name] for name in ("time_column", "weight_column") if name in request.fields]
+        columns = {name: as_array(data.get(name) for data in table.columns[2]) for name in names}
+        return Table(["source", "target", *columns], [*table.columns[:2], *columns.values()])
     name = request.fields.get("weight_column", "weight")
     weights = as_array(data.get(name) for data in table.columns[2])
     is_unused = "weight_column" not in request.fields and all(weight is None for weight in weights)
@@ -175,14 +183,14 @@ def _with_attribute(table: Table, request: Request) -> Table:
 
 
 def _of_table(table: Table, request: Request, session: Session, data: Any, is_undirected: bool) -> Edges:
-    table = _with_attribute(table, request)
-    evidence, (source, target, weight, direction) = choose_columns(table, request, session)
+    table = _with_attributes(table, request)
+    evidence, (source, target, weight, direction, time) = choose_columns(table, request, session)
     assert source is not None and target is not None
     if request.fields.get("two_mode"):
         edges = _ends_in_two_modes(table.values(source), table.values(target))
     else:
         has_given_weights = weight is None and "weight" in request.options
-        edges = _ends(table, source, target, needs_arrays=direction is not None or has_given_weights)
+        edges = _ends(table, source, target, needs_arrays=(direction, time) != (None, None) or has_given_weights)
     edges.undirected = is_undirected
     edges.suggests_two_modes = evidence.suggests_two_modes([source, target])
     edges.account = f"{evidence.describe(source)} -> {evidence.describe(target)}"
@@ -193,14 +201,17 @@ def _of_table(table: Table, request: Request, session: Session, data: Any, is_un
         edges.weights = np.ones(len(table))
     elif request.is_weighted():
         edges = weighed(edges, lambda _: None, request, session, data)
-    elif others := sorted(set(range(len(table.columns))) - {source, target, direction}):
+    elif others := sorted(set(range(len(table.columns))) - {source, target, direction, time}):
         likely = others[0] if table.headings is None else evidence.usual("weight")
         known = len(session.notes())
         note_unused(None if likely is None else table.values(likely), session)
         if len(session.notes()) == known:
             session.note("weights", UNWEIGHTED)
+    rows: Any = slice(None)
+    if time is not None:
+        edges, rows = within_span(edges, table.columns[time], evidence.describe(time), request, session)
     if direction is not None and request.job.direction() in (None, "directed"):
-        _follow_directions(edges, table.values(direction), request, session)
+        _follow_directions(edges, table.values(direction)[rows], request, session)
     return edges
 
 
@@ -214,6 +225,9 @@ def _follow_directions(edges: Edges, stated: Array, request: Request, session: S
         edges.sources = np.concatenate([sources, targets[mutual]])
         edges.targets = np.concatenate([targets, sources[mutual]])
         edges.weights = None if edges.weights is None else np.concatenate([edges.weights, edges.weights[mutual]])
+        if edges.times is not None:
+            times = edges.times.values
+            edges.times = edges.times._replace(values=np.concatenate([times, times[mutual]]))
         session.note("direction", f"{mutual.sum()} of the edges count both ways, as their table says")
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any
+from typing import Any, NamedTuple
 
 from ._columns import Array, Reals
 
@@ -17,6 +17,14 @@ class Naming(Enum):
     TEXT = auto()
     OBJECTS = auto()
     """Any hashable values, which are kept beside their names."""
+
+
+class Times(NamedTuple):
+    """Times on one scale."""
+
+    values: Reals
+    are_dates: bool
+    """Whether they are seconds since 1970. Otherwise they are the user's own numbers."""
 
 
 @dataclass
@@ -42,6 +50,7 @@ class Edges:
     targets: Any
     naming: Naming = Naming.NUMBERS
     weights: Reals | None = None
+    times: Times | None = None
     objects: list[Any] | None = None
     """The nodes that the ends are positions in. Without them, the ends are the nodes."""
     numbers: Array | None = None

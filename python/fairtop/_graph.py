@@ -27,7 +27,7 @@ from ._columns import (
 )
 from ._declarations import GRAPH
 from ._edge_tables import convert
-from ._edges import Attributes, Edges, Naming
+from ._edges import Attributes, Edges, Naming, Times
 from ._errors import InputError, SettingError
 from ._keywords import GraphOptions
 from ._labels import Labelling, base_scores, labelling
@@ -42,7 +42,16 @@ SOURCE_MARK = "\0"
 """Starts the stored name of each source of a two-mode graph."""
 FILE_OPTIONS = ("header", "no_header", "sheet")
 TABLE_OPTIONS = ("source_column", "target_column", "format")
-BUILD_OPTIONS = ("weight_column", "count_repeats", "source_column", "target_column", "two_mode", "self_loops")
+TIME_OPTIONS = ("time_column", "since", "until")
+BUILD_OPTIONS = (
+    "weight_column",
+    "count_repeats",
+    "source_column",
+    "target_column",
+    "two_mode",
+    "self_loops",
+    *TIME_OPTIONS,
+)
 LEAST_OVERLAP = 0.2
 """Labels and edges that share fewer of their nodes than this do not belong together."""
 MOST_ATTRIBUTES = 8
@@ -83,6 +92,8 @@ class Graph:
     _groups: _native.Groups | None = None
     _base: Reals | None = None
     """NaN where a node has none, since the default depends on the rule."""
+    _latest_times: Times | None = None
+    """When each node has its latest row, or minus infinity."""
     _naming = Naming.TEXT
     _order: Array | None = None
     """The nodes in the order of the user's graph, if that has one."""
@@ -194,7 +205,12 @@ class Graph:
         own = {"two_mode": self._core.is_two_mode(), "self_loops": "drop", **self._reading.fields}
         for name in BUILD_OPTIONS:
             is_any_weight = name == "weight_column" and request.get("weight") is True
-            if request.get(name) and not is_any_weight and request.fields[name] != own.get(name):
+            if (
+                name in request.options
+                and request.fields.get(name)
+                and not is_any_weight
+                and request.fields[name] != own.get(name)
+            ):
                 raise SettingError(f"{name} is not what this fairtop.Graph was made with; it is set where it is made")
         if request.get("weight") is not None and request.get("weight") is not True:
             raise SettingError("this fairtop.Graph has its weights; they are given where it is made")
@@ -217,7 +233,8 @@ class Graph:
             raise SettingError("the weights of a file come from one of its columns")
         nodes = [] if given is None or given.nodes is None or given.may_be_positions else texts(given.nodes)
         self._reading, self._path, self._files = request.reading(), path, (path,)
-        self._core, extras = request.job.read_graph(session.runner, path, groups, nodes)
+        self._core, extras, latest = request.job.read_graph(session.runner, path, groups, nodes)
+        self._latest_times = latest and Times(*latest)
         self._groups, self._base, (edges, *labels) = extras
         self._accounts = edges, "".join(labels)
 
@@ -240,8 +257,21 @@ class Graph:
             self._core.doubt_direction(session.runner)
         if edges.suggests_two_modes:
             self._core.doubt_modes(session.runner)
+        if edges.times is not None:
+            self._latest_times = self._latest_by_node(edges, edges.times, nodes, session)
         self._naming, self._attributes = edges.naming, edges.attributes
         self._reading, self._accounts = request.reading(), (edges.account, "")
+
+    def _latest_by_node(self, edges: Edges, times: Times, nodes: ExtraNodes, session: Session) -> Times:
+        latest = np.full(self.number_of_nodes, -np.inf)
+        indices = self._core.locate(session.runner, nodes.names) if nodes.coded else None
+        for ends in (edges.sources, edges.targets):
+            np.maximum.at(latest, self._locate(ends) if indices is None else indices[ends], times.values)
+        return times._replace(values=latest)
+
+    def _time_options(self) -> dict[str, str]:
+        """The options about times that it was made with. They are part of every request on it."""
+        return {name: self._reading.fields[name] for name in TIME_OPTIONS if name in self._reading.fields}
 
     def _nodes_of(self, edges: Edges, given: Labelling | None, keep_loops: bool) -> ExtraNodes:
         """As in files, the nodes of an edge list are those of its edges and its labels together."""

@@ -20,12 +20,15 @@ class GraphOptions(TypedDict, total=False):
     quiet: bool | None
     self_loops: str | None
     sheet: str | int | Sequence[str | int] | None
+    since: Any
     source_column: str | int | None
     symmetrize: bool | None
     target_column: str | int | None
     threads: int | None
+    time_column: str | int | None
     two_mode: bool | None
     undirected: bool | None
+    until: Any
     weight: Any
     weight_column: str | int | None
 
@@ -54,6 +57,7 @@ class AimOptions(CommonOptions, total=False):
 
 class LimitOptions(AimOptions, total=False):
     actions: str | Sequence[str] | None
+    active_since: Any
     admissible: str | Sequence[str] | None
     allow_sources: Any
     allow_targets: Any
@@ -61,10 +65,13 @@ class LimitOptions(AimOptions, total=False):
     candidates: Any
     exclude: Any
     forbid: Any
+    max_asked: int | None
     max_lost: int | None
     max_per_source: int | None
     max_per_target: int | None
+    maximize: str | None
     new_weight: float | None
+    plausible: int | None
     protect: Any
     removable: Any
 
@@ -88,11 +95,13 @@ class AuditOptions(AimOptions, total=False):
 
 
 class DesignOptions(SearchOptions, total=False):
+    details: bool | None
     method: str | None
     spark: str | None
 
 
 class VerifyOptions(LimitOptions, total=False):
+    details: bool | None
     edits: Any
     later: bool | None
     result: Any

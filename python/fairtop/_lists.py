@@ -26,7 +26,7 @@ LINK_LISTS = {name: str(o.holds) for name, o in OPTIONS.items() if o.kind == "li
 KINDS = {**dict.fromkeys(NODE_LISTS, "nodes"), **LINK_LISTS, **EDIT_LISTS}
 
 Edits = tuple[list[tuple[str, list[int], float | None]], list[str]]
-"""Each edit's action, nodes and weight; and the names of the nodes that the graph lacks."""
+"""Each edit's action, nodes and weight; and the `unknown_ends`."""
 
 
 @dataclass
@@ -189,22 +189,30 @@ def actions_of(links: Links) -> list[str]:
 
 
 def _edits(name: str, links: Links, graph: Graph, may_be_unknown: bool) -> Edits:
-    strangers: list[str] = []
-
     def locate(nodes: Array, side: str) -> list[int]:
         indices = graph._locate(nodes, side)
         if (lost := indices < 0).any() and graph._objects is not None:
             # JSON holds the names of the nodes.
             indices[lost] = graph._locate(as_array(graph._objects.get(text(node)) for node in nodes[lost]), side)
-        unknown = nodes[(indices < 0) & np.array([text(node) != "" for node in nodes], bool)]
         if not may_be_unknown:
-            _known(name, graph, unknown, side)
-        strangers.extend(texts(unknown))
+            _known(name, graph, nodes[(indices < 0) & np.array([text(node) != "" for node in nodes], bool)], side)
         return list(indices.tolist())
 
     count = len(links.sources)
-    old_targets = links.columns.get("old_target", np.full(count, None))
-    ends = locate(links.sources, "source"), locate(links.targets, "target"), locate(old_targets, "target")
+    nodes = links.sources, links.targets, links.columns.get("old_target", np.full(count, None))
+    ends = list(map(locate, nodes, ("source", "target", "target")))
     stated = links.columns["weight"].tolist() if "weight" in links.columns and graph.weighted else [None] * count
     weights = [None if is_missing(weight) else weight for weight in stated]
-    return list(zip(actions_of(links), map(list, zip(*ends, strict=True)), weights, strict=True)), strangers
+    actions = actions_of(links)
+    strangers = unknown_ends(actions, ends, lambda end, row: text(nodes[end][row]))
+    return list(zip(actions, map(list, zip(*ends, strict=True)), weights, strict=True)), strangers
+
+
+def unknown_ends(actions: list[str], ends: list[list[int]], name_of: Callable[[int, int], str]) -> list[str]:
+    """The name of each end that the graph lacks, edit by edit. ``ends`` are the sources, targets and old targets."""
+    return [
+        name_of(end, row)
+        for row, action in enumerate(actions)
+        for end in range(3 if action == "rewire" else 2)
+        if ends[end][row] < 0
+    ]

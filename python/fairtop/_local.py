@@ -11,6 +11,7 @@ import numpy as np
 from . import _lists, _native
 from ._apply import apply
 from ._columns import Reals, is_path, text
+from ._edges import Times
 from ._errors import InputError
 from ._graph import Graph
 from ._options import Request
@@ -28,6 +29,7 @@ class JobInputs:
     lists: dict[str, Any]
     notes: list[str] = field(default_factory=list)
     seconds: float = 0.0
+    latest_times: Times | None = None
     population: dict[str, int] | None = None
     """This and the rest are only for a graph that is a part of a larger one. The scores are those in the whole."""
     outside_weights: list[float] | None = None
@@ -44,7 +46,7 @@ def load(data: Any, groups: Any, request: Request, session: Session) -> tuple[Gr
     account = graph._core.account(session.runner, [part for part in graph._accounts if part])
     notes = [Note.of("read", account), *dict.fromkeys([*graph._notes, *session.notes()[known:]])]
     base = None if graph._base is None else np.nan_to_num(graph._base, nan=request.job.default_base())
-    return graph, JobInputs(graph._core, graph._groups, base, lists, notes, graph._seconds)
+    return graph, JobInputs(graph._core, graph._groups, base, lists, notes, graph._seconds, graph._latest_times)
 
 
 @dataclass

@@ -45,6 +45,11 @@ def _text(_: str, value: Any) -> str:
     return str(value)
 
 
+def _name(_: str, value: Any) -> str:
+    """As labels are spelt: ``1.0`` is ``1``, and a tuple names an intersectional group."""
+    return "/".join(map(text, value)) if isinstance(value, tuple) else text(value)
+
+
 def _each(_: str, value: Any) -> list[str]:
     return [str(item) for item in ([value] if np.isscalar(value) else value)]
 
@@ -67,7 +72,7 @@ def _file(_: str, value: Any) -> str | list[int] | None:
 
 _CONVERTERS: dict[str, Callable[[str, Any], Any]] = {
     "flag": _flag,
-    "word": _text,
+    "word": _name,
     "words": _words,
     "names": _each,
     "column": _text,
@@ -77,6 +82,7 @@ _CONVERTERS: dict[str, Callable[[str, Any], Any]] = {
     "real": _real,
     "share": _text,
     "alpha": _text,
+    "time": _name,
     "nodes": _file,
     "links": _file,
     "input": _file,
@@ -147,7 +153,9 @@ class Request:
         fields["result_json"] = _design_json(options.get("result"), is_required=True)
         fields["earlier_json"] = _design_json(options.get("keep", options.get("edits")), is_required=False)
         fields["settled"] = [name for name, option in OPTIONS.items() if option.values_keyword in options]
-        fields["settled"] += [name for name, o in OPTIONS.items() if is_converted and o.kind in ("column", "columns")]
+        if is_converted:
+            of_graph = [option for option in OPTIONS.values() if option.describes_the_graph]
+            fields["settled"] += [option.keyword for option in of_graph if option.kind in ("column", "columns", "time")]
         return Request("rank" if task == GRAPH else task, fields, options)
 
     def changed(self, **fields: Any) -> Request:
@@ -229,8 +237,7 @@ def _amount(value: Any) -> str:
 
 
 def _clauses(target: Mapping[Any, Any]) -> list[str]:
-    names = ("/".join(map(text, group)) if isinstance(group, tuple) else text(group) for group in target)
-    return [f"{name}={_amount(value)}" for name, value in zip(names, target.values(), strict=True)]
+    return [f"{_name('target', group)}={_amount(value)}" for group, value in target.items()]
 
 
 def _vary(vary: Any) -> list[list[str]]:

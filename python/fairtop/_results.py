@@ -131,12 +131,18 @@ class Result(_Report):
         entered, left: The nodes that crossed the cutoff.
         losses: The nodes that lose incoming links, each with their number.
         exposure: Each group's share of ``1 / log2(1 + rank)`` over the top k, after the edits.
-        cutoffs, robustness, adoption: As in the JSON, where they were asked for.
+        cutoffs, robustness, maximize: As in the JSON, where they were asked for.
+        plausibility: How many ``new_links`` there are, and how many are ``without_common_neighbour``.
+        via: For each change, up to three common neighbours of its ends, the strongest first.
+        adoption: How many edits of an earlier design are ``adopted``, ``pending`` and ``obsolete``.
+        earlier_edits: With ``later``, each of those edits and its ``status``, as in the JSON.
         progress: For each step toward the target, the edits needed so far and the counts then.
         stability: The overlap, Kendall's tau and Spearman's correlation with the original ranking.
         varied: In a sweep, the value of each varied setting.
         notes, note_codes: What was guessed, rounded or left out, and the code of each note.
     """
+
+    _has_details = False
 
     def __init__(self, document: _native.Document, origin: Origin, call: str) -> None:
         super().__init__(document, origin, call)
@@ -157,7 +163,13 @@ class Result(_Report):
         self.exposure: dict[str, float] = data["after"]["exposure"]
         self.cutoffs: list[dict[str, Any]] = data.get("cutoffs", [])
         self.robustness: dict[str, Any] | None = data.get("robustness")
-        self.adoption: dict[str, int] | None = data.get("adoption")
+        self.maximize: dict[str, Any] | None = data.get("maximize")
+        self.plausibility: dict[str, int] | None = data.get("plausibility")
+        self.via: list[list[Any]] = [list(map(node, edit.get("via", []))) for edit in data["edits"]]
+        adoption = dict(data.get("adoption", {}))
+        self.earlier_edits: list[dict[str, str]] = adoption.pop("edits", [])
+        self.adoption: dict[str, int] | None = adoption or None
+        self._has_details = document.wants_details()
         self.status: str = data["status"]
         self.reached: bool = self.status == "reached"
         self.reason: str | None = data.get("reason")
@@ -194,6 +206,9 @@ class Result(_Report):
         headings += ["weight"] if data["graph"]["weighted"] else []
         headings += ["cost"] if any("cost" in edit for edit in data["edits"]) else []
         rows = [{**edit, **change._asdict()} for edit, change in zip(data["edits"], self.changes, strict=True)]
+        if self._has_details:
+            headings += ["status", "common_neighbours", "via"]
+            rows = [{"common_neighbours": None, **row, "via": "; ".join(row.get("via", []))} for row in rows]
         return headings, [[row[heading] for heading in headings] for row in rows]
 
     def to_frame(self, library: str = "pandas") -> Any:
@@ -295,7 +310,8 @@ class Study(_Report, Sequence[Result]):
 
 
 def _study_row(data: dict[str, Any]) -> dict[str, Any]:
-    varied = {name: int(value) if name in ("k", "width") else value for name, value in data.get("varied", {}).items()}
+    numeric = {"k": int, "width": int, "plausible": int, "budget": float}
+    varied = {name: numeric.get(name, str)(value) for name, value in data.get("varied", {}).items()}
     seats = {
         f"{when}_{group}": data[when]["counts"][group] for group in data["population"] for when in ("before", "after")
     }
@@ -313,4 +329,5 @@ def _study_row(data: dict[str, Any]) -> dict[str, Any]:
         "overlap": data["stability"]["overlap"],
         "seconds": data["seconds"]["search"] + data["seconds"]["verify"],
         "reason": data.get("reason"),
+        **{name: value for name, value in data.get("maximize", {}).items() if name != "group"},
     }

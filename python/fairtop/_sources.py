@@ -15,6 +15,7 @@ from ._edges import Attributes, Edges, Naming
 from ._errors import InputError
 from ._options import Request
 from ._session import Session
+from ._times import refuse_times, within_span
 from ._weights import note_unused, weighed
 
 
@@ -29,7 +30,20 @@ def of_graph(graph: Any, request: Request, session: Session) -> Edges:
     readers = {"networkx": _networkx, "igraph": _igraph, "rustworkx": _rustworkx, "networkit": _networkit}
     edges, attribute = readers[graph_library(graph)](graph)
     edges = weighed(edges, attribute, request, session, graph)
-    return _with_modes(edges) if request.fields.get("two_mode") else edges
+    edges = _with_modes(edges) if request.fields.get("two_mode") else edges
+    if (name := request.fields.get("time_column")) is None:
+        return edges
+    if (times := _edge_times(graph, name, attribute)) is None:
+        raise InputError(f"time_column: the edges have no attribute {name!r}")
+    return within_span(edges, times, repr(name), request, session)[0]
+
+
+def _edge_times(graph: Any, name: str, attribute: Callable[[str], Any]) -> Any:
+    """The readers take a rustworkx edge's bare number, and NetworKit's weights, for any name. Those are no times."""
+    library = graph_library(graph)
+    if library == "rustworkx":
+        return _present([payload_value(data, name) for data in graph.edges()])
+    return None if library == "networkit" else attribute(name)
 
 
 def has_parallel_edges(graph: Any) -> bool:
@@ -151,6 +165,7 @@ def _networkit(graph: Any) -> Reader:
 
 
 def of_sparse(matrix: Any, request: Request, session: Session) -> Edges:
+    refuse_times(request)
     is_two_mode = request.fields.get("two_mode")
     if len(matrix.shape) != 2 or (matrix.shape[0] != matrix.shape[1] and not is_two_mode):
         raise InputError(f"an adjacency matrix must be square, not of the shape {matrix.shape}; or see two_mode")

@@ -23,7 +23,7 @@ const TASKS: [(Task, &str, &str); 6] = [
     (Task::Verify, "verify", "Apply a set of edits and judge it from scratch"),
     (Task::Rank, "rank", "The scores"),
     (Task::Compare, "compare", "Methods side by side"),
-    (Task::Sweep, "sweep", "Designs for several values of k, target, alpha or width"),
+    (Task::Sweep, "sweep", "Designs for several values of a setting, such as the budget, the target or k"),
 ];
 
 /// Every command takes these, before or after its name.

@@ -68,6 +68,7 @@ impl<'a> Session<'a> {
         let mut inputs = Inputs {
             groups_file: Some(groups.unwrap_or(edges).display().to_string()),
             base: base.as_deref(),
+            latest_times: network.latest_times.as_ref(),
             log: Log { seconds: start.elapsed().as_secs_f64(), ..Log::default() },
             notes: vec![Note::new(NoteCode::Read, account)],
             ..Inputs::new(graph, network.groups.as_ref())

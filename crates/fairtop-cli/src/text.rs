@@ -1,6 +1,6 @@
 //! Results as text for a person.
 
-use fairtop::{Audit, Crossing, Cutoff, Outcome, Ranked, Ranking, Robustness, Setting, Snapshot, Study};
+use fairtop::{Audit, Crossing, Cutoff, NamedEdit, Outcome, Ranked, Ranking, Robustness, Setting, Snapshot, Study};
 use fairtop_report::holding;
 use fairtop_report::words::{self, printable, significant};
 use fairtop_request::Answer;
@@ -103,26 +103,38 @@ fn reason(reason: Option<&String>) -> String {
     reason.map_or(String::new(), |reason| format!("Reason: {}\n", printable(reason)))
 }
 
-fn holding_facts(cutoffs: &[Cutoff], robustness: Option<&Robustness>) -> Vec<Fact> {
+fn holding_facts(setting: &Setting, cutoffs: &[Cutoff], robustness: Option<&Robustness>) -> Vec<Fact> {
     let labels = std::iter::once("shorter lists").chain(std::iter::repeat(""));
     let mut facts: Vec<Fact> = labels.zip(cutoffs.iter().map(holding::cutoff)).collect();
     if let Some(found) = robustness {
         let spreads = found.seats.iter().map(|(group, seats)| format!("{} {}", name(group), holding::spread(seats)));
         let at_risk = found.at_risk.iter().map(|node| format!("{} ({:.0}%)", name(&node.node), 100.0 * node.risk));
-        facts.push(("trials", holding::trials(found)));
+        let is_binding = holding::has_binding_target(setting);
+        facts.push(("trials", if is_binding { holding::trials(found) } else { found.trials.to_string() }));
         facts.push(("seats in trials", line_of(spreads)));
         facts.push(("most at risk", line_of(at_risk)));
     }
     facts
 }
 
+/// What the first edits of the design achieve. A design of its own would win so many seats with fewer.
 fn seats_won(outcome: &Outcome) -> String {
     let steps = &outcome.progress;
     if steps.len() < 2 {
         return String::new();
     }
     let some = steps.iter().rev().step_by(steps.len().div_ceil(MOST_STEPS)).rev();
-    some.map(|step| format!("{} with {}", step.seats_won, step.edits)).collect::<Vec<_>>().join(", ") + " edits"
+    let steps: Vec<String> = some.map(|step| format!("{} after {}", step.seats_won, step.edits)).collect();
+    format!("seats won: {} edits", steps.join(", "))
+}
+
+/// Each link that is made, with the strongest common neighbour of its ends.
+fn new_links(outcome: &Outcome) -> Vec<String> {
+    let link = |edit: &NamedEdit| {
+        let via = edit.via.iter().flatten().next().map_or(String::new(), |node| format!(" (via {})", name(node)));
+        format!("{} -> {}{via}", name(&edit.source), name(&edit.target))
+    };
+    outcome.edits.iter().filter(|edit| edit.change.made().is_some()).map(link).collect()
 }
 
 fn outcome(outcome: &Outcome, read: Vec<Fact>) -> String {
@@ -134,14 +146,15 @@ fn outcome(outcome: &Outcome, read: Vec<Fact>) -> String {
     let losses = outcome.losses.iter().map(|loss| format!("{} ({} of {})", name(&loss.node), loss.links, loss.of));
     let fairtop::Stability { overlap, kendall_tau, spearman, .. } = outcome.stability;
     let mut details = Vec::from_iter(outcome.adoption.map(|adoption| ("earlier edits", holding::adoption(adoption))));
-    details.extend(holding_facts(&outcome.cutoffs, outcome.robustness.as_ref()));
+    details.extend(holding_facts(&outcome.setting, &outcome.cutoffs, outcome.robustness.as_ref()));
     details.extend([
         ("entered", line_of(outcome.entered.iter().map(crossing))),
         ("left", line_of(outcome.left.iter().rev().map(crossing))),
+        ("new links", line_of(new_links(outcome).into_iter())),
         ("gain links", if outcome.losses.is_empty() { String::new() } else { loaded(false) }),
         ("lose links", line_of(losses)),
         ("busiest sources", loaded(true)),
-        ("seats won", seats_won(outcome)),
+        ("in this order", seats_won(outcome)),
         ("ranking", format!("overlap {overlap:.2}, Kendall tau {kendall_tau:.3}, Spearman {spearman:.4}")),
         ("margin", words::margin(&outcome.after)),
         ("graph", words::graph(&outcome.setting.graph, &outcome.setting.centrality)),
@@ -149,12 +162,14 @@ fn outcome(outcome: &Outcome, read: Vec<Fact>) -> String {
     details.extend(read);
     details.push(("method", words::method(outcome)));
 
-    let size = if outcome.makes_edits { words::size(outcome) + "\n" } else { String::new() };
+    let summary =
+        [outcome.makes_edits.then(|| words::size(outcome)), words::ceiling(outcome), words::plausibility(outcome)];
+    let summary: String = summary.into_iter().flatten().map(|line| line + "\n").collect();
     let [before, after] = holding::moments(outcome);
     let seats = seats(&outcome.setting, &[(before, &outcome.before), (after, &outcome.after)], false);
     let caveat = holding::caveat(outcome).map_or(String::new(), |caveat| format!("\n{caveat}\n"));
     format!(
-        "{}\n{}{size}\n{seats}\n{}{caveat}",
+        "{}\n{}{summary}\n{seats}\n{}{caveat}",
         words::headline(outcome),
         reason(outcome.reason.as_ref()),
         facts(details)
@@ -191,7 +206,7 @@ fn audit(audit: &Audit, read: Vec<Fact>) -> String {
         1 + near.iter().filter(|node| node.rank <= k).count(),
         format!("{:-^1$}\n", " cutoff ", lines[0].width() - 1),
     );
-    let mut details = holding_facts(&audit.cutoffs, audit.robustness.as_ref());
+    let mut details = holding_facts(&audit.setting, &audit.cutoffs, audit.robustness.as_ref());
     details.extend([
         ("furthest off", line_of(holding::furthest(audit).into_iter())),
         ("margin", words::margin(&audit.before)),

@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use fairtop::{Action, Graph, Groups, Outcome, Ranking, Scores, Study};
+use fairtop::{Action, Graph, Groups, Outcome, Ranking, Scores, Study, Trial};
 
 use crate::spelling::is_number;
 
 pub(crate) const EDIT_HEADER: [&str; 2] = ["source", "target"];
+/// The columns that only describe an edit. Reading passes over them.
+pub(crate) const DETAILS_HEADER: [&str; 3] = ["status", "common_neighbours", "via"];
 
 /// Whether a spreadsheet would run the text. A guard that is there already needs one too, so that
 /// taking one off is always right.
@@ -37,18 +39,29 @@ fn row<'a>(out: &mut impl Write, cells: impl IntoIterator<Item = Cow<'a, str>>) 
 }
 
 /// Writes a design's edits under the header `source,target`. `action` and `old_target` follow where
-/// more than additions were allowed, and `weight` where the graph has weights.
+/// more than additions were allowed, and `weight` where the graph has weights. Where the outcome
+/// [wants details](Outcome::wants_details), `status`, `common_neighbours` and `via` come last.
 pub fn write_edits(mut out: impl Write, outcome: &Outcome) -> io::Result<()> {
     let has_actions = outcome.actions != [Action::Add];
-    let written = [true, true, has_actions, has_actions, outcome.setting.graph.weighted];
-    let mut write = |cells: [Cow<'_, str>; 5]| {
+    let has_details = outcome.wants_details;
+    let written =
+        [true, true, has_actions, has_actions, outcome.setting.graph.weighted, has_details, has_details, has_details];
+    let mut write = |cells: [Cow<'_, str>; 8]| {
         row(&mut out, cells.into_iter().zip(written).filter(|pair| pair.1).map(|pair| pair.0))
     };
-    write([EDIT_HEADER[0], EDIT_HEADER[1], "action", "old_target", "weight"].map(Cow::Borrowed))?;
+    let ([source, target], [status, common_neighbours, via]) = (EDIT_HEADER, DETAILS_HEADER);
+    write([source, target, "action", "old_target", "weight", status, common_neighbours, via].map(Cow::Borrowed))?;
     outcome.edits.iter().try_for_each(|edit| {
-        let old_target = cell(edit.old_target.as_deref().unwrap_or(""));
-        let weight = edit.weight.map_or(String::new(), |weight| weight.to_string());
-        write([cell(&edit.source), cell(&edit.target), edit.change.action().name().into(), old_target, weight.into()])
+        write([
+            cell(&edit.source),
+            cell(&edit.target),
+            edit.change.action().name().into(),
+            cell(edit.old_target.as_deref().unwrap_or("")),
+            edit.weight.map_or(String::new(), |weight| weight.to_string()).into(),
+            edit.status.name().into(),
+            edit.common_neighbours.map_or(String::new(), |count| count.to_string()).into(),
+            cell(&edit.via.as_deref().unwrap_or_default().join("; ")),
+        ])
     })
 }
 
@@ -84,25 +97,35 @@ pub fn write_ranking(mut out: impl Write, ranking: &Ranking) -> io::Result<()> {
     Ok(())
 }
 
+/// The varied settings of a sweep with their values. The ranking rule has its column in any case.
+fn varied(trial: &Trial) -> impl Iterator<Item = (&'static str, &str)> {
+    trial.varied.iter().map(|(&name, value)| (name, value.as_str())).filter(|&(name, _)| name != "centrality")
+}
+
 /// Writes a comparison or a sweep, a result to a row.
 pub fn write_study(mut out: impl Write, study: &Study) -> io::Result<()> {
     let Some(first) = study.results.first() else { return Ok(()) };
     let groups = || first.outcome.setting.population.keys();
     let seats =
         groups().flat_map(|group| ["before", "after"].map(|when| cell(&format!("{when}_{group}")).into_owned().into()));
+    let maximum = first.outcome.maximize.iter().flat_map(|_| ["seats", "at_most"]).map(Cow::Borrowed);
     let figures =
         ["status", "edits", "cost", "lower_bound", "reduction", "overlap", "seconds", "reason"].map(Cow::Borrowed);
     row(
         &mut out,
-        first.varied.keys().copied().chain(["method", "centrality"]).map(Cow::Borrowed).chain(seats).chain(figures),
+        varied(first)
+            .map(|(name, _)| name)
+            .chain(["method", "centrality"])
+            .map(Cow::Borrowed)
+            .chain(seats)
+            .chain(figures)
+            .chain(maximum),
     )?;
     for trial in &study.results {
         let outcome = &trial.outcome;
         let number = |value: Option<f64>| Cow::Owned(value.map_or(String::new(), |value| value.to_string()));
-        let names = trial
-            .varied
-            .values()
-            .map(|value| cell(value))
+        let names = varied(trial)
+            .map(|(_, value)| cell(value))
             .chain([outcome.method, outcome.setting.centrality.name].map(Cow::Borrowed));
         let seats = groups()
             .flat_map(|group| [&outcome.before, &outcome.after].map(|top| number(Some(top.counts[group] as f64))));
@@ -117,7 +140,9 @@ pub fn write_study(mut out: impl Write, study: &Study) -> io::Result<()> {
             number(Some(outcome.seconds.search + outcome.seconds.verify)),
             cell(outcome.reason.as_deref().unwrap_or("")),
         ];
-        row(&mut out, names.chain(seats).chain(figures))?;
+        let maximum =
+            outcome.maximize.iter().flat_map(|found| [Some(found.seats), found.at_most.map(|most| most as f64)]);
+        row(&mut out, names.chain(seats).chain(figures).chain(maximum.map(number)))?;
     }
     Ok(())
 }

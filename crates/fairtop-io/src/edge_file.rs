@@ -3,13 +3,14 @@
 use fairtop::{EdgeSink, GraphBuilder, Key, Message, NameBatch, NoteCode, Param, message, source_name};
 use foldhash::HashSet;
 
-use crate::Layout;
 use crate::columns::vocabulary::is_heading;
 use crate::columns::{DecimalMark, EdgeColumns, NumberColumn, Numeral, Quantity, Row, counts_both_ways};
 use crate::failure::{Failure, Result};
 use crate::formats::Matrix;
 use crate::spelling::{is_number, quoted};
 use crate::table::{Cell, Table, Visitor};
+use crate::time::{LatestByKey, TimeFilter, TimeScale, TimesRead};
+use crate::{Column, Layout};
 
 #[inline]
 pub(crate) fn missing_end(cells: &[Cell<'_>]) -> Result<(), Message> {
@@ -22,7 +23,7 @@ pub(crate) fn missing_end(cells: &[Cell<'_>]) -> Result<(), Message> {
     Ok(())
 }
 
-/// Takes the two ends, then the weight and the direction where those have columns.
+/// Takes the two ends, then the weight, the time and the direction where those have columns.
 struct EdgeCollector<'a> {
     builder: &'a GraphBuilder,
     sink: EdgeSink<'a>,
@@ -35,6 +36,10 @@ struct EdgeCollector<'a> {
     /// The edges that wait for their keys.
     names: NameBatch,
     weights: Vec<Numeral>,
+    /// Their times, where each node's latest is kept.
+    times: Vec<f64>,
+    filter: Option<TimeFilter>,
+    latest: Option<LatestByKey>,
     /// The edges that wait for the decimal mark of their column.
     undecided: Vec<([Key; 2], Numeral)>,
     /// The mirror images of the rows that say that they count both ways.
@@ -56,8 +61,12 @@ impl EdgeCollector<'_> {
 
     fn flush(&mut self) {
         let mut keys = self.builder.keys(&mut self.names);
+        let mut times = self.times.drain(..);
         for weight in self.weights.drain(..) {
             let Some((source, target)) = keys.next().zip(keys.next()) else { break };
+            if let Some((latest, time)) = self.latest.as_mut().zip(times.next()) {
+                latest.see([source, target], time);
+            }
             if weight.is_ambiguous() {
                 self.undecided.push(([source, target], weight));
             } else {
@@ -80,6 +89,12 @@ impl EdgeCollector<'_> {
 impl Visitor for EdgeCollector<'_> {
     #[inline]
     fn row(&mut self, line: usize, cells: &[Cell<'_>]) -> Result<(), Message> {
+        if let Some(filter) = &mut self.filter {
+            let Some(time) = filter.admit(cells[2 + usize::from(self.columns.weight.is_some())])? else {
+                return Ok(());
+            };
+            self.times.extend(self.latest.is_some().then_some(time));
+        }
         missing_end(cells)?;
         let weight =
             if self.columns.weight.is_some() { self.numbers.read(line, cells[2])? } else { Numeral::exact(1.0) };
@@ -136,6 +151,7 @@ pub(crate) struct EdgesRead {
     pub(crate) suggests_two_modes: bool,
     /// The columns, in words.
     pub(crate) account: String,
+    pub(crate) times: Option<TimesRead>,
 }
 
 /// Reads the edges into `builder`.
@@ -158,7 +174,9 @@ pub(crate) fn read(
     } else {
         table.about.edge_columns(layout)?
     };
-    let columns: Vec<usize> = chosen.ends.into_iter().chain(chosen.weight).chain(chosen.direction).collect();
+    let columns: Vec<usize> =
+        chosen.ends.into_iter().chain(chosen.weight).chain(chosen.time).chain(chosen.direction).collect();
+    let filter = chosen.time.map(|at| TimeFilter::new(layout, time_scale(table, at))).transpose()?;
     let is_two_mode = layout.two_mode || table.says_two_mode;
     if table.says_two_mode && !layout.two_mode {
         table.about.note(
@@ -179,6 +197,9 @@ pub(crate) fn read(
         largest: matrix.map(|matrix| matrix.nodes),
         names: NameBatch::default(),
         weights: Vec::new(),
+        times: Vec::new(),
+        filter: filter.clone(),
+        latest: (layout.keeps_latest_times && filter.is_some()).then(LatestByKey::default),
         mirrored: Vec::new(),
     };
     let mut collectors = table.scan(&columns, collector)?;
@@ -210,17 +231,45 @@ pub(crate) fn read(
 
     let mirrored: Vec<_> =
         collectors.iter().chain([&rest]).flat_map(|collector| &collector.mirrored).copied().collect();
-    let all_mutual = !mirrored.is_empty() && mirrored.len() >= table.rows;
+    let mut filter = rest.filter.take();
+    if let Some(all) = &mut filter {
+        collectors.iter().filter_map(|collector| collector.filter.as_ref()).for_each(|part| all.absorb(part));
+    }
+    let rows_outside = filter.as_ref().map_or(0, |filter| filter.rows_outside);
+    let all_mutual = !mirrored.is_empty() && mirrored.len() + rows_outside >= table.rows;
     if !all_mutual && layout.direction.is_none_or(|direction| direction == fairtop::Direction::Directed) {
         for &(ends, weight) in mirrored.iter().filter(|([source, target], _)| source != target) {
             EdgeCollector::push(&mut rest.sink, layout.is_weighted(), ends, weight.under(mark));
         }
     }
-    Ok(describe(table, layout, chosen, all_mutual || table.says_undirected && matrix.is_none(), mirrored.len()))
+    let undirected = all_mutual || table.says_undirected && matrix.is_none();
+    let mut read = describe(table, layout, chosen, undirected, mirrored.len());
+    if let Some((filter, at)) = filter.zip(chosen.time) {
+        let about = &mut table.about;
+        read.account += &filter.account(&about.describe(at), &mut about.notes).map_err(|fault| about.fault(fault))?;
+        let latest = collectors.iter_mut().chain([&mut rest]).filter_map(|collector| collector.latest.take()).collect();
+        read.times = layout.keeps_latest_times.then_some(TimesRead { scale: filter.scale(), latest });
+    }
+    Ok(read)
+}
+
+/// The scale of a column of times, by the first rows that are not a header.
+fn time_scale(table: &Table, column: usize) -> TimeScale {
+    let about = &table.about;
+    let first = about.first.iter().filter(|_| about.header != Some(true)).filter_map(|row| row.fields.get(column));
+    TimeScale::of(first.map(String::as_str).chain(about.values(column)))
+}
+
+/// The fault of asking for the times of a graph that is written as a matrix or as lists.
+pub(crate) fn has_no_times(file: &str) -> Failure {
+    Failure::about(file, message!("a matrix or an adjacency list has no ", Param::TimeColumn, "; give a list of edges"))
 }
 
 /// An entry's value is its weight, whatever that is called.
 fn matrix_columns(table: &mut Table, layout: &Layout) -> Result<EdgeColumns> {
+    if layout.time.as_ref().is_some_and(Column::is_required) {
+        return Err(has_no_times(&table.about.name));
+    }
     if layout.weight.is_some() && table.about.width < 3 {
         return Err(table
             .about
@@ -245,7 +294,9 @@ fn describe(
 ) -> EdgesRead {
     let about = &mut table.about;
     let [source, target] = columns.ends.map(|at| about.describe(at));
-    let is_unused = |at: usize| !columns.ends.contains(&at) && columns.direction != Some(at) && !about.is_index(at);
+    let is_unused = |at: usize| {
+        !columns.ends.contains(&at) && ![columns.direction, columns.time].contains(&Some(at)) && !about.is_index(at)
+    };
     if !layout.is_weighted() && (table.has_extras || (0..about.width).any(is_unused)) {
         about.note(
             NoteCode::Weights,
@@ -272,7 +323,7 @@ fn describe(
     }
     let weighed = columns.weight.map_or(String::new(), |at| format!(", weighed by {}", about.describe(at)));
     let suggests_two_modes = about.suggests_two_modes(columns.ends);
-    EdgesRead { undirected, suggests_two_modes, account: format!("{source} -> {target}{weighed}") }
+    EdgesRead { undirected, suggests_two_modes, account: format!("{source} -> {target}{weighed}"), times: None }
 }
 
 /// Whether the first row is a header. `listed` says whether the group file, if there is one, has

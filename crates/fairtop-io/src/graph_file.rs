@@ -4,11 +4,13 @@ use fairtop::{Direction, GraphBuilder, Key, Message, NoteCode, Param, message, s
 
 use crate::columns::vocabulary::{WEIGHTS, plain};
 use crate::columns::{Notation, NumberColumn, Quantity};
+use crate::edge_file::{EdgesRead, has_no_times};
 use crate::failure::{Failure, Result};
 use crate::formats::Document;
-use crate::formats::document::{Weights, repeated};
+use crate::formats::document::{Edge, Weights, repeated};
 use crate::spelling::quoted;
 use crate::table::Cell;
+use crate::time::{LatestByKey, TimeFilter, TimeScale, TimesRead};
 use crate::{Column, Layout};
 
 /// A document, with what is needed to read its values and to speak of it.
@@ -20,8 +22,13 @@ pub(crate) struct GraphFile<'a> {
 }
 
 impl GraphFile<'_> {
-    /// Adds the nodes under these `names`, and the edges. Returns the keys of the nodes.
-    pub(crate) fn add(self, names: &[&str], builder: &mut GraphBuilder, notes: &mut Vec<Message>) -> Result<Vec<Key>> {
+    /// Adds the nodes under these `names`, and the edges. Returns the keys of the nodes, and how it was read.
+    pub(crate) fn add(
+        self,
+        names: &[&str],
+        builder: &mut GraphBuilder,
+        notes: &mut Vec<Message>,
+    ) -> Result<(Vec<Key>, EdgesRead)> {
         let Self { file, document, layout } = self;
         let sources = self.sources(names)?;
         let key = |(name, &is_source): (&&str, &bool)| {
@@ -34,11 +41,19 @@ impl GraphFile<'_> {
         let weights = layout.weight.as_ref().map(|column| self.weights(column, notes)).transpose()?;
         let mirrors =
             !document.is_undirected() && layout.direction.is_none_or(|direction| direction == Direction::Directed);
+        let weighed = |column: &Column| format!(", weighed by {:?}", column.to_string());
+        let mut account = format!("its edges{}", layout.weight.as_ref().map(weighed).unwrap_or_default());
+        let times = self.times(&mut account, notes)?;
+        let mut latest = LatestByKey::default();
         let mut sink = builder.edges();
         for (at, edge) in document.edges.iter().enumerate() {
             let [mut source, target] = edge.ends.map(|node| keys[node as usize]);
             if layout.two_mode && document.is_tabular {
                 source = builder.key(&source_name(names[edge.ends[0] as usize]));
+            }
+            if let Some((_, times)) = &times {
+                let Some(time) = times[at] else { continue };
+                latest.see([source, target], time);
             }
             let arcs = 1 + usize::from(edge.mutual && mirrors && source != target);
             for (source, target) in [(source, target), (target, source)].into_iter().take(arcs) {
@@ -71,7 +86,35 @@ impl GraphFile<'_> {
         if !layout.is_weighted() {
             notes.extend(self.unused_weights());
         }
-        Ok(keys)
+        let times =
+            times.filter(|_| layout.keeps_latest_times).map(|(scale, _)| TimesRead { scale, latest: vec![latest] });
+        Ok((keys, EdgesRead { undirected: document.is_undirected(), suggests_two_modes: false, account, times }))
+    }
+
+    /// The scale of the times, if they are asked for, and the time of each edge that is in the span.
+    fn times(self, account: &mut String, notes: &mut Vec<Message>) -> Result<Option<(TimeScale, Vec<Option<f64>>)>> {
+        let Self { file, document, layout } = self;
+        let Some(column) = &layout.time else { return Ok(None) };
+        let name = quoted(&column.to_string());
+        let attribute = match column.among(document.edge_attribute_names()) {
+            Some(attribute) => attribute,
+            None if !column.is_required() => return Ok(None),
+            None if document.is_tabular => return Err(has_no_times(file)),
+            None => {
+                let fault = message!(Param::TimeColumn, " {name} is not an edge attribute; ", document.edge_listing());
+                return Err(Failure::about(file, fault));
+            }
+        };
+        if let Some((line, fault)) = document.edge_conflict(attribute) {
+            return Err(Failure::at(file, line, fault));
+        }
+        let values = document.edge_values(attribute);
+        let mut filter = TimeFilter::new(layout, TimeScale::of(values.iter().copied()))?;
+        let admit =
+            |(edge, text): (&Edge, &str)| filter.admit_text(text).map_err(|fault| Failure::at(file, edge.place, fault));
+        let times = document.edges.iter().zip(values).map(admit).collect::<Result<_>>()?;
+        *account += &filter.account(&name, notes).map_err(|fault| Failure::about(file, fault))?;
+        Ok(Some((filter.scale(), times)))
     }
 
     /// Which nodes are only sources of a two-mode graph.

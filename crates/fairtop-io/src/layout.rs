@@ -2,9 +2,9 @@
 
 use std::str::FromStr;
 
-use fairtop::{Direction, Monitor, SelfLoops};
+use fairtop::{Direction, Monitor, Param, SelfLoops, message};
 
-use crate::{Column, DecimalMark};
+use crate::{Column, DecimalMark, Time};
 
 /// How the rows of a table stand for edges.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,6 +46,10 @@ pub struct Layout {
     pub(crate) target: Option<Column>,
     pub(crate) weight: Option<Column>,
     pub(crate) counts_repeats: bool,
+    pub(crate) time: Option<Column>,
+    pub(crate) since: Option<Time>,
+    pub(crate) until: Option<Time>,
+    pub(crate) keeps_latest_times: bool,
     pub(crate) node: Option<Column>,
     pub(crate) groups: Vec<Column>,
     pub(crate) base: Option<Column>,
@@ -110,6 +114,24 @@ impl Layout {
         Self { counts_repeats, ..self }
     }
 
+    /// The column or edge attribute that says when each row happened.
+    #[must_use]
+    pub fn time_column(self, time: Option<Column>) -> Self {
+        Self { time, ..self }
+    }
+
+    /// Reads only the rows from `since` to `until`, both included. It needs a [time column](Self::time_column).
+    #[must_use]
+    pub fn span(self, since: Option<Time>, until: Option<Time>) -> Self {
+        Self { since, until, ..self }
+    }
+
+    /// Whether a network with a [time column](Self::time_column) gets its [`latest_times`](crate::Network::latest_times).
+    #[must_use]
+    pub fn latest_times(self, keeps_latest_times: bool) -> Self {
+        Self { keeps_latest_times, ..self }
+    }
+
     /// The column of the group file that names the node, or the attribute that does in a graph format.
     #[must_use]
     pub fn node_column(self, node: Option<Column>) -> Self {
@@ -161,6 +183,17 @@ impl Layout {
     /// Whether the user has said which columns hold the ends of an edge.
     pub(crate) fn names_ends(&self) -> bool {
         self.source.iter().chain(&self.target).any(Column::is_required)
+    }
+
+    /// Refuses a span that has no times to go by.
+    #[doc(hidden)]
+    pub fn check_span(&self) -> Result<(), fairtop::Fault> {
+        match [(&self.since, Param::Since), (&self.until, Param::Until)].into_iter().find(|bound| bound.0.is_some()) {
+            Some((_, param)) if self.time.is_none() => {
+                Err(fairtop::Fault::setting(message!(param, " needs a ", Param::TimeColumn)))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub(crate) fn is_weighted(&self) -> bool {

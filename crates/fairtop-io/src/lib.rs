@@ -31,6 +31,7 @@ mod source;
 mod spelling;
 mod stamp;
 mod table;
+mod time;
 
 pub use claim::Claim;
 pub use columns::{Column, DecimalMark, ListKind};
@@ -42,6 +43,7 @@ pub use lists::{EdgeEnd, ListReader};
 pub use network::Network;
 pub use output::Output;
 pub use proposals::{EditsFile, Proposals};
+pub use time::{LatestTimes, Time, TimeScale};
 
 // For our own front ends, which read tables that are in memory or in Spark by the same rules.
 #[doc(hidden)]
@@ -54,6 +56,7 @@ pub use {
     formats::adjacency::MatrixLikeness,
     labels::{Labels, repeats_label},
     plain_error::PlainError,
+    time::TimeFilter,
 };
 
 #[doc(hidden)]

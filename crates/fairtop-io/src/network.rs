@@ -13,7 +13,7 @@ use crate::group_file::{Assignments, GroupTable};
 use crate::source::Source;
 use crate::stamp::unchanged;
 use crate::table::{Shape, Table};
-use crate::{Column, Format, Layout, checks, graph_file};
+use crate::{Column, Format, LatestTimes, Layout, checks, graph_file};
 
 /// A graph, its groups if any were given, and what the user should know about how they were read.
 #[derive(Debug, Clone)]
@@ -25,6 +25,8 @@ pub struct Network {
     pub groups: Option<Groups>,
     /// Each node's base score, if those were asked for.
     pub base: Option<Vec<f64>>,
+    /// When each node has its latest row, if [that was asked for](Layout::latest_times).
+    pub latest_times: Option<LatestTimes>,
     /// Guesses that were made, and signs of trouble.
     pub notes: Vec<String>,
     /// The same, with their options as values.
@@ -135,6 +137,7 @@ impl Layout {
     }
 
     fn load_from(&self, edges: Origin, groups: Option<Origin>) -> Result<Network> {
+        self.check_span()?;
         let file = edges.name().to_owned();
         let mut builder = GraphBuilder::new().self_loops(self.self_loops);
         let mut notes = Vec::new();
@@ -189,6 +192,7 @@ impl Layout {
             groups => groups,
         };
         Ok(Network {
+            latest_times: read.times.map(|times| times.by_node(&graph, &keys)),
             graph,
             groups,
             base,
@@ -287,14 +291,7 @@ impl Layout {
         // With a table of groups, the node column is one of that table.
         let name_attribute = if table.is_none() { self.node.as_ref() } else { None };
         let names = graph_file::names(file, document, name_attribute, is_listed)?;
-        let keys = GraphFile { file, document, layout: self }.add(&names, builder, notes)?;
-        let weighed =
-            self.weight.as_ref().map_or(String::new(), |column| format!(", weighed by {:?}", column.to_string()));
-        let read = EdgesRead {
-            undirected: document.is_undirected(),
-            suggests_two_modes: false,
-            account: format!("its edges{weighed}"),
-        };
+        let (keys, read) = GraphFile { file, document, layout: self }.add(&names, builder, notes)?;
         let has_own = groups.is_none() && (!self.groups.is_empty() || self.base.is_some());
         Ok((read, has_own.then(|| self.given_by(file, document, &keys)).transpose()?))
     }

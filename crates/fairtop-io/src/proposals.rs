@@ -4,7 +4,7 @@ use std::io::Cursor;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use fairtop::{Action, Fault, FaultKind, Message, NodeId, NoteCode, Proposal, message};
+use fairtop::{Action, EarlierEdit, Fate, Fault, FaultKind, Graph, Message, NodeId, NoteCode, Proposal, message};
 
 use crate::Claim;
 use crate::columns::ListKind;
@@ -58,7 +58,7 @@ pub struct Proposals {
     pub(crate) lines: Vec<usize>,
     /// The first edit with a node that is not in the graph.
     pub(crate) unknown: Option<Fault>,
-    /// The names of all such nodes.
+    /// The name of each end that is not in the graph, edit by edit: the source, the target, a rewiring's old target.
     strangers: Vec<String>,
 }
 
@@ -73,7 +73,7 @@ impl Proposals {
         Self { file: name.to_owned(), proposals, lines: Vec::new(), unknown, strangers: Vec::new() }
     }
 
-    /// The same edits, with the names of their nodes that are not in the graph.
+    /// The same edits, with the name of each of their ends that is not in the graph, edit by edit.
     #[must_use]
     #[doc(hidden)]
     pub fn with_unknown_names(self, strangers: Vec<String>) -> Self {
@@ -82,7 +82,7 @@ impl Proposals {
 
     /// A note that names the nodes that are not in the graph, if there are any.
     pub fn note_on_unknown_nodes(&self) -> Option<Message> {
-        let distinct: indexmap::IndexSet<&String> = self.strangers.iter().collect();
+        let distinct: indexmap::IndexSet<&String> = self.strangers.iter().filter(|name| !name.is_empty()).collect();
         let names: Vec<String> = distinct.iter().take(MOST_NAMED).map(|name| quoted(name)).collect();
         let more = distinct.len() - names.len();
         let more = if more > 0 { format!(" and {more} more") } else { String::new() };
@@ -101,6 +101,22 @@ impl Proposals {
     pub fn refuse(&self, message: Message) -> Failure {
         Fault::edit(0, message!(self.file.as_str(), ": ", message)).into()
     }
+
+    /// The edits by their names, each with its fate in a [`Backlog`](fairtop::Backlog).
+    pub fn with_fates(&self, graph: &Graph, fates: &[Fate]) -> Vec<EarlierEdit> {
+        let mut strangers = self.strangers.iter().cloned();
+        let mut name = |end: Option<NodeId>| match end {
+            Some(node) => graph.name(node).into_owned(),
+            None => strangers.next().unwrap_or_default(),
+        };
+        let named = |(edit, &fate): (&Proposal, &Fate)| {
+            let [source, target] = [edit.source, edit.target].map(&mut name);
+            let old_target = if edit.action == Action::Rewire { name(edit.old_target) } else { String::new() };
+            EarlierEdit::new(edit.action, [source, target, old_target], fate)
+        };
+        self.proposals.iter().zip(fates).map(named).collect()
+    }
+
     /// The edits.
     pub fn proposals(&self) -> &[Proposal] {
         &self.proposals
@@ -192,6 +208,8 @@ impl ListReader<'_> {
                 list.numbers.first().map(|(_, weights)| weights[at]).filter(|weight| !weight.is_nan());
             let mut back = edit.clone();
             std::mem::swap(&mut back.proposal.source, &mut back.proposal.target);
+            let unknown_ends = [back.proposal.source, back.proposal.target].iter().filter(|end| end.is_none()).count();
+            back.unknown[..unknown_ends].reverse();
             let is_mutual = row.is_mutual && edit.proposal.action != Action::Rewire;
             for edit in [edit, back].into_iter().take(self.links_of_row(is_mutual)) {
                 found.lines.push(row.line);

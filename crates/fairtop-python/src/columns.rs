@@ -51,11 +51,11 @@ impl Columns {
         Ok(serde_json::to_value(self.0.matrix_likeness())?.as_str().unwrap_or_default().to_owned())
     }
 
-    /// The source, the target, the weight, and the column that states each row's direction.
-    fn of_edges(&mut self, runner: &Runner, job: &PyJob) -> Result<[Option<usize>; 4], Exception> {
+    /// The source, the target, the weight, the column that states each row's direction, and the time.
+    fn of_edges(&mut self, runner: &Runner, job: &PyJob) -> Result<[Option<usize>; 5], Exception> {
         let chosen = self.0.edge_columns(&job.0.layout(&fairtop::Monitor::new()))?;
         runner.remark(&self.0.take_notes());
-        Ok([Some(chosen.ends[0]), Some(chosen.ends[1]), chosen.weight, chosen.direction])
+        Ok([Some(chosen.ends[0]), Some(chosen.ends[1]), chosen.weight, chosen.direction, chosen.time])
     }
 
     fn own_weights(&self, ends: [usize; 2]) -> Option<usize> {

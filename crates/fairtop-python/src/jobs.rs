@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use fairtop::{Action, Edit, Monitor, NodeId, Note, NoteCode, Param, Proposal, memory};
-use fairtop_io::{Links, Output, Proposals};
+use fairtop_io::{Links, Output, Proposals, TimeScale};
 use fairtop_request::{Excerpt, FrontEnd, Inputs, List, Log, Request};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -14,6 +14,7 @@ use crate::errors::Exception;
 use crate::graph::{PyGraph, PyGroups};
 use crate::results::PyAnswer;
 use crate::runner::Runner;
+use crate::times::{Scaled, latest_times};
 
 /// A request that has been checked.
 #[pyclass(frozen, name = "Job", module = "fairtop._native")]
@@ -26,7 +27,7 @@ enum GivenList<'py> {
     /// Sources, targets, and columns by name.
     Links(Indices<'py>, Indices<'py>, HashMap<String, Reals<'py>>),
     /// Each an action, its source, target and old target, and a weight.
-    /// With them come the names of the nodes that the graph lacks.
+    /// With them comes the name of each end that the graph lacks, edit by edit.
     Proposals(Vec<(String, [i64; 3], Option<f64>)>, Vec<String>),
 }
 
@@ -36,6 +37,7 @@ pub(crate) struct JobInputs<'py> {
     graph: PyRef<'py, PyGraph>,
     groups: Option<PyRef<'py, PyGroups>>,
     base: Option<Reals<'py>>,
+    latest_times: Option<Scaled<Reals<'py>>>,
     lists: HashMap<String, GivenList<'py>>,
     notes: Vec<Bound<'py, PyAny>>,
     seconds: f64,
@@ -146,6 +148,8 @@ type Numbers<'py> = (Vector<'py, f64>, Option<(usize, String)>);
 /// What a file gave beside the graph: groups, base scores, and the columns that were read.
 type Extras<'py> = (Option<PyGroups>, Option<Vector<'py, f64>>, Vec<String>);
 
+type LatestByNode<'py> = Option<Scaled<Vector<'py, f64>>>;
+
 impl PyJob {
     /// A graph may be ranked by several rules, so a base score that is absent stays so: not a number.
     fn layout(&self, monitor: &Monitor) -> fairtop_io::Layout {
@@ -180,7 +184,7 @@ impl PyJob {
         })
     }
 
-    /// Reads a file, with its groups if `groups` or the options give any.
+    /// Reads a file, with its groups if `groups` or the options give any, and with each node's latest time.
     fn read_graph<'py>(
         &self,
         py: Python<'py>,
@@ -188,12 +192,15 @@ impl PyJob {
         path: PathBuf,
         groups: Option<PathBuf>,
         nodes: Vec<String>,
-    ) -> PyResult<(PyGraph, Extras<'py>)> {
-        let network =
-            runner.run(py, |monitor| Ok(self.layout(monitor).nodes(nodes).load(&path, groups.as_deref())?))?;
+    ) -> PyResult<(PyGraph, Extras<'py>, LatestByNode<'py>)> {
+        let network = runner.run(py, |monitor| {
+            Ok(self.layout(monitor).latest_times(true).nodes(nodes).load(&path, groups.as_deref())?)
+        })?;
         runner.remark(&network.remarks);
         let base = network.base.map(|base| base.into_pyarray(py));
-        Ok((PyGraph(network.graph), (network.groups.map(PyGroups), base, network.account)))
+        let latest =
+            network.latest_times.map(|times| (times.by_node.into_pyarray(py), times.scale == TimeScale::Dates));
+        Ok((PyGraph(network.graph), (network.groups.map(PyGroups), base, network.account), latest))
     }
 
     fn read_groups<'py>(
@@ -237,7 +244,8 @@ impl PyJob {
     }
 
     fn run(&self, py: Python<'_>, runner: &Runner, network: JobInputs<'_>) -> PyResult<PyAnswer> {
-        let inputs = network.inputs()?;
+        let latest_times = network.latest_times.as_ref().map(latest_times);
+        let inputs = Inputs { latest_times: latest_times.as_ref(), ..network.inputs()? };
         runner.run_keeping(py, |monitor| Ok(PyAnswer(self.0.run(inputs, &Caller { runner, monitor })?)))
     }
 

@@ -12,6 +12,7 @@ mod options;
 mod results;
 mod runner;
 mod spark;
+mod times;
 mod whole;
 
 use std::path::PathBuf;
@@ -72,6 +73,7 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<columns::Columns>()?;
     module.add_class::<jobs::PyJob>()?;
     module.add_function(wrap_pyfunction!(options::options, module)?)?;
+    module.add_function(wrap_pyfunction!(times::read_times, module)?)?;
     module.add_function(wrap_pyfunction!(write, module)?)?;
     module.add_function(wrap_pyfunction!(spearman, module)?)?;
     module.add_function(wrap_pyfunction!(spark::text_head, module)?)?;

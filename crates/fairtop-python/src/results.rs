@@ -59,6 +59,10 @@ impl PyAnswer {
         Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
 
+    fn wants_details(&self) -> bool {
+        self.outcome().is_some_and(|outcome| outcome.wants_details)
+    }
+
     /// This result of a core, as that of the `whole` graph. `search` is the design that it verifies, and `backlog`
     /// the earlier edits that this kept.
     fn restated(&self, whole: &str, search: Option<&Self>, backlog: Option<&Self>) -> Result<Self, Exception> {
@@ -67,6 +71,7 @@ impl PyAnswer {
         if let (Answer::Outcome(outcome), Some(backlog)) = (&mut answer, backlog.and_then(Self::outcome)) {
             outcome.adoption = backlog.adoption;
             outcome.kept = backlog.edits.len();
+            outcome.mark_as_kept(outcome.kept);
         }
         Ok(Self(answer))
     }

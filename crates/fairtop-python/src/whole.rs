@@ -52,6 +52,11 @@ impl Whole {
     /// It is a verification, which has no bound. None is taken from the search, which saw only the core.
     fn restate_outcome(&self, outcome: &mut Outcome, search: Option<&Outcome>) {
         self.describe(&mut outcome.setting.graph, &mut outcome.setting.centrality, &mut outcome.seconds);
+        // Common neighbours are counted only where none can lie outside the core.
+        if self.searched < self.nodes {
+            outcome.plausibility = None;
+            outcome.edits.iter_mut().for_each(|edit| (edit.common_neighbours, edit.via) = (None, None));
+        }
         outcome.stability.spearman = self.spearman;
         for node in outcome.entered.iter_mut().chain(&mut outcome.left) {
             let [before, after] = self.outranked_by.get(&node.node).copied().unwrap_or_default();

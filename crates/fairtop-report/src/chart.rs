@@ -32,16 +32,22 @@ pub(crate) struct Axis {
 impl Axis {
     /// From 0 to a round number at or above `most`. Counts get whole ticks.
     pub(crate) fn from_zero(most: f64, whole: bool, unit: &str) -> Self {
-        let rough = (most / 4.0).max(if whole { 1.0 } else { 1e-9 });
+        Self::spanning(0.0, most, whole, unit)
+    }
+
+    /// Round numbers from `least` or below to `most` or above.
+    pub(crate) fn spanning(least: f64, most: f64, whole: bool, unit: &str) -> Self {
+        let rough = ((most - least) / 4.0).max(if whole { 1.0 } else { 1e-9 });
         let power = 10f64.powf(rough.log10().floor());
         let step = [1.0, 2.0, 5.0, 10.0]
             .map(|factor| factor * power)
             .into_iter()
             .find(|&step| step >= rough * 0.999)
             .unwrap_or(rough);
-        let steps = (most / step - 1e-9).ceil().max(1.0) as usize;
-        let ticks = (0..=steps).map(|at| at as f64 * step).map(|value| (value, significant(value, 6) + unit)).collect();
-        Self { low: 0.0, high: steps as f64 * step, ticks }
+        let low = (least / step + 1e-9).floor() * step;
+        let steps = ((most - low) / step - 1e-9).ceil().max(1.0) as usize;
+        let ticks = (0..=steps).map(|at| low + at as f64 * step).map(|value| (value, significant(value, 6) + unit));
+        Self { low, high: low + steps as f64 * step, ticks: ticks.collect() }
     }
 
     pub(crate) fn labelled(low: f64, high: f64, ticks: Vec<(f64, String)>) -> Self {
@@ -83,6 +89,29 @@ impl Series {
     }
 }
 
+/// A shaded range at each of several places along the x axis.
+pub(crate) struct Band {
+    pub(crate) name: String,
+    pub(crate) colour: &'static str,
+    /// Each is a place, and the two ends of its range.
+    pub(crate) ranges: Vec<(f64, [f64; 2])>,
+}
+
+#[derive(Serialize)]
+struct Area {
+    name: String,
+    colour: &'static str,
+    path: String,
+}
+
+fn placed(x: &Axis, y: &Axis, points: impl Iterator<Item = (f64, f64)>) -> Vec<(f64, f64)> {
+    points.map(|point| (x.place(point.0), percent(1.0 - y.place(point.1) / 100.0))).collect()
+}
+
+fn path(points: &[(f64, f64)]) -> String {
+    points.iter().map(|(x, y)| format!("{x},{y}")).collect::<Vec<_>>().join(" ")
+}
+
 #[derive(Serialize)]
 struct Line {
     name: String,
@@ -100,19 +129,18 @@ pub(crate) struct Plot {
     x: Vec<Tick>,
     y: Vec<Tick>,
     lines: Vec<Line>,
+    bands: Vec<Area>,
 }
 
 impl Plot {
     pub(crate) fn new(title: &str, x_title: &str, x: &Axis, y: &Axis, series: Vec<Series>) -> Self {
         let line = |series: Series| {
-            let points: Vec<(f64, f64)> =
-                series.points.iter().map(|point| (x.place(point.0), percent(1.0 - y.place(point.1) / 100.0))).collect();
-            let path = points.iter().map(|(x, y)| format!("{x},{y}")).collect::<Vec<_>>().join(" ");
+            let points = placed(x, y, series.points.into_iter());
             Line {
                 name: series.name,
                 colour: series.colour,
                 stroke: series.stroke,
-                path,
+                path: path(&points),
                 dots: if series.dots { points } else { Vec::new() },
             }
         };
@@ -122,7 +150,17 @@ impl Plot {
             x: x.ticks(),
             y: y.ticks(),
             lines: series.into_iter().map(line).collect(),
+            bands: Vec::new(),
         }
+    }
+
+    /// The same plot over the same axes, with `bands` behind its lines.
+    pub(crate) fn with_bands(self, x: &Axis, y: &Axis, bands: impl IntoIterator<Item = Band>) -> Self {
+        let area = |Band { name, colour, ranges }| {
+            let edge = |end: usize| ranges.iter().map(move |&(at, range): &(f64, [f64; 2])| (at, range[end]));
+            Area { path: path(&placed(x, y, edge(0).chain(edge(1).rev()))), name, colour }
+        };
+        Self { bands: bands.into_iter().filter(|band| band.ranges.len() > 1).map(area).collect(), ..self }
     }
 }
 

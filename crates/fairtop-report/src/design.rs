@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use fairtop::{Crossing, Direction, NamedEdit, Outcome};
+use fairtop::{Crossing, NamedEdit, Outcome};
 use minijinja::{Value, context};
 
 use crate::chart::{Axis, Bars, ChartBar, GREY, Ladder, Plot, Rung, Series, Strand, Stroke, colour};
@@ -18,15 +18,32 @@ pub(crate) fn context(outcome: &Outcome) -> Value {
     let has_costs = outcome.edits.iter().any(|edit| edit.cost.is_some());
     let has_actions = !outcome.losses.is_empty();
     let has_weights = outcome.setting.graph.weighted;
+    let has_kept = outcome.kept > 0;
+    let has_via = outcome.plausibility.is_some_and(|found| found.new_links > 0);
     let row = |edit: &NamedEdit| {
         let names = [&edit.source, &edit.groups[0], &edit.target, &edit.groups[1]].map(|name| Some(name.clone()));
         let action = has_actions.then(|| edit.change.action().to_string());
         let old_target = has_actions.then(|| edit.old_target.clone().unwrap_or_default());
         let figures = [edit.weight, edit.cost].map(|figure| figure.map(|figure| figure.to_string()));
-        names.into_iter().chain([action, old_target]).chain(figures).collect::<Vec<_>>()
+        let details = [
+            has_kept.then(|| edit.status.name().to_owned()),
+            has_via.then(|| edit.common_neighbours.map_or(String::new(), |count| count.to_string())),
+            has_via.then(|| edit.via.as_deref().unwrap_or_default().join("; ")),
+        ];
+        names.into_iter().chain([action, old_target]).chain(figures).chain(details).collect::<Vec<_>>()
     };
-    let optional = [(has_actions, "Action"), (has_actions, "Moved from"), (has_weights, "Weight"), (has_costs, "Cost")];
+    let optional = [
+        (has_actions, "Action"),
+        (has_actions, "Moved from"),
+        (has_weights, "Weight"),
+        (has_costs, "Cost"),
+        (has_kept, "Status"),
+        (has_via, "Common neighbours"),
+        (has_via, "Known through"),
+    ];
     let optional = optional.into_iter().filter(|(is_shown, _)| *is_shown).map(|(_, heading)| heading);
+    let earlier = outcome.earlier_edits.iter().flatten();
+    let earlier = earlier.map(|edit| (&edit.source, &edit.target, edit.action.name(), edit.status.name()));
     let made: Vec<&NamedEdit> = outcome.edits.iter().filter(|edit| edit.change.made().is_some()).collect();
     let losses = outcome.losses.iter().map(|loss| (&loss.node, &loss.group, loss.links, loss.of));
     let stability = &outcome.stability;
@@ -35,6 +52,12 @@ pub(crate) fn context(outcome: &Outcome) -> Value {
         headline => words::headline(outcome),
         good => outcome.reason.is_none(),
         subline => outcome.makes_edits.then(|| words::size(outcome) + "."),
+        findings => [words::ceiling(outcome), words::plausibility(outcome)].into_iter().flatten().collect::<Vec<_>>(),
+        has_via,
+        has_kept,
+        is_two_mode => outcome.setting.graph.two_mode,
+        asks_source => outcome.asks_only_sources,
+        earlier => earlier.collect::<Vec<_>>(),
         caveat => holding::caveat(outcome),
         adoption => outcome.adoption.map(holding::adoption),
         moments => holding::moments(outcome),
@@ -51,7 +74,7 @@ pub(crate) fn context(outcome: &Outcome) -> Value {
         links => (!made.is_empty()).then(|| links(outcome, &made)),
         losses => losses.collect::<Vec<_>>(),
         worst_losses => has_actions.then(|| worst_losses(outcome)),
-        // Cushions hold a whole list, so under uncertainty no seat has a price of its own.
+        // Under uncertainty the edits secure the list as a whole, so their first few say nothing about its seats.
         progress => (!outcome.progress.is_empty() && outcome.robustness.is_none()).then(|| progress(outcome, has_costs)),
         load => any_edits.then(|| load(outcome)),
         edits => outcome.edits.iter().map(row).collect::<Vec<_>>(),
@@ -130,8 +153,8 @@ impl<'a> LadderSide<'a> {
 
 /// The links that are `made`, from their sources to their targets.
 fn links(outcome: &Outcome, made: &[&NamedEdit]) -> Ladder {
-    // A mutual link belongs to both its ends, wherever it is drawn from.
-    let is_mutual = outcome.setting.graph.direction == Direction::Undirected;
+    // A mutual link belongs to both its ends, wherever it is drawn from, unless only its source is asked.
+    let is_mutual = !outcome.asks_only_sources;
     let totals = if is_mutual { words::loads(outcome, true).into_iter().collect() } else { HashMap::new() };
     let left = LadderSide::new(outcome, made.iter().map(|edit| (&*edit.source, &*edit.groups[0])), &totals);
     let right = LadderSide::new(outcome, made.iter().map(|edit| (&*edit.target, &*edit.groups[1])), &totals);
@@ -178,10 +201,11 @@ fn progress(outcome: &Outcome, has_costs: bool) -> Plot {
     let seats = points.iter().map(|point| point.0).fold(1.0, f64::max);
     let x = Axis::from_zero(seats, true, "");
     let y = Axis::from_zero(outcome.cost.max(bound.unwrap_or(0.0)), !has_costs, "");
-    let mut series = vec![Series::new("this design", colour(0), Stroke::Solid, points).dotted_at_points()];
+    let mut series =
+        vec![Series::new("the edits of this design, in order", colour(0), Stroke::Solid, points).dotted_at_points()];
     series.extend(bound.map(|bound| {
         Series::new(
-            format!("proved minimum for the whole target: {}", significant(bound, 6)),
+            format!("proved minimum for all these seats: {}", significant(bound, 6)),
             colour(1),
             Stroke::Dashed,
             vec![(0.0, bound), (seats, bound)],

@@ -1,6 +1,6 @@
 //! How well a result holds, in words: down the list, under uncertainty, and later.
 
-use fairtop::{Adoption, Audit, Cutoff, Outcome, Robustness, Spread, Status};
+use fairtop::{Adoption, Audit, Cutoff, Outcome, Robustness, Setting, Spread, Status};
 
 use crate::words::{printable, seats, significant};
 
@@ -36,6 +36,11 @@ pub fn cutoff(cutoff: &Cutoff) -> String {
         format!("{} {before}{after}{target}", printable(group))
     };
     format!("top {}: {}", cutoff.k, shown.map(part).collect::<Vec<_>>().join(", "))
+}
+
+/// Whether the target can fail in a trial. One that only maximises a group's seats cannot.
+pub fn has_binding_target(setting: &Setting) -> bool {
+    setting.maximized.is_none() || setting.target.values().any(|seats| seats.min > 0 || seats.max < setting.k)
 }
 
 /// How often the target held.

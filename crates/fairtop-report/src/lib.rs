@@ -8,6 +8,8 @@ mod design;
 pub mod holding;
 mod seats;
 mod study;
+mod study_table;
+mod sweep;
 mod trials;
 pub mod words;
 
@@ -96,7 +98,7 @@ fn render(
         settings.push(("Graph", format!("{} nodes, {} directed edges{weights}", graph.nodes, graph.edges)));
         settings.extend(graph.eligible.map(|eligible| ("Eligible", words::counted(eligible, "node"))));
         let alpha = centrality.rule.alpha_name().map_or(String::new(), |_| format!(", alpha {}", centrality.alpha));
-        settings.extend(fixed(&["alpha"]).then(|| ("Ranking", format!("{}{alpha}", centrality.name))));
+        settings.extend(fixed(&["alpha", "centrality"]).then(|| ("Ranking", format!("{}{alpha}", centrality.name))));
         settings.extend(fixed(&["k"]).then(|| ("k", k.to_string())));
         settings
             .extend((fixed(&["k", "target"]) && !targets.is_empty()).then(|| ("Target, in seats", targets.join(", "))));

@@ -65,6 +65,7 @@ impl SeatTable {
             band: setting
                 .target
                 .get(*group)
+                .filter(|_| setting.maximized.as_ref() != Some(group))
                 .map(|seats| (at(seats.min as f64), at(seats.max as f64) - at(seats.min as f64))),
             population: format!("{:.1}%", 100.0 * words::population(setting, group)),
             population_at: at(fair(group)),

@@ -1,16 +1,17 @@
-//! The figures of a comparison and of a sweep.
+//! The page of a comparison or a sweep, and the figures of a comparison.
 
 use fairtop::{Outcome, Status, Study, Trial};
 use minijinja::{Value, context};
 
-use crate::chart::{Axis, Bars, ChartBar, GREY, Plot, Series, Stroke, colour};
+use crate::chart::{Bars, ChartBar, GREY, colour};
+use crate::sweep;
 use crate::words::{self, counted, significant};
 
-fn reached(outcome: &Outcome) -> bool {
+pub(crate) fn reached(outcome: &Outcome) -> bool {
     outcome.status == Status::Reached
 }
 
-fn seconds(outcome: &Outcome) -> f64 {
+pub(crate) fn seconds(outcome: &Outcome) -> f64 {
     outcome.seconds.search + outcome.seconds.verify
 }
 
@@ -25,6 +26,7 @@ pub(crate) fn context(study: &Study) -> Value {
         counted(outcomes.len(), if varied.is_empty() { "method" } else { "setting" })
     );
     let headline = match (cheapest, successes().map(|outcome| outcome.edits.len()).max()) {
+        (Some(first), _) if first.maximize.is_some() => range_of_maxima(&successes().copied().collect::<Vec<_>>()),
         (Some(best), _) if varied.is_empty() => {
             format!("{tally} reach the target; {} does it with {}.", best.method, counted(best.edits.len(), "edit"))
         }
@@ -52,8 +54,28 @@ pub(crate) fn context(study: &Study) -> Value {
         headings,
         rows,
         bars => if varied.is_empty() { comparison(&outcomes) } else { Vec::new() },
-        plots => varied.iter().flat_map(|setting| sweep(study, setting)).collect::<Vec<_>>(),
+        plots => sweep::plots(study, &varied),
         notes => outcomes.first().into_iter().flat_map(|first| first.notes.iter().cloned()).chain(reasons).collect::<Vec<_>>(),
+    }
+}
+
+/// The headline of designs that each win the most seats for their budget. There is at least one.
+fn range_of_maxima(outcomes: &[&Outcome]) -> String {
+    let mut ranked = outcomes.to_vec();
+    ranked.sort_by(|a, b| words::seats_after(a).total_cmp(&words::seats_after(b)).then(b.cost.total_cmp(&a.cost)));
+    let [fewest, most] = [ranked[0], ranked[ranked.len() - 1]].map(|outcome| {
+        format!(
+            "{} seats with {}",
+            words::seat_count(words::seats_after(outcome)),
+            counted(outcome.edits.len(), "edit")
+        )
+    });
+    let group = words::printable(words::main_group(ranked[0]));
+    let average = if ranked[0].robustness.is_some() { ", on average" } else { "" };
+    if fewest == most {
+        format!("Group {group} holds {most}{average}.")
+    } else {
+        format!("Group {group} holds from {fewest} to {most}{average}.")
     }
 }
 
@@ -80,64 +102,5 @@ fn comparison(outcomes: &[&Outcome]) -> Vec<Bars> {
         bars("Overlap with the original list", &|outcome| {
             Some((outcome.stability.overlap, format!("{:.2}", outcome.stability.overlap)))
         }),
-    ]
-}
-
-/// Plots against one varied setting, with a line for each combination of the others.
-fn sweep(study: &Study, setting: &str) -> Vec<Plot> {
-    let others = |trial: &Trial| {
-        trial
-            .varied
-            .iter()
-            .filter(|item| *item.0 != setting)
-            .map(|(name, value)| format!("{name} {value}"))
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
-    let mut values: Vec<&String> = Vec::new();
-    let mut lines: Vec<String> = Vec::new();
-    for trial in &study.results {
-        values.extend(Some(&trial.varied[setting]).filter(|value| !values.contains(value)));
-        lines.extend(Some(others(trial)).filter(|line| !lines.contains(line)));
-    }
-    let ticks =
-        values.iter().enumerate().step_by(values.len().div_ceil(6)).map(|(at, value)| (at as f64, (*value).clone()));
-    let x = Axis::labelled(-0.3, values.len() as f64 - 0.7, ticks.collect());
-    let plot = |title, whole, unit, measure: &dyn Fn(&Outcome) -> f64, with_bound: bool| {
-        let points = |line: &String, measure: &dyn Fn(&Outcome) -> Option<f64>| -> Vec<(f64, f64)> {
-            let trials = study.results.iter().filter(|trial| others(trial) == *line && reached(&trial.outcome));
-            trials
-                .filter_map(|trial| {
-                    Some((
-                        values.iter().position(|value| **value == trial.varied[setting])? as f64,
-                        measure(&trial.outcome)?,
-                    ))
-                })
-                .collect()
-        };
-        let stroke = |at: usize| [Stroke::Solid, Stroke::Dashed, Stroke::Dotted][at / 7 % 3];
-        let line = |(at, name): (usize, &String)| {
-            Series::new(name, colour(at), stroke(at), points(name, &|outcome| Some(measure(outcome))))
-                .dotted_at_points()
-        };
-        let mut series: Vec<Series> = lines.iter().enumerate().map(line).collect();
-        let bounds = points(&lines[0], &|outcome| outcome.lower_bound.map(|bound| bound as f64));
-        if with_bound && lines.len() == 1 && !bounds.is_empty() {
-            series.push(Series::new("proved minimum", colour(1), Stroke::Dashed, bounds));
-        }
-        let highest = series.iter().flat_map(|series| &series.points).map(|point| point.1).fold(0.0, f64::max);
-        Plot::new(title, setting, &x, &Axis::from_zero(highest, whole, unit), series)
-    };
-    vec![
-        plot("Edits", true, "", &|outcome| outcome.edits.len() as f64, true),
-        plot(
-            "Edits as a share of all edges",
-            false,
-            "%",
-            &|outcome| 100.0 * outcome.edits.len() as f64 / outcome.setting.graph.edges.max(1) as f64,
-            false,
-        ),
-        plot("Overlap with the original list", false, "", &|outcome| outcome.stability.overlap, false),
-        plot("Time", false, " s", &seconds, false),
     ]
 }

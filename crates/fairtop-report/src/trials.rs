@@ -26,7 +26,8 @@ pub(crate) fn context(setting: &Setting, cutoffs: &[Cutoff], robustness: Option<
             setting.target.keys().take(MOST_PANELS).map(|group| histogram(setting, group, &found.seats[group]));
         let at_risk = found.at_risk.iter().map(|node| (&node.node, &node.group, node.rank, percent(node.risk)));
         context! {
-            verdict => holding::trials(found),
+            verdict => holding::has_binding_target(setting).then(|| holding::trials(found)),
+            count => found.trials,
             acceptance => (found.acceptance < 1.0).then(|| percent(found.acceptance)),
             drift => (found.drift > 0.0).then(|| percent(found.drift)),
             growth => (found.growth > 0.0).then(|| percent(found.growth)),

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+pub use crate::study_table::study_table;
 #[doc(inline)]
 pub use fairtop::counted;
 use fairtop::{Action, Audit, Direction, Outcome, Seats, Setting, Snapshot, Status, Stop};
@@ -38,8 +39,11 @@ pub fn significant(number: f64, digits: usize) -> String {
     if short == 0.0 || (1e-6..1e12).contains(&short.abs()) { (short + 0.0).to_string() } else { format!("{short:e}") }
 }
 
-/// A group's target as `50` or `40..60`, if it has one.
+/// A group's target as `50` or `40..60`, if it has one, or `most` where its seats are maximised.
 pub fn target(setting: &Setting, group: &str) -> Option<String> {
+    if setting.maximized.as_deref() == Some(group) {
+        return Some("most".into());
+    }
     setting.target.get(group).copied().map(seats)
 }
 
@@ -53,8 +57,11 @@ pub fn population(setting: &Setting, group: &str) -> f64 {
     setting.population.get(group).map_or(0.0, |&size| size as f64 / all as f64)
 }
 
-/// The group to speak of: the one that gained most, or else changed most, among those with a target.
+/// The group to speak of: the maximised one, or among those with a target the one that gained or else changed most.
 pub fn main_group(outcome: &Outcome) -> &str {
+    if let Some(maximum) = &outcome.maximize {
+        return &maximum.group;
+    }
     let gain = |group: &String| outcome.after.counts[group] as i64 - outcome.before.counts[group] as i64;
     let lack = |group: &String| outcome.setting.target[group].min as i64 - outcome.before.counts[group] as i64;
     outcome
@@ -66,16 +73,33 @@ pub fn main_group(outcome: &Outcome) -> &str {
         .map_or("", String::as_str)
 }
 
+/// The seats of the [main group](main_group) with the edits. Where its mean in the trials was maximised, it is that.
+pub(crate) fn seats_after(outcome: &Outcome) -> f64 {
+    outcome.maximize.as_ref().map_or(outcome.after.counts[main_group(outcome)] as f64, |maximum| maximum.seats)
+}
+
+/// A count of seats, or their mean to one decimal.
+pub(crate) fn seat_count(seats: f64) -> String {
+    if seats.fract() == 0.0 { seats.to_string() } else { format!("{seats:.1}") }
+}
+
 /// The answer in one sentence.
 pub fn headline(outcome: &Outcome) -> String {
     let group = main_group(outcome);
-    let before = outcome.before.counts[group];
-    let after = outcome.after.counts[group];
+    let before = outcome.before.counts[group].to_string();
+    let after = seat_count(seats_after(outcome));
     let seats = format!("of the top {} seats", outcome.setting.k);
     let name = printable(group);
-    let is_reached = outcome.status == Status::Reached;
-    if outcome.makes_edits && outcome.edits.is_empty() {
-        let verdict = if is_reached { "The target is met already" } else { "Target not reached" };
+    let has_edits = !(outcome.makes_edits && outcome.edits.is_empty());
+    let verdict = match (outcome.status, &outcome.maximize) {
+        (Status::Reached, Some(_)) if outcome.method == "verify" => "Verified",
+        (Status::Reached, Some(_)) if has_edits => "The most seats found for the budget",
+        (Status::Reached, Some(_)) => "No further seat was found within the budget",
+        (Status::Reached, None) if has_edits => "Target reached",
+        (Status::Reached, None) => "The target is met already",
+        _ => "Target not reached",
+    };
+    if !has_edits {
         return format!("{verdict}: group {name} holds {before} {seats}.");
     }
 
@@ -91,11 +115,38 @@ pub fn headline(outcome: &Outcome) -> String {
         format!("{means} take{ending} group {name} from {before} to {after} {seats}")
     };
     let rest = match (outcome.cutoffs.len(), outcome.setting.target.len()) {
+        _ if outcome.maximize.is_some() && outcome.robustness.is_some() => " on average",
+        _ if outcome.status != Status::Reached || outcome.maximize.is_some() => "",
         (0, ..=2) => "",
         (0, _) => ", and every group is on target",
         _ => ", and every list is on target",
     };
-    if is_reached { format!("Target reached: {change}{rest}.") } else { format!("Target not reached: {change}.") }
+    format!("{verdict}: {change}{rest}.")
+}
+
+/// What is proved about the most seats that the budget can buy.
+pub fn ceiling(outcome: &Outcome) -> Option<String> {
+    let maximum = outcome.maximize.as_ref().filter(|_| outcome.status == Status::Reached)?;
+    let most = maximum.at_most.filter(|&most| most < outcome.setting.k)?;
+    let limit = if most as f64 == maximum.seats { "more".into() } else { format!("more than {most}") };
+    Some(format!("It is proved that no design within the budget gives {limit} seats"))
+}
+
+/// How many of the new links join strangers: `61 of 63 new links join nodes with no common neighbour; see --plausible`.
+pub fn plausibility(outcome: &Outcome) -> Option<String> {
+    let found = outcome.plausibility?;
+    Some(match (found.without_common_neighbour, found.new_links) {
+        (_, 0) => return None,
+        (0, 1) => "The new link joins nodes with a common neighbour".into(),
+        (0, links) => format!("All {links} new links join nodes with a common neighbour"),
+        (strangers, links) => {
+            let verb = if strangers == 1 { "joins" } else { "join" };
+            format!(
+                "{strangers} of {} {verb} nodes with no common neighbour; see --plausible",
+                counted(links, "new link")
+            )
+        }
+    })
 }
 
 fn edit_noun(outcome: &Outcome) -> &'static str {
@@ -220,9 +271,9 @@ pub fn graph(graph: &fairtop::GraphSummary, centrality: &fairtop::Centrality) ->
 }
 
 /// The nodes that are sources of edits, or else those that get new links, each with its number, the
-/// busiest first. A mutual link counts as given by both its ends.
+/// busiest first. A mutual link counts as given by both its ends, unless only its source is asked.
 pub fn loads(outcome: &Outcome, giving: bool) -> Vec<(&str, usize)> {
-    let is_mutual = outcome.setting.graph.direction == Direction::Undirected;
+    let is_mutual = !outcome.asks_only_sources;
     let mut names = Vec::new();
     for edit in &outcome.edits {
         if giving {
@@ -237,62 +288,4 @@ pub fn loads(outcome: &Outcome, giving: bool) -> Vec<(&str, usize)> {
     let mut loads: Vec<(&str, usize)> = names.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())).collect();
     loads.sort_by_key(|load| std::cmp::Reverse(load.1));
     loads
-}
-
-/// The headings and rows of a comparison or a sweep.
-pub fn study_table(study: &fairtop::Study) -> (Vec<String>, Vec<Vec<String>>) {
-    let outcomes = || study.results.iter().map(|trial| &trial.outcome);
-    let Some(first) = study.results.first() else { return Default::default() };
-    let has_costs = outcomes().any(|outcome| outcome.edits.iter().any(|edit| edit.cost.is_some()));
-    let group = main_group(outcomes().find(|outcome| !outcome.edits.is_empty()).unwrap_or(&first.outcome));
-    let seats = format!("seats of {}", printable(group));
-    let fixed = [
-        "method",
-        "ranking",
-        &seats,
-        "target",
-        "edits",
-        "cost",
-        "at least",
-        "reduction",
-        "overlap",
-        "seconds",
-        "result",
-    ];
-    let headings = first
-        .varied
-        .keys()
-        .copied()
-        .chain(fixed)
-        .filter(|&heading| has_costs || heading != "cost")
-        .map(str::to_owned)
-        .collect();
-    let row = |trial: &fairtop::Trial| {
-        let outcome = &trial.outcome;
-        let dash = || "-".to_owned();
-        let result = match (outcome.status, outcome.stopped) {
-            (Status::Reached, None) => "reached",
-            (Status::Reached, _) => "reached, cut short",
-            (_, Some(Stop::TimeLimit | Stop::Effort)) => "out of time",
-            (_, Some(Stop::Refused)) => "refused",
-            (_, Some(Stop::Impossible)) => "impossible",
-            (_, Some(Stop::Interrupted)) => "interrupted",
-            _ => "not reached",
-        };
-        let cells = [
-            Some(outcome.method.to_owned()),
-            Some(outcome.setting.centrality.rule.title().to_owned()),
-            Some(format!("{} -> {}", outcome.before.counts[group], outcome.after.counts[group])),
-            Some(target(&outcome.setting, group).unwrap_or_else(dash)),
-            Some(if outcome.makes_edits { outcome.edits.len().to_string() } else { dash() }),
-            has_costs.then(|| significant(outcome.cost, 6)),
-            Some(outcome.lower_bound.map_or_else(dash, |bound| bound.to_string())),
-            Some(outcome.reduction.map_or_else(dash, |reduction| format!("{reduction:.1}%"))),
-            Some(format!("{:.2}", outcome.stability.overlap)),
-            Some(format!("{:.2}", outcome.seconds.search + outcome.seconds.verify)),
-            Some(result.to_owned()),
-        ];
-        trial.varied.values().map(|value| printable(value).into_owned()).chain(cells.into_iter().flatten()).collect()
-    };
-    (headings, study.results.iter().map(row).collect())
 }

@@ -8,7 +8,7 @@ use fairtop::{
     Action, Admissible, Alpha, Direction, Fault, FaultKind, Method, Monitor, Param, RankingRule, Rules, Search, Target,
     Uncertainty, Vary, message,
 };
-use fairtop_io::{Claim, Column, EditsFile, Failure, Layout};
+use fairtop_io::{Claim, Column, EditsFile, Failure, Layout, Time};
 
 use crate::options::{Chances, Limits, Reading, Request, Task, Tuning};
 use crate::recall::Earlier;
@@ -26,8 +26,9 @@ pub struct Job {
     pub(crate) k: usize,
     pub(crate) target: Option<Target>,
     pub(crate) margin: f64,
+    pub(crate) active_since: Option<Time>,
     pub(crate) uncertainty: Uncertainty,
-    /// Those that need no graph.
+    /// The limits that need no graph.
     pub(crate) rules: Rules,
     pub(crate) actions: Vec<Action>,
     pub(crate) method: Method,
@@ -51,6 +52,11 @@ fn parsed<'a, T: FromStr<Err = fairtop::PlainError>>(
 fn share(param: Param, text: Option<&String>) -> Result<Option<f64>, Fault> {
     let fault = |text| Fault::setting(message!(param, " {text:?} is not a share like 0.8 or 80%"));
     text.map(|text| fairtop::parse_share(text).ok_or_else(|| fault(text))).transpose()
+}
+
+fn time(param: Param, text: Option<&String>) -> Result<Option<Time>, Fault> {
+    text.map(|text| text.parse().map_err(|fault: Fault| Fault::setting(message!(param, " ", fault.message))))
+        .transpose()
 }
 
 fn at_most_one(options: &[(bool, Param)]) -> Result<(), Fault> {
@@ -96,6 +102,8 @@ impl Reading {
             )
             .weight_column(column(&self.weight_column))
             .count_repeats(self.count_repeats)
+            .time_column(column(&self.time_column))
+            .span(time(Param::Since, self.since.as_ref())?, time(Param::Until, self.until.as_ref())?)
             .node_column(optional(&self.node_column, Param::NodeColumn))
             .group_columns(self.group_column.iter().map(|name| lenient(name.as_str().into(), Param::GroupColumn)))
             .base_column(column(&self.base_column))
@@ -131,6 +139,12 @@ impl Limits {
         let mut rules = Rules::new().actions(actions.iter().copied());
         for family in parsed::<Admissible>(&self.admissible)? {
             rules = rules.admissible(family);
+        }
+        if let Some(most) = self.plausible {
+            rules = rules.plausible(most);
+        }
+        if let Some(most) = self.max_asked {
+            rules = rules.max_asked(most);
         }
         if let Some(most) = self.max_per_source {
             rules = rules.max_per_source(most);
@@ -210,8 +224,15 @@ impl Request {
         if matches!(self.task, Task::Design | Task::Compare | Task::Sweep) {
             uncertainty.validate_for_search()?;
         }
+        let active_since = time(Param::ActiveSince, self.limits.active_since.as_ref())?;
+        if active_since.is_some() && self.reading.time_column.is_none() {
+            return Err(Fault::setting(message!(Param::ActiveSince, " needs a ", Param::TimeColumn)).into());
+        }
+        let layout = self.reading.layout_with(|param| self.has_recalled(param))?;
+        layout.check_span()?;
         Ok(Job {
-            layout: self.reading.layout_with(|param| self.has_recalled(param))?.absent_base(rule.default_base()),
+            layout: layout.absent_base(rule.default_base()).latest_times(active_since.is_some()),
+            active_since,
             direction,
             rule,
             alpha: parsed(&self.rule.alpha)?.pop().unwrap_or_default(),
@@ -239,11 +260,24 @@ impl Request {
             parts.push(Target::from_clauses(&aim.clauses)?);
         }
         let target = parts.into_iter().reduce(Target::and).or_else(|| vary.iter().find_map(Vary::first_target));
-        if let Some(target) = target {
+        let has_budget = self.limits.budget.is_some() || vary.iter().any(|vary| vary.setting() == "budget");
+        if aim.maximize.is_some() && !has_budget && self.task != Task::Verify {
+            return Err(Fault::setting(message!(Param::Maximize, " needs a ", Param::Budget)));
+        }
+        if let Some(target) = target.or_else(|| aim.maximize.as_ref().map(|_| Target::anything())) {
             return Ok(Some(target.with_tolerance(aim.tolerance)));
         }
         if !matches!(self.task, Task::Rank | Task::Audit) {
-            return Err(Fault::new(FaultKind::Target, message!(Param::Target, " is required, like women=50%")));
+            return Err(Fault::new(
+                FaultKind::Target,
+                message!(
+                    Param::Target,
+                    " is required, like women=50%; or give ",
+                    Param::Maximize,
+                    " and a ",
+                    Param::Budget
+                ),
+            ));
         }
         // A margin of 0 asks for nothing.
         let mut given =

@@ -123,6 +123,13 @@ impl<'r, 'a> Lists<'r, 'a> {
         if let Some(nodes) = self.nodes(Param::Protect)? {
             rules = rules.protect(nodes);
         }
+        if let Some(time) = &self.job.active_since {
+            let Inputs { graph, latest_times, .. } = *self.inputs;
+            let fault = || Fault::setting(message!(Param::ActiveSince, " needs a graph that was read with its times"));
+            let latest_times = latest_times.ok_or_else(fault)?;
+            rules =
+                rules.active(self.inputs.read(self.front, |notes| Ok(latest_times.active_since(graph, time, notes)?))?);
+        }
         if let Some((links, _)) = self.links(Param::Forbid)? {
             rules = rules.forbid(links.links);
         }
@@ -146,6 +153,9 @@ impl<'r, 'a> Lists<'r, 'a> {
             .rules(rules)
             .margin(self.job.margin)
             .cutoffs(request.aim.cutoffs.iter().copied());
+        if let Some(group) = &request.aim.maximize {
+            goal = goal.maximize(group.trim());
+        }
         let is_asked_anew = |given: GivenOption<'_>| {
             [Param::Acceptance, Param::Drift, Param::Growth].contains(&given.option.param)
                 && !request.has_recalled(given.option.param)

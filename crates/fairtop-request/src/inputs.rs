@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::time::Instant;
 
 use fairtop::{Direction, Graph, Groups, Message, Monitor, NodeId, Note, NoteCode, Param, message};
-use fairtop_io::{Failure, Links, Proposals};
+use fairtop_io::{Failure, LatestTimes, Links, Proposals};
 
 /// The command or Python, as a job sees it.
 pub trait FrontEnd: Sync {
@@ -89,6 +89,8 @@ pub struct Inputs<'a> {
     pub groups_file: Option<String>,
     /// The base scores, if not all are 1.
     pub base: Option<&'a [f64]>,
+    /// When each node has its latest row, which `active_since` needs.
+    pub latest_times: Option<&'a LatestTimes>,
     /// The lists that are in memory.
     pub lists: Vec<(Param, List)>,
     /// Only where the graph is a part of a larger one.
@@ -108,6 +110,7 @@ impl<'a> Inputs<'a> {
             groups,
             groups_file: None,
             base: None,
+            latest_times: None,
             lists: Vec::new(),
             excerpt: None,
             log: Log::default(),

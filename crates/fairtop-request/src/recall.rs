@@ -1,11 +1,15 @@
 //! A result remembers its request: what goes into `request` in the JSON, and what a later run takes from it.
 
-use fairtop::{Direction, Fault, Graph, Message, Method, NodeId, NoteCode, Param, RankingRule, Setting, message};
+use fairtop::{
+    Direction, Fault, Graph, Message, Method, NodeId, NoteCode, Param, RankingRule, Setting, Trial, message,
+};
 use fairtop_io::{Claim, Links};
 use serde_json::{Map, Value, json};
 use twox_hash::XxHash64;
 
-use crate::options::{BASE, Decisions, Fingerprint, Fingerprints, NumberOrText, OPTIONS, Remembered, Verbatim};
+use crate::options::{
+    BASE, Decisions, Fingerprint, Fingerprints, GivenOption, Kind, NumberOrText, OPTIONS, Remembered, Verbatim,
+};
 use crate::{Request, Task};
 
 const COST: &str = "cost";
@@ -49,6 +53,22 @@ impl Fingerprint {
 }
 
 impl Decisions {
+    /// Takes the values that one design of a sweep has of its own, where its [`Setting`] does not show them.
+    pub(crate) fn vary(&mut self, trial: &Trial) {
+        if let Some(budget) = trial.varied.get("budget") {
+            self.budget = Some(Verbatim(budget.parse().ok()));
+        }
+        if let Some(most) = trial.varied.get("plausible") {
+            self.plausible = Some(Verbatim(most.parse().ok()));
+        }
+        if let Some(maximum) = trial.outcome.maximize.as_ref().filter(|_| trial.varied.contains_key("target")) {
+            let mut seats = trial.outcome.setting.target.clone();
+            seats.shift_remove(&maximum.group);
+            (self.target, self.tolerance) = (None, None);
+            self.clauses = Some(Verbatim(Claim::clauses_of(&json!(seats))));
+        }
+    }
+
     /// The JSON's `request`.
     pub(crate) fn by_keyword(&self) -> Map<String, Value> {
         by_keyword(self)
@@ -166,8 +186,13 @@ impl Earlier {
             let is_absence_telling = self.claim.states_request()
                 && option.remembered == Remembered::Value
                 && !matches!(topic, Param::Alpha | Param::Seed);
-            let is_same =
-                if topic == Param::Target { self.claim.has_target(&json!(setting.target)) } else { old == new };
+            // A maximum's seats are what the search found, so they say nothing about its request.
+            let has_maximum = self.decisions.maximize.is_some() || now.maximize.is_some();
+            let is_same = if topic == Param::Target && !has_maximum {
+                self.claim.has_target(&json!(setting.target))
+            } else {
+                old == new
+            };
             if (is_absence_telling || (old.is_some() && new.is_some())) && !is_same {
                 let spelt = |stated: Option<Message>| stated.unwrap_or_else(|| message!("no ", topic));
                 notes.push(message!(made(), "with ", spelt(old), ", and this run has ", spelt(new)));
@@ -208,6 +233,17 @@ impl Request {
         let rule: Option<RankingRule> = self.rule.centrality.as_deref().map(str::parse).transpose()?;
         if rule.is_some_and(|rule| rule != earlier.claim.rule().unwrap_or_default()) {
             own_topics.push(Param::Alpha);
+        }
+        // The old end of the span would hide all that has happened since.
+        if self.given.later || self.task != Task::Verify {
+            own_topics.push(Param::Until);
+        }
+        // Times that decide nothing need not be in today's table.
+        let Decisions { since, until, active_since, .. } = &earlier.decisions;
+        let recalls_until = until.is_some() && !own_topics.contains(&Param::Until);
+        let is_time = |given: GivenOption<'_>| given.option.kind == Kind::Time;
+        if !(since.is_some() || recalls_until || active_since.is_some() || self.given().any(is_time)) {
+            own_topics.push(Param::TimeColumn);
         }
         self.recalled = Some(self.merge(&earlier.decisions, |option| !own_topics.contains(&option.topic)));
         Ok(self)
@@ -252,7 +288,7 @@ impl Request {
         }
 
         let list = |items: Vec<String>| (!items.is_empty()).then_some(Verbatim(items));
-        if !self.vary.is_empty() {
+        if !self.vary.is_empty() && self.aim.maximize.is_none() {
             // Each design of a sweep has its own target.
             (decisions.target, decisions.tolerance) = (None, None);
             decisions.clauses = list(Claim::clauses_of(&json!(setting.target)));

@@ -9,6 +9,7 @@ use fairtop::{
 use fairtop_io::{Claim, Failure, Proposals};
 
 use crate::goal::Lists;
+use crate::options::Decisions;
 use crate::{Answer, FrontEnd, Inputs, Job, Task};
 
 /// A job with its groups at hand.
@@ -174,10 +175,16 @@ impl<'a> GroupedJob<'_, 'a> {
     fn remember(&self, answer: &mut Answer) {
         let job = self.lists.job;
         let fingerprints = self.lists.fingerprints();
-        let remember = |outcome: &mut Outcome| {
-            let has_trials = outcome.robustness.is_some();
-            let decisions =
-                job.request.decisions(&outcome.setting, &fingerprints, outcome.method.parse().ok(), has_trials);
+        let decisions_of = |outcome: &Outcome| {
+            job.request.decisions(
+                &outcome.setting,
+                &fingerprints,
+                outcome.method.parse().ok(),
+                outcome.robustness.is_some(),
+            )
+        };
+        let remember = |decisions: Decisions, outcome: &mut Outcome| {
+            outcome.wants_details = job.request.delivery.details;
             outcome.setting.request = Some(decisions.by_keyword());
             outcome
                 .remarks
@@ -194,8 +201,14 @@ impl<'a> GroupedJob<'_, 'a> {
                 let decisions = job.request.decisions(&audit.setting, &fingerprints, None, audit.robustness.is_some());
                 audit.setting.request = Some(decisions.by_keyword());
             }
-            Answer::Outcome(outcome) => remember(outcome),
-            Answer::Study(study) => study.results.iter_mut().for_each(|trial| remember(&mut trial.outcome)),
+            Answer::Outcome(outcome) => remember(decisions_of(outcome), outcome),
+            Answer::Study(study) => {
+                for trial in &mut study.results {
+                    let mut decisions = decisions_of(&trial.outcome);
+                    decisions.vary(trial);
+                    remember(decisions, &mut trial.outcome);
+                }
+            }
         }
     }
 
@@ -270,7 +283,11 @@ impl<'a> GroupedJob<'_, 'a> {
             None => problem.verify(&changes, self.lists.front.monitor()),
         };
         let mut outcome = judged.map_err(|fault| edits.blame(fault))?;
-        outcome.adoption = backlog.map(|backlog| backlog.adoption);
+        if let Some(backlog) = backlog {
+            outcome.adoption = Some(backlog.adoption);
+            outcome.earlier_edits = Some(edits.with_fates(graph, &backlog.fates));
+            outcome.mark_as_kept(changes.len());
+        }
         Ok(outcome)
     }
 }

@@ -21,7 +21,7 @@ impl Problem<'_> {
             Approach::Edits(method) => {
                 let plan = self.plan_after_kept(search, |problem| search.plan(method, problem))?;
                 search.monitor.report("verifying", 0, 0);
-                verify_edits(&self.keeping_nothing(), name, plan)?
+                verify_edits(&self.for_verifying(&plan.edits), name, plan)?
             }
             Approach::Reweights(baseline) => {
                 let clock = search.start_clock();
@@ -46,7 +46,7 @@ impl Problem<'_> {
     /// admissible is a [`FaultKind::Edit`](crate::FaultKind::Edit).
     pub fn verify(&self, changes: &[Change], monitor: &Monitor) -> Result<Outcome> {
         let start = Instant::now();
-        let problem = &self.keeping_nothing();
+        let problem = &self.for_verifying(changes);
         problem.draft().admit(changes)?;
         let mut plan = Plan { edits: changes.to_vec(), ..Plan::default() };
         if let Some(uncertainty) = problem.uncertainty {
@@ -66,7 +66,12 @@ impl Problem<'_> {
     #[doc(hidden)]
     pub fn verify_solved(&self, changes: &[Change], after: &[f64]) -> Result<Outcome> {
         self.scores.check_length(after)?;
-        verify_solved(&self.keeping_nothing(), "verify", Plan { edits: changes.to_vec(), ..Plan::default() }, after)
+        verify_solved(
+            &self.for_verifying(changes),
+            "verify",
+            Plan { edits: changes.to_vec(), ..Plan::default() },
+            after,
+        )
     }
 
     /// The row of a comparison for a method that cannot take the problem.

@@ -2,7 +2,7 @@
 
 use crate::graph::{Action, Change, Edit, Graph, Groups, NodeId};
 use crate::limits::Draft;
-use crate::outcome::{Adoption, Backlog};
+use crate::outcome::{Adoption, Backlog, Fate};
 use crate::problem::Goal;
 
 /// An edit as it was written down. Each of its nodes may have left the graph since.
@@ -48,13 +48,22 @@ impl Goal {
     /// Sorts the edits of an earlier design. One is obsolete if a node or the link to move has gone,
     /// or if these limits no longer admit it.
     pub fn backlog(&self, graph: &Graph, groups: &Groups, proposals: &[Proposal]) -> Backlog {
-        let open = proposals.iter().filter(|proposal| !proposal.has_happened(graph));
-        let adopted = proposals.len() - open.clone().count();
-        let possible: Vec<Change> = open.filter_map(|proposal| proposal.change(graph, self)).collect();
-        let mut draft = Draft::new(graph, groups, self.limits(), &[]);
-        draft.take_admissible(&possible);
-        let pending = draft.changes().to_vec();
-        let obsolete = proposals.len() - adopted - pending.len();
-        Backlog { adoption: Adoption { adopted, pending: pending.len(), obsolete }, pending }
+        let has_happened = |proposal: &Proposal| proposal.has_happened(graph);
+        let mut fates: Vec<Fate> =
+            proposals.iter().map(|edit| if has_happened(edit) { Fate::Adopted } else { Fate::Obsolete }).collect();
+        let open = proposals.iter().enumerate().filter(|(_, proposal)| !has_happened(proposal));
+        let (places, possible): (Vec<usize>, Vec<Change>) =
+            open.filter_map(|(at, edit)| Some((at, edit.change(graph, self)?))).unzip();
+        let rules = self.limits().with_lists_for(graph, &possible);
+        let mut draft = Draft::new(graph, groups, &rules, &[]);
+        let refused = draft.take_admissible(&possible);
+        for (index, at) in places.into_iter().enumerate() {
+            if refused.binary_search(&index).is_err() {
+                fates[at] = Fate::Pending;
+            }
+        }
+        let [adopted, pending, obsolete] =
+            [Fate::Adopted, Fate::Pending, Fate::Obsolete].map(|fate| fates.iter().filter(|&&own| own == fate).count());
+        Backlog { adoption: Adoption { adopted, pending, obsolete }, pending: draft.changes().to_vec(), fates }
     }
 }

@@ -41,6 +41,7 @@ mod range;
 mod graph;
 
 pub mod generate;
+mod recommender;
 mod solve;
 mod target;
 mod uncertainty;
@@ -80,9 +81,9 @@ pub use methods::{Method, Search, SearchRecord, Stop};
 pub use monitor::{Monitor, Progress};
 pub use note::{Note, NoteCode};
 pub use outcome::{
-    Adoption, AtRisk, Audit, Backlog, ByGroup, Centrality, Crossing, Cutoff, Furthest, GraphSummary, Inspection, Loss,
-    NamedEdit, Outcome, Ranked, Ranking, Robustness, SCHEMA, Seconds, Setting, Snapshot, Spread, Status, Step, VERSION,
-    ranking,
+    Adoption, AtRisk, Audit, Backlog, ByGroup, Centrality, Crossing, Cutoff, EarlierEdit, EditStatus, Fate, Furthest,
+    GraphSummary, Inspection, Loss, Maximum, NamedEdit, Outcome, Plausibility, Ranked, Ranking, Robustness, SCHEMA,
+    Seconds, Setting, Snapshot, Spread, Status, Step, VERSION, ranking,
 };
 pub use problem::{Goal, Problem};
 pub use range::Range;

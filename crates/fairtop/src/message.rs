@@ -47,6 +47,8 @@ params! {
     WeightColumn "weight-column" Width "width"
     Csv "csv" Json "json" Method "method" Methods "methods" Quiet "quiet" Report "report" Seed "seed" Spark "spark"
     Threads "threads"
+    ActiveSince "active-since" Details "details" MaxAsked "max-asked" Maximize "maximize" Plausible "plausible"
+    Since "since" TimeColumn "time-column" Until "until"
 }
 
 impl Param {

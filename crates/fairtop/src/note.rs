@@ -49,6 +49,10 @@ pub enum NoteCode {
     NewWeightUnusual,
     /// Alpha left its valid range in some trials.
     TrialsDiverged,
+    /// The search used the suggestions of only some sources.
+    SuggestionsPartial,
+    /// A span of time leaves out no row, or no node counts as inactive.
+    TimeIdle,
     /// Earlier edits name nodes that have left the graph.
     EditsObsolete,
     /// Earlier edits state no weight.

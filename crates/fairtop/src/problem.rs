@@ -1,13 +1,16 @@
 //! What is asked: k, the target, the admissible edits and the limits.
 
+use rayon::slice::ParallelSliceMut;
+
 use crate::error::{Fault, Result};
 use crate::graph::{Change, Graph, Groups, NodeId};
 use crate::limits::{Draft, Limit, Rules, cheaper};
+use crate::memory;
 use crate::message;
 use crate::message::Param;
-use crate::monitor::Monitor;
+use crate::monitor::{Halt, Monitor};
 use crate::range::Range;
-use crate::ranking::{Leaders, Standing, View};
+use crate::ranking::{Leaders, Standing, View, best_first};
 use crate::rule::{Additions, Scores, System, Travel};
 use crate::solve::FINEST;
 use crate::target::{Quota, Target};
@@ -28,12 +31,13 @@ const MOST_CUTOFFS: usize = 500;
 pub struct Goal {
     pub(crate) k: usize,
     pub(crate) target: Target,
-    rules: Rules,
+    pub(crate) rules: Rules,
     margin: f64,
     budget: Option<f64>,
     cutoffs: Vec<usize>,
     uncertainty: Uncertainty,
     kept: Vec<Change>,
+    maximized: Option<String>,
 }
 
 impl Goal {
@@ -48,6 +52,7 @@ impl Goal {
             cutoffs: Vec::new(),
             uncertainty: Uncertainty::new(),
             kept: Vec::new(),
+            maximized: None,
         }
     }
 
@@ -68,6 +73,27 @@ impl Goal {
     #[must_use]
     pub fn budget(self, budget: f64) -> Self {
         Self { budget: Some(budget), ..self }
+    }
+
+    /// Asks for the design within the [budget](Self::budget) that wins this group the most seats of the top k, and of
+    /// those the cheapest. Under uncertainty it is the most seats on average. The target must still hold, and may be
+    /// [`Target::anything`].
+    ///
+    /// ```
+    /// use fairtop::{Direction, Goal, Graph, Groups, Problem, RankingRule, Scoring, Search, Target};
+    ///
+    /// let graph = Graph::from_edges([("a", "b"), ("b", "a"), ("c", "a"), ("d", "a")], Direction::Directed)?;
+    /// let groups = Groups::from_labels(&graph, [("a", "old"), ("b", "old"), ("c", "new"), ("d", "new")])?;
+    /// let scores = Scoring::new(RankingRule::InDegree).solve(&graph)?;
+    /// let goal = Goal::new(2, Target::anything()).maximize("new").budget(3.0);
+    /// let outcome = Problem::pose(&scores, &groups, &goal)?.design(&Search::default())?;
+    /// let maximum = outcome.maximize.unwrap();
+    /// assert_eq!((maximum.seats, maximum.at_most, outcome.edits.len()), (1.0, Some(1), 1));
+    /// # Ok::<(), fairtop::Fault>(())
+    /// ```
+    #[must_use]
+    pub fn maximize(self, group: impl Into<String>) -> Self {
+        Self { maximized: Some(group.into()), ..self }
     }
 
     /// Requires the target's shares to hold in these shorter lists too. Seats count as shares of k.
@@ -103,7 +129,10 @@ impl Goal {
         self.rules.check(groups)?;
         self.uncertainty.check(self.rules.has_own_acceptances())?;
         let k = self.k;
-        let longest = Quota::new(groups, k, &self.target, self.margin)?;
+        let mut longest = Quota::new(groups, k, &self.target, self.margin)?;
+        if let Some(group) = &self.maximized {
+            longest = longest.favouring(groups, group)?;
+        }
         let shares = self.target.as_shares_of(k);
         let shorter = list_lengths(k, &self.cutoffs)?.into_iter().filter(|&cutoff| cutoff < k);
         shorter.map(|cutoff| Quota::new(groups, cutoff, &shares, self.margin)).chain([Ok(longest)]).collect()
@@ -151,7 +180,7 @@ impl<'a> Problem<'a> {
             scores,
             groups,
             quotas,
-            rules: goal.rules.clone(),
+            rules: goal.rules.with_lists_for(scores.graph(), &goal.kept),
             budget: goal.budget,
             uncertainty: is_uncertain.then_some(goal.uncertainty),
             kept: Vec::new(),
@@ -210,6 +239,47 @@ impl<'a> Problem<'a> {
 
     pub(crate) fn with_rules(&self, rules: Rules) -> Self {
         Self { rules, ..self.clone() }
+    }
+
+    /// The problem that proofs are about: see [`Rules::relaxed`].
+    pub(crate) fn relaxed(&self) -> Self {
+        self.with_rules(self.rules.relaxed(self.original.graph()))
+    }
+
+    /// The same problem, with this quota for the top k.
+    pub(crate) fn with_quota(&self, quota: Quota) -> Self {
+        let shorter = &self.quotas[..self.quotas.len() - 1];
+        Self { quotas: shorter.iter().cloned().chain([quota]).collect(), ..self.clone() }
+    }
+
+    /// The same problem, with the recommender's lists of as many further sources as this much `work` pays for. Those
+    /// whose links bring most come first.
+    pub(crate) fn with_more_suggestions(&self, work: usize, monitor: &Monitor) -> Result<Self, Halt> {
+        if !self.rules.has(Limit::Plausible) {
+            return Ok(self.clone());
+        }
+        let graph = self.original.graph();
+        let draft = self.draft();
+        let is_useful = |&node: &NodeId| {
+            let may_link = draft.may_give(node) || (graph.has_turnable_links() && draft.may_receive(node));
+            self.rules.makes_links() && may_link && graph.is_source(node) == graph.is_two_mode()
+        };
+        let weight = self.rules.usual_weight();
+        let mut sources = self.read(|view| {
+            memory::collected(graph.nodes().filter(is_useful).map(|node| (view.gain(node, weight), node)))
+        });
+        sources.par_sort_unstable_by(best_first);
+        Ok(self.with_rules(self.rules.with_lists_of(
+            graph,
+            sources.into_iter().map(|(_, node)| node),
+            work,
+            monitor,
+        )?))
+    }
+
+    /// The problem that verification judges `changes` on.
+    pub(crate) fn for_verifying(&self, changes: &[Change]) -> Self {
+        self.keeping_nothing().with_rules(self.rules.with_lists_for(self.original.graph(), changes))
     }
 
     pub(crate) fn keeping_nothing(&self) -> Self {

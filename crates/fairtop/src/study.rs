@@ -13,7 +13,7 @@ use crate::methods::{Method, Search};
 use crate::outcome::{Outcome, SCHEMA, VERSION};
 use crate::plain_error::{PlainError, PlainResult};
 use crate::problem::{Goal, Problem};
-use crate::rule::{Alpha, Scoring};
+use crate::rule::{Alpha, RankingRule, Scoring};
 use crate::target::Target;
 
 /// The most combinations in one sweep.
@@ -72,21 +72,28 @@ impl Problem<'_> {
     }
 }
 
-/// What a sweep can vary. Alpha comes first, so that the graph is solved once for each.
+/// What a sweep can vary. The ranking comes first, so that the graph is solved once for each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Dimension {
+    Centrality,
     Alpha,
+    Budget,
+    Plausible,
     K,
     Target,
     Width,
 }
 
 impl Dimension {
-    const ALL: [Self; 4] = [Self::Alpha, Self::K, Self::Target, Self::Width];
+    const ALL: [Self; 7] =
+        [Self::Centrality, Self::Alpha, Self::Budget, Self::Plausible, Self::K, Self::Target, Self::Width];
 
     fn name(self) -> &'static str {
         match self {
             Self::Alpha => "alpha",
+            Self::Centrality => "centrality",
+            Self::Budget => "budget",
+            Self::Plausible => "plausible",
             Self::K => "k",
             Self::Target => "target",
             Self::Width => "width",
@@ -94,7 +101,8 @@ impl Dimension {
     }
 }
 
-/// A setting and its values. It parses from `k=10,20`, `alpha=0.1/rho,0.5/rho`, `width=1,2` or
+/// A setting and its values. It parses from `k=10,20`, `alpha=0.1/rho,0.5/rho`, `width=1,2`, `budget=10,20`,
+/// `plausible=10,30`, `centrality=katz,pagerank` or
 /// `target=30%,40%`. A bare amount goes to the one group that the goal's target names; whole targets
 /// are written `target=a=30%,a=40%`, or `target=a=30,b=20;equal` where they hold commas.
 #[derive(Debug, Clone, PartialEq)]
@@ -104,7 +112,7 @@ pub struct Vary {
 }
 
 impl Vary {
-    /// One of `k`, `target`, `alpha` and `width`, with the values as they are spelt on their own.
+    /// One of `k`, `target`, `budget`, `plausible`, `centrality`, `alpha` and `width`, with the values as they are spelt on their own.
     pub fn new(setting: &str, values: impl IntoIterator<Item = impl Into<String>>) -> PlainResult<Self> {
         let known = Dimension::ALL.into_iter().find(|known| known.name() == setting.trim());
         let values: Vec<String> = values.into_iter().map(Into::into).collect();
@@ -112,10 +120,15 @@ impl Vary {
             Some(setting) if !values.is_empty() => Ok(Self { setting, values }),
             Some(_) => Err(Fault::setting(format!("{setting} has no values to vary; write it like k=10,20,50")).into()),
             None => Err(Fault::setting(format!(
-                "cannot vary {setting:?}; write it like k=10,20,50, for k, target, alpha or width"
+                "cannot vary {setting:?}; write it like k=10,20,50, for k, target, budget, plausible, centrality, alpha or width"
             ))
             .into()),
         }
+    }
+
+    /// The name of the setting, like `budget`.
+    pub fn setting(&self) -> &'static str {
+        self.setting.name()
     }
 
     /// The target of the first value, if this varies the target and spells it in full.
@@ -138,6 +151,7 @@ impl FromStr for Vary {
 
 #[derive(Clone)]
 struct Point {
+    rule: RankingRule,
     alpha: Alpha,
     goal: Goal,
     search: Search,
@@ -153,6 +167,12 @@ impl Point {
         let mut point = self.clone();
         match setting {
             Dimension::Alpha => point.alpha = value.parse()?,
+            Dimension::Centrality => point.rule = value.parse()?,
+            Dimension::Budget => {
+                let fault = |_| Fault::setting(message!(Param::Vary, " {name}: {value:?} is not a number"));
+                point.goal = point.goal.budget(value.parse().map_err(fault)?);
+            }
+            Dimension::Plausible => point.goal.rules = point.goal.rules.plausible(number()?),
             Dimension::K => point.goal.k = number()?,
             Dimension::Width => point.search = point.search.width(number()?),
             Dimension::Target => {
@@ -173,7 +193,7 @@ impl Point {
 }
 
 impl Goal {
-    /// Designs for every combination of the varied values. The graph is solved once for each alpha.
+    /// Designs for every combination of the varied values. The graph is solved once for each rule and alpha.
     pub fn sweep(
         &self,
         graph: &Graph,
@@ -186,21 +206,41 @@ impl Goal {
         if size > MOST_DESIGNS {
             return Err(Fault::setting(message!(Param::Vary, " asks for {size} designs; the limit is {MOST_DESIGNS}")));
         }
-        let mut points =
-            vec![Point { alpha: scoring.alpha, goal: self.clone(), search: search.clone(), varied: IndexMap::new() }];
-        let (alphas, others): (Vec<&Vary>, Vec<&Vary>) = vary.iter().partition(|vary| vary.setting == Dimension::Alpha);
-        for Vary { setting, values } in alphas.into_iter().chain(others) {
+        let mut points = vec![Point {
+            rule: scoring.rule,
+            alpha: scoring.alpha,
+            goal: self.clone(),
+            search: search.clone(),
+            varied: IndexMap::new(),
+        }];
+        let mut vary = Vec::from_iter(vary);
+        vary.sort_by_key(|vary| (vary.setting != Dimension::Centrality, vary.setting != Dimension::Alpha));
+        for Vary { setting, values } in vary {
             let combined =
                 points.iter().flat_map(|point| values.iter().map(|value| point.with(*setting, value, &self.target)));
             points = combined.collect::<Result<_, Fault>>()?;
+        }
+        if let Some(point) = points.iter().find(|point| point.rule != points[0].rule)
+            && (point.alpha != Alpha::Default
+                || (scoring.has_base()
+                    && points.iter().any(|point| point.rule.default_base() != scoring.rule.default_base())))
+        {
+            let given = if point.alpha == Alpha::Default { Param::BaseColumn } else { Param::Alpha };
+            return Err(Fault::setting(message!(
+                given,
+                " does not mean the same under each rule, so it cannot go with ",
+                Param::Vary,
+                " centrality"
+            )));
         }
         for point in &points {
             point.goal.validate(groups).and_then(|()| point.search.check_settings(&[search.method]))?;
         }
 
         let mut results = Vec::new();
-        for same in points.chunk_by(|a, b| a.alpha == b.alpha) {
-            let solved = scoring.clone().alpha(same[0].alpha).solve_monitored(graph, &search.monitor);
+        for same in points.chunk_by(|a, b| (a.rule, a.alpha) == (b.rule, b.alpha)) {
+            let solved =
+                scoring.clone().under(same[0].rule).alpha(same[0].alpha).solve_monitored(graph, &search.monitor);
             let scores = match solved.map_err(Fault::from) {
                 Err(fault) if fault.kind == FaultKind::Interrupted && !results.is_empty() => break,
                 other => other?,

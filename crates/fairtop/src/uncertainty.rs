@@ -27,12 +27,12 @@ impl Significance {
     /// The lower end of a 95% interval.
     pub(crate) const USUAL: Self = Self { tail: 0.025, z: Z_95 };
     /// Those of a search's tests, of which each but the first follows a failure. Their tails add up to less than
-    /// the usual one.
+    /// the usual one, even with the last counted twice: a search within a budget may test one more design by it.
     pub(crate) const OF_ATTEMPTS: [Self; 4] = [
         Self { tail: 0.022_75, z: 2.0 },
         Self { tail: 0.001_4, z: 2.989 },
         Self { tail: 0.000_5, z: 3.291 },
-        Self { tail: 0.000_25, z: 3.481 },
+        Self { tail: 0.000_17, z: 3.583 },
     ];
 
     /// Whether holding in so many of a fixed number of `trials` shows a true chance above `confidence`. Wilson's

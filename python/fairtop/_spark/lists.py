@@ -131,14 +131,16 @@ class Lists:
             old if action == "rewire" else None for old, action in zip(old_targets, actions, strict=True)
         )
         ends = []
-        strangers: list[str] = []
-        for nodes, side in ((links.sources, "source"), (links.targets, "target"), (old_targets, "target")):
+        given = links.sources, links.targets, old_targets
+        for nodes, side in zip(given, ("source", "target", "target"), strict=True):
             indices = self.network.nodes.locate(nodes, side)
             unknown = nodes[(indices < 0) & np.array([text(node) != "" for node in nodes], bool)]
             if not may_be_unknown:
                 self._known(name, unknown, side)
             ends.append(indices.tolist())
-            strangers += map(keys.spelt, unknown.tolist())
+        strangers = _lists.unknown_ends(
+            actions, ends, lambda end, row: keys.spelt(given[end][row : row + 1].tolist()[0])
+        )
         stated = links.columns["weight"].tolist() if "weight" in links.columns else [None] * count
         weights = [None if is_missing(weight) or not self.network.is_weighted else weight for weight in stated]
         return list(map(Change._make, zip(ends[0], ends[1], actions, ends[2], weights, strict=True))), strangers

@@ -32,7 +32,7 @@ class EdgeTable:
     def __init__(self, cluster: Cluster, frame: Frame, request: Request) -> None:
         self.frame = frame
         self.evidence, chosen = choose_edge_columns(frame.evidence(), request, cluster.session)
-        source, target, self.weight, self.stated_direction = chosen
+        source, target, self.weight, self.stated_direction, _ = chosen
         assert source is not None and target is not None
         self.ends = [source, target]
         self.used = [at for at in chosen if at is not None]

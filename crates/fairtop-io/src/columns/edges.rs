@@ -1,4 +1,4 @@
-//! Which columns hold the ends of an edge, its weight and its direction.
+//! Which columns hold the ends of an edge, its weight, its time and its direction.
 
 use fairtop::{Message, NoteCode, Param, message};
 
@@ -6,7 +6,7 @@ use super::vocabulary::{ATTRIBUTES, DIRECTIONS, PAIRS, PLAIN_PAIRS, TIMES, are_t
 use super::{Evidence, Kind, Role};
 use crate::Layout;
 use crate::failure::Result;
-use crate::spelling::quoted;
+use crate::spelling::{is_missing, quoted};
 
 /// Seconds or milliseconds since 1970 that lie between 2001 and 2065.
 const EPOCH_TIMES: [std::ops::Range<f64>; 2] = [1e9..3e9, 1e12..3e12];
@@ -21,6 +21,8 @@ pub struct EdgeColumns {
     pub ends: [usize; 2],
     /// The weight, if one was asked for.
     pub weight: Option<usize>,
+    /// When the row happened, if that was asked for.
+    pub time: Option<usize>,
     /// A column that says of each row whether it is directed, as Gephi's `Type` does.
     pub direction: Option<usize>,
 }
@@ -47,7 +49,8 @@ impl Evidence {
         let mut find = |column: &Option<_>, param| self.find_any(column.as_ref(), param);
         let asked = [find(&layout.source, Param::SourceColumn)?, find(&layout.target, Param::TargetColumn)?];
         let weight = find(&layout.weight, Param::WeightColumn)?;
-        let ends = self.choose_ends(asked, weight)?;
+        let time = find(&layout.time, Param::TimeColumn)?;
+        let ends = self.choose_ends(asked, [weight, time])?;
         if ends[0] == ends[1] {
             return Err(self.fault(message!(
                 Param::SourceColumn,
@@ -56,10 +59,12 @@ impl Evidence {
                 " are the same column"
             )));
         }
-        if weight.is_some_and(|weight| ends.contains(&weight)) {
-            return Err(self.fault(message!(Param::WeightColumn, " is the column of an end; ", self.listing())));
+        for (column, param) in [(weight, Param::WeightColumn), (time, Param::TimeColumn)] {
+            if column.is_some_and(|column| ends.contains(&column)) {
+                return Err(self.fault(message!(param, " is the column of an end; ", self.listing())));
+            }
         }
-        self.check_flat(ends.into_iter().chain(weight))?;
+        self.check_flat(ends.into_iter().chain(weight).chain(time))?;
         weight.map_or(Ok(()), |weight| self.check_whole(weight))?;
         let states_direction = |&at: &usize| {
             let is_worded = self.kind(at) != Kind::Boolean || self.is_headed(at, &["directed"]);
@@ -75,7 +80,13 @@ impl Evidence {
         if self.header.is_none() && shows_header {
             self.header = Some(true);
         }
-        Ok(EdgeColumns { ends, weight, direction })
+        if self.header.is_none()
+            && let Some(first) = time.and_then(|at| self.headings().nth(at))
+        {
+            // A first row with a time is an edge. So is one whose time is missing or misspelt, which is then refused.
+            self.header = Some(!is_missing(first) && !first.contains(|c: char| c.is_ascii_digit()));
+        }
+        Ok(EdgeColumns { ends, weight, time, direction })
     }
 
     /// Whether the headings of the `ends` name two kinds of node, as `user_id` and `item_id` do.
@@ -104,9 +115,10 @@ impl Evidence {
         !self.sample.is_empty() && EPOCH_TIMES.iter().any(all_within)
     }
 
-    fn choose_ends(&mut self, asked: [Option<usize>; 2], weight: Option<usize>) -> Result<[usize; 2]> {
+    /// The ends that were `asked` for, or the likeliest among the columns that are not `taken` for something else.
+    fn choose_ends(&mut self, asked: [Option<usize>; 2], taken: [Option<usize>; 2]) -> Result<[usize; 2]> {
         let usual = self.usual_ends();
-        let others: Vec<usize> = (0..self.width.max(2)).filter(|&at| Some(at) != weight).collect();
+        let others: Vec<usize> = (0..self.width.max(2)).filter(|&at| !taken.contains(&Some(at))).collect();
         let mut usable: Vec<usize> = others.iter().copied().filter(|&at| !self.is_beside_ends(at)).collect();
         if usable.len() < 2 {
             usable = others.iter().copied().filter(|&at| !self.is_index(at) || others.len() <= 2).collect();

@@ -9,6 +9,7 @@ use fairtop::{Action, Message, NoteCode, Param, message};
 use super::vocabulary::{ACCEPTANCES, COSTS, GROUPS, NO, WEIGHTS, YES, plain};
 use super::{Evidence, Kind, Quantity, Role};
 use crate::Layout;
+use crate::csv::DETAILS_HEADER;
 use crate::failure::Result;
 use crate::spelling::{is_missing, quoted};
 
@@ -213,6 +214,12 @@ pub(crate) fn unused_column(
     seen: &Unused,
 ) -> Result<Option<Message>, Message> {
     if seen.filled().next().is_none() && heading.is_empty() {
+        return Ok(None);
+    }
+    // A `status` with other words in it may hold a refusal.
+    let [status, others @ ..] = DETAILS_HEADER.map(plain);
+    let is_own_status = plain(heading) == status && seen.filled().all(|value| ["kept", "new"].contains(&value));
+    if is_own_status || (kind != ListKind::Nodes && others.contains(&plain(heading))) {
         return Ok(None);
     }
     let resembles = |words: &[&str]| words.iter().any(|word| plain(heading).contains(word));

@@ -1,6 +1,7 @@
 //! The values of one Parquet column, a batch at a time, as its logical type means them.
 
-use parquet::basic::{ConvertedType, LogicalType, Type};
+use jiff::SignedDuration;
+use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::{ParquetError, Result};
@@ -9,6 +10,9 @@ use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
 use super::cell::Cell;
 use crate::columns::Kind;
+use crate::time::spelt_date;
+
+const DAY: SignedDuration = SignedDuration::from_hours(24);
 
 /// A column's kind, where its type settles that.
 pub(super) fn kind_of(column: &ColumnDescriptor) -> Option<Kind> {
@@ -25,6 +29,29 @@ pub(super) fn kind_of(column: &ColumnDescriptor) -> Option<Kind> {
         (_, Type::BOOLEAN) => Some(Kind::Boolean),
         _ => None,
     }
+}
+
+/// The length of one unit of a column of dates or timestamps, which count from 1970.
+fn time_unit(column: &ColumnDescriptor) -> Option<SignedDuration> {
+    let nanoseconds = match (column.logical_type_ref(), column.converted_type()) {
+        (Some(LogicalType::Date), _) | (_, ConvertedType::DATE) => return Some(DAY),
+        (Some(LogicalType::Timestamp(stamp)), _) => match stamp.unit {
+            TimeUnit::MILLIS => 1_000_000,
+            TimeUnit::MICROS => 1_000,
+            TimeUnit::NANOS => 1,
+        },
+        (_, ConvertedType::TIMESTAMP_MILLIS) => 1_000_000,
+        (_, ConvertedType::TIMESTAMP_MICROS) => 1_000,
+        _ => return None,
+    };
+    Some(SignedDuration::from_nanos(nanoseconds))
+}
+
+/// So many `units` after 1970, in ISO 8601. Beyond the year 9999 it is only the count.
+fn date(units: i64, unit: SignedDuration) -> Value {
+    let since_1970 = SignedDuration::try_from_nanos_i128(unit.as_nanos() * i128::from(units));
+    let spelt = since_1970.and_then(|since_1970| spelt_date(since_1970, unit != DAY));
+    spelt.map_or_else(|| decimal(units.into(), 0), |text| Value::Spelt(text.into()))
 }
 
 /// A decoded value.
@@ -87,14 +114,18 @@ impl Values {
             data => Value::Spelt(hex(data).into()),
         };
         let mut batch = BatchDecoder { rows, levels, values };
+        let unit = time_unit(column);
+        let whole = |number: i64| unit.map_or_else(|| decimal(number.into(), scale), |unit| date(number, unit));
         match reader {
             ColumnReader::Int32ColumnReader(reader) if is_unsigned => {
                 batch.read(reader, |n| Value::Natural((n as u32).into()))
             }
             ColumnReader::Int64ColumnReader(reader) if is_unsigned => batch.read(reader, |n| Value::Natural(n as u64)),
-            ColumnReader::Int32ColumnReader(reader) => batch.read(reader, |n| decimal(n.into(), scale)),
-            ColumnReader::Int64ColumnReader(reader) => batch.read(reader, |n| decimal(n.into(), scale)),
-            ColumnReader::Int96ColumnReader(reader) => batch.read(reader, |time| decimal(time.to_nanos().into(), 0)),
+            ColumnReader::Int32ColumnReader(reader) => batch.read(reader, |n| whole(n.into())),
+            ColumnReader::Int64ColumnReader(reader) => batch.read(reader, whole),
+            ColumnReader::Int96ColumnReader(reader) => {
+                batch.read(reader, |time| date(time.to_micros(), SignedDuration::from_micros(1)))
+            }
             ColumnReader::FloatColumnReader(reader) => batch.read(reader, |number| real(number.into())),
             ColumnReader::DoubleColumnReader(reader) => batch.read(reader, real),
             ColumnReader::BoolColumnReader(reader) => {

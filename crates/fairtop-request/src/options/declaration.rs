@@ -50,6 +50,8 @@ pub enum Kind {
     Share,
     /// A number, or a fraction of 1/rho.
     Alpha,
+    /// A number, or an ISO 8601 date or time.
+    Time,
     /// The clauses of a target.
     Target,
     /// The settings of a sweep, each with its values.
@@ -154,6 +156,7 @@ pub(super) const fn declare(param: Param, kind: Kind) -> Declaration {
         Kind::Column | Kind::Columns => "COLUMN",
         Kind::Whole | Kind::Real => "N",
         Kind::Share => "SHARE",
+        Kind::Time => "TIME",
         Kind::Nodes(_) | Kind::Links(_) | Kind::Input | Kind::Output => "FILE",
         _ => "",
     };
@@ -269,7 +272,7 @@ impl Declaration {
         // A negative number is taken as a value, so that its error is about its range and not about an unknown flag.
         Some(match self.kind {
             Kind::Words | Kind::Columns | Kind::Wholes => flag.value_delimiter(','),
-            Kind::Whole | Kind::Real | Kind::Alpha => flag.allow_negative_numbers(true),
+            Kind::Whole | Kind::Real | Kind::Alpha | Kind::Time => flag.allow_negative_numbers(true),
             Kind::Share => flag.allow_hyphen_values(true),
             Kind::Vary => flag.required(true),
             Kind::Nodes(_) | Kind::Links(_) | Kind::Input | Kind::Output => flag.value_hint(ValueHint::AnyPath),

@@ -95,6 +95,12 @@ options! {
         /// Each row weighs 1, so that repeats add up, as in a log of interactions
         count_repeats: bool = declare(Param::CountRepeats, Kind::Flag).topic(Param::WeightColumn).on_spark()
             => TableLayout;
+        /// The column or edge attribute that says when each row happened: numbers, or ISO 8601 dates and times
+        time_column: Option<String> = declare(Param::TimeColumn, Kind::Column) => TableLayout;
+        /// Only the rows of this time or later are the graph, like 2015 or 2015-06-30
+        since: Option<String> = declare(Param::Since, Kind::Time) => Decision;
+        /// Only the rows up to this time are the graph; a date includes its whole day
+        until: Option<String> = declare(Param::Until, Kind::Time) => Decision;
         /// The column of the group file that names the node
         node_column: Option<String> = declare(Param::NodeColumn, Kind::Column).on_spark() => TableLayout;
         /// The column or node attribute of the label; several make intersectional groups
@@ -143,6 +149,9 @@ options! {
                 `(40, None)`) or `\"population\"`.") => Decision;
         /// Parts of the target, one group each, whose names may hold any character
         clauses: Vec<String> = declare(Param::Target, Kind::Names).reach(Reach::Internal).on_spark() => Decision;
+        /// Win this group the most seats that the budget allows; under uncertainty, the most on average
+        maximize: Option<String> = declare(Param::Maximize, Kind::Word).value_name("GROUP").topic(Param::Target)
+            .tasks(LIMITS.tasks).common() => Decision;
         /// The target's shares must also hold in these shorter lists, like 20,50
         cutoffs: Vec<usize> = declare(Param::Cutoffs, Kind::Wholes).value_name("LENGTHS").on_spark() => Decision;
         /// Also accept every count c with (c/k - share)^2 <= EPS
@@ -158,6 +167,11 @@ options! {
         /// Any of add, remove and rewire, with commas [default: add]
         actions: Vec<String> = declare(Param::Actions, Kind::Words).value_name("ACTIONS").common().on_spark()
             => Decision;
+        /// A new link must be among the N that a standard recommender would suggest to its source
+        plausible: Option<usize> = declare(Param::Plausible, Kind::Whole).range(Range::AT_LEAST_ONE).common()
+            => Decision;
+        /// Both ends of a new link must have a row at this time or later
+        active_since: Option<String> = declare(Param::ActiveSince, Kind::Time) => Decision;
         /// all, two-hop, two-hop-growing, same-group, cross-group or bipartite; repeat it or use commas
         admissible: Vec<String> = declare(Param::Admissible, Kind::Words).value_name("SET").on_spark() => Decision;
         /// Add only these edges; the columns cost, weight and acceptance give each its own
@@ -179,7 +193,9 @@ options! {
         protect: Option<PathBuf> = declare(Param::Protect, Kind::Nodes(EdgeEnd::Target)).on_spark() => Fingerprinted;
         /// These edges may not be added
         forbid: Option<PathBuf> = declare(Param::Forbid, Kind::Links(ListKind::Links)).on_spark() => Fingerprinted;
-        /// No node is the source of more edits than this
+        /// No node is asked more often than this. A mutual link is turned so that its source is the one who is asked
+        max_asked: Option<usize> = declare(Param::MaxAsked, Kind::Whole).common() => Decision;
+        /// No node is the source of more edits than this. A mutual link counts for both its ends
         max_per_source: Option<usize> = declare(Param::MaxPerSource, Kind::Whole).common().on_spark() => Decision;
         /// No node receives more new links than this
         max_per_target: Option<usize> = declare(Param::MaxPerTarget, Kind::Whole).on_spark() => Decision;
@@ -252,6 +268,8 @@ options! {
                 (Compare, STUDY_OUTPUT),
                 (Sweep, STUDY_OUTPUT),
             ]).common().on_spark() => Forgotten;
+        /// Give the table of edits the further columns status, common_neighbours and via
+        details: bool = declare(Param::Details, Kind::Flag).tasks(&[Design, Verify]) => Forgotten;
         /// Write a self-contained HTML page
         report: Option<PathBuf> = declare(Param::Report, Kind::Output).tasks(WITH_GROUPS).common().on_spark()
             => Forgotten;
@@ -274,7 +292,8 @@ options! {
         /// The methods, with commas [default: all that can take the problem; dense and opt up to 100 nodes]
         methods: Vec<String> = declare(Param::Methods, Kind::Words).value_name("METHODS").tasks(&[Compare]).common()
             => Forgotten;
-        /// k=10,20,50 or target=30%,40% or alpha=0.1/rho,0.5/rho or width=1,2; repeat it for every combination
+        /// A setting and its values, like budget=20,40,80: one of budget, target, k, plausible, centrality, alpha and
+        /// width; repeat it for every combination
         vary: Vec<Vec<String>> = declare(Param::Vary, Kind::Vary).value_name("SETTING=VALUES").tasks(&[Sweep]).common()
             .in_python("It may also be a mapping from each setting to its values.") => Forgotten;
     }

@@ -107,6 +107,17 @@ impl Bound {
         Ok(!cheaper(bound.cost, cost))
     }
 
+    /// Whether it can be proved that no design is within the problem's budget.
+    pub(crate) fn exceeds_budget(problem: &Problem<'_>, monitor: &Monitor) -> Result<bool, Halt> {
+        let Some(budget) = problem.budget.filter(|budget| budget.is_finite()) else { return Ok(false) };
+        let just_over = if problem.has_costs() {
+            budget * (1.0 + RESOLUTION * SLACK) + f64::MIN_POSITIVE
+        } else {
+            budget.floor() + 1.0
+        };
+        Ok(!problem.affords(just_over) && Self::rules_out(problem, just_over, monitor)?)
+    }
+
     /// Adds that every design below `cost` has been tried. `clippy.toml` keeps all but exhaustive search from calling it.
     pub(crate) fn raise_by_exhaustion(&mut self, problem: &Problem<'_>, cost: f64) {
         self.cost = self.cost.max(cost);
@@ -131,7 +142,7 @@ impl Bound {
         monitor: &Monitor,
     ) -> Result<(), Halt> {
         monitor.report("proving a bound", 0, 0);
-        let relaxed = problem.with_rules(problem.rules.relaxed());
+        let relaxed = problem.relaxed();
         for quota in problem.quotas.iter().rev() {
             if self.is_impossible() {
                 break;

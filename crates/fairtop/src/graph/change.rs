@@ -113,6 +113,15 @@ impl Change {
         Self { new_target: Some(target), ..self }
     }
 
+    /// An addition or a removal, spelt from its other end. A rewiring has only one spelling.
+    pub(crate) fn turned(self) -> Option<Self> {
+        let Edit { source, target } = self.link();
+        let end = |end: Option<NodeId>| end.map(|_| source);
+        let turned =
+            Self { source: target, old_target: end(self.old_target), new_target: end(self.new_target), ..self };
+        (self.action() != Action::Rewire).then_some(turned)
+    }
+
     /// Its kind.
     pub fn action(self) -> Action {
         match (self.old_target, self.new_target) {

@@ -1,6 +1,7 @@
 //! Compact adjacency, node names, groups, and an overlay of edits.
 
 pub(crate) mod adjacency;
+mod bits;
 mod buckets;
 mod builder;
 mod change;
@@ -16,6 +17,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 pub(crate) use adjacency::Adjacency;
+pub(crate) use bits::NodeBits;
 use buckets::Buckets;
 pub(crate) use buckets::Listed;
 pub use builder::{EdgeSink, GraphBuilder, SelfLoops};
@@ -336,6 +338,11 @@ impl Graph {
     /// The one or two arcs that an edit adds.
     pub(crate) fn arcs_of(&self, edit: Edit) -> impl Iterator<Item = (NodeId, NodeId)> + use<> {
         [(edit.source, edit.target), (edit.target, edit.source)].into_iter().take(1 + usize::from(self.is_mutual()))
+    }
+
+    /// Whether either end of an edit can be its source: links are mutual, and there is one kind of node.
+    pub(crate) fn has_turnable_links(&self) -> bool {
+        self.is_mutual() && !self.is_two_mode()
     }
 
     /// One spelling for each edit: a mutual link is the same from both ends.

@@ -25,7 +25,9 @@ pub(crate) struct Draft<'a> {
     /// The new links, from both ends.
     pub(super) outward: LinkRows,
     pub(super) inward: LinkRows,
-    /// How many edits each node is a source of, and how many incoming links it loses.
+    /// How many edits change each node's own links. A mutual link changes those of both its ends.
+    involved: HashMap<NodeId, usize>,
+    /// How many edits name each node as their source, and how many incoming links it loses.
     asked: HashMap<NodeId, usize>,
     lost: HashMap<NodeId, usize>,
 }
@@ -42,6 +44,7 @@ impl<'a> Draft<'a> {
             touched: HashSet::default(),
             outward: LinkRows::default(),
             inward: LinkRows::default(),
+            involved: HashMap::default(),
             asked: HashMap::default(),
             lost: HashMap::default(),
         };
@@ -183,13 +186,17 @@ impl<'a> Draft<'a> {
     /// Whether no rule about `tail` alone keeps it from linking.
     pub(crate) fn may_give(&self, tail: NodeId) -> bool {
         if self.graph.is_mutual() {
-            return self.may_join(tail);
+            return self.may_join(tail) && self.room_to_ask(tail) > 0;
         }
         let is_wrong_side = self.rules.has(Limit::Bipartite) && self.groups.is_eligible(tail);
-        !is_wrong_side && self.may_act(tail)
+        !is_wrong_side && self.may_act(tail) && self.is_active(tail) && self.room_to_ask(tail) > 0
     }
 
-    /// Whether no rule keeps `source` from an edit of any kind.
+    fn is_active(&self, node: NodeId) -> bool {
+        self.rules.active.as_ref().is_none_or(|set| set.contains(node))
+    }
+
+    /// Whether no rule keeps the links of `source` from changing.
     pub(crate) fn may_act(&self, source: NodeId) -> bool {
         let only_receives = self.graph.is_two_mode() && !self.graph.is_mutual() && !self.graph.is_source(source);
         !only_receives && !self.rules.limits.iter().any(|&limit| self.bars_tail(limit, source))
@@ -222,6 +229,9 @@ impl<'a> Draft<'a> {
             Limit::Bipartite => !arcs.any(|(u, v)| !self.groups.is_eligible(u) && self.groups.is_eligible(v)),
             Limit::Candidates => self.rules.candidates.as_ref().is_some_and(|list| !list.contains(link)),
             Limit::Forbid => arcs.any(|(u, v)| self.rules.forbidden.contains(&Edit::new(u, v))),
+            Limit::Plausible => !self.rules.suggested().is_some_and(|list| list.contains(link)),
+            Limit::Active => !self.is_active(source) || !self.is_active(target),
+            Limit::MaxAsked => self.room_to_ask(self.graph.oriented(link).source) == 0,
             Limit::TwoHop => !self.had_path(link),
             Limit::TwoHopGrowing => !self.had_path(link) && !self.has_new_path(link),
             Limit::MaxPerTarget | Limit::MaxPerSource | Limit::AllowTargets | Limit::AllowSources | Limit::Exclude => {
@@ -232,10 +242,13 @@ impl<'a> Draft<'a> {
     }
 
     fn bars_dropping(&self, limit: Limit, link: Edit) -> bool {
-        if limit == Limit::Removable {
-            return self.rules.removable.as_ref().is_some_and(|list| !list.contains(link));
+        match limit {
+            Limit::Removable => self.rules.removable.as_ref().is_some_and(|list| !list.contains(link)),
+            Limit::MaxAsked => self.bars_making(limit, link),
+            _ => {
+                self.graph.arcs_of(link).any(|(tail, head)| self.bars_tail(limit, tail) || self.bars_loser(limit, head))
+            }
         }
-        self.graph.arcs_of(link).any(|(tail, head)| self.bars_tail(limit, tail) || self.bars_loser(limit, head))
     }
 
     fn bars_tail(&self, limit: Limit, tail: NodeId) -> bool {
@@ -252,6 +265,7 @@ impl<'a> Draft<'a> {
     fn bars_head(&self, limit: Limit, head: NodeId) -> bool {
         match limit {
             Limit::MaxPerTarget => self.room_as_target(head) == 0,
+            Limit::Active => !self.is_active(head),
             Limit::AllowTargets => {
                 self.counts_as_target(head) && self.rules.targets.as_ref().is_some_and(|set| !set.contains(head))
             }
@@ -293,7 +307,13 @@ impl<'a> Draft<'a> {
     /// How many more edits `tail` may be a source of.
     pub(crate) fn room_out(&self, tail: NodeId) -> usize {
         let most = self.rules.max_per_source.filter(|_| self.counts_as_source(tail));
-        room(most, || self.asked.get(&tail).copied().unwrap_or(0))
+        room(most, || self.involved.get(&tail).copied().unwrap_or(0))
+    }
+
+    /// How many more edits may name `source` as their source.
+    pub(crate) fn room_to_ask(&self, source: NodeId) -> usize {
+        let most = self.rules.max_asked.filter(|_| self.counts_as_source(source));
+        room(most, || self.asked.get(&source).copied().unwrap_or(0))
     }
 
     /// How many more incoming links `head` may lose.
@@ -392,15 +412,18 @@ impl<'a> Draft<'a> {
     }
 
     /// The nodes whose load an edit counts against, each once.
-    fn sources_asked(&self, change: Change) -> impl Iterator<Item = NodeId> + use<> {
+    fn nodes_involved(&self, change: Change) -> impl Iterator<Item = NodeId> + use<> {
         let far_ends = change.dropped().into_iter().chain(change.made()).map(|link| link.target);
         let also_asked = self.graph.is_mutual().then_some(far_ends);
         [change.source()].into_iter().chain(also_asked.into_iter().flatten())
     }
 
     fn enter(&mut self, change: Change) {
-        for source in self.sources_asked(change) {
-            *self.asked.entry(source).or_default() += 1;
+        for source in self.nodes_involved(change) {
+            *self.involved.entry(source).or_default() += 1;
+        }
+        if self.rules.max_asked.is_some() {
+            *self.asked.entry(self.graph.oriented(change.link()).source).or_default() += 1;
         }
         for arc in change.arcs(self.graph) {
             self.touched.insert((arc.tail, arc.head));
@@ -414,8 +437,11 @@ impl<'a> Draft<'a> {
     }
 
     fn withdraw(&mut self, change: Change) {
-        for source in self.sources_asked(change) {
-            *self.asked.entry(source).or_default() -= 1;
+        for source in self.nodes_involved(change) {
+            *self.involved.entry(source).or_default() -= 1;
+        }
+        if self.rules.max_asked.is_some() {
+            *self.asked.entry(self.graph.oriented(change.link()).source).or_default() -= 1;
         }
         for arc in change.arcs(self.graph) {
             self.touched.remove(&(arc.tail, arc.head));

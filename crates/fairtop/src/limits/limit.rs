@@ -7,10 +7,12 @@ use crate::message::Param;
 pub(crate) enum Limit {
     MaxPerTarget,
     MaxPerSource,
+    MaxAsked,
     MaxLost,
     AllowTargets,
     AllowSources,
     Exclude,
+    Active,
     Protect,
     Bipartite,
     SameGroup,
@@ -18,6 +20,7 @@ pub(crate) enum Limit {
     Forbid,
     Removable,
     Candidates,
+    Plausible,
     TwoHop,
     TwoHopGrowing,
 }
@@ -28,6 +31,9 @@ impl Limit {
         match self {
             Self::MaxPerTarget => (Param::MaxPerTarget, "gives a node too many new links"),
             Self::MaxPerSource => (Param::MaxPerSource, "asks a node for too many edits"),
+            Self::MaxAsked => (Param::MaxAsked, "names a node as the source too often"),
+            Self::Active => (Param::ActiveSince, "has an end that has not been active"),
+            Self::Plausible => (Param::Plausible, "is not among the links that the recommender suggests"),
             Self::MaxLost => (Param::MaxLost, "takes too many links from a node"),
             Self::AllowTargets => (Param::AllowTargets, "has a target that is not allowed"),
             Self::AllowSources => (Param::AllowSources, "has a source that is not allowed"),
@@ -46,7 +52,7 @@ impl Limit {
 
     /// Whether it counts the other edits of a design.
     pub(crate) fn is_load(self) -> bool {
-        matches!(self, Self::MaxPerTarget | Self::MaxPerSource | Self::MaxLost)
+        matches!(self, Self::MaxPerTarget | Self::MaxPerSource | Self::MaxAsked | Self::MaxLost)
     }
 
     pub(crate) fn param(self) -> Param {

@@ -8,6 +8,8 @@ use crate::graph::NodeId;
 pub(crate) struct Loads {
     may_give: Vec<usize>,
     may_take: Vec<usize>,
+    /// How many more links may name each node as their source.
+    may_be_asked: Vec<usize>,
     mutual: bool,
 }
 
@@ -16,6 +18,7 @@ impl Loads {
         Self {
             may_give: nodes.iter().map(|&node| draft.room_out(node)).collect(),
             may_take: nodes.iter().map(|&node| draft.room_in(node)).collect(),
+            may_be_asked: nodes.iter().map(|&node| draft.room_to_ask(node)).collect(),
             mutual: draft.graph.is_mutual(),
         }
     }
@@ -29,16 +32,18 @@ impl Loads {
     /// Whether `tail` may give one more. A mutual link is also taken by its tail.
     #[inline]
     pub(crate) fn may_give(&self, tail: usize) -> bool {
-        if self.mutual { self.may_take[tail] > 0 } else { self.may_give[tail] > 0 }
+        self.may_be_asked[tail] > 0 && if self.mutual { self.may_take[tail] > 0 } else { self.may_give[tail] > 0 }
     }
 
     pub(crate) fn add(&mut self, tail: usize, head: usize) {
         self.may_take[head] -= 1;
+        self.may_be_asked[tail] -= 1;
         *self.tail_room(tail) -= 1;
     }
 
     pub(crate) fn remove(&mut self, tail: usize, head: usize) {
         self.may_take[head] += 1;
+        self.may_be_asked[tail] += 1;
         *self.tail_room(tail) += 1;
     }
 

@@ -6,6 +6,8 @@ mod limit;
 mod loads;
 mod offers;
 mod rules;
+mod suggestions;
+mod turning;
 
 pub use candidates::Candidates;
 pub(crate) use draft::Draft;

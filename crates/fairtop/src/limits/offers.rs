@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use super::Draft;
 use super::candidates::CandidateColumn;
-use crate::graph::{Change, Edit, NodeId};
+use crate::graph::{Change, Edit, NodeBits, NodeId};
 use crate::ranking::{TIE, View};
 
 /// An admissible new link into a given node.
@@ -58,7 +58,7 @@ impl Draft<'_> {
         // An answer from a view that ran short is thrown away, and is not worth building the pool for.
         let pool = std::iter::once_with(move || (open && !view.ran_short()).then(|| self.pool(head, has_own_order))?);
         let pooled = pool.flatten().flat_map(move |pool| {
-            let mut seen = Marks::of(self.graph.node_count(), walked());
+            let mut seen = NodeBits::of(self.graph.node_count(), walked());
             let merit = move |(at, &source): (usize, &NodeId)| {
                 let gain = view.gain(source, weights.map_or(self.rules.usual_weight(), |weights| weights[at]));
                 (gain.max(0.0) / costs.map_or(1.0, |costs| costs[at]), source)
@@ -81,9 +81,9 @@ impl Draft<'_> {
 
     /// All nodes that could take an edit, if a rule confines them to a short list.
     pub(crate) fn few_heads(&self) -> Option<&[NodeId]> {
-        let listed = self.rules.candidates.as_ref().map(|list| list.heads());
+        let listed = self.rules.lists_of_links().map(|list| list.heads());
         let allowed = self.rules.targets.as_ref().map(|set| set.members());
-        listed.into_iter().chain(allowed).min_by_key(|heads| heads.len()).filter(|heads| heads.len() <= FEW_HEADS)
+        listed.chain(allowed).min_by_key(|heads| heads.len()).filter(|heads| heads.len() <= FEW_HEADS)
     }
 
     /// Lists that hold every admissible source of `head`, if some rule confines them.
@@ -97,7 +97,8 @@ impl Draft<'_> {
             .rules
             .is_two_hop()
             .then(|| self.sources_of(head).into_iter().flatten().flat_map(|&middle| self.sources_of(middle)).collect());
-        [listed, allowed, near]
+        let suggested = self.rules.suggested().map(|list| vec![list.sources(head)]);
+        [listed, suggested, allowed, near]
             .into_iter()
             .flatten()
             .min_by_key(|pool| pool.iter().map(|part| part.len()).sum::<usize>())
@@ -112,7 +113,7 @@ impl Draft<'_> {
 
     /// About how many entries the [`pool`](Self::pool) has, without listing it.
     fn pool_size(&self, head: NodeId) -> Option<usize> {
-        let listed = self.rules.candidates.as_ref().map(|list| list.sources(head).len());
+        let listed = self.rules.lists_of_links().map(|list| list.sources(head).len()).min();
         let allowed = self.allowed_tails(head).map(<[NodeId]>::len);
         let mean_degree = self.graph.edge_count().div_ceil(self.graph.node_count());
         let near = self.rules.is_two_hop().then(|| self.graph.predecessors(head).len() * mean_degree);
@@ -122,7 +123,7 @@ impl Draft<'_> {
     /// A quick test that every admissible source of `head` passes, and under a two-hop rule few others.
     pub(crate) fn near(&self, head: NodeId) -> impl Fn(NodeId) -> bool {
         let middles = self.sources_of(head).into_iter().flatten().copied();
-        let middles = self.rules.is_two_hop().then(|| Marks::of(self.graph.node_count(), middles));
+        let middles = self.rules.is_two_hop().then(|| NodeBits::of(self.graph.node_count(), middles));
         move |source| {
             middles.as_ref().is_none_or(|middles| {
                 let steps = [self.graph.successors(source), self.outward.heads(source)];
@@ -134,30 +135,6 @@ impl Draft<'_> {
     /// The nodes that link to `node`, in the graph and by edits.
     fn sources_of(&self, node: NodeId) -> [&[NodeId]; 2] {
         [self.graph.predecessors(node), self.inward.heads(node)]
-    }
-}
-
-/// A set of nodes, a bit each.
-struct Marks(Vec<u64>);
-
-impl Marks {
-    fn of(node_count: usize, nodes: impl Iterator<Item = NodeId>) -> Self {
-        let mut marks = Self(vec![0; node_count.div_ceil(64)]);
-        for node in nodes {
-            marks.insert(node);
-        }
-        marks
-    }
-
-    fn contains(&self, node: NodeId) -> bool {
-        self.0[node.index() / 64] >> (node.index() % 64) & 1 == 1
-    }
-
-    /// Says whether the node is new.
-    fn insert(&mut self, node: NodeId) -> bool {
-        let new = !self.contains(node);
-        self.0[node.index() / 64] |= 1 << (node.index() % 64);
-        new
     }
 }
 

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::candidates::CandidateColumn;
+use super::suggestions::Suggestions;
 use super::{Candidates, Limit};
 use crate::error::{Fault, Result};
-use crate::graph::{Action, Change, Edit, Groups, NodeId};
+use crate::graph::{Action, Change, Edit, Graph, Groups, NodeId};
 use crate::message;
 use crate::message::Param;
 use crate::plain_error::{PlainError, PlainResult};
@@ -92,7 +93,9 @@ impl NodeSet {
     }
 }
 
-/// Which edits are admissible. All rules that are set hold at once; the default admits every
+/// The limits on edits, which have nothing to do with a ranking rule.
+///
+/// All rules that are set hold at once; the default admits every
 /// missing edge, and no removal. A mutual link makes each of its ends both a source and a target, except in a
 /// two-mode graph, where each rule is about its own kind of node.
 #[derive(Debug, Clone, Default)]
@@ -100,7 +103,7 @@ pub struct Rules {
     /// The rules that are set, in the order in which they are checked.
     pub(super) limits: Vec<Limit>,
     /// In order. None at all stands for additions alone.
-    actions: Vec<Action>,
+    pub(super) actions: Vec<Action>,
     pub(super) candidates: Option<Arc<Candidates>>,
     pub(super) removable: Option<Arc<Candidates>>,
     pub(super) sources: Option<Arc<NodeSet>>,
@@ -110,8 +113,11 @@ pub struct Rules {
     pub(super) forbidden: Arc<HashSet<Edit>>,
     pub(super) max_per_source: Option<usize>,
     pub(super) max_per_target: Option<usize>,
+    pub(super) max_asked: Option<usize>,
     pub(super) max_lost: Option<usize>,
-    new_weight: Option<f64>,
+    pub(super) active: Option<Arc<NodeSet>>,
+    pub(super) suggestions: Option<Suggestions>,
+    pub(super) new_weight: Option<f64>,
 }
 
 impl Rules {
@@ -174,6 +180,39 @@ impl Rules {
     #[must_use]
     pub fn max_per_source(self, most: usize) -> Self {
         Self { max_per_source: Some(most), ..self.with(Limit::MaxPerSource) }
+    }
+
+    /// Lets no node be named as the [source](Change::source) of more than this many edits. Unlike
+    /// [`max_per_source`](Self::max_per_source), it does not count against the other end of a mutual link.
+    #[must_use]
+    pub fn max_asked(self, most: usize) -> Self {
+        Self { max_asked: Some(most), ..self.with(Limit::MaxAsked) }
+    }
+
+    /// Requires a new link to be among the `most` that a standard recommender suggests to its source: by Adamic-Adar,
+    /// or in a two-mode graph by walks of three steps. For a mutual link, either end's list will do.
+    ///
+    /// ```
+    /// use fairtop::{Direction, Goal, Graph, Groups, Problem, RankingRule, Rules, Scoring, Search};
+    ///
+    /// let edges = [("ann", "old"), ("bo", "old"), ("cy", "bo"), ("cy", "new")];
+    /// let graph = Graph::from_edges(edges, Direction::Directed)?;
+    /// let groups = Groups::from_labels(&graph, [("ann", "a"), ("bo", "a"), ("cy", "a"), ("old", "a"), ("new", "b")])?;
+    /// let scores = Scoring::new(RankingRule::InDegree).solve(&graph)?;
+    /// let goal = Goal::new(1, "b=1".parse()?).rules(Rules::new().plausible(2));
+    /// let outcome = Problem::pose(&scores, &groups, &goal)?.design(&Search::default())?;
+    /// assert_eq!((&*outcome.edits[0].source, outcome.edits[0].via.clone()), ("bo", Some(vec!["cy".into()])));
+    /// # Ok::<(), fairtop::Fault>(())
+    /// ```
+    #[must_use]
+    pub fn plausible(self, most: usize) -> Self {
+        Self { suggestions: Some(Suggestions::new(most)), ..self.with(Limit::Plausible) }
+    }
+
+    /// Requires both ends of a new link to be among these nodes. Others may still lose or give up links.
+    #[must_use]
+    pub fn active(self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
+        Self { active: NodeSet::new(nodes), ..self.with(Limit::Active) }
     }
 
     /// Lets no node receive more than this many new links.
@@ -305,13 +344,19 @@ impl Rules {
         self.allowed_actions().iter().map(|action| of_action(action).unwrap_or(1.0)).fold(f64::MAX, f64::min)
     }
 
+    /// The lists that a new link must be in: the user's candidates, and the recommender's suggestions.
+    pub(super) fn lists_of_links(&self) -> impl Iterator<Item = &Candidates> {
+        self.candidates.as_deref().into_iter().chain(self.suggested())
+    }
+
+    /// The size of the shortest of those lists.
     pub(crate) fn candidate_count(&self) -> Option<usize> {
-        self.candidates.as_ref().map(|candidates| candidates.count())
+        self.lists_of_links().map(Candidates::count).min()
     }
 
     /// The most edits of one source.
     pub(crate) fn source_load(&self) -> Option<usize> {
-        self.max_per_source
+        self.max_per_source.into_iter().chain(self.max_asked).min()
     }
 
     /// The most new links of one target.
@@ -319,14 +364,23 @@ impl Rules {
         self.max_per_target
     }
 
-    /// Rules that admit at least the same designs, and where no edit makes another admissible.
-    pub(crate) fn relaxed(&self) -> Self {
-        self.without(Limit::TwoHopGrowing)
+    /// Rules for proofs. They admit at least the same designs, no edit makes another admissible, and the two spellings
+    /// of a mutual link are alike.
+    pub(crate) fn relaxed(&self, graph: &Graph) -> Self {
+        let mut relaxed = self.without(Limit::TwoHopGrowing);
+        if graph.has_turnable_links() && self.max_asked != Some(0) {
+            relaxed = relaxed.without(Limit::MaxAsked);
+        }
+        if self.sources_without_list() > 0 { relaxed.without(Limit::Plausible) } else { relaxed }
     }
 
     /// Rules whose designs these admit too, in any order.
     pub(crate) fn order_free(&self) -> Self {
-        if self.has(Limit::TwoHopGrowing) { self.relaxed().admissible(Admissible::TwoHop) } else { self.clone() }
+        if self.has(Limit::TwoHopGrowing) {
+            self.without(Limit::TwoHopGrowing).admissible(Admissible::TwoHop)
+        } else {
+            self.clone()
+        }
     }
 
     pub(crate) fn limits(&self) -> &[Limit] {
@@ -349,6 +403,9 @@ impl Rules {
         match limit {
             Limit::MaxPerTarget => rules.max_per_target = None,
             Limit::MaxPerSource => rules.max_per_source = None,
+            Limit::MaxAsked => rules.max_asked = None,
+            Limit::Active => rules.active = None,
+            Limit::Plausible => rules.suggestions = None,
             Limit::MaxLost => rules.max_lost = None,
             Limit::AllowTargets => rules.targets = None,
             Limit::AllowSources => rules.sources = None,
@@ -375,8 +432,9 @@ impl Rules {
             return Err(Fault::setting(message!(Param::Bipartite, " needs ", Param::Eligible, " to tell the sides")));
         }
         Range::WEIGHT.check(Param::NewWeight, self.new_weight)?;
+        Range::AT_LEAST_ONE.check(Param::Plausible, self.suggestions.as_ref().map(|lists| lists.most as f64))?;
         let nodes = groups.node_count();
-        let sets = [&self.sources, &self.targets, &self.excluded, &self.protected];
+        let sets = [&self.sources, &self.targets, &self.excluded, &self.protected, &self.active];
         if sets.into_iter().flatten().any(|set| set.flags.len() > nodes)
             || self.candidates.iter().chain(&self.removable).any(|links| links.node_count() != nodes)
         {

@@ -6,7 +6,7 @@
 
 use foldhash::HashSet;
 
-use crate::graph::Change;
+use crate::graph::{Change, GroupId};
 use crate::memory;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
@@ -29,6 +29,8 @@ const MOST_TESTS: usize = 3;
 const GROWTH: usize = 4;
 /// Far off means twice the failures that are allowed, and this many more.
 const SPARE_FAILURES: f64 = 3.0;
+/// Designs are compared by their mean seats on this many. They share their random numbers, so few tell them apart.
+const TRIALS_FOR_A_MEAN: usize = 400;
 /// The relative error of the scores that those trials start from.
 const BASELINE_ERROR: f64 = 1e-6;
 
@@ -223,17 +225,33 @@ impl<'a> Judge<'a> {
         affordable.max(FEWEST_TRIALS).min(MOST_TESTS * uncertainty.trial_count().max(Uncertainty::DEFAULT_TRIALS))
     }
 
-    /// The search's own trials of the design that is loaded.
-    fn try_out(&mut self, uncertainty: Uncertainty, aim: f64) -> Result<Leads, Halt> {
+    /// A group's mean seats in the search's own trials. `None` if alpha is out of range.
+    pub(crate) fn mean_seats(&mut self, edits: &[Change], group: GroupId) -> Result<Option<f64>, Halt> {
+        let uncertainty = self.problem.uncertainty.unwrap_or_default();
+        let trials = self.own_trials(uncertainty).min(TRIALS_FOR_A_MEAN);
+        let mean = self.load(edits).and_then(|()| {
+            let (simulation, precision) = self.simulation(uncertainty)?;
+            simulation.mean_seats(group, trials, precision)
+        });
+        self.within_range(mean)
+    }
+
+    /// The trials of the design that is loaded, and how well the search solves them.
+    fn simulation(&mut self, uncertainty: Uncertainty) -> Result<(Simulation<'_>, Precision), Halt> {
         let is_small = self.problem.scores.operator().size() <= SMALL;
         let (precision, error) =
             if is_small { (Precision::Proved, FINEST) } else { (Precision::Rough, BASELINE_ERROR) };
-        let trials = self.own_trials(uncertainty);
         let values = match &mut self.solution {
             Solution::Tracked(tracker) => tracker.scores(error)?,
             Solution::Fresh(values) => values,
         };
-        let simulation = Simulation::new(self.problem, uncertainty, &self.edits, values, self.monitor);
+        Ok((Simulation::new(self.problem, uncertainty, &self.edits, values, self.monitor), precision))
+    }
+
+    /// The search's own trials of the design that is loaded.
+    fn try_out(&mut self, uncertainty: Uncertainty, aim: f64) -> Result<Leads, Halt> {
+        let trials = self.own_trials(uncertainty);
+        let (simulation, precision) = self.simulation(uncertainty)?;
         let mut leads =
             simulation.leads(0..(trials / GROWTH).clamp(FEWEST_TRIALS / 3, 2 * FEWEST_TRIALS), precision)?;
         while leads.len() < trials {

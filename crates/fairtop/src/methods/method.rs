@@ -78,6 +78,7 @@ pub(super) enum Feature {
     Cutoffs,
     Actions,
     Uncertainty,
+    Maximize,
     Width,
     Effort,
     Frontier,

@@ -4,6 +4,8 @@ mod auto;
 mod frontier;
 mod greedy_loop;
 mod judge;
+mod ladder;
+mod maximize;
 mod method;
 mod obstacles;
 mod opt;
@@ -11,6 +13,7 @@ mod paper;
 mod plan;
 pub(crate) mod reweight;
 mod search;
+mod solver;
 
 pub(crate) use method::Approach;
 pub use method::Method;

@@ -3,8 +3,8 @@
 //! Each part of the request is lifted in turn. It is an obstacle if a quick search then finds a design, so
 //! every claim about what would help has a verified design behind it.
 
-use super::auto::Auto;
 use super::plan::Obstacle;
+use super::solver::Solver;
 use crate::graph::Action;
 use crate::limits::Limit;
 use crate::message::Param;
@@ -12,19 +12,21 @@ use crate::monitor::Halt;
 use crate::problem::Problem;
 
 /// The obstacles of a problem whose search got stuck, those whose lifting leaves the fewest edits first.
-pub(super) fn find(auto: &Auto<'_>) -> Vec<Obstacle> {
+pub(super) fn find(solver: &Solver<'_>, problem: &Problem<'_>) -> Vec<Obstacle> {
     let mut found = Vec::new();
     // What was found before a halt is still true.
-    _ = add_obstacles(auto, &mut found);
+    _ = add_obstacles(solver, problem, &mut found);
     found.sort_by_key(|obstacle| obstacle.edits);
     found
 }
 
-fn add_obstacles(auto: &Auto<'_>, found: &mut Vec<Obstacle>) -> Result<(), Halt> {
-    let problem = &Problem { budget: None, ..auto.problem.clone() };
+fn add_obstacles(solver: &Solver<'_>, problem: &Problem<'_>, found: &mut Vec<Obstacle>) -> Result<(), Halt> {
+    let problem = &Problem { budget: None, ..problem.clone() };
     let mut helps = |lifted: &[Param], relaxed: Problem<'_>| {
-        auto.monitor.report("finding the obstacle", 0, 0);
-        let edits = Auto { problem: &relaxed, ..*auto }.first_design()?;
+        solver.monitor.report("finding the obstacle", 0, 0);
+        // Lifting a limit may let further sources link.
+        let relaxed = relaxed.with_more_suggestions(solver.suggestion_work(problem), solver.monitor)?;
+        let edits = solver.auto(&relaxed).first_design()?;
         found.extend(edits.map(|edits| Obstacle { options: lifted.to_vec(), edits: edits + relaxed.kept.len() }));
         Ok(edits.is_some())
     };

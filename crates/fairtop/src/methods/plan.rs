@@ -6,6 +6,7 @@ use crate::bound::Bound;
 use crate::graph::Change;
 use crate::message::Param;
 use crate::monitor::Halt;
+use crate::problem::Problem;
 use crate::trials::Tally;
 
 /// Why a search ended before it was done.
@@ -93,6 +94,10 @@ pub(crate) struct Plan {
     /// How many of the first edits are kept from an earlier design.
     pub(crate) kept: usize,
     pub(crate) bound: Option<Bound>,
+    /// It is proved that no design within the budget gives the maximised group more seats than this.
+    pub(crate) most_seats: Option<usize>,
+    /// How many sources that could make a link the search left without their suggestions.
+    pub(crate) sources_without_list: usize,
     /// Its test under uncertainty, on trials that the search never saw.
     pub(crate) tally: Option<Tally>,
     pub(crate) provenance: Option<SearchRecord>,
@@ -114,6 +119,8 @@ impl Default for Plan {
             sufficient_budget: None,
             kept: 0,
             bound: None,
+            most_seats: None,
+            sources_without_list: 0,
             tally: None,
             provenance: None,
             guess: None,
@@ -125,6 +132,11 @@ impl Plan {
     /// A design that meets the target, with no record of its steps.
     pub(crate) fn meeting(edits: Vec<Change>, cost: f64) -> Self {
         Self { edits, cost, met: true, distance: 0, ..Self::default() }
+    }
+
+    /// Whether it meets the target within the budget, and has passed its test if it took one.
+    pub(crate) fn is_reached(&self, problem: &Problem<'_>) -> bool {
+        self.met && problem.affords(self.cost) && self.tally.as_ref().is_none_or(|tally| tally.passed)
     }
 
     /// The interrupt or time limit that ended the search, as an error.

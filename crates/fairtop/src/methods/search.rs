@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use super::greedy_loop::GreedyLoop;
 use super::method::{EditMethod, Feature};
-use super::paper::{blade, dense, gap_greedy, katz_mass, pagerank_mass, same_group};
-use super::{Approach, Method, Plan, Stop, auto, obstacles, opt};
+use super::paper::{blade, dense};
+use super::solver::Solver;
+use super::{Approach, Method, Plan, opt};
 use crate::error::{Fault, Result};
 use crate::message;
 use crate::message::{Message, Param};
@@ -117,12 +117,20 @@ impl Search {
         if let Some((_, option)) = features_of(problem).into_iter().find(|&(feature, _)| !method.honours(feature)) {
             return Err(refusal(&[method], option));
         }
+        if problem.quota().favoured().is_some() && problem.budget.is_none() {
+            return Err(Fault::setting(message!(Param::Maximize, " needs a ", Param::Budget)));
+        }
         if let Some(uncertainty) = problem.uncertainty {
             uncertainty.validate_for_search()?;
         }
         match method.approach() {
             Approach::Edits(EditMethod::Dense) => dense::check_size(problem, self.frontier),
-            Approach::Edits(EditMethod::Opt) => opt::universe(problem).map(drop),
+            Approach::Edits(EditMethod::Opt) => {
+                // A graph that is small enough has all its suggestions worked out at once.
+                opt::check_nodes(problem)?;
+                let listed = problem.with_more_suggestions(usize::MAX, &Monitor::new());
+                opt::universe(&listed.map_err(|_| Fault::interrupted())?).map(drop)
+            }
             _ => Ok(()),
         }
     }
@@ -134,35 +142,15 @@ impl Search {
 
     /// Runs a method that makes edits.
     pub(crate) fn plan(&self, method: EditMethod, problem: &Problem<'_>) -> Plan {
-        let monitor = &self.start_clock();
-        let width = self.width.unwrap_or(blade::WIDTH);
-        let effort = self.effort.unwrap_or(1.0);
-        let greedy = || GreedyLoop::new(problem, monitor);
-        let auto = auto::Auto { problem, monitor, width, effort, seed: self.seed };
-        let mut plan = match method {
-            EditMethod::Auto => auto.run(),
-            EditMethod::Blade => blade::batched(greedy(), width),
-            EditMethod::BladeNoBatch => blade::unbatched(greedy(), width),
-            EditMethod::GapGreedy => gap_greedy::run(greedy(), width),
-            EditMethod::SameGroup => same_group::run(greedy()),
-            EditMethod::KatzMass => katz_mass::run(greedy(), self.seed),
-            EditMethod::PagerankMass => pagerank_mass::run(greedy()),
-            EditMethod::Dense => dense::run(greedy(), self.frontier.unwrap_or(usize::MAX)),
-            EditMethod::Opt => {
-                let plan = opt::run(problem, effort, monitor);
-                let ordered = plan.met.then(|| auto::in_order(problem, &plan.edits, monitor));
-                Plan { bound: plan.bound, ..ordered.filter(|ordered| ordered.met).unwrap_or(plan) }
-            }
+        let solver = Solver {
+            method,
+            monitor: &self.start_clock(),
+            width: self.width.unwrap_or(blade::WIDTH),
+            frontier: self.frontier.unwrap_or(usize::MAX),
+            effort: self.effort.unwrap_or(1.0),
+            seed: self.seed,
         };
-        let is_blocked = match plan.stop {
-            Some(Stop::Stuck | Stop::Impossible) => true,
-            Some(Stop::Swapping | Stop::OutOfRange) => method == EditMethod::Auto,
-            _ => false,
-        };
-        if is_blocked {
-            plan.obstacles = obstacles::find(&auto);
-        }
-        plan
+        solver.answer(problem)
     }
 }
 
@@ -178,6 +166,7 @@ fn features_of(problem: &Problem<'_>) -> Vec<(Feature, Message)> {
     };
     let many_targets = groups.count() > 2 && problem.quota().targeted().count() > 1;
     let asked = [
+        (problem.quota().favoured().is_some(), Feature::Maximize, Param::Maximize.into()),
         (!rules.only_adds(), Feature::Actions, Param::Actions.into()),
         (limit.is_some(), Feature::Limits, limit.map(Message::from).unwrap_or_default()),
         (problem.budget.is_some(), Feature::Limits, Param::Budget.into()),

@@ -5,11 +5,12 @@ use foldhash::HashMap;
 use super::holding::{AtRisk, Cutoff, Furthest, Loss, Robustness, Spread};
 use super::top::Top;
 use super::types::{
-    ByGroup, Centrality, Crossing, GraphSummary, NamedEdit, Ranked, SCHEMA, Setting, Snapshot, VERSION,
+    ByGroup, Centrality, Crossing, EditStatus, GraphSummary, NamedEdit, Ranked, SCHEMA, Setting, Snapshot, VERSION,
 };
 use crate::graph::{Change, Graph, GroupId, Groups, NodeId};
 use crate::limits::Rules;
 use crate::ranking::Entry;
+use crate::recommender::acquaintances;
 use crate::rule::Scores;
 use crate::target::{Quota, Seats};
 use crate::trials::Tally;
@@ -55,6 +56,7 @@ impl Namer<'_> {
             centrality,
             k: self.quota.k(),
             target: self.target(self.quota),
+            maximized: self.quota.favoured().map(|group| self.groups.name(group).to_owned()),
             required_margin: self.quota.margin(),
             population: self.by_group(self.groups.ids().map(|group| self.groups.size(group))),
             request: None,
@@ -135,7 +137,24 @@ impl Namer<'_> {
         inside.iter().zip(1..).take(k).filter_map(crossing).collect()
     }
 
-    pub(super) fn edit(&self, rules: &Rules, change: Change) -> NamedEdit {
+    /// The `changes` by name, of which the first so many are `kept`.
+    pub(super) fn edits(&self, rules: &Rules, changes: &[Change], kept: usize) -> Vec<NamedEdit> {
+        let links: Vec<_> =
+            changes.iter().filter_map(|change| change.made()).map(|link| self.graph.oriented(link)).collect();
+        let mut acquaintances = acquaintances(self.graph, &links).into_iter();
+        let named = |(at, &change): (usize, &Change)| {
+            let between = change.made().and_then(|_| acquaintances.next());
+            NamedEdit {
+                status: if at < kept { EditStatus::Kept } else { EditStatus::New },
+                common_neighbours: between.as_ref().map(|between| between.count),
+                via: between.map(|between| between.strongest.into_iter().map(|node| self.name(node)).collect()),
+                ..self.edit(rules, change)
+            }
+        };
+        changes.iter().enumerate().map(named).collect()
+    }
+
+    fn edit(&self, rules: &Rules, change: Change) -> NamedEdit {
         let edit = self.graph.oriented(change.link());
         let moved_from = change.made().and(change.dropped());
         NamedEdit {
@@ -145,6 +164,9 @@ impl Namer<'_> {
             old_target: moved_from.map(|link| self.name(link.target)),
             weight: self.graph.is_weighted().then(|| change.weight()),
             cost: rules.has_costs().then(|| rules.cost_of(change)),
+            status: EditStatus::New,
+            common_neighbours: None,
+            via: None,
             groups: [edit.source, edit.target].map(|node| self.group_of(node)),
             edit,
             change,

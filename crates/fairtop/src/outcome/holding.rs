@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::{ByGroup, Snapshot};
+use crate::graph::Action;
 use crate::target::Seats;
 
 /// One of the shorter lists.
@@ -121,4 +122,54 @@ pub struct Backlog {
     pub adoption: Adoption,
     /// Those that can still happen, in an order that the rules admit.
     pub pending: Vec<crate::graph::Change>,
+    /// What became of each, in the order in which they were given.
+    pub fates: Vec<Fate>,
+}
+
+/// What became of one edit of an earlier design.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Fate {
+    /// It has happened.
+    Adopted,
+    /// It still can.
+    Pending,
+    /// It no longer can.
+    Obsolete,
+}
+
+impl Fate {
+    /// The name in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Adopted => "adopted",
+            Self::Pending => "pending",
+            Self::Obsolete => "obsolete",
+        }
+    }
+}
+
+/// An edit of an earlier design, by the names that it was given with.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct EarlierEdit {
+    /// The node whose links change.
+    pub source: String,
+    /// The node that is linked to, or that a removal takes its link from.
+    pub target: String,
+    /// Its kind.
+    pub action: Action,
+    /// The node that a rewiring takes the link from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub old_target: Option<String>,
+    /// What became of it.
+    pub status: Fate,
+}
+
+impl EarlierEdit {
+    /// An edit with the names of its source, its target and, for a rewiring, its old target.
+    pub fn new(action: Action, [source, target, old_target]: [String; 3], status: Fate) -> Self {
+        Self { source, target, action, old_target: (action == Action::Rewire).then_some(old_target), status }
+    }
 }

@@ -17,9 +17,9 @@ mod types;
 mod verification;
 
 pub use audit::{Inspection, ranking};
-pub use holding::{Adoption, AtRisk, Backlog, Cutoff, Furthest, Loss, Robustness, Spread};
+pub use holding::{Adoption, AtRisk, Backlog, Cutoff, EarlierEdit, Fate, Furthest, Loss, Robustness, Spread};
 pub use types::{
-    Audit, ByGroup, Centrality, Crossing, GraphSummary, NamedEdit, Outcome, Ranked, Ranking, SCHEMA, Seconds, Setting,
-    Snapshot, Status, Step, VERSION,
+    Audit, ByGroup, Centrality, Crossing, EditStatus, GraphSummary, Maximum, NamedEdit, Outcome, Plausibility, Ranked,
+    Ranking, SCHEMA, Seconds, Setting, Snapshot, Status, Step, VERSION,
 };
 pub(crate) use verification::{verify_edits, verify_reweighting, verify_solved};

@@ -200,6 +200,15 @@ pub(super) fn design_notes(problem: &Problem<'_>, before: &[usize], plan: &Plan)
             ));
         }
     }
+    if plan.sources_without_list > 0 {
+        let left = counted(plan.sources_without_list, "weaker source");
+        let advice = message!("a higher ", Param::Effort, " works out more");
+        notes.push(message!(
+            NoteCode::SuggestionsPartial,
+            "the search did without the suggestions of {left}; ",
+            advice
+        ));
+    }
     if let Some(tally) = plan.tally.as_ref().filter(|tally| tally.diverged > 0) {
         notes.push(message!(
             NoteCode::TrialsDiverged,

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::ser::SerializeStruct;
 use serde::{Serialize, Serializer};
 
-use super::holding::{Adoption, Cutoff, Furthest, Loss, Robustness};
+use super::holding::{Adoption, Cutoff, EarlierEdit, Furthest, Loss, Robustness};
 use crate::graph::{Action, Change, Direction, Edit};
 use crate::message::Message;
 use crate::methods::{SearchRecord, Stop};
@@ -38,6 +38,9 @@ pub struct Setting {
     pub k: usize,
     /// The seats allowed to each group that has a target.
     pub target: ByGroup<Seats>,
+    /// The group whose seats were maximised, if any. Its entry in `target` is then what the search reached.
+    #[serde(skip)]
+    pub maximized: Option<String>,
     /// The margin by which the target must hold.
     pub required_margin: f64,
     /// The nodes in each group that may take a seat.
@@ -169,6 +172,15 @@ pub struct NamedEdit {
     /// Its cost, where edits have costs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost: Option<f64>,
+    /// Whether it is kept from an earlier design.
+    pub status: EditStatus,
+    /// If it makes a link: how many common neighbours its ends have. In a two-mode graph these are the other sources
+    /// that link to the target and share a target with the source.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub common_neighbours: Option<usize>,
+    /// Up to three of them, the strongest first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub via: Option<Vec<String>>,
     /// The groups of the source and of the target.
     #[serde(skip)]
     pub groups: [String; 2],
@@ -178,6 +190,51 @@ pub struct NamedEdit {
     /// The whole edit on the graph.
     #[serde(skip)]
     pub change: Change,
+}
+
+/// Whether an edit was proposed before.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum EditStatus {
+    /// It is a pending edit of an earlier design.
+    Kept,
+    /// It is not.
+    New,
+}
+
+impl EditStatus {
+    /// The name in JSON and in CSV.
+    pub fn name(self) -> &'static str {
+        if self == Self::Kept { "kept" } else { "new" }
+    }
+}
+
+/// How many of a design's new links join strangers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Plausibility {
+    /// The links that are made, by additions and by rewirings.
+    pub new_links: usize,
+    /// Those whose ends have no common neighbour in the original graph.
+    pub without_common_neighbour: usize,
+}
+
+/// The most seats that were found for a budget.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Maximum {
+    /// The group whose seats were maximised.
+    pub group: String,
+    /// Its seats, as far as they hold with the margin that was asked for. Under uncertainty, their mean in fresh trials.
+    #[serde(serialize_with = "whole_where_possible")]
+    pub seats: f64,
+    /// It is proved that no design within the budget gives it more than this.
+    pub at_most: Option<usize>,
+}
+
+fn whole_where_possible<S: Serializer>(number: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+    if number.fract() == 0.0 { serializer.serialize_u64(*number as u64) } else { serializer.serialize_f64(*number) }
 }
 
 /// A step toward the target: what the first `edits` edits achieve.
@@ -221,6 +278,7 @@ pub struct Seconds {
 
 /// A design, judged on the whole edited graph.
 #[derive(Debug, Clone, Serialize)]
+#[serde(remote = "Self")]
 #[non_exhaustive]
 pub struct Outcome {
     /// The graph, the ranking rule and the target.
@@ -257,6 +315,21 @@ pub struct Outcome {
     /// What became of the edits of an earlier design, where those were given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub adoption: Option<Adoption>,
+    /// Each of those edits, where a later graph was checked. In JSON they are `adoption.edits`.
+    #[serde(skip)]
+    pub earlier_edits: Option<Vec<EarlierEdit>>,
+    /// The most seats that were found, where a group's seats were maximised.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub maximize: Option<Maximum>,
+    /// How many of the new links join strangers, unless the method reweights or only a part of the graph is at hand.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plausibility: Option<Plausibility>,
+    /// Whether only the source of a mutual link is asked. Otherwise both of its ends are.
+    #[serde(skip)]
+    pub asks_only_sources: bool,
+    /// Whether a table of the edits is to have their status and their common neighbours too.
+    #[serde(skip)]
+    pub wants_details: bool,
     /// The percentage of unfairness removed; `None` if there was none.
     pub reduction: Option<f64>,
     /// The edits, in an order in which the early ones win seats.
@@ -292,6 +365,23 @@ pub struct Outcome {
     pub remarks: Vec<Message>,
     /// Time taken.
     pub seconds: Seconds,
+}
+
+impl Outcome {
+    /// Marks its first `count` edits as pending ones of an earlier design.
+    pub fn mark_as_kept(&mut self, count: usize) {
+        self.edits.iter_mut().take(count).for_each(|edit| edit.status = EditStatus::Kept);
+    }
+}
+
+/// [`Adoption`] was released as a `Copy` type, so the list that the JSON holds inside it is a field beside it.
+impl Serialize for Outcome {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Some(edits) = &self.earlier_edits else { return Self::serialize(self, serializer) };
+        let mut json = Self::serialize(self, serde_json::value::Serializer).map_err(serde::ser::Error::custom)?;
+        json["adoption"]["edits"] = serde_json::json!(edits);
+        json.serialize(serializer)
+    }
 }
 
 /// Who holds the top k, and who is near the cutoff.

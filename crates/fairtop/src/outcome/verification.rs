@@ -5,15 +5,15 @@ use std::time::Instant;
 use super::describe::{self, Namer};
 use super::sentences;
 use super::top::Top;
-use super::types::{Centrality, Outcome, Seconds, Status, Step};
+use super::types::{Centrality, Maximum, Outcome, Plausibility, Seconds, Status, Step};
 use crate::bound::Bound;
-use crate::error::Result;
-use crate::limits::cheaper;
+use crate::error::{Fault, Result};
+use crate::limits::{Limit, cheaper};
 use crate::message::{Message, Param};
 use crate::methods::{Milestone, Plan, Stop};
 use crate::monitor::Monitor;
 use crate::problem::{LARGE, Problem};
-use crate::ranking::Stability;
+use crate::ranking::{Leaders, Stability, Standing};
 use crate::rule::RankingRule;
 
 /// Checks a plan's edits against the rules, and solves the graph with them.
@@ -53,7 +53,7 @@ pub(crate) fn verify_reweighting(
     let rule = RankingRule::PageRank;
     let centrality = Centrality { name: rule.name(), rule, alpha: damping, rho: None };
     let outcome = describe_outcome(problem, method, &Plan { stop, ..Plan::default() }, centrality, scores)?;
-    Ok(Outcome { makes_edits: false, ..outcome })
+    Ok(Outcome { makes_edits: false, plausibility: None, ..outcome })
 }
 
 fn describe_outcome(
@@ -63,6 +63,15 @@ fn describe_outcome(
     centrality: Centrality,
     scores: [&[f64]; 2],
 ) -> Result<Outcome> {
+    // Where a group's seats are maximised, the target of the result is the seats that it has.
+    let safe_seats = |group| {
+        Leaders::new(problem.groups, problem.k())
+            .read(scores[1], |view| Standing::safe_seats(view, problem.quota(), group))
+    };
+    let won =
+        problem.quota().favoured().filter(|_| problem.uncertainty.is_none()).map(|group| (group, safe_seats(group)));
+    let raised = won.and_then(|(group, seats)| problem.quota().with_at_least(problem.groups, group, seats));
+    let problem = &raised.map_or_else(|| problem.clone(), |quota| problem.with_quota(quota));
     let namer = Namer { graph: problem.graph(), groups: problem.groups, quota: problem.quota() };
     let tops = |scores| problem.quotas.iter().map(|quota| Top::of(problem.groups, quota, scores)).collect::<Vec<_>>();
     let (mut old_tops, mut new_tops) = rayon::join(|| tops(scores[0]), || tops(scores[1]));
@@ -89,6 +98,26 @@ fn describe_outcome(
     let miss = plain_miss.or_else(|| (!holds).then(frailty));
     let reached = miss.is_none() && problem.affords(plan.cost);
 
+    let maximize = problem.quota().favoured().map(|group| {
+        let count = won.filter(|_| reached).map_or(new.counts[group.index()], |(_, seats)| seats);
+        let seats = plan.tally.as_ref().map_or(count as f64, |tally| tally.mean_seats(group));
+        Maximum { group: problem.groups.name(group).to_owned(), seats, at_most: plan.most_seats }
+    });
+    if let Some(Maximum { seats, at_most: Some(most), .. }) = maximize
+        && reached
+        && seats > most as f64
+    {
+        return Err(Fault::internal(format!(
+            "the bound allows at most {most} seats, but a verified design has {seats}"
+        )));
+    }
+    let edits = namer.edits(&problem.rules, &plan.edits, plan.kept);
+    let common = || edits.iter().filter_map(|edit| edit.common_neighbours);
+    let plausibility = Plausibility {
+        new_links: common().count(),
+        without_common_neighbour: common().filter(|&count| count == 0).count(),
+    };
+
     let bound = plan.bound.filter(|bound| !bound.is_impossible());
     // After that check, only rounding can leave the bound above the cost.
     let least_cost = bound.map(|bound| if reached { bound.cost().min(plan.cost) } else { bound.cost() });
@@ -111,7 +140,12 @@ fn describe_outcome(
         cutoffs: old_tops.iter().zip(&new_tops).take(longest).map(|(old, new)| namer.cutoff(old, Some(new))).collect(),
         robustness,
         adoption: None,
-        edits: plan.edits.iter().map(|&change| namer.edit(&problem.rules, change)).collect(),
+        earlier_edits: None,
+        maximize,
+        plausibility: Some(plausibility),
+        asks_only_sources: problem.rules.has(Limit::MaxAsked) || !problem.graph().has_turnable_links(),
+        wants_details: false,
+        edits,
         kept: plan.kept,
         cost: plan.cost,
         lower_bound: bound.map(|bound| bound.edits()),

@@ -1,6 +1,7 @@
 //! Who holds the top k, and how firmly.
 
 use super::{Entry, TIE, View, best_first};
+use crate::graph::GroupId;
 use crate::target::{Quota, Side};
 
 /// How far below the cutoff a node of another group is looked for. One further down is at least as far off.
@@ -154,6 +155,15 @@ impl Standing {
             }
         }
         Self::counted(view, quota).meets(view, quota)
+    }
+
+    /// The most seats that `group` could be asked for beside `quota`, with its margin, and have them.
+    pub(crate) fn safe_seats(view: &View<'_>, quota: &Quota, group: GroupId) -> usize {
+        let standing = Self::counted(view, quota);
+        let has = |&seats: &usize| {
+            quota.with_at_least(view.groups(), group, seats).is_some_and(|raised| standing.meets(view, &raised))
+        };
+        (0..=standing.counts[group.index()]).rev().find(has).unwrap_or(0)
     }
 
     /// Whether the quota is met, with the margin that it asks for.

@@ -41,7 +41,7 @@ const SEARCHED_DEPTH: usize = 2_000;
 /// ```
 #[derive(Debug, Clone, Default)]
 pub struct Scoring {
-    rule: RankingRule,
+    pub(crate) rule: RankingRule,
     pub(crate) alpha: Alpha,
     base: Option<Arc<Vec<f64>>>,
     outside_weights: Option<Arc<Vec<f64>>>,
@@ -71,6 +71,14 @@ impl Scoring {
     #[doc(hidden)]
     pub fn outside_weights(self, weights: Vec<f64>) -> Self {
         Self { outside_weights: Some(weights.into()), ..self }
+    }
+
+    pub(crate) fn under(self, rule: RankingRule) -> Self {
+        Self { rule, ..self }
+    }
+
+    pub(crate) fn has_base(&self) -> bool {
+        self.base.is_some()
     }
 
     /// Fixes alpha and solves for the scores.

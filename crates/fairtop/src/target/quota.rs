@@ -52,6 +52,8 @@ pub(crate) struct Quota {
     notes: Vec<String>,
     /// The clauses that ask one group for one count, as they were written.
     exact: Vec<(GroupId, String)>,
+    /// The group whose seats are to be as many as possible. Among tied nodes that all fit the ranges, its own come first.
+    favoured: Option<GroupId>,
 }
 
 impl Quota {
@@ -59,14 +61,22 @@ impl Quota {
     pub(crate) fn free(groups: &Groups, k: usize) -> Result<Self> {
         check_k(k, Some(groups), groups.node_count())?;
         let seats = vec![Seats { min: 0, max: k }; groups.count()];
-        Ok(Self { k, seats, ideal: vec![None; groups.count()], margin: 0.0, notes: Vec::new(), exact: Vec::new() })
+        Ok(Self {
+            k,
+            seats,
+            ideal: vec![None; groups.count()],
+            margin: 0.0,
+            notes: Vec::new(),
+            exact: Vec::new(),
+            favoured: None,
+        })
     }
 
     /// The quota that only these counts meet.
     pub(crate) fn exactly(counts: &[usize]) -> Self {
         let seats = counts.iter().map(|&count| Seats { min: count, max: count }).collect();
         let ideal = counts.iter().map(|&count| Some((count as f64, count as f64))).collect();
-        Self { k: counts.iter().sum(), seats, ideal, margin: 0.0, notes: Vec::new(), exact: Vec::new() }
+        Self { k: counts.iter().sum(), seats, ideal, margin: 0.0, notes: Vec::new(), exact: Vec::new(), favoured: None }
     }
 
     pub(crate) fn new(groups: &Groups, k: usize, target: &Target, margin: f64) -> Result<Self> {
@@ -188,6 +198,50 @@ impl Quota {
         }
     }
 
+    /// The same, where the group of this `name` is to have as many seats as possible.
+    pub(crate) fn favouring(mut self, groups: &Groups, name: &str) -> Result<Self> {
+        let any_count =
+            Clause { text: name.to_owned(), wish: Wish::Between(name.to_owned(), Some(Amount::Seats(0)), None) };
+        self.add_clause(groups, &any_count, None)?;
+        Ok(Self { favoured: Some(ranges(&any_count.wish, groups, self.k)?[0].group), ..self })
+    }
+
+    pub(crate) fn favoured(&self) -> Option<GroupId> {
+        self.favoured
+    }
+
+    /// The same, where a group needs at least so many `seats`, unless no list can give it those.
+    pub(crate) fn with_at_least(&self, groups: &Groups, group: GroupId, seats: usize) -> Option<Self> {
+        let mut raised = self.clone();
+        let is_in_range =
+            raised.narrow(groups, group, (seats as f64, self.k as f64), Seats { min: seats, max: self.k }).is_ok();
+        (is_in_range && raised.check(groups).is_ok()).then_some(raised)
+    }
+
+    /// The same without any range for `group`, which is favoured instead.
+    pub(crate) fn maximizing(&self, group: GroupId) -> Self {
+        let mut free = Self { favoured: Some(group), ..self.clone() };
+        free.seats[group.index()] = Seats { min: 0, max: self.k };
+        free
+    }
+
+    /// The most seats by which these `counts` miss any group's range.
+    pub(crate) fn largest_miss(&self, counts: &[usize]) -> usize {
+        self.seats.iter().zip(counts).map(|(seats, &count)| seats.miss(count) as usize).max().unwrap_or(0)
+    }
+
+    /// A quota on the way from these `counts` to this one, which forgives `share` of each group's miss and asks for no
+    /// margin. A group that misses its range cannot miss the other end of the new one.
+    pub(crate) fn forgiving(&self, counts: &[usize], share: f64) -> Self {
+        let forgiven = |miss: usize| (share * miss as f64 - HAIR).ceil() as usize;
+        let widened = |(&seats, &count): (&Seats, &usize)| match count {
+            _ if count < seats.min => Seats { min: seats.min - forgiven(seats.min - count), max: self.k },
+            _ if count > seats.max => Seats { min: 0, max: seats.max + forgiven(count - seats.max) },
+            _ => seats,
+        };
+        Self { seats: self.seats.iter().zip(counts).map(widened).collect(), margin: 0.0, ..self.clone() }
+    }
+
     pub(crate) fn has_seats_of(&self, other: &Self) -> bool {
         self.seats == other.seats
     }
@@ -255,10 +309,11 @@ impl Quota {
         lacking.max(pairs().map(|(seats, &count)| count.saturating_sub(seats.max)).sum())
     }
 
-    /// What a group's `count`-th seat adds to the distance.
+    /// Twice what a group's `count`-th seat adds to the distance, less one for the favoured group.
     pub(crate) fn price_of_seat(&self, group: GroupId, count: usize) -> i64 {
         let seats = self.seats(group);
-        seats.miss(count).pow(2) as i64 - seats.miss(count - 1).pow(2) as i64
+        2 * (seats.miss(count).pow(2) as i64 - seats.miss(count - 1).pow(2) as i64)
+            - i64::from(self.favoured == Some(group))
     }
 
     /// `(seats/k - share)^2`, averaged over the groups with a target.

@@ -54,6 +54,11 @@ impl Target {
         Ok(Self { clauses, tolerance: None })
     }
 
+    /// The target that every list meets. It is for a goal that only [maximises](crate::Goal::maximize).
+    pub fn anything() -> Self {
+        Self { clauses: Vec::new(), tolerance: None }
+    }
+
     /// Both targets at once.
     #[must_use]
     pub fn and(mut self, other: Self) -> Self {

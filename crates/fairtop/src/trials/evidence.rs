@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use crate::graph::NodeId;
+use crate::graph::{GroupId, NodeId};
 use crate::ranking::Standing;
 use crate::uncertainty::normal_quantile;
 
@@ -56,6 +56,12 @@ impl Tally {
         for &(_, node) in &standing.members {
             *self.seated.entry(node).or_default() += 1;
         }
+    }
+
+    /// A group's mean seats. A trial that diverged gives it none.
+    pub(crate) fn mean_seats(&self, group: GroupId) -> f64 {
+        let total: usize = self.seats[group.index()].iter().enumerate().map(|(seats, trials)| seats * trials).sum();
+        total as f64 / self.trials as f64
     }
 
     pub(crate) fn share(&self) -> f64 {

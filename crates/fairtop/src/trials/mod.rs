@@ -18,7 +18,7 @@ use foldhash::HashSet;
 use rayon::prelude::*;
 use test::Test;
 
-use crate::graph::{Arc, Change, NodeId};
+use crate::graph::{Arc, Change, GroupId, NodeId};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 use crate::ranking::{Leaders, Standing, TIE, View, lead};
@@ -163,6 +163,15 @@ impl<'a> Simulation<'a> {
             let trials = self.batch(Stream::Search, numbers, precision)?;
             Ok(trials.into_iter().map(|trial| trial.lead as f32).collect())
         })
+    }
+
+    /// A group's mean seats in so many of the search's own `trials`.
+    pub(crate) fn mean_seats(&self, group: GroupId, trials: usize, precision: Precision) -> Result<f64, Halt> {
+        let seats = in_batches(0..trials, |numbers| {
+            let seats = |trial: TrialResult| trial.standing.map_or(0, |standing| standing.counts[group.index()]);
+            Ok(self.batch(Stream::Search, numbers, precision)?.into_iter().map(seats).collect())
+        })?;
+        Ok(seats.iter().sum::<usize>() as f64 / trials as f64)
     }
 
     /// For each of so many rough `trials`, how far the scores of `nodes` move. Those that diverge are left out.

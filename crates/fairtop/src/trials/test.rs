@@ -143,7 +143,8 @@ mod tests {
         for (uncertainty, is_sequential) in settings() {
             let luck = |test| chance_of_passing(test, uncertainty.required());
             assert!(luck(Test::of_verification(uncertainty, is_sequential)) <= 0.025, "{uncertainty:?}");
-            let attempts = (0..4).map(|attempt| luck(Test::of_attempt(uncertainty, is_sequential, attempt)));
+            let attempts =
+                [0, 1, 2, 3, 3].into_iter().map(|attempt| luck(Test::of_attempt(uncertainty, is_sequential, attempt)));
             assert!(attempts.sum::<f64>() <= 0.025, "{uncertainty:?}");
         }
     }

@@ -229,7 +229,7 @@ pub(super) fn redirected(problem: &Problem<'_>, change: Change, target: NodeId) 
 
 /// Some nodes that `source` may well be allowed to link to. Each `turn` gives others, so that none gains much.
 pub(super) fn parking<'s>(
-    problem: &Problem<'s>,
+    problem: &'s Problem<'_>,
     draft: &'s Draft<'_>,
     source: NodeId,
     turn: usize,
@@ -241,7 +241,10 @@ pub(super) fn parking<'s>(
     let near = rotated(middles).flat_map(move |middle| rotated(graph.successors(middle))).take(PARKING_TRIES);
     let listed = rotated(draft.few_heads().unwrap_or_default());
     let nodes = graph.node_count();
-    near.chain(listed).chain((0..PARKING_TRIES.min(nodes)).map(move |step| NodeId::at((turn + step) % nodes)))
+    rotated(problem.rules.suggested_to(source))
+        .chain(near)
+        .chain(listed)
+        .chain((0..PARKING_TRIES.min(nodes)).map(move |step| NodeId::at((turn + step) % nodes)))
 }
 
 fn best_first(leads: impl Iterator<Item = Lead>) -> Vec<Lead> {

@@ -59,7 +59,33 @@ impl<'a> Auto<'a> {
     pub(crate) fn run(&self) -> Plan {
         let start = Instant::now();
         let mut run = self.start();
-        let mut halt = run.run_stages(|_| true).err();
+        let halt = run.run_stages(|_| true).err();
+        self.conclude(run, halt, start)
+    }
+
+    /// Like [`run`](Self::run), but it settles for a first design that is within the budget, and only
+    /// `goes_on` past one that is not. Also says whether all stages have run.
+    pub(crate) fn run_until_affordable(&self, goes_on: bool) -> (Plan, bool) {
+        let start = Instant::now();
+        let mut run = self.start();
+        let mut halt = run.run_stages(|stage| stage.kind == StageKind::First).err();
+        let runs_all = goes_on && halt.is_none() && !has_design(&run);
+        if runs_all {
+            halt = run.run_stages(|stage| stage.kind != StageKind::First).err();
+        }
+        (self.conclude(run, halt, start), runs_all)
+    }
+
+    /// Under uncertainty, the `first` edits and as many more as the budget allows, placed so that the scores come as
+    /// close to the target as they can on average. `None` if the problem is too large for a model.
+    pub(crate) fn spend_budget(&self, first: &[Change]) -> Result<Option<Vec<Change>>, Halt> {
+        let problem = self.problem.with_rules(self.problem.rules.order_free());
+        let edits = linear::spend_budget(&problem, first, self.effort, self.seed, self.monitor)?;
+        Ok(edits.map(|edits| trim::batches(&edits).concat()))
+    }
+
+    /// Tests the incumbent, searches on if it fails, and says why the search ended.
+    fn conclude(&self, mut run: Run<'_>, mut halt: Option<Halt>, start: Instant) -> Plan {
         let mut plan = self.tested(result(&run, start), 0);
         for attempt in 1..Significance::OF_ATTEMPTS.len() {
             let has_failed = plan.tally.as_ref().is_some_and(|tally| !tally.passed);
@@ -107,7 +133,7 @@ impl<'a> Auto<'a> {
     }
 
     /// The chance of holding with which a design is likely to pass a test.
-    fn aim(&self, attempt: usize) -> f64 {
+    pub(crate) fn aim(&self, attempt: usize) -> f64 {
         self.problem
             .uncertainty
             .map_or(1.0, |uncertainty| uncertainty.aim(attempt, self.problem.has_sequential_tests()))

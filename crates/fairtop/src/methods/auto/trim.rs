@@ -112,7 +112,15 @@ fn put_in_order(run: &mut Run<'_>) -> Result<(), Halt> {
 /// cut where it meets the target, or at the closest point that the budget allows.
 pub(crate) fn in_order(problem: &Problem<'_>, edits: &[Change], monitor: &Monitor) -> Plan {
     if problem.only_raises() && edits.len().min(problem.k()) <= affordable_rankings(problem) {
-        return in_blades_order(problem, edits, monitor);
+        // BLADE may take a mutual link from either end, so each edit gets its own spelling back.
+        let graph = problem.graph();
+        let mut plan = in_blades_order(&problem.with_rules(problem.rules.without(Limit::MaxAsked)), edits, monitor);
+        if problem.rules.has(Limit::MaxAsked) {
+            let spellings: IndexMap<Edit, Change> =
+                edits.iter().map(|&change| (graph.canonical(change.link()), change)).collect();
+            plan.edits.iter_mut().for_each(|change| *change = spellings[&graph.canonical(change.link())]);
+        }
+        return plan;
     }
     node_by_node(problem, edits, monitor)
 }
@@ -144,7 +152,7 @@ fn in_blades_order(problem: &Problem<'_>, edits: &[Change], monitor: &Monitor) -
 }
 
 /// The edits by the node that they serve, the nodes that need the fewest first.
-fn batches(edits: &[Change]) -> Vec<Vec<Change>> {
+pub(super) fn batches(edits: &[Change]) -> Vec<Vec<Change>> {
     let mut by_node: IndexMap<NodeId, Vec<Change>> = IndexMap::new();
     for &change in edits {
         by_node.entry(change.link().target).or_default().push(change);

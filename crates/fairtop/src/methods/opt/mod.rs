@@ -14,7 +14,7 @@ use super::plan::{Plan, Stop};
 use crate::bound::Bound;
 use crate::error::{Fault, Result};
 use crate::graph::Change;
-use crate::limits::{COST_ROUNDING, cheaper};
+use crate::limits::{COST_ROUNDING, Limit, cheaper};
 use crate::monitor::Monitor;
 use crate::problem::Problem;
 
@@ -31,14 +31,26 @@ const REBUILDING: usize = 12;
 const COST_GROWTH: f64 = 1.2;
 const COUNT_GROWTH: f64 = 1.05;
 
+fn too_large(size: String) -> Fault {
+    Fault::setting(format!("method opt handles at most {size}; use auto"))
+}
+
+pub(super) fn check_nodes(problem: &Problem<'_>) -> Result<()> {
+    let nodes = problem.graph().node_count();
+    if nodes > MAX_NODES { Err(too_large(format!("{MAX_NODES} nodes, and this problem has {nodes}"))) } else { Ok(()) }
+}
+
 /// Every edit that a design could hold, if the problem is small enough.
 pub(super) fn universe(problem: &Problem<'_>) -> Result<Vec<Change>> {
-    let nodes = problem.graph().node_count();
-    let too_large = |size: String| Fault::setting(format!("method opt handles at most {size}; use auto"));
-    if nodes > MAX_NODES {
-        return Err(too_large(format!("{MAX_NODES} nodes, and this problem has {nodes}")));
+    check_nodes(problem)?;
+    if problem.rules.sources_without_list() > 0 {
+        return Err(too_large("a graph on which every source's suggestions are worked out".into()));
     }
-    let edits = problem.draft().universe(MAX_EDITS);
+    // Which end of a mutual link is asked is settled once a design has been found.
+    let is_turned = problem.graph().has_turnable_links();
+    let either_way =
+        problem.with_rules(if is_turned { problem.rules.without(Limit::MaxAsked) } else { problem.rules.clone() });
+    let edits = either_way.draft().universe(MAX_EDITS);
     edits.ok_or_else(|| too_large(format!("{MAX_EDITS} admissible edits, and this problem has more")))
 }
 
@@ -87,7 +99,9 @@ impl BestSoFar<'_> {
         let scores = self.problem.scores;
         let work = JUDGING_WORK + JUDGING_WORK_PER_ARC * scores.operator().size();
         self.spend(if scores.cancels_badly() { REBUILDING * work } else { work })?;
-        let Ok(draft) = self.problem.draft().admit(changes) else { return Ok(false) };
+        let draft = self.problem.draft();
+        let turned = draft.turned(changes);
+        let Ok(draft) = draft.admit(&turned) else { return Ok(false) };
         if self.judge.meets(draft.changes())? != Some(true) {
             return Ok(false);
         }
@@ -117,7 +131,7 @@ pub(super) fn cheapest(
     work: f64,
     monitor: &Monitor,
 ) -> Result<Option<Plan>, Stop> {
-    let relaxed = problem.with_rules(problem.rules.relaxed());
+    let relaxed = problem.relaxed();
     let mut depth: Box<dyn Depth> = if problem.suits_kernel() {
         Box::new(branch::Tree::new(&relaxed, edits, monitor)?)
     } else {

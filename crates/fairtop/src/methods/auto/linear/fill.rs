@@ -125,6 +125,12 @@ impl<'a> Filler<'_, 'a> {
         limit: f64,
         hint: &LinearHint,
     ) -> Result<bool, Halt> {
+        self.reseat(design, hint);
+        if self.model.noise.is_some() { self.hedge(design, limit, hint) } else { self.close_gaps(design, limit, hint) }
+    }
+
+    /// Chooses the members of the lists anew at the present levels, if the hint asks for that.
+    fn reseat(&mut self, design: &mut LinearDesign<'a>, hint: &LinearHint) {
         if hint.reseats {
             let mut reluctance: Vec<f64> =
                 (0..self.model.watched.len()).map(|_| 1.0 + hint.noise * self.random.f64()).collect();
@@ -134,7 +140,29 @@ impl<'a> Filler<'_, 'a> {
             let present = design.demand.clone();
             self.choose_demand(design, &[Levels::Of(&present)], &reluctance, 1.0);
         }
-        if self.model.noise.is_some() { self.hedge(design, limit, hint) } else { self.close_gaps(design, limit, hint) }
+    }
+
+    /// Gives a design the cheapest demand at any level. Says whether the contenders can fill the lists.
+    pub(super) fn choose_first_demand(&mut self, design: &mut LinearDesign<'a>) -> bool {
+        let levels: Vec<Levels<'_>> = self.model.level_shares(super::GRID).into_iter().map(Levels::Between).collect();
+        self.choose_demand(design, &levels, &vec![1.0; self.model.watched.len()], 1.0)
+    }
+
+    /// Under uncertainty, makes edits up to the cost `limit` while they lower the violation.
+    pub(super) fn fill_up(&mut self, design: &mut LinearDesign<'a>, limit: f64, hint: &LinearHint) -> Result<(), Halt> {
+        self.reseat(design, hint);
+        design.tolerance = 0.0;
+        let mut reluctance = vec![1.0; self.model.watched.len()];
+        loop {
+            let size = design.size();
+            let is_within_limit =
+                self.cover(design, Until::Tolerable(1 + size / REBALANCING), limit, hint, &mut reluctance)?;
+            self.spend(STEP_WORK);
+            design.balance(self.model, &mut self.random);
+            if design.size() == size || !is_within_limit {
+                return Ok(());
+            }
+        }
     }
 
     /// Says whether the contenders can fill the lists.

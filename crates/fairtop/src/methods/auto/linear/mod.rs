@@ -5,13 +5,14 @@
 //!
 //! Under uncertainty a score has a mean and a variance, and what is covered is the *expected* distance on
 //! the wrong side. So an edit goes where the risk is. `noise` holds what drift does, and `trials` says
-//! when the risk is small enough.
+//! when the risk is small enough. `spend` makes the risk as small as a budget allows.
 
 mod design;
 mod fill;
 mod model;
 mod moves;
 mod noise;
+mod spend;
 mod trials;
 
 use design::LinearDesign;
@@ -20,6 +21,7 @@ use model::LinearModel;
 use moves::LinearMove;
 use noise::Noise;
 use rayon::prelude::*;
+pub(super) use spend::spend_budget;
 
 use super::demand::Levels;
 use super::lns::{self, Design as _, Model, Region, Schedule, Worker};
