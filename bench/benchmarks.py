@@ -7,13 +7,14 @@ from pathlib import Path
 
 import mix_options
 import numpy as np
-from harness import BENCH, COMMAND, Rows, Run, alternately, design, files_in, large, measure, peer, variant
+from harness import BENCH, COMMAND, Rows, Run, alternately, design, files_in, large, measure, peer, shape, variant
 from tables import table
 
 REAL = {"blogs": "", "retweet": "", "deezer": "--symmetrize", "hopkins": "--symmetrize", "cornell": "--symmetrize"}
 MIXES = 70
 LIBRARIES = ("polars", "pandas", "arrow")
 UNCERTAIN = "--acceptance 80% --drift 1% --target 1=50.."
+RATINGS = "--two-mode --centrality in-degree --plausible 20 --maximize 1 --budget 1000"
 WEIGHTED_PAGERANK = "--centrality pagerank --weight-column weight"
 IDS = {"long": "18 digits", "text": "`user_3fa9c01b22de`"}
 
@@ -131,9 +132,12 @@ class Suite:
                 "--admissible two-hop --max-per-source 3",
                 "--actions add,remove,rewire",
                 "--cutoffs 20,50",
+                "--plausible 20 --target 1=45",
+                "--maximize 1 --budget 1000",
                 UNCERTAIN,
             ):
                 yield row(f"`{flags}`", folder, flags, plain)
+            yield row(f"a million ratings, `{RATINGS}`", shape(self.work, "ratings-83334"), RATINGS, plain)
             certain = partial(design, weighted, WEIGHTED_PAGERANK)
             yield row("the same under weighted PageRank", weighted, f"{WEIGHTED_PAGERANK} {UNCERTAIN}", certain)
 

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from tables import table
 
 import fairtop
@@ -20,11 +19,9 @@ HEDGES: list[dict[str, Any]] = [{}, {"drift": 0.01}, {"drift": 0.1}, {"growth": 
 
 
 def rows(folder: Path) -> Iterator[list[object]]:
-    papers = pd.read_csv(folder / "edges.csv")
-
     def graph(year: int) -> fairtop.Graph:
-        known = papers[papers["time"] <= year]
-        return fairtop.Graph(known, pd.read_csv(folder / "groups.csv"), weight="weight", undirected=True, quiet=True)
+        files = folder / "edges.csv", folder / "groups.csv"
+        return fairtop.Graph(*files, weight="weight", undirected=True, time_column="time", until=year, quiet=True)
 
     for rule in ("katz", "pagerank"):
         options: dict[str, Any] = {"target": {"female": (SEATS, None)}, "centrality": rule, "quiet": True}

@@ -56,7 +56,7 @@ def files_in(folder: Path) -> tuple[Path, Path]:
 
 def design(files: Path | tuple[Path, Path], flags: str, repeats: int = 1) -> Run:
     edges, groups = files_in(files) if isinstance(files, Path) else files
-    target = [] if "--target" in flags else ["--target", "1=50"]
+    target = [] if "--target" in flags or "--maximize" in flags else ["--target", "1=50"]
     command = [COMMAND, "design", edges, "--groups", groups, *target, "--json", "-q", *flags.split()]
     return median([measure(*command) for _ in range(repeats)])
 
@@ -72,6 +72,14 @@ def large(work: Path, scale: float = 1) -> Path:
     if not (folder / "groups.txt").exists():
         generator = [sys.executable, str(BENCH / "make_large_graph.py"), str(folder), "--scale", str(scale)]
         subprocess.run(generator, check=True, stdout=subprocess.DEVNULL)
+    return folder
+
+
+def shape(work: Path, name: str) -> Path:
+    """A graph of make_shape.py, like `ratings-250000`."""
+    folder = work / name
+    if not (folder / "groups.txt").exists():
+        subprocess.run([sys.executable, BENCH / "make_shape.py", folder], check=True)
     return folder
 
 

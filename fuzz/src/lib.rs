@@ -4,7 +4,11 @@ use fairtop_io::Layout;
 
 /// Reads files, which may fail but not panic. A graph that is read must be consistent.
 pub fn read(edges: &[u8], groups: Option<&[u8]>, group_column: Option<&str>) {
-    let layout = Layout::new().group_columns(group_column.map(Into::into));
+    read_with(&Layout::new().group_columns(group_column.map(Into::into)), edges, groups);
+}
+
+/// The same under any `layout`.
+pub fn read_with(layout: &Layout, edges: &[u8], groups: Option<&[u8]>) {
     if let Ok(network) = layout.load_bytes(edges, groups) {
         let graph = network.graph;
         assert!(graph.nodes().take(100).all(|node| graph.find(&graph.name(node)) == Some(node)));

@@ -56,6 +56,10 @@ def timeless(result):
     return {key: value for key, value in {**result, "search": search}.items() if key not in _VARYING}
 
 
+def pairs_of(result):
+    return [(edit["source"], edit["target"]) for edit in result["edits"]]
+
+
 def rows_of(path):
     return [tuple(line.split(",")) for line in path.read_text().splitlines()[1:]]
 

@@ -11,7 +11,7 @@ import subprocess
 from collections import Counter
 
 import pytest
-from conftest import COMMAND, EXAMPLE, LINKS, SHOPS, rows_of, run, run_json, timeless
+from conftest import COMMAND, EXAMPLE, LINKS, SHOPS, pairs_of, rows_of, run, run_json, timeless
 
 
 def test_the_text_gives_the_answer_and_the_bound(expected):
@@ -34,7 +34,7 @@ def test_the_json_keeps_its_contract(expected):
         "seconds": {"read", "solve", "search", "verify"},
     }
     assert all(names <= expected[key].keys() for key, names in fields.items())
-    assert expected["edits"][0].keys() == {"source", "target"}
+    assert expected["edits"][0].keys() == {"source", "target", "status", "common_neighbours", "via"}
     assert expected["entered"][0].keys() == expected["left"][0].keys() == {"node", "group", "rank_before", "rank_after"}
     assert expected["progress"][-1]["edits"] == len(expected["edits"]) >= expected["lower_bound"] > 0
 
@@ -64,7 +64,7 @@ def test_verify_judges_from_scratch(expected, tmp_path):
     result.write_text(json.dumps({**expected, "after": {"counts": {"chain": 9, "independent": 11}}}))
     assert "claims 9 seats" in run_json("verify", *EXAMPLE, "--result", result, status=1)["reason"]
 
-    new, old = ",".join(expected["edits"][0].values()), ",".join(rows_of(LINKS)[0])
+    new, old = ",".join(pairs_of(expected)[0]), ",".join(rows_of(LINKS)[0])
     faults = {
         old: "already in the graph",
         new: "repeated",

@@ -33,7 +33,9 @@ def test_verify_and_keep_take_every_option_that_is_not_given_again(tmp_path):
     }
     for command in (["verify", "--result", path], ["verify", "--edits", path], ["design", "--keep", "-"]):
         again = run_json(*command, *FILES, input=path.read_text())
-        assert (again["request"], again["edits"]) == (design["request"], design["edits"])
+        status = "kept" if "--keep" in command else "new"
+        assert again["request"] == design["request"]
+        assert again["edits"] == [edit | {"status": status} for edit in design["edits"]]
         assert "was made" not in " ".join(again["notes"])
     errors = run("verify", *FILES, "--result", path, "--later", "--max-per-source", 3).stderr
     assert "was made with --max-per-source 2, and this run has --max-per-source 3" in errors

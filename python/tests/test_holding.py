@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+from collections import Counter
 
 import pytest
 from conftest import EXAMPLE, LINKS, LOW_EFFORT, SHOPS, rows_of, run, run_json, target_rows, timeless
@@ -94,6 +95,7 @@ def test_the_daily_loop(expected, tmp_path):
     counts = {"adopted": 5, "pending": len(edits) - 5 - len(obsolete), "obsolete": len(obsolete)}
     assert "line" in run("verify", *tomorrow, "--edits", tmp_path / "edits.csv", status=2).stderr
     later = run_json("verify", *tomorrow, "--edits", tmp_path / "edits.csv", "--later", status=1)
+    assert Counter(edit["status"] for edit in later["adoption"].pop("edits")) == counts
     assert (later["adoption"], len(later["edits"])) == (counts, counts["pending"])
 
     mended = run_json("design", *tomorrow, "--keep", tmp_path / "edits.csv", "-o", tmp_path / "next.csv")

@@ -17,7 +17,10 @@ from fairtop._declarations import ALL
 FANS = [f"fan{at}" for at in range(12)]
 LINKS = [*((fan, "old") for fan in FANS[:4]), *((fan, "near") for fan in FANS[4:6]), ("fan0", "fan4"), ("far", "far")]
 FILES = {
-    "e.csv": ["source,target,weight,other", *(f"{u},{v},2,fan{at}" for at, (u, v) in enumerate([*LINKS, LINKS[0]]))],
+    "e.csv": [
+        "source,target,weight,other,day",
+        *(f"{u},{v},2,fan{at},{at}" for at, (u, v) in enumerate([*LINKS, LINKS[0]])),
+    ],
     "g.csv": ["node,group,kind,prior", "near,b,a,1", "far,b,b,3", *(f"{node},a,a,1" for node in ["old", *FANS])],
     "nodes.csv": ["node", "far", "old", "fan0", "fan1", "fan7", "fan8"],
     "links.csv": ["source,target", "fan1,near", "fan0,near", "fan0,old", "fan9,near"],
@@ -41,6 +44,9 @@ EFFECTS = {
     "target_column": (f"{COUNTED} --source-column source", "other"),
     "weight_column": (COUNTED, "weight"),
     "count_repeats": (COUNTED, None),
+    "time_column": (f"{COUNTED} --since 1", "day"),
+    "since": (f"{COUNTED} --time-column day", "1"),
+    "until": (f"{COUNTED} --time-column day", "4"),
     "node_column": (COUNTED, "kind"),
     "group_column": (COUNTED, "kind"),
     "base_column": (COUNTED, "prior"),
@@ -53,10 +59,14 @@ EFFECTS = {
     "eligible": (COUNTED, "nodes.csv"),
     "k": ("rank e.csv", "2"),
     "target": ("audit e.csv --groups g.csv -k 1", "b=1"),
+    "maximize": ("design e.csv --groups g.csv -k 2 --budget 9", "b"),
     "cutoffs": ("design e.csv --groups g.csv -k 2 --target b=100%", "1"),
     "tolerance": (COUNTED, "1"),
     "margin": (COUNTED, "10%"),
     "actions": (COUNTED, "remove"),
+    "plausible": (COUNTED, "3"),
+    "active_since": (f"{COUNTED} --time-column day", "6"),
+    "max_asked": (COUNTED, "0"),
     "admissible": (COUNTED, "same-group"),
     "candidates": (COUNTED, "edits.csv"),
     "removable": (f"{COUNTED} --actions remove", "links.csv"),
@@ -88,7 +98,7 @@ EFFECTS = {
     "methods": (DESIGN.replace("design", "compare"), "blade"),
     "vary": (f"{DESIGN.replace('design', 'sweep')} --vary k=1", "width=1,2"),
 }
-TESTED_ELSEWHERE = {"spark", "sheet", "output", "report", "csv", "json", "quiet", "threads"}
+TESTED_ELSEWHERE = {"spark", "sheet", "output", "details", "report", "csv", "json", "quiet", "threads"}
 """They change no result, or need Spark or a workbook."""
 OPTIONS = [option for option in ALL if option.reach != "internal" and option.keyword not in TESTED_ELSEWHERE]
 

@@ -22,7 +22,7 @@ import pyarrow as pa
 import pytest
 import rustworkx as rx
 import scipy.sparse as sp
-from conftest import EXAMPLE, LINKS, LOW_EFFORT, SHOPS, rows_of, run, run_json, timeless
+from conftest import EXAMPLE, LINKS, LOW_EFFORT, SHOPS, pairs_of, rows_of, run, run_json, timeless
 
 import fairtop
 
@@ -86,7 +86,7 @@ def test_every_form_of_graph_gives_the_commands_design(form, quick_design):
     graph, groups = FORMS[form]()
     result = fairtop.design(graph, groups, **AIM, effort=LOW_EFFORT)
     named = [[NAMES[node] if isinstance(node, int) else node for node in edit] for edit in result.edits]
-    assert named == [list(edit.values()) for edit in quick_design["edits"]]
+    assert named == list(map(list, pairs_of(quick_design)))
     assert (result.reached, result.lower_bound) == (True, quick_design["lower_bound"])
 
 

@@ -59,6 +59,24 @@ def test_few_edits_under_pagerank(row):
     assert len(design(DATA / row["data"], row["flags"])["edits"]) <= int(row["required"])
 
 
+@target_rows("plausible")
+def test_few_plausible_links(row):
+    result = design(DATA / row["data"], row["flags"])
+    assert len(result["edits"]) <= int(row["required"])
+    assert result["plausibility"] == {"new_links": len(result["edits"]), "without_common_neighbour": 0}
+
+
+@target_rows("seats")
+def test_many_seats_for_a_budget(row):
+    result = design(DATA / row["data"], row["flags"])
+    assert int(row["required"]) <= result["maximize"]["seats"] <= (result["maximize"]["at_most"] or result["k"])
+
+
+def test_a_design_that_runs_out_of_budget_has_the_seats_of_the_maximum():
+    flags = "--symmetrize --centrality pagerank --budget 40 --target 1=50"
+    assert design(DATA / "deezer", flags, status=1)["after"]["counts"]["1"] >= 42
+
+
 def test_weighted_pagerank_with_mutual_links():
     flags = "--undirected --weight-column weight --centrality pagerank --target female=population"
     assert len(design(DATA / "nber", flags)["edits"]) < len(design(DATA / "nber", f"{flags} --method blade")["edits"])

@@ -7,7 +7,7 @@ from collections import Counter
 
 import networkx as nx
 import pytest
-from conftest import EXAMPLE, LOW_EFFORT, run, run_json
+from conftest import EXAMPLE, LOW_EFFORT, pairs_of, run, run_json
 from playwright.sync_api import sync_playwright
 
 import fairtop
@@ -66,7 +66,9 @@ def test_a_design_has_every_section_and_its_controls_work(visit, expected, tmp_p
     page.get_by_role("button", name="Source").click()
     assert column(page, 2) == sorted(sources, reverse=True)[:25]
     page.fill("input", sources[0].upper())
-    assert len(column(page, 2)) == sum(sources[0] in edit.values() for edit in expected["edits"])
+    assert len(column(page, 2)) == sum(
+        sources[0] in (edit["source"], edit["target"], *edit["via"]) for edit in expected["edits"]
+    )
     assert page.pdf().startswith(b"%PDF")
 
 
@@ -112,7 +114,7 @@ def test_a_negative_reduction_has_a_bar(visit, tmp_path):
 
 def test_a_node_has_one_count_of_mutual_links(visit, tmp_path):
     result = run_json("design", *EXAMPLE, "--undirected", "--method", "blade", "--report", tmp_path / "page.html")
-    loads = Counter(end for edit in result["edits"] for end in edit.values())
+    loads = Counter(end for pair in pairs_of(result) for end in pair)
     rungs = visit(tmp_path / "page.html").locator("#links li:has(small)").all()
     assert rungs
     assert all(loads[rung.get_attribute("title").split()[0]] == int(rung.locator("b").inner_text()) for rung in rungs)
@@ -142,3 +144,17 @@ def test_a_crowded_page_stays_whole_and_names_stay_text(visit, tmp_path):
     assert page.inner_text("output") == f"Showing 200 of {len(result.edits)}"
     page.locator("#edits th button").first.dblclick()
     assert column(page, 1)[0] == str(len(result.edits))
+
+
+def test_a_page_for_those_who_send_the_suggestions(visit, tmp_path):
+    maximum = [*EXAMPLE[:-2], "--plausible", 20, "--maximize", "independent", "--effort", LOW_EFFORT]
+    result = run_json("design", *maximum, "--budget", 9, "--report", tmp_path / "page.html")
+    page = visit(tmp_path / "page.html")
+    assert f"from 5 to {result['maximize']['seats']} of the top 20" in page.inner_text("h1")
+    assert column(page, 7) == ["; ".join(edit["via"]) for edit in result["edits"]]
+
+    run("sweep", *maximum, "--vary", "budget=2,4,16", "--report", tmp_path / "sweep.html")
+    curve, seats = visit(tmp_path / "sweep.html").locator(".plot").all()[:2]
+    assert curve.locator("polygon").count() == 1 and "proved minimum" in curve.inner_text()
+    first, second, third = (float(dot.get_attribute("cx").rstrip("%")) for dot in seats.locator("circle").all())
+    assert (third - second) / (second - first) == pytest.approx((16 - 4) / (4 - 2))

@@ -216,4 +216,7 @@ def test_files_of_the_first_release_verify_as_they_did():
     stored = LINKS.parents[2] / "python/tests/stored"
     for given in (["--edits", stored / "edits.csv"], ["--result", stored / "result.json"]):
         result = run_json("verify", *EXAMPLE, *given)
-        assert (result["after"]["counts"]["independent"], result["edits"][0].keys()) == (10, {"source", "target"})
+        assert (result["after"]["counts"]["independent"], result["edits"][0].keys() & {"action", "weight"}) == (
+            10,
+            set(),
+        )

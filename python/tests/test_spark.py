@@ -113,11 +113,18 @@ def frame_of(data):
     return pd.DataFrame(map(tuple, data.collect()), columns=data.columns)
 
 
+def without(mapping, *keys):
+    return {key: value for key, value in mapping.items() if key not in keys}
+
+
 def assert_verifies_locally(result, edges, people, options):
     """All that the result says is what the local engine says of the same edits."""
     options = {name: value for name, value in options.items() if name not in ("method", "effort")}
     ours = result.to_dict()
     local = fairtop.verify(edges, people, **options, edits=result.changes).to_dict()
+    if "plausibility" not in ours:
+        local["edits"] = [without(edit, "common_neighbours", "via") for edit in local["edits"]]
+    assert ours.get("plausibility") in (None, local["plausibility"])
     for key in ("status", "graph", "population", "edits", "cost", "entered", "left", "losses", "lower_bound"):
         assert ours.get(key) == local.get(key), key
     for when in ("before", "after"):
@@ -324,7 +331,7 @@ def test_a_header_of_numbers_takes_no_edge_with_it(spark, tmp_path):
     listed.write_text("id\n1\nid\n")
     options = {"count_repeats": True, "header": True, "eligible": listed}
     assert scores_of(fairtop.in_degree(edges, spark=MASTER, **options)) == {"1": 3, "id": 0}
-    assert dict(fairtop.in_degree(edges, **options)) == {"1": 3, "id": 0}
+    assert {best.node: best.score for best in fairtop.in_degree(edges, **options).top()} == {"1": 3, "id": 0}
 
 
 @pytest.mark.parametrize("rule", ["in-degree", "pagerank"])

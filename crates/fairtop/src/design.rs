@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use crate::error::{Fault, Result};
 use crate::graph::Change;
+use crate::limits::COST_ROUNDING;
 use crate::methods::{Approach, Milestone, Plan, Search, Stop, reweight};
 use crate::monitor::Monitor;
 use crate::outcome::{Outcome, Status, verify_edits, verify_reweighting, verify_solved};
@@ -87,7 +88,9 @@ impl Problem<'_> {
             return Ok(plan(self));
         }
         let cost = self.rules.total_cost(&self.kept);
-        let rest = Problem { budget: self.budget.map(|budget| (budget - cost).max(0.0)), ..self.clone() };
+        // What is left of a budget is as uncertain as the whole was, however little it is.
+        let left = |budget: f64| (budget - cost + budget * COST_ROUNDING / 2.0).max(0.0);
+        let rest = Problem { budget: self.budget.map(left), ..self.clone() };
         let graph = self.graph().edited(&self.kept)?;
         let mut further = plan(&Problem { scores: &self.scores.on(&graph, &search.monitor)?, ..rest });
         let edits = self.kept.len();

@@ -1,16 +1,14 @@
 //! What is asked: k, the target, the admissible edits and the limits.
 
-use rayon::slice::ParallelSliceMut;
-
 use crate::error::{Fault, Result};
-use crate::graph::{Change, Graph, Groups, NodeId};
+use crate::graph::{Change, Graph, GroupId, Groups, NodeId};
 use crate::limits::{Draft, Limit, Rules, cheaper};
 use crate::memory;
 use crate::message;
 use crate::message::Param;
 use crate::monitor::{Halt, Monitor};
 use crate::range::Range;
-use crate::ranking::{Leaders, Standing, View, best_first};
+use crate::ranking::{Entry, Leaders, Standing, View, best_first};
 use crate::rule::{Additions, Scores, System, Travel};
 use crate::solve::FINEST;
 use crate::target::{Quota, Target};
@@ -22,6 +20,9 @@ pub(crate) const LARGE: usize = 1 << 22;
 /// The share of an edit's gain that a rough solve leaves at a node.
 const ROUGH: f64 = 1e-3;
 const ROUGH_ON_LARGE: f64 = 1e-2;
+
+/// Before a search for the most seats, it is assumed to win one of this many.
+const LIKELY_SHARE_OF_SEATS: usize = 10;
 
 /// Each list is judged in each step of a search.
 const MOST_CUTOFFS: usize = 500;
@@ -252,8 +253,7 @@ impl<'a> Problem<'a> {
         Self { quotas: shorter.iter().cloned().chain([quota]).collect(), ..self.clone() }
     }
 
-    /// The same problem, with the recommender's lists of as many further sources as this much `work` pays for. Those
-    /// whose links bring most come first.
+    /// The same problem, with the recommender's lists of as many further sources as this much `work` pays for.
     pub(crate) fn with_more_suggestions(&self, work: usize, monitor: &Monitor) -> Result<Self, Halt> {
         if !self.rules.has(Limit::Plausible) {
             return Ok(self.clone());
@@ -265,16 +265,34 @@ impl<'a> Problem<'a> {
             self.rules.makes_links() && may_link && graph.is_source(node) == graph.is_two_mode()
         };
         let weight = self.rules.usual_weight();
-        let mut sources = self.read(|view| {
+        let sources = self.read(|view| {
             memory::collected(graph.nodes().filter(is_useful).map(|node| (view.gain(node, weight), node)))
         });
-        sources.par_sort_unstable_by(best_first);
-        Ok(self.with_rules(self.rules.with_lists_of(
-            graph,
-            sources.into_iter().map(|(_, node)| node),
-            work,
-            monitor,
-        )?))
+        let wanted = || self.read(|view| self.likely_risers(view));
+        Ok(self.with_rules(self.rules.with_lists_of(graph, sources, wanted, work, monitor)?))
+    }
+
+    /// The nodes that a search will probably want to raise, each with a measure of how probably, the likeliest first.
+    /// They stand just below a cutoff, or just above it, where the cutoff would pass them as it rises.
+    fn likely_risers(&self, view: &View<'_>) -> Vec<Entry> {
+        let draft = self.draft();
+        let mut risers = Vec::new();
+        for quota in &self.quotas {
+            let counts = Standing::counted(view, quota).counts;
+            let guess = quota.favoured().map_or(1, |_| quota.k().div_ceil(LIKELY_SHARE_OF_SEATS));
+            let lacking = quota.seats_to_win(&counts).max(guess);
+            let may_gain = |&group: &GroupId| quota.must_hold(group) || quota.favoured() == Some(group);
+            for group in self.groups.ids().filter(may_gain) {
+                let seated = counts[group.index()];
+                let first = seated.saturating_sub(2 * lacking);
+                let near =
+                    view.ranked_in(group).enumerate().skip(first).filter(|(_, entry)| draft.may_receive(entry.1));
+                let likelihood = |place: usize| 1.0 / (1.0 + (place.abs_diff(seated) as f64 / lacking as f64).powi(2));
+                risers.extend(near.take(quota.k()).map(|(place, (_, node))| (likelihood(place), node)));
+            }
+        }
+        risers.sort_by(best_first);
+        risers
     }
 
     /// The problem that verification judges `changes` on.

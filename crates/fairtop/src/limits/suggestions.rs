@@ -1,17 +1,21 @@
 //! The recommender's lists, as far as they have been worked out. A link that is in none of them is not admissible.
 //!
-//! On most graphs the lists of all sources are worked out before a search. Where that would take too long, the sources
-//! that give most come first, and the search keeps to theirs. A bound then leaves this limit out.
+//! On most graphs the lists of all sources are worked out before a search. Where that would take too long, those that
+//! are likeliest to help come first, and the search keeps to them. A bound then leaves this limit out.
 
 use std::sync::Arc;
 
 use super::{Candidates, Limit, Rules};
 use crate::graph::{Adjacency, Change, Edit, Graph, NodeBits, NodeId};
 use crate::monitor::{Halt, Monitor};
-use crate::recommender::Recommender;
+use crate::ranking::Entry;
+use crate::recommender::{Outlook, Recommender};
 
 /// Lists are worked out so many at a time, between two looks at the monitor and the budget of work.
 const BATCH: usize = 256;
+/// All lists are worked out if that takes at most this many times the work that is allowed for some. Only then can a
+/// bound use them.
+const WORTH_OF_ALL_LISTS: f64 = 4.0;
 /// The lists may hold this many links, or as many as the graph has.
 const MOST_LINKS: usize = 1 << 24;
 
@@ -42,8 +46,8 @@ impl Suggestions {
     }
 
     /// These lists and those of the first of `sources` that this much `work` pays for.
-    fn extended(&self, graph: &Graph, sources: &[NodeId], work: usize, monitor: &Monitor) -> Self {
-        let recommender = Recommender::new(graph, self.most);
+    fn extended(&self, recommender: &Recommender<'_>, sources: &[NodeId], work: usize, monitor: &Monitor) -> Self {
+        let graph = recommender.graph();
         let mut listed =
             self.known.as_ref().map_or_else(|| NodeBits::new(graph.node_count()), |known| known.sources.clone());
         let mut links: Vec<Edit> = Vec::new();
@@ -103,24 +107,39 @@ impl Rules {
         if sources.is_empty() {
             return self.clone();
         }
-        let extended = suggestions.extended(graph, &sources, usize::MAX, &Monitor::new());
+        let extended =
+            suggestions.extended(&Recommender::new(graph, suggestions.most), &sources, usize::MAX, &Monitor::new());
         Self { suggestions: Some(Suggestions { sources_left: suggestions.sources_left, ..extended }), ..self.clone() }
     }
 
-    /// The same rules, with the lists of as many further `sources` as this much `work` pays for. They are all that
-    /// could make a link, the most useful first.
+    /// The same rules, with the lists of as many further `sources` as about this much `work` pays for. They are all
+    /// that could make a link, each with what its link brings. [`Outlook::order`] describes the `wanted` nodes.
     pub(crate) fn with_lists_of(
         &self,
         graph: &Graph,
-        sources: impl Iterator<Item = NodeId>,
+        mut sources: Vec<Entry>,
+        wanted: impl FnOnce() -> Vec<Entry>,
         work: usize,
         monitor: &Monitor,
     ) -> Result<Self, Halt> {
         let Some(suggestions) = self.suggestions.as_ref().filter(|_| self.has(Limit::Plausible)) else {
             return Ok(self.clone());
         };
-        let sources = crate::memory::collected(sources.filter(|&source| !suggestions.has_list(source)));
-        let extended = suggestions.extended(graph, &sources, work, monitor);
+        sources.retain(|&(_, source)| !suggestions.has_list(source));
+        let recommender = Recommender::new(graph, suggestions.most);
+        let outlook = Outlook::new(&recommender, &sources);
+        let is_all_affordable = outlook.total_work() <= WORTH_OF_ALL_LISTS * work as f64;
+        // The estimate may be too low by half. Where lists must be chosen, that takes half of the work.
+        let work = if is_all_affordable { work.saturating_mul(2 * WORTH_OF_ALL_LISTS as usize) } else { work / 2 };
+        if !is_all_affordable {
+            let wanted = wanted();
+            outlook.order(&mut sources, &wanted, work);
+            // Under mutual links a wanted node's own list counts too.
+            let own = NodeBits::of(graph.node_count(), wanted.iter().map(|entry| entry.1).take(BATCH));
+            sources.sort_by_key(|&(_, source)| !(graph.has_turnable_links() && own.contains(source)));
+        }
+        let sources = crate::memory::collected(sources.into_iter().map(|(_, source)| source));
+        let extended = suggestions.extended(&recommender, &sources, work, monitor);
         monitor.check().map(|()| Self { suggestions: Some(extended), ..self.clone() })
     }
 }

@@ -9,10 +9,8 @@ use crate::monitor::Monitor;
 use crate::problem::Problem;
 
 /// The arcs that working out suggestions may follow at effort 1: so many, or so many for each edge of the graph.
-/// That covers every source of a social graph with a few million edges. On the benchmark's large graph it covers
-/// 50,000 sources, and four times as much work saves under 1% of the edits.
-const SUGGESTION_WORK: f64 = 4e8;
-const SUGGESTION_WORK_PER_EDGE: f64 = 12.0;
+const SUGGESTION_WORK: f64 = 1e8;
+const SUGGESTION_WORK_PER_EDGE: f64 = 3.0;
 /// Where the suggestions so far allow no design, the work is raised by this factor, at most so many times.
 const WIDENING: usize = 4;
 const MOST_WIDENINGS: usize = 3;

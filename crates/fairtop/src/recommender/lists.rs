@@ -25,6 +25,8 @@ pub(crate) struct Recommender<'g> {
 /// The suggestions for one source.
 pub(crate) struct List {
     pub(crate) targets: Vec<NodeId>,
+    /// The score that a link has to beat.
+    pub(super) threshold: f64,
     /// The arcs that were followed to find them.
     pub(crate) work: usize,
 }
@@ -69,22 +71,47 @@ impl<'g> Recommender<'g> {
         Self { graph, most, idle_workspaces: Mutex::default() }
     }
 
+    pub(crate) fn graph(&self) -> &'g Graph {
+        self.graph
+    }
+
+    fn with_workspace<T>(&self, work: impl FnOnce(&mut Workspace) -> T) -> T {
+        let idle = || self.idle_workspaces.lock().unwrap_or_else(PoisonError::into_inner);
+        let taken = idle().pop();
+        let mut workspace = taken.unwrap_or_else(|| Workspace {
+            scores: SparseSums { sums: memory::zeroed(self.graph.node_count()), touched: Vec::new() },
+            entries: Vec::new(),
+            middles: Vec::new(),
+            ends: Vec::new(),
+        });
+        let result = work(&mut workspace);
+        idle().push(workspace);
+        result
+    }
+
     /// The list of each of the `sources`, on all threads.
     pub(crate) fn lists(&self, sources: &[NodeId]) -> Vec<List> {
-        let idle = || self.idle_workspaces.lock().unwrap_or_else(PoisonError::into_inner);
-        let list = |&source: &NodeId| {
-            let taken = idle().pop();
-            let mut workspace = taken.unwrap_or_else(|| Workspace {
-                scores: SparseSums { sums: memory::zeroed(self.graph.node_count()), touched: Vec::new() },
-                entries: Vec::new(),
-                middles: Vec::new(),
-                ends: Vec::new(),
-            });
-            let list = self.list(source, &mut workspace);
-            idle().push(workspace);
-            list
-        };
-        sources.par_iter().map(list).collect()
+        sources.par_iter().map(|&source| self.with_workspace(|workspace| self.list(source, workspace))).collect()
+    }
+
+    /// What `keep` makes of the score and the source of each missing link into `target`, and the work that it took.
+    pub(super) fn scores_of_links_into<T>(
+        &self,
+        target: NodeId,
+        keep: impl Fn((f64, NodeId)) -> Option<T>,
+    ) -> (Vec<T>, usize) {
+        let graph = self.graph;
+        self.with_workspace(|workspace| {
+            // Adamic and Adar's score is the same from either end.
+            let add = if graph.is_two_mode() { Workspace::add_three_steps_back } else { Workspace::add_adamic_adar };
+            let work = add(workspace, graph, target);
+            let Workspace { scores, entries, .. } = workspace;
+            for known in graph.predecessors(target).iter().chain([&target]) {
+                scores.sums[known.index()] = 0.0;
+            }
+            scores.drain_into(entries);
+            (entries.iter().copied().filter_map(keep).collect(), work)
+        })
     }
 
     /// The missing links of `source` that at most `most` of them equal or beat. So a tie across the last place is
@@ -107,8 +134,9 @@ impl<'g> Recommender<'g> {
             first_out = entries.select_nth_unstable_by_key(self.most, |entry| !entry.0.to_bits()).1.0;
             entries.truncate(self.most);
         }
-        let suggested = entries.iter().filter(|entry| entry.0 > first_out * (1.0 + TIE));
-        List { targets: suggested.map(|entry| entry.1).collect(), work: work + 1 }
+        let threshold = first_out * (1.0 + TIE);
+        let suggested = entries.iter().filter(|entry| entry.0 > threshold);
+        List { targets: suggested.map(|entry| entry.1).collect(), threshold, work: work + 1 }
     }
 }
 
@@ -129,17 +157,32 @@ impl Workspace {
 
     /// The chance of the first step is the same for all, and is left out.
     fn add_three_steps(&mut self, graph: &Graph, source: NodeId) -> usize {
+        self.add_walks(graph.successors(source), |target| graph.predecessors(target), |peer| graph.successors(peer))
+    }
+
+    /// The same scores, of all links into one target.
+    fn add_three_steps_back(&mut self, graph: &Graph, target: NodeId) -> usize {
+        self.add_walks(graph.predecessors(target), |peer| graph.successors(peer), |shared| graph.predecessors(shared))
+    }
+
+    /// Sends 1 from each of the `starts` over two steps. At each step it is divided evenly.
+    fn add_walks<'g>(
+        &mut self,
+        starts: &[NodeId],
+        first_step: impl Fn(NodeId) -> &'g [NodeId],
+        second_step: impl Fn(NodeId) -> &'g [NodeId],
+    ) -> usize {
         let mut work = 0;
-        for &target in graph.successors(source) {
-            let peers = graph.predecessors(target);
-            self.scores.add(peers, 1.0 / peers.len() as f64);
-            work += peers.len();
+        for &start in starts {
+            let middles = first_step(start);
+            self.scores.add(middles, 1.0 / middles.len() as f64);
+            work += middles.len();
         }
         self.scores.drain_into(&mut self.entries);
-        for &(chance, peer) in &self.entries {
-            let targets = graph.successors(peer);
-            self.scores.add(targets, chance / targets.len() as f64);
-            work += targets.len();
+        for &(chance, middle) in &self.entries {
+            let ends = second_step(middle);
+            self.scores.add(ends, chance / ends.len() as f64);
+            work += ends.len();
         }
         work
     }

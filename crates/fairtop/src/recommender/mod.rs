@@ -9,9 +9,11 @@
 
 mod acquaintance;
 mod lists;
+mod outlook;
 
 pub(crate) use acquaintance::acquaintances;
 pub(crate) use lists::Recommender;
+pub(crate) use outlook::Outlook;
 
 use crate::graph::{Direction, Graph, NodeId};
 

@@ -9,6 +9,7 @@ mod literal;
 mod options;
 mod oracle;
 mod paper_methods;
+mod recommender;
 mod rules;
 mod scenario;
 mod scores;
