@@ -25,10 +25,12 @@ from ._errors import (
 from ._native import __version__
 
 # The command starts from this package too. It needs no NumPy, which takes far longer to import than a small job to run.
-_IMPORTED_ON_FIRST_USE = ("._api", "._graph", "._plan", "._results", "._scores")
+_IMPORTED_ON_FIRST_USE = ("._api", "._explanation", "._generate", "._graph", "._plan", "._results", "._scores")
 
 if TYPE_CHECKING:
-    from ._api import audit, compare, design, in_degree, katz, pagerank, sweep, verify
+    from ._api import audit, compare, design, explain, in_degree, katz, pagerank, sweep, verify
+    from ._explanation import Explanation
+    from ._generate import Synthetic, generate
     from ._graph import Graph
     from ._plan import Change
     from ._results import Audit, Crossing, Edit, Ranked, Result, Snapshot, Study
@@ -53,6 +55,7 @@ __all__ = [
     "Crossing",
     "Edit",
     "EditError",
+    "Explanation",
     "FairtopError",
     "FairtopWarning",
     "Graph",
@@ -65,11 +68,14 @@ __all__ = [
     "SettingError",
     "Snapshot",
     "Study",
+    "Synthetic",
     "TargetError",
     "__version__",
     "audit",
     "compare",
     "design",
+    "explain",
+    "generate",
     "in_degree",
     "katz",
     "pagerank",

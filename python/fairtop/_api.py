@@ -8,9 +8,19 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from . import _local, _native
 from ._columns import is_path, library_of
+from ._declarations import keywords_of
 from ._errors import Interrupted, SettingError
+from ._explanation import Explanation
 from ._graph import Graph
-from ._keywords import AuditOptions, CompareOptions, DesignOptions, RankOptions, SweepOptions, VerifyOptions
+from ._keywords import (
+    AuditOptions,
+    CompareOptions,
+    DesignOptions,
+    ExplainOptions,
+    RankOptions,
+    SweepOptions,
+    VerifyOptions,
+)
 from ._options import INPUT_FILES, Request, takes
 from ._results import Audit, Origin, Result, Study
 from ._scores import Scores
@@ -42,8 +52,13 @@ def design(graph: Any, groups: Any = None, **options: Unpack[DesignOptions]) -> 
 
 
 @takes("audit")
-def audit(graph: Any, groups: Any = None, **options: Unpack[AuditOptions]) -> Audit:
-    """Who holds the top k, and whether that meets the target."""
+def audit(graph: Any = None, groups: Any = None, **options: Unpack[AuditOptions]) -> Audit:
+    """Who holds the top k, whether that is more than chance, and whether it meets the target.
+
+    With ``scores`` it audits any ranking, and needs no graph.
+    """
+    if graph is None and options.get("scores") is None:
+        raise TypeError("audit() needs a graph, or the keyword argument 'scores'")
     return _run(Audit, graph, groups, _request("audit", graph, options))
 
 
@@ -55,6 +70,27 @@ def verify(graph: Any, groups: Any = None, **options: Unpack[VerifyOptions]) -> 
         EditError: An edit does not fit the graph, repeats, names an unknown node or is not admissible.
     """
     return _run(Result, graph, groups, _request("verify", graph, options))
+
+
+@takes("explain")
+def explain(graph: Any, groups: Any = None, **options: Unpack[ExplainOptions]) -> Explanation:
+    """Why one ``node`` stands where it does, and with ``edits`` or a ``result``, what moves it."""
+    if options.get("node") is None:
+        raise TypeError("explain() needs the keyword argument 'node'")
+    request = _request("explain", graph, options)
+    if _is_on_spark(graph, request):
+        raise SettingError("explain cannot be honoured on Spark")
+    inputs = _check_outputs(graph, groups, request)
+    with Session(request) as session:
+        converted, network = _local.load(graph, groups, request, session)
+        own = (converted._names or {}).get(options["node"])
+        job = request.job if own is None else request.changed(node=own).job
+        found = job.explain(session.runner, network)
+    call = request.call("explain", graph, groups)
+    explanation = Explanation(found, _local.Local(converted, inputs), call, request.get("title"))
+    if request.get("report") is not None:
+        explanation.report(request.get("report"))
+    return explanation
 
 
 @takes("compare")
@@ -120,7 +156,8 @@ def _request(task: str, graph: Any, options: Mapping[str, Any]) -> Request:
     if not isinstance(graph, Graph):
         return Request.of(task, options)
     given = {name: value for name, value in options.items() if value is not None}
-    return Request.of(task, {**graph._time_options(), **given}, is_converted=True)
+    own = {name: value for name, value in graph._lasting_options().items() if name in keywords_of(task)}
+    return Request.of(task, {**own, **given}, is_converted=True)
 
 
 def _raise_with(result: Any, failures: list[OSError]) -> None:
@@ -131,7 +168,10 @@ def _raise_with(result: Any, failures: list[OSError]) -> None:
 
 
 def _is_on_spark(graph: Any, request: Request) -> bool:
-    return library_of(graph) == "pyspark" or request.get("spark") is not None
+    is_on_spark = library_of(graph) == "pyspark" or request.get("spark") is not None
+    if request.get("scores") is not None and (is_on_spark or library_of(request.get("scores")) == "pyspark"):
+        raise SettingError("scores cannot be honoured on Spark")
+    return is_on_spark
 
 
 def _check_outputs(graph: Any, groups: Any, request: Request) -> list[str]:

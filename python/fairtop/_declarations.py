@@ -45,7 +45,7 @@ class Declaration(NamedTuple):
 ALL = [Declaration(**row) for row in json.loads(_native.options())]
 OPTIONS = {option.keyword: option for option in ALL if option.reach == "everywhere"}
 """Those that Python takes as keywords."""
-TASKS = ("rank", "audit", "design", "verify", "compare", "sweep")
+TASKS = ("rank", "audit", "design", "verify", "compare", "sweep", "explain")
 GRAPH = "graph"
 """In the place of a task, for the making of a `Graph`."""
 

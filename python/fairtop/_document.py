@@ -15,10 +15,20 @@ class Rendered:
     _table: tuple[list[str], list[list[str]]]
     _page: str
     _csv: str
+    _figures: str = ""
+    _figure_data: str = "{}"
+    """A result that an earlier release has pickled has no figures."""
 
     @staticmethod
     def of(document: _native.Document | Rendered, call: str) -> Rendered:
-        return Rendered(document.summary(), document.table(), document.page(call), document.csv())
+        return Rendered(
+            document.summary(),
+            document.table(),
+            document.page(call),
+            document.csv(),
+            document.figures(),
+            document.figure_data(),
+        )
 
     def summary(self) -> str:
         return self._summary
@@ -31,3 +41,9 @@ class Rendered:
 
     def csv(self) -> str:
         return self._csv
+
+    def figures(self) -> str:
+        return self._figures
+
+    def figure_data(self) -> str:
+        return self._figure_data

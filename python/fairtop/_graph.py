@@ -5,8 +5,9 @@ from __future__ import annotations
 import copy
 import os
 import time
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from numbers import Real
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ from ._edge_tables import convert
 from ._edges import Attributes, Edges, Naming, Times
 from ._errors import InputError, SettingError
 from ._keywords import GraphOptions
-from ._labels import Labelling, base_scores, labelling
+from ._labels import TEXT_OPTIONS, Labelling, base_scores, labelling
 from ._options import Request, takes
 from ._session import Session
 from ._sources import graph_library, has_parallel_edges
@@ -94,6 +95,9 @@ class Graph:
     """NaN where a node has none, since the default depends on the rule."""
     _latest_times: Times | None = None
     """When each node has its latest row, or minus infinity."""
+    _texts: Mapping[str, tuple[str, list[str]]] = MappingProxyType({})
+    """By each of the `TEXT_OPTIONS`: the column that it named, and each node's text."""
+    _groups_path: str | None = None
     _naming = Naming.TEXT
     _order: Array | None = None
     """The nodes in the order of the user's graph, if that has one."""
@@ -155,7 +159,8 @@ class Graph:
         self._groups = state["_groups"] and _native.Groups(*state["_groups"])
 
     @staticmethod
-    def _of(data: Any, groups: Any, request: Request, session: Session) -> Graph:
+    def _of(data: Any, groups: Any, request: Request, session: Session, ranked: Array | None = None) -> Graph:
+        """The nodes that are ``ranked`` by given scores join a list of edges, and with them ``data`` may be None."""
         start = time.perf_counter()
         graph = data._reused(request) if isinstance(data, Graph) else object.__new__(Graph)
         file, given = None, None
@@ -175,15 +180,21 @@ class Graph:
             given = labelling(groups, request)
             base_column = request.fields.get("base_column") if given.base is None else None
             request = request.changed(node_column=None, group_column=None, base_column=base_column)
+        asked = {name: request.fields[name] for name in TEXT_OPTIONS if name in request.fields}
+        if file is None and (given is not None or not is_path(data)):
+            request = request.changed(**dict.fromkeys(TEXT_OPTIONS))
 
-        if is_path(data):
-            graph._read(os.fspath(data), file, given, request, session)
+        if is_path(data) or (data is None and file is not None):
+            graph._read(data and os.fspath(data), file, _with_nodes(given, ranked), request, session)
         else:
             if not isinstance(data, Graph):
-                graph._build(convert(data, request, session), given, request, session)
+                edges = _without_edges(ranked) if data is None else convert(data, request, session)
+                graph._build(edges, _with_nodes(given, ranked if data is not None else None), request, session)
             graph._take_columns(file, request, session)
+        graph._groups_path = file or graph._groups_path
         if given is not None:
             graph._label(given, request, session)
+        graph._take_texts(asked, given, request, session)
         if isinstance(base, Real):
             graph._base = np.repeat(amounts([base], "base", "base, number", request.job), graph.number_of_nodes)
         elif base is not None:
@@ -228,14 +239,17 @@ class Graph:
                 "undirected=False changes nothing; for one-way edits, give symmetrize=True or directed=True",
             )
 
-    def _read(self, path: str, groups: str | None, given: Labelling | None, request: Request, session: Session) -> None:
+    def _read(
+        self, path: str | None, groups: str | None, given: Labelling | None, request: Request, session: Session
+    ) -> None:
         if request.get("weight") is not None and request.get("weight") is not True:
             raise SettingError("the weights of a file come from one of its columns")
         nodes = [] if given is None or given.nodes is None or given.may_be_positions else texts(given.nodes)
-        self._reading, self._path, self._files = request.reading(), path, (path,)
+        self._reading, self._path, self._files = request.reading(), path, (path,) if path else ()
         self._core, extras, latest = request.job.read_graph(session.runner, path, groups, nodes)
         self._latest_times = latest and Times(*latest)
-        self._groups, self._base, (edges, *labels) = extras
+        self._groups, self._base, by_node, (edges, *labels) = extras
+        self._keep_texts(by_node, request)
         self._accounts = edges, "".join(labels)
 
     def _build(self, edges: Edges, given: Labelling | None, request: Request, session: Session) -> None:
@@ -269,9 +283,10 @@ class Graph:
             np.maximum.at(latest, self._locate(ends) if indices is None else indices[ends], times.values)
         return times._replace(values=latest)
 
-    def _time_options(self) -> dict[str, str]:
-        """The options about times that it was made with. They are part of every request on it."""
-        return {name: self._reading.fields[name] for name in TIME_OPTIONS if name in self._reading.fields}
+    def _lasting_options(self) -> dict[str, str]:
+        """The options about times, the control and the names that it was made with. They are part of every request."""
+        times = {name: self._reading.fields[name] for name in TIME_OPTIONS if name in self._reading.fields}
+        return times | {name: column for name, (column, _) in self._texts.items()}
 
     def _nodes_of(self, edges: Edges, given: Labelling | None, keep_loops: bool) -> ExtraNodes:
         """As in files, the nodes of an edge list are those of its edges and its labels together."""
@@ -301,7 +316,8 @@ class Graph:
         """Takes the labels and base scores that the request names from a file, or from the node attributes."""
         labels, base = request.fields.get("group_column"), request.fields.get("base_column")
         if path := file or ((labels or base) and self._path):
-            groups, scores, _ = request.job.read_groups(session.runner, self._core, path)
+            groups, scores, by_node, _ = request.job.read_groups(session.runner, self._core, path)
+            self._keep_texts(by_node, request)
             self._groups = groups if file or labels else self._groups
             self._base = self._base if scores is None else scores
             self._accounts = self._accounts[0], f"the groups of {path}"
@@ -312,6 +328,29 @@ class Graph:
         if base:
             scores = self._attribute(base)
             self._set_base(scores, self._places(Labelling(None, [scores]), "base scores", session), request, session)
+
+    def _keep_texts(self, by_node: list[list[str] | None], request: Request) -> None:
+        found = zip(TEXT_OPTIONS, by_node, strict=True)
+        self._texts = {**self._texts, **{name: (request.fields[name], values) for name, values in found if values}}
+
+    def _take_texts(self, asked: dict[str, str], given: Labelling | None, request: Request, session: Session) -> None:
+        """Takes the control and the names from the table of groups, the node attributes, or the file that was read."""
+        for name, column in asked.items():
+            if given is not None and name in given.texts:
+                source = Labelling(given.nodes, [given.texts[name]], may_be_positions=given.may_be_positions)
+            elif self._texts.get(name, ("",))[0] == column:
+                continue
+            elif path := self._groups_path or self._path:
+                own = self._reading.changed(**{name: column})
+                self._keep_texts(own.job.read_groups(session.runner, self._core, path)[2], own)
+                continue
+            elif (values := self._attributes.values(column)) is not None:
+                source = Labelling(None, [values])
+            else:
+                raise InputError(f"{name} {column!r} is neither a column of the groups nor a node attribute")
+            values, places = texts(as_array(source.columns[0])), self._places(source, "labels", session)
+            by_node = self._by_node(as_array(values), places, "", f"values of {column!r}")
+            self._texts = {**self._texts, name: (column, by_node.tolist())}
 
     def _attribute(self, name: str) -> Array:
         values = self._attributes.values(name)
@@ -332,6 +371,7 @@ class Graph:
         known = places[places >= 0]
         # The labelled nodes of an edge list were added to it, and prove nothing.
         counted = np.ones(self.number_of_nodes, bool) if self._order is not None else self._core.linked()
+        counted |= not self.number_of_edges
         matched = int(counted[known].sum())
         if matched < LEAST_OVERLAP * min(len(nodes), counted.sum()) or not len(known):
             stray = nodes[(places < 0) | ~counted[places]][:1].tolist()
@@ -344,7 +384,7 @@ class Graph:
             )
         return places
 
-    def _by_node(self, values: Array, places: Indices, absent: float, what: str) -> Array:
+    def _by_node(self, values: Array, places: Indices, absent: float | str, what: str) -> Array:
         known = places >= 0
         places, values = places[known], values[known]
         by_node = np.full(self.number_of_nodes, absent, values.dtype)
@@ -403,6 +443,21 @@ class Graph:
         edited = copy.copy(self)
         edited._core, edited._notes = self._core.edited(_native.Runner(0, None), edits), ()
         return edited
+
+
+def _with_nodes(given: Labelling | None, nodes: Array | None) -> Labelling | None:
+    """Further nodes for a graph that is to be built, beside the labelled ones."""
+    if nodes is None or (given is not None and given.nodes is None):
+        return given
+    labelled = [] if given is None or given.nodes is None else given.nodes.tolist()
+    return Labelling(as_array([*labelled, *nodes.tolist()]), [])
+
+
+def _without_edges(nodes: Array | None) -> Edges:
+    if nodes is None:
+        raise InputError("give a graph, or scores that name their nodes")
+    none = np.zeros(0, np.int64)
+    return Edges(none, none, Naming.OBJECTS, objects=nodes.tolist(), has_own_nodes=False, account="the scores")
 
 
 def _note_idle_options(data: Any, groups: Any, request: Request, session: Session) -> None:

@@ -9,12 +9,14 @@ from ._columns import Path
 class GraphOptions(TypedDict, total=False):
     base: Any
     base_column: str | int | None
+    control_column: str | int | None
     count_repeats: bool | None
     decimal_mark: str | None
     directed: bool | None
     format: str | None
     group_column: str | int | Sequence[str | int] | None
     header: bool | None
+    name_column: str | int | None
     no_header: bool | None
     node_column: str | int | None
     quiet: bool | None
@@ -33,24 +35,51 @@ class GraphOptions(TypedDict, total=False):
     weight_column: str | int | None
 
 
-class CommonOptions(GraphOptions, total=False):
+class CommonOptions(TypedDict, total=False):
     alpha: float | str | None
+    base: Any
+    base_column: str | int | None
     centrality: str | None
+    count_repeats: bool | None
     damping: float | str | None
+    decimal_mark: str | None
+    directed: bool | None
     eligible: Any
+    format: str | None
+    group_column: str | int | Sequence[str | int] | None
+    header: bool | None
     k: int | None
+    no_header: bool | None
+    node_column: str | int | None
+    quiet: bool | None
+    self_loops: str | None
+    sheet: str | int | Sequence[str | int] | None
+    since: Any
+    source_column: str | int | None
+    symmetrize: bool | None
+    target_column: str | int | None
+    threads: int | None
+    time_column: str | int | None
+    two_mode: bool | None
+    undirected: bool | None
+    until: Any
+    weight: Any
+    weight_column: str | int | None
 
 
 class AimOptions(CommonOptions, total=False):
     acceptance: float | str | None
     confidence: float | str | None
+    control_column: str | int | None
     cutoffs: int | str | Sequence[int] | None
     drift: float | str | None
     growth: float | str | None
     margin: float | str | None
+    name_column: str | int | None
     report: Path | None
     seed: int | None
     target: Mapping[Any, Any] | str | Sequence[str] | None
+    title: str | None
     tolerance: float | None
     trials: int | None
 
@@ -91,7 +120,10 @@ class RankOptions(CommonOptions, total=False):
 
 
 class AuditOptions(AimOptions, total=False):
+    score_column: str | int | None
+    scores: Any
     spark: str | None
+    why: bool | None
 
 
 class DesignOptions(SearchOptions, total=False):
@@ -109,9 +141,20 @@ class VerifyOptions(LimitOptions, total=False):
 
 
 class CompareOptions(SearchOptions, total=False):
+    edits: Any
     methods: str | Sequence[str] | None
 
 
 class SweepOptions(SearchOptions, total=False):
     method: str | None
     vary: Mapping[str, Any] | str | Sequence[str]
+
+
+class ExplainOptions(CommonOptions, total=False):
+    edits: Any
+    name_column: str | int | None
+    new_weight: float | None
+    node: Any
+    report: Path | None
+    result: Any
+    title: str | None

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from . import _table
-from ._columns import Array, Indices, as_array, factorize, library_of, text
+from ._columns import Array, Indices, amounts, as_array, factorize, is_path, library_of, text
 from ._errors import InputError
 from ._options import Request
+from ._session import Session
 from ._weights import one_column
 
 MOST_CODES_COUNTED = 1 << 24
+TEXT_OPTIONS = ("control_column", "name_column")
 
 
 @dataclass
@@ -26,6 +29,8 @@ class Labelling:
     may_be_positions: bool = False
     """Whether ``nodes`` are row numbers, which stand for positions in a graph whose nodes are not numbers."""
     account: str = ""
+    texts: dict[str, Any] = field(default_factory=dict)
+    """The columns of the `TEXT_OPTIONS` that are asked for."""
 
     def __len__(self) -> int:
         return len(self.columns[0] if self.nodes is None else self.nodes)
@@ -70,8 +75,24 @@ def labelling(groups: Any, request: Request, name: str = "groups") -> Labelling:
 
 def base_scores(given: Any, request: Request) -> Labelling:
     """Base scores in any form that labels have. The columns that the request names are those of the groups."""
-    own = request.changed(node_column=None, group_column=None, base_column=None)
+    own = request.changed(node_column=None, group_column=None, base_column=None, **dict.fromkeys(TEXT_OPTIONS))
     return labelling(one_column(_table.collected(given), "base"), own, "base scores")
+
+
+def given_scores(given: Any, request: Request, session: Session) -> Labelling:
+    """The scores of a ranking from elsewhere, as the only column."""
+    if is_path(given):
+        nodes, scores = request.job.read_scores(session.runner, os.fspath(given))
+        return Labelling(as_array(nodes), [scores])
+    given = one_column(_table.collected(given), "scores")
+    if (table := _table.of_frame(given)) is None:
+        found = labelling(given, request, "scores")
+    else:
+        if library_of(given) == "pandas" and (given.index.name is not None or given.index.dtype.kind not in "iu"):
+            table = _table.Table(["node", *(table.headings or [])], [given.index.to_series(), *table.columns])
+        node, score = table.evidence("the scores").of_scores(request.job)
+        found = Labelling(table.values(node), [table.columns[score]])
+    return Labelling(found.nodes, [amounts(found.columns[0], "score", "scores, row", request.job)])
 
 
 def _are_pairs(values: Array) -> bool:
@@ -87,7 +108,7 @@ def _of_table(data: Any, table: _table.Table, request: Request) -> Labelling:
         table = table.with_index("" if data.index.name is None else str(data.index.name), index.to_series())
     else:
         table = table.with_index("", np.arange(len(table)))
-    node, labels, base, account = table.evidence("the groups").of_groups(request.job)
+    node, labels, (base, *texts), account = table.evidence("the groups").of_groups(request.job)
     nodes = table.values(node)
     is_numbered = (
         node == table.index and nodes.dtype.kind == "i" and np.array_equal(np.sort(nodes), np.arange(len(nodes)))
@@ -98,4 +119,5 @@ def _of_table(data: Any, table: _table.Table, request: Request) -> Labelling:
         None if base is None else table.columns[base],
         is_numbered,
         f"the groups: {account}",
+        {name: table.columns[at] for name, at in zip(TEXT_OPTIONS, texts, strict=True) if at is not None},
     )

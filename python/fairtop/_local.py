@@ -14,6 +14,7 @@ from ._columns import Reals, is_path, text
 from ._edges import Times
 from ._errors import InputError
 from ._graph import Graph
+from ._labels import TEXT_OPTIONS, given_scores
 from ._options import Request
 from ._plan import Change
 from ._session import Note, Session
@@ -30,6 +31,8 @@ class JobInputs:
     notes: list[str] = field(default_factory=list)
     seconds: float = 0.0
     latest_times: Times | None = None
+    texts: list[list[str] | None] = field(default_factory=lambda: [None, None])
+    scores: Reals | None = None
     population: dict[str, int] | None = None
     """This and the rest are only for a graph that is a part of a larger one. The scores are those in the whole."""
     outside_weights: list[float] | None = None
@@ -40,13 +43,24 @@ class JobInputs:
 
 
 def load(data: Any, groups: Any, request: Request, session: Session) -> tuple[Graph, JobInputs]:
-    graph = Graph._of(data, groups, request, session)
+    ranking = None if request.get("scores") is None else given_scores(request.get("scores"), request, session)
+    if data is None and groups is None and request.get("group_column") is not None:
+        groups = request.get("scores")
+    ranked = None if ranking is None else np.arange(len(ranking)) if ranking.nodes is None else ranking.nodes
+    graph = Graph._of(data, groups, request, session, ranked)
     known = len(session.notes())
     lists = _lists.in_memory(request, graph, session)
+    scores = None
+    if ranking is not None:
+        places = np.where(np.isnan(ranking.columns[0]), -1, graph._places(ranking, "scores", session))
+        scores = graph._by_node(ranking.columns[0], places, np.nan, "scores")
     account = graph._core.account(session.runner, [part for part in graph._accounts if part])
     notes = [Note.of("read", account), *dict.fromkeys([*graph._notes, *session.notes()[known:]])]
     base = None if graph._base is None else np.nan_to_num(graph._base, nan=request.job.default_base())
-    return graph, JobInputs(graph._core, graph._groups, base, lists, notes, graph._seconds, graph._latest_times)
+    texts = [graph._texts[name][1] if name in graph._texts else None for name in TEXT_OPTIONS]
+    return graph, JobInputs(
+        graph._core, graph._groups, base, lists, notes, graph._seconds, graph._latest_times, texts, scores
+    )
 
 
 @dataclass

@@ -83,6 +83,7 @@ _CONVERTERS: dict[str, Callable[[str, Any], Any]] = {
     "share": _text,
     "alpha": _text,
     "time": _name,
+    "node": _name,
     "nodes": _file,
     "links": _file,
     "input": _file,
@@ -133,6 +134,8 @@ class Request:
         if unknown := given.keys() - keywords_of(task):
             raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
         options = {name: value for name, value in given.items() if value is not None}
+        if "scores" in options and "centrality" in options:
+            raise SettingError("scores cannot be used with centrality")
         if options.get("weight") is False:
             del options["weight"]
         for name, option in OPTIONS.items():
@@ -156,7 +159,7 @@ class Request:
         if is_converted:
             of_graph = [option for option in OPTIONS.values() if option.describes_the_graph]
             fields["settled"] += [option.keyword for option in of_graph if option.kind in ("column", "columns", "time")]
-        return Request("rank" if task == GRAPH else task, fields, options)
+        return Request({GRAPH: "rank", "explain": "verify"}.get(task, task), fields, options)
 
     def changed(self, **fields: Any) -> Request:
         """The same request with some fields replaced, or with None taken out."""
@@ -205,7 +208,7 @@ class Request:
 
 GIVEN = "given"
 """Stands for weights that came as values, in a request that is kept."""
-_NOT_REPEATED = ("output", "report", "quiet", "threads")
+_NOT_REPEATED = ("output", "report", "title", "quiet", "threads")
 
 
 def _design_json(design: Any, is_required: bool) -> str | None:

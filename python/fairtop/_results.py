@@ -6,6 +6,7 @@ import copy
 import json
 import os
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol, overload
 
 from . import _native
@@ -13,6 +14,8 @@ from ._columns import Path
 from ._display import escaped, frame, markup
 from ._document import Rendered
 from ._plan import Change
+
+_NODE_COLUMNS = {"node", "source", "target"}
 
 
 class Edit(NamedTuple):
@@ -22,13 +25,30 @@ class Edit(NamedTuple):
     target: Any
 
 
-class Crossing(NamedTuple):
-    """A node that entered or left the top k. Ranks count from 1."""
-
+class _Ranks(NamedTuple):
     node: Any
     group: str
     rank_before: int
     rank_after: int
+
+
+class Crossing(_Ranks):
+    """A node that entered or left the top k. It unpacks as ``(node, group, rank_before, rank_after)``, from rank 1."""
+
+    score_before: float | None = None
+    score_after: float | None = None
+    cause: str | None = None
+    """The main reason, as in the JSON."""
+
+
+def _crossing(item: dict[str, Any], origin: Origin) -> Crossing:
+    crossing = Crossing(origin.node(item["node"]), item["group"], item["rank_before"], item["rank_after"])
+    crossing.score_before, crossing.score_after, crossing.cause = (
+        item["score_before"],
+        item["score_after"],
+        item["cause"],
+    )
+    return crossing
 
 
 class Ranked(NamedTuple):
@@ -92,22 +112,23 @@ class _Report:
         """Write a self-contained HTML page."""
         self._write(path, self._document.page(self._call))
 
+    @cached_property
+    def figures(self) -> dict[str, dict[str, list[Any]]]:
+        """The data behind each figure of the page, as columns: ``pandas.DataFrame(result.figures["shares"])``."""
+        tables: dict[str, dict[str, list[Any]]] = json.loads(self._document.figure_data())
+        for table in tables.values():
+            table.update({name: list(map(self._origin.node, table[name])) for name in table.keys() & _NODE_COLUMNS})
+        return tables
+
     def __repr__(self) -> str:
         return f"<fairtop.{type(self).__name__}: {self._document.summary()}>"
 
     def _snapshot(self, when: str) -> Snapshot:
         return Snapshot(*(self._data[when][field] for field in Snapshot._fields))
 
-    def _seats_html(self, columns: dict[str, Snapshot]) -> str:
-        data = self._data
-        rows = []
-        for group, size in data["population"].items():
-            ends = dict.fromkeys(data["target"].get(group, {}).values())
-            counts = [top.counts[group] for top in columns.values()]
-            rows.append([group, *counts, "..".join(map(str, ends)), f"{size / sum(data['population'].values()):.1%}"])
-        reason = f"<p>{escaped(data['reason'])}</p>" if "reason" in data else ""
-        table = markup(["group", *columns, "target", "population"], rows, len(rows), 40)
-        return f"<p><b>{escaped(self._document.summary())}</b></p>{reason}{table}"
+    def _figures_html(self) -> str:
+        reason = f"<p>{escaped(self._data['reason'])}</p>" if "reason" in self._data else ""
+        return (self._document.figures() or f"<p><b>{escaped(self._document.summary())}</b></p>") + reason
 
 
 class Result(_Report):
@@ -128,6 +149,7 @@ class Result(_Report):
         cost_lower_bound: A proved minimum cost, where the candidates have costs.
         optimal: Whether it is proved that no admissible design is cheaper.
         before, after: The composition of the top k.
+        chance: For each group, what chance would give it before the edits, as in the JSON.
         entered, left: The nodes that crossed the cutoff.
         losses: The nodes that lose incoming links, each with their number.
         exposure: Each group's share of ``1 / log2(1 + rank)`` over the top k, after the edits.
@@ -182,8 +204,9 @@ class Result(_Report):
         self.optimal: bool = data["optimal"]
         self.before: Snapshot = self._snapshot("before")
         self.after: Snapshot = self._snapshot("after")
-        self.entered: list[Crossing] = [Crossing(**{**item, "node": node(item["node"])}) for item in data["entered"]]
-        self.left: list[Crossing] = [Crossing(**{**item, "node": node(item["node"])}) for item in data["left"]]
+        self.entered: list[Crossing] = [_crossing(item, origin) for item in data["entered"]]
+        self.left: list[Crossing] = [_crossing(item, origin) for item in data["left"]]
+        self.chance: dict[str, dict[str, Any]] = data["chance"]
         self.progress: list[dict[str, Any]] = data["progress"]
         self.stability: dict[str, float] = data["stability"]
         self.varied: dict[str, str] = {}
@@ -221,7 +244,7 @@ class Result(_Report):
 
     def _repr_html_(self) -> str:
         edits = markup(*self._edit_table(), len(self.edits), 10) if self.edits else ""
-        return self._seats_html({"before": self.before, "after": self.after}) + edits
+        return self._figures_html() + edits
 
 
 class Audit(_Report):
@@ -230,6 +253,9 @@ class Audit(_Report):
     Attributes:
         counts: Seats, by group.
         before: The same with the unfairness and the margin.
+        chance: For each group, its ``expected`` seats, their ``low`` and ``high``, the ``p_value``, whether the gap
+            is a ``finding``, its ``impact_ratio``, and with a control the same under ``controlled``.
+        why: With ``why=True``, what each group's links are like, as in the JSON.
         reached: Whether the target is met; None without one.
         reason: Why it is not, or None.
         alpha: The value of alpha; None under in-degree.
@@ -246,6 +272,8 @@ class Audit(_Report):
         data = self._data
         self.before: Snapshot = self._snapshot("before")
         self.counts: dict[str, int] = self.before.counts
+        self.chance: dict[str, dict[str, Any]] = data["chance"]
+        self.why: dict[str, dict[str, Any]] | None = data.get("why")
         self.reached: bool | None = data["status"] == "reached" if "status" in data else None
         self.reason: str | None = data.get("reason")
         self.alpha: float | None = data["centrality"]["alpha"]
@@ -266,8 +294,7 @@ class Audit(_Report):
         return frame(Ranked._fields, self.top, library)
 
     def _repr_html_(self) -> str:
-        near = markup(Ranked._fields, self.near_cutoff, len(self.near_cutoff))
-        return f"{self._seats_html({'seats': self.before})}<p>Near the cutoff:</p>{near}"
+        return self._figures_html()
 
 
 class Study(_Report, Sequence[Result]):
@@ -306,7 +333,13 @@ class Study(_Report, Sequence[Result]):
         self._write(path, self._document.csv())
 
     def _repr_html_(self) -> str:
-        return markup(*self._document.table(), len(self), 60)
+        return self._document.figures() + markup(*self._document.table(), len(self), 60)
+
+    @cached_property
+    def figures(self) -> dict[str, dict[str, list[Any]]]:
+        """Under ``results``, the columns of `to_frame`, from which every figure of the page is drawn."""
+        rows = [_study_row(data) for data in self._data["results"]]
+        return {"results": {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}}
 
 
 def _study_row(data: dict[str, Any]) -> dict[str, Any]:

@@ -35,7 +35,8 @@ def test_the_json_keeps_its_contract(expected):
     }
     assert all(names <= expected[key].keys() for key, names in fields.items())
     assert expected["edits"][0].keys() == {"source", "target", "status", "common_neighbours", "via"}
-    assert expected["entered"][0].keys() == expected["left"][0].keys() == {"node", "group", "rank_before", "rank_after"}
+    for crossing in expected["entered"] + expected["left"]:
+        assert crossing.keys() >= {"node", "group", "rank_before", "rank_after", "score_before", "score_after"}
     assert expected["progress"][-1]["edits"] == len(expected["edits"]) >= expected["lower_bound"] > 0
 
 

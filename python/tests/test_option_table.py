@@ -27,9 +27,11 @@ FILES = {
     "edits.csv": ["source,target", "fan9,far"],
     "made.csv": ["source,target", "fan0,old"],
     "doubtful.csv": ["source,target,weight", 'fan0,old,"1,200"'],
+    "scores.csv": ["node,score,other", "far,2,1", "old,1,2"],
     "bare.csv": ["from,to", "fan0,old"],
 }
 DESIGN = "design e.csv --groups g.csv -k 1 --target b=1"
+AUDIT = "audit e.csv --groups g.csv -k 1"
 COUNTED = f"{DESIGN} --centrality in-degree"
 UNCERTAIN = f"{COUNTED} --acceptance 0.7 --effort 0"
 VERIFY = COUNTED.replace("design", "verify")
@@ -50,6 +52,8 @@ EFFECTS = {
     "node_column": (COUNTED, "kind"),
     "group_column": (COUNTED, "kind"),
     "base_column": (COUNTED, "prior"),
+    "control_column": (COUNTED.replace("b=1", "b=expected"), "kind"),
+    "name_column": (COUNTED, "kind"),
     "header": ("rank edits.csv --no-header", None),
     "no_header": ("rank bare.csv", None),
     "decimal_mark": ("rank doubtful.csv --weight-column weight", "comma"),
@@ -58,11 +62,14 @@ EFFECTS = {
     "alpha": (DESIGN, "0.01"),
     "eligible": (COUNTED, "nodes.csv"),
     "k": ("rank e.csv", "2"),
-    "target": ("audit e.csv --groups g.csv -k 1", "b=1"),
+    "target": (AUDIT, "b=1"),
     "maximize": ("design e.csv --groups g.csv -k 2 --budget 9", "b"),
     "cutoffs": ("design e.csv --groups g.csv -k 2 --target b=100%", "1"),
     "tolerance": (COUNTED, "1"),
     "margin": (COUNTED, "10%"),
+    "why": (AUDIT, None),
+    "scores": (AUDIT, "scores.csv"),
+    "score_column": (f"{AUDIT} --scores scores.csv", "other"),
     "actions": (COUNTED, "remove"),
     "plausible": (COUNTED, "3"),
     "active_since": (f"{COUNTED} --time-column day", "6"),
@@ -98,8 +105,8 @@ EFFECTS = {
     "methods": (DESIGN.replace("design", "compare"), "blade"),
     "vary": (f"{DESIGN.replace('design', 'sweep')} --vary k=1", "width=1,2"),
 }
-TESTED_ELSEWHERE = {"spark", "sheet", "output", "details", "report", "csv", "json", "quiet", "threads"}
-"""They change no result, or need Spark or a workbook."""
+TESTED_ELSEWHERE = {"spark", "sheet", "node", "output", "details", "report", "title", "csv", "json", "quiet", "threads"}
+"""They change no result, are required, or need Spark or a workbook."""
 OPTIONS = [option for option in ALL if option.reach != "internal" and option.keyword not in TESTED_ELSEWHERE]
 
 

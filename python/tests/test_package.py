@@ -242,7 +242,8 @@ def test_results_show_as_tables_and_names_stay_text(shops):
     graph = nx.relabel_nodes(shops, lambda name: f"<b>{name}")
     options = {"groups": "kind", **AIM}
     results = [fairtop.design(graph, **options), fairtop.audit(graph, **options), fairtop.katz(graph)]
-    assert all("&lt;b&gt;" in result._repr_html_() and "<td><b>" not in result._repr_html_() for result in results)
+    for markup in (result._repr_html_() for result in results):
+        assert "&lt;b&gt;" in markup and not any(name in markup for name in graph)
     assert "blade" in fairtop.compare(graph, **options, methods="blade")._repr_html_()
     assert [len(result.to_frame("pyarrow")) for result in results] == [len(results[0].edits), 20, 160]
 

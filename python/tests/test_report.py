@@ -1,5 +1,6 @@
 """The HTML pages, in Chromium."""
 
+import json
 import os
 import random
 import shutil
@@ -46,7 +47,7 @@ def visit(browser):
 def column(page, number):
     return [
         text.strip()
-        for text in page.locator(f".listing tbody tr:not([hidden]) td:nth-child({number})").all_text_contents()
+        for text in page.locator(f"#edits tbody tr:not([hidden]) td:nth-child({number})").all_text_contents()
     ]
 
 
@@ -54,7 +55,18 @@ def test_a_design_has_every_section_and_its_controls_work(visit, expected, tmp_p
     headline = run("design", *EXAMPLE, "--report", tmp_path / "page.html").stdout.splitlines()[0]
     page = visit(tmp_path / "page.html")
     assert page.inner_text("h1") == headline
-    for section in ("seats", "shares", "crossings", "links", "progress", "load", "edits", "settings"):
+    for section in (
+        "summary",
+        "seats",
+        "chance",
+        "shares",
+        "crossings",
+        "links",
+        "progress",
+        "load",
+        "edits",
+        "settings",
+    ):
         assert page.locator(f"#{section}").is_visible()
     assert "--target independent=50%" in page.inner_text("#settings pre")
     assert "proved minimum" in page.inner_text("#progress")
@@ -140,8 +152,8 @@ def test_a_crowded_page_stays_whole_and_names_stay_text(visit, tmp_path):
     assert (page.locator("script").count(), page.locator("h1 b, td.group b, .name b, .listing b").count()) == (1, 0)
     assert page.locator("#shares figure").count() == 18
     assert column(page, 2)[0] == result.edits[0].source
-    page.get_by_role("button", name="Show more").click()
-    assert page.inner_text("output") == f"Showing 200 of {len(result.edits)}"
+    page.locator("#edits").get_by_role("button", name="Show more").click()
+    assert page.inner_text("#edits output") == f"Showing 200 of {len(result.edits)}"
     page.locator("#edits th button").first.dblclick()
     assert column(page, 1)[0] == str(len(result.edits))
 
@@ -158,3 +170,43 @@ def test_a_page_for_those_who_send_the_suggestions(visit, tmp_path):
     assert curve.locator("polygon").count() == 1 and "proved minimum" in curve.inner_text()
     first, second, third = (float(dot.get_attribute("cx").rstrip("%")) for dot in seats.locator("circle").all())
     assert (third - second) / (second - first) == pytest.approx((16 - 4) / (4 - 2))
+
+
+def test_the_page_speaks_to_those_who_decide(visit, tmp_path):
+    title = "Shops <b>& fairness"
+    options = ["--undirected", "--centrality", "pagerank", "--effort", LOW_EFFORT, "--title", title]
+    result = run_json("design", *EXAMPLE, *options, "--report", tmp_path / "page.html")
+    page = visit(tmp_path / "page.html")
+    assert page.inner_text("h1") == page.title() == title
+    summary = page.inner_text("#summary")
+    assert f"{result['graph']['edges'] // 2:,} mutual links" in summary and "chance" in summary
+    assert "It is the smallest that was found." in summary
+    before_specialists = page.inner_text("main").split("For specialists")[0]
+    assert [word for word in ("--", "Spearman", "alpha", "directed edges") if word in before_specialists] == []
+    listed = page.locator("#crossings tbody td:first-child").all_text_contents()
+    assert listed == [node["node"] for node in result["entered"] + result["left"]]
+    assert page.locator("#shares polygon").count() == 2
+
+
+def test_a_design_that_fails_only_its_trials_says_so(tmp_path):
+    run("design", *EXAMPLE, "--effort", LOW_EFFORT, "-o", tmp_path / "edits.csv")
+    headline = run("verify", *EXAMPLE, "--edits", tmp_path / "edits.csv", "--acceptance", "50%", status=1).stdout
+    assert headline.startswith("The target does not hold reliably") and "held in only" in headline.splitlines()[0]
+
+
+def test_the_pages_of_why_and_of_one_node(visit, expected, tmp_path):
+    run("audit", *EXAMPLE[:5], "--why", "--report", tmp_path / "why.html")
+    assert visit(tmp_path / "why.html").locator("#why tbody tr").count() == 2
+    (tmp_path / "result.json").write_text(json.dumps(expected))
+    node = expected["entered"][0]["node"]
+    run("explain", *EXAMPLE[:3], "--node", node, "--result", tmp_path / "result.json", "--report", tmp_path / "n.html")
+    page = visit(tmp_path / "n.html")
+    assert node in page.inner_text("h1") and "one of its own links" in page.inner_text("#causes")
+
+
+def test_a_notebooks_figures_leave_its_other_styles_alone(visit, shops, tmp_path):
+    figures = fairtop.audit(shops, "kind", k=20)._repr_html_()
+    (tmp_path / "notebook.html").write_text(f"<!doctype html><meta charset=utf-8><h2 id=own>Mine</h2>{figures}")
+    page = visit(tmp_path / "notebook.html")
+    assert page.locator("#shares svg").first.bounding_box()["height"] > 100
+    assert page.evaluate("getComputedStyle(own).fontSize") == "24px"

@@ -125,8 +125,10 @@ def assert_verifies_locally(result, edges, people, options):
     if "plausibility" not in ours:
         local["edits"] = [without(edit, "common_neighbours", "via") for edit in local["edits"]]
     assert ours.get("plausibility") in (None, local["plausibility"])
-    for key in ("status", "graph", "population", "edits", "cost", "entered", "left", "losses", "lower_bound"):
+    for key in ("status", "graph", "population", "edits", "cost", "chance", "losses", "lower_bound"):
         assert ours.get(key) == local.get(key), key
+    for key in ("entered", "left"):
+        assert ours[key] == [pytest.approx(crossing, rel=1e-9) for crossing in local[key]], key
     for when in ("before", "after"):
         assert ours[when]["counts"] == local[when]["counts"]
         assert ours[when]["cutoff"] == pytest.approx(local[when]["cutoff"], rel=1e-9)

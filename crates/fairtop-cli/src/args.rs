@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, Subcommand, ValueHint, value_parser};
 use fairtop::Param;
-use fairtop_request::options::{Declaration, flags};
+use fairtop_request::options::{self, Declaration, flags};
 use fairtop_request::{Request, Task};
 
 const ABOUT: &str =
@@ -17,13 +17,14 @@ const DESIGN_EXAMPLE: &str =
 const MORE_HELP: &str = "--help shows every option: consent lists, costs, cutoffs, declined edits, drift and more.";
 
 /// The commands that work on a graph, each with its name and its help.
-const TASKS: [(Task, &str, &str); 6] = [
-    (Task::Audit, "audit", "Who holds the top k, and who is near the cutoff"),
-    (Task::Design, "design", "The edits that reach the target"),
-    (Task::Verify, "verify", "Apply a set of edits and judge it from scratch"),
-    (Task::Rank, "rank", "The scores"),
-    (Task::Compare, "compare", "Methods side by side"),
-    (Task::Sweep, "sweep", "Designs for several values of a setting, such as the budget, the target or k"),
+const COMMANDS: [(options::Command, &str, &str); 7] = [
+    (options::Command::Audit, "audit", "Who holds the top k, and whether that is more than chance"),
+    (options::Command::Design, "design", "The edits that reach the target"),
+    (options::Command::Verify, "verify", "Apply a set of edits and judge it from scratch"),
+    (options::Command::Explain, "explain", "Why one node stands where it does, and what edits do to it"),
+    (options::Command::Rank, "rank", "The scores"),
+    (options::Command::Compare, "compare", "Methods side by side"),
+    (options::Command::Sweep, "sweep", "Designs for several values of a setting, such as the budget, the target or k"),
 ];
 
 /// Every command takes these, before or after its name.
@@ -32,14 +33,17 @@ fn is_global(option: &Declaration) -> bool {
 }
 
 pub(crate) fn command() -> Command {
-    let of_task = |(task, name, about): (Task, &'static str, &'static str)| {
+    let of_task = |(task, name, about): (options::Command, &'static str, &'static str)| {
         let edges = Arg::new("edges").value_name("EDGES").required(true).help(EDGES).help_heading("Input");
         let command = Command::new(name)
             .about(about)
             .arg(edges.value_parser(value_parser!(PathBuf)).value_hint(ValueHint::AnyPath))
-            .args(flags(Some(task), |option| option.tasks.contains(&task) && !is_global(option)));
+            .args(flags(Some(task), |option| option.commands.contains(&task) && !is_global(option)));
         match task {
-            Task::Design => {
+            options::Command::Audit => {
+                command.mut_arg("edges", |edges| edges.required(false).required_unless_present("scores"))
+            }
+            options::Command::Design => {
                 command.after_help(format!("{DESIGN_EXAMPLE}\n{MORE_HELP}")).after_long_help(DESIGN_EXAMPLE)
             }
             _ => command,
@@ -55,7 +59,7 @@ pub(crate) fn command() -> Command {
         .subcommand_required(true)
         .arg_required_else_help(true)
         .args(flags(None, is_global).map(|flag| flag.global(true)))
-        .subcommands(TASKS.map(of_task))
+        .subcommands(COMMANDS.map(of_task))
         .subcommand(
             generate
                 .about("Write a synthetic graph with two groups")
@@ -66,18 +70,17 @@ pub(crate) fn command() -> Command {
 
 /// What a command line asks for.
 pub(crate) enum Invocation {
-    /// A request about the graph in this file.
-    OnGraph(PathBuf),
+    /// A request about the graph in this file. An audit of given scores needs none.
+    OnGraph(Option<PathBuf>),
     Generate(Generate),
 }
 
 /// The invocation, and its request. That of `generate` holds only the options that every command takes.
 pub(crate) fn parse(matches: &ArgMatches) -> Result<(Invocation, Request), clap::Error> {
     let (name, matches) = matches.subcommand().expect("a subcommand is required");
-    Ok(match TASKS.into_iter().find(|(_, own, _)| *own == name) {
+    Ok(match COMMANDS.into_iter().find(|(_, own, _)| *own == name) {
         Some((task, ..)) => {
-            let edges: &PathBuf = matches.get_one("edges").expect("the edges are required");
-            (Invocation::OnGraph(edges.clone()), Request::from_flags(task, matches))
+            (Invocation::OnGraph(matches.get_one("edges").cloned()), Request::from_flags(task.task(), matches))
         }
         None => {
             (Invocation::Generate(Generate::from_arg_matches(matches)?), Request::from_flags(Task::default(), matches))
@@ -97,7 +100,8 @@ pub(crate) enum Generate {
         /// The chance that a new node is in the minority, group 1
         #[arg(long, default_value = "0.35", value_parser = share)]
         minority: f64,
-        /// The weight of a link across groups, against 1 within a group
+        /// The weight w of a link across groups, against 1 within a group: below 1 is homophilous, and above 1
+        /// heterophilous. The h of Karimi et al. and netin is 1 / (1 + w)
         #[arg(long, default_value_t = 0.5)]
         homophily: f64,
     },

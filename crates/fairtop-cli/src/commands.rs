@@ -18,7 +18,7 @@ const SHOWN: usize = 20;
 
 /// A checked command, whose outputs can be written.
 pub(crate) struct Session<'a> {
-    edges: &'a Path,
+    edges: Option<&'a Path>,
     /// As it was given. The job's own request also has the options of an earlier design.
     request: &'a Request,
     job: Job,
@@ -29,19 +29,20 @@ pub(crate) struct Session<'a> {
 
 impl<'a> Session<'a> {
     pub(crate) fn new(
-        edges: &'a Path,
+        edges: Option<&'a Path>,
         request: &'a Request,
         console: &'a Console,
         provenance: Provenance,
     ) -> Result<Self, CommandError> {
         let (output, report) = (&request.delivery.output, &request.delivery.report);
-        let inputs: Vec<&Path> = [edges].into_iter().chain(request.paths()).collect();
+        let inputs: Vec<&Path> = edges.into_iter().chain(request.paths()).collect();
         // A cluster has its own file systems.
         if request.places.spark.is_none() {
             require_readable(&inputs)?;
         }
         let job = request.clone().check()?;
         if request.task != Task::Rank
+            && request.question.node.is_none()
             && request.places.groups.is_none()
             && job.request().reading.group_column.is_empty()
         {
@@ -62,18 +63,37 @@ impl<'a> Session<'a> {
         let Self { edges, request, .. } = *self;
         let groups = request.places.groups.as_deref();
         let start = Instant::now();
-        let network = self.job.layout(&self.console.monitor).load(edges, groups)?;
+        let layout = self.job.layout(&self.console.monitor);
+        let mut remarks_on_scores = Vec::new();
+        let scores_file = request.question.scores.as_deref();
+        let scores = scores_file.map(|path| layout.load_scores(path, &mut remarks_on_scores)).transpose()?;
+        let layout = layout.nodes(scores.iter().flat_map(|table| table.nodes.iter().cloned()));
+        // Without a group file, the labels are a column beside the scores.
+        let labels = groups.or(edges).or(scores_file).expect("the edges or the scores are required");
+        let mut network =
+            edges.map_or_else(|| layout.load_without_edges(labels), |edges| layout.load(edges, groups))?;
+        network.account.extend(scores.iter().map(|table| table.account.clone()));
+        network.remarks.append(&mut remarks_on_scores);
+        let scores = scores.map(|table| table.by_node(&network.graph)).transpose()?;
         let Network { graph, base, remarks, account, .. } = &network;
         let (account, warning) = account_of_graph(graph, account);
         let mut inputs = Inputs {
-            groups_file: Some(groups.unwrap_or(edges).display().to_string()),
+            groups_file: Some(labels.display().to_string()),
             base: base.as_deref(),
+            texts: Some(&network.texts),
+            scores: scores.as_deref(),
             latest_times: network.latest_times.as_ref(),
             log: Log { seconds: start.elapsed().as_secs_f64(), ..Log::default() },
             notes: vec![Note::new(NoteCode::Read, account)],
             ..Inputs::new(graph, network.groups.as_ref())
         };
         inputs.warn(self.console, remarks.iter().chain(&warning).chain(&dropped_rows(graph)));
+        if request.question.node.is_some() {
+            let found = self.job.explain(inputs, self.console)?;
+            let written =
+                self.files.write(self.console, |_| Ok(()), || fairtop_report::explanation(&found, &self.provenance));
+            return written.and(self.console.show(&found, || text::one_node(&found, &network.account))).map(|()| true);
+        }
         if request.task != Task::Rank {
             return self.deliver(&self.job.run(inputs, self.console)?, &network.account, None);
         }
@@ -83,12 +103,15 @@ impl<'a> Session<'a> {
 
     /// Like [`run_here`](Self::run_here), with the graph left in Spark.
     pub(crate) fn run_on(&self, cluster: &Cluster<'_>) -> Result<bool, CommandError> {
-        let not_text = [self.edges].into_iter().chain(self.request.paths()).find(|path| path.to_str().is_none());
+        let not_text = self.edges.into_iter().chain(self.request.paths()).find(|path| path.to_str().is_none());
         if let Some(path) = not_text {
             return Err(CommandError::new(format!("{}: Spark needs a file name in UTF-8", path.display())));
         }
+        if self.request.question.scores.is_some() {
+            return Err(CommandError::new("--scores cannot be honoured on Spark"));
+        }
         let mut options = serde_json::to_value(self.request).map_err(CommandError::new)?;
-        options["graph"] = self.edges.to_str().into();
+        options["graph"] = self.edges.and_then(Path::to_str).into();
         options["shown"] = (!self.console.json && self.request.delivery.output.is_none()).then_some(SHOWN).into();
         self.deliver(&cluster(&options.to_string()).map_err(CommandError::new)?, &[], None)
     }

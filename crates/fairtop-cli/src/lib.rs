@@ -78,7 +78,7 @@ pub fn run_with(arguments: impl IntoIterator<Item = impl Into<OsString>>, cluste
 
     fairtop::memory::Allocator::exit_when_exhausted(BAD_INPUT);
     let console = Console::new(request.delivery.json, request.delivery.quiet);
-    let provenance = fairtop_report::Provenance::new(shell_words(&arguments));
+    let provenance = fairtop_report::Provenance::new(shell_words(&arguments)).title(request.delivery.title.clone());
     match execute(invocation, &request, &console, provenance, cluster) {
         Ok(met) => u8::from(!met),
         Err(CommandError { message, status }) => {
@@ -104,10 +104,10 @@ fn execute(
         }
     };
     if request.places.spark.is_some() {
-        return Session::new(&edges, request, console, provenance)?.run_on(cluster);
+        return Session::new(edges.as_deref(), request, console, provenance)?.run_on(cluster);
     }
     console.take_ctrl_c();
-    let session = Session::new(&edges, request, console, provenance)?;
+    let session = Session::new(edges.as_deref(), request, console, provenance)?;
     fairtop::memory::on_threads(request.delivery.threads.unwrap_or(0), || session.run_here())?
 }
 

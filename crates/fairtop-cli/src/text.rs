@@ -1,8 +1,11 @@
 //! Results as text for a person.
 
-use fairtop::{Audit, Crossing, Cutoff, NamedEdit, Outcome, Ranked, Ranking, Robustness, Setting, Snapshot, Study};
-use fairtop_report::holding;
+use fairtop::{
+    Audit, ByGroup, Chance, Crossing, Cutoff, Explanation, NamedEdit, Outcome, Ranked, Ranking, Robustness, Setting,
+    Snapshot, Study,
+};
 use fairtop_report::words::{self, printable, significant};
+use fairtop_report::{chance, explanation, holding};
 use fairtop_request::Answer;
 use unicode_width::UnicodeWidthStr;
 
@@ -15,9 +18,25 @@ const NEAR: usize = 5;
 const MOST_STEPS: usize = 5;
 
 /// `account` says which columns of each file were read.
-pub(crate) fn answer(answer: &Answer, account: &[String]) -> String {
+fn read_facts(account: &[String]) -> Vec<Fact> {
     let labels = std::iter::once("read").chain(std::iter::repeat(""));
-    let read: Vec<Fact> = labels.zip(account.iter().map(|line| printable(line).into_owned())).collect();
+    labels.zip(account.iter().map(|line| printable(line).into_owned())).collect()
+}
+
+pub(crate) fn one_node(found: &Explanation, account: &[String]) -> String {
+    let tables =
+        [(explanation::causes(found), 2), (explanation::sources(found), 1 + usize::from(found.group.is_some()))];
+    let shown = |((headings, rows), texts): (explanation::Table, usize)| {
+        let rows = rows.iter().map(|row| row.iter().map(|cell| printable(cell).into_owned()).collect());
+        table(&[headings].into_iter().chain(rows).collect::<Vec<_>>(), |at| at < texts).concat() + "\n"
+    };
+    let tables: String = tables.into_iter().filter(|((_, rows), _)| !rows.is_empty()).map(shown).collect();
+    let details = [vec![("graph", words::graph(&found.graph, &found.centrality))], read_facts(account)].concat();
+    format!("{}\n{}\n\n{tables}{}", explanation::headline(found), explanation::scores(found), facts(details))
+}
+
+pub(crate) fn answer(answer: &Answer, account: &[String]) -> String {
+    let read = read_facts(account);
     match answer {
         Answer::Ranking(found) => ranking(found, read),
         Answer::Audit(found) => audit(found, read),
@@ -51,10 +70,14 @@ fn table(rows: &[Vec<String>], is_text: impl Fn(usize) -> bool) -> Vec<String> {
         .collect()
 }
 
-/// A row for each group: its seats in each of the `tops`, and with `shows_exposure` its exposure in the last.
-fn seats(setting: &Setting, tops: &[(&str, &Snapshot)], shows_exposure: bool) -> String {
-    let headings = ["group"].into_iter().chain(tops.iter().map(|top| top.0)).chain(["target", "population"]);
-    let headings = headings.chain(shows_exposure.then_some("exposure"));
+/// A row for each group: its seats in each of the `tops`, and what chance gives. An audit has one top, and more columns.
+fn seats(setting: &Setting, chance: &ByGroup<Chance>, tops: &[(&str, &Snapshot)]) -> String {
+    let is_audit = tops.len() == 1;
+    let has_control = chance.values().any(|chance| chance.controlled.is_some());
+    let headings =
+        ["group"].into_iter().chain(tops.iter().map(|top| top.0)).chain(["target", "population", "by chance"]);
+    let headings = headings.chain(has_control.then_some("with control"));
+    let headings = headings.chain(["p-value", "impact ratio", "exposure"].into_iter().filter(|_| is_audit));
     let mut groups: Vec<&String> = setting.population.keys().collect();
     if groups.len() > MOST_GROUPS {
         groups.sort_by_key(|group| std::cmp::Reverse((setting.target.contains_key(*group), tops[0].1.counts[*group])));
@@ -65,8 +88,12 @@ fn seats(setting: &Setting, tops: &[(&str, &Snapshot)], shows_exposure: bool) ->
         cells.extend(tops.iter().map(|(_, top)| top.counts[*group].to_string()));
         cells.push(words::target(setting, group).unwrap_or("-".into()));
         cells.push(percent(words::population(setting, group)));
-        if shows_exposure && let Some((_, top)) = tops.last() {
-            cells.push(percent(top.exposure[*group]));
+        let found = &chance[*group];
+        cells.extend([&found.plain].into_iter().chain(&found.controlled).map(chance::range));
+        if is_audit {
+            cells.push(chance::p_value(&found.plain));
+            cells.push(found.impact_ratio.map_or("-".into(), |ratio| format!("{ratio:.2}")));
+            cells.push(percent(tops[0].1.exposure[*group]));
         }
         cells
     };
@@ -108,7 +135,10 @@ fn holding_facts(setting: &Setting, cutoffs: &[Cutoff], robustness: Option<&Robu
     let mut facts: Vec<Fact> = labels.zip(cutoffs.iter().map(holding::cutoff)).collect();
     if let Some(found) = robustness {
         let spreads = found.seats.iter().map(|(group, seats)| format!("{} {}", name(group), holding::spread(seats)));
-        let at_risk = found.at_risk.iter().map(|node| format!("{} ({:.0}%)", name(&node.node), 100.0 * node.risk));
+        let at_risk = found
+            .at_risk
+            .iter()
+            .map(|node| format!("{} ({:.0}%)", name(&words::called(&setting.names, &node.node)), 100.0 * node.risk));
         let is_binding = holding::has_binding_target(setting);
         facts.push(("trials", if is_binding { holding::trials(found) } else { found.trials.to_string() }));
         facts.push(("seats in trials", line_of(spreads)));
@@ -130,21 +160,24 @@ fn seats_won(outcome: &Outcome) -> String {
 
 /// Each link that is made, with the strongest common neighbour of its ends.
 fn new_links(outcome: &Outcome) -> Vec<String> {
+    let source = |id: &str| name(&words::source_called(&outcome.setting, id));
     let link = |edit: &NamedEdit| {
-        let via = edit.via.iter().flatten().next().map_or(String::new(), |node| format!(" (via {})", name(node)));
-        format!("{} -> {}{via}", name(&edit.source), name(&edit.target))
+        let via = edit.via.iter().flatten().next().map_or(String::new(), |node| format!(" (via {})", source(node)));
+        format!("{} -> {}{via}", source(&edit.source), name(&words::called(&outcome.setting.names, &edit.target)))
     };
     outcome.edits.iter().filter(|edit| edit.change.made().is_some()).map(link).collect()
 }
 
 fn outcome(outcome: &Outcome, read: Vec<Fact>) -> String {
+    let called = |id: &str| name(&words::called(&outcome.setting.names, id));
     let crossing = |node: &Crossing| {
-        format!("{} ({}, {} -> {})", name(&node.node), name(&node.group), node.rank_before, node.rank_after)
+        format!("{} ({}, {} -> {})", called(&node.node), name(&node.group), node.rank_before, node.rank_after)
     };
-    let loaded =
-        |giving| line_of(words::loads(outcome, giving).iter().map(|(node, load)| format!("{} ({load})", name(node))));
-    let losses = outcome.losses.iter().map(|loss| format!("{} ({} of {})", name(&loss.node), loss.links, loss.of));
-    let fairtop::Stability { overlap, kendall_tau, spearman, .. } = outcome.stability;
+    let loaded = |giving| {
+        let called = |id| if giving { name(&words::source_called(&outcome.setting, id)) } else { called(id) };
+        line_of(words::loads(outcome, giving).iter().map(|(node, load)| format!("{} ({load})", called(node))))
+    };
+    let losses = outcome.losses.iter().map(|loss| format!("{} ({} of {})", called(&loss.node), loss.links, loss.of));
     let mut details = Vec::from_iter(outcome.adoption.map(|adoption| ("earlier edits", holding::adoption(adoption))));
     details.extend(holding_facts(&outcome.setting, &outcome.cutoffs, outcome.robustness.as_ref()));
     details.extend([
@@ -155,7 +188,7 @@ fn outcome(outcome: &Outcome, read: Vec<Fact>) -> String {
         ("lose links", line_of(losses)),
         ("busiest sources", loaded(true)),
         ("in this order", seats_won(outcome)),
-        ("ranking", format!("overlap {overlap:.2}, Kendall tau {kendall_tau:.3}, Spearman {spearman:.4}")),
+        ("ranking", words::stability(&outcome.stability)),
         ("margin", words::margin(&outcome.after)),
         ("graph", words::graph(&outcome.setting.graph, &outcome.setting.centrality)),
     ]);
@@ -166,7 +199,7 @@ fn outcome(outcome: &Outcome, read: Vec<Fact>) -> String {
         [outcome.makes_edits.then(|| words::size(outcome)), words::ceiling(outcome), words::plausibility(outcome)];
     let summary: String = summary.into_iter().flatten().map(|line| line + "\n").collect();
     let [before, after] = holding::moments(outcome);
-    let seats = seats(&outcome.setting, &[(before, &outcome.before), (after, &outcome.after)], false);
+    let seats = seats(&outcome.setting, &outcome.chance, &[(before, &outcome.before), (after, &outcome.after)]);
     let caveat = holding::caveat(outcome).map_or(String::new(), |caveat| format!("\n{caveat}\n"));
     format!(
         "{}\n{}{summary}\n{seats}\n{}{caveat}",
@@ -176,7 +209,7 @@ fn outcome(outcome: &Outcome, read: Vec<Fact>) -> String {
     )
 }
 
-fn nodes(nodes: &[Ranked]) -> Vec<String> {
+fn nodes(nodes: &[Ranked], called: impl Fn(&str) -> String) -> Vec<String> {
     let grouped = nodes.iter().any(|node| node.group.is_some());
     let headings = ["rank", "node", "group", "score"]
         .into_iter()
@@ -186,7 +219,7 @@ fn nodes(nodes: &[Ranked]) -> Vec<String> {
     let row = |node: &Ranked| {
         let score =
             if (0.1..1e9).contains(&node.score) { format!("{:.6}", node.score) } else { significant(node.score, 7) };
-        [node.rank.to_string(), name(&node.node)]
+        [node.rank.to_string(), name(&called(&node.node))]
             .into_iter()
             .chain(node.group.as_deref().map(name))
             .chain([score])
@@ -201,7 +234,7 @@ fn audit(audit: &Audit, read: Vec<Fact>) -> String {
     let k = audit.setting.k;
     let near: Vec<Ranked> =
         audit.near_cutoff.iter().filter(|node| node.rank + NEAR > k && node.rank <= k + NEAR).cloned().collect();
-    let mut lines = nodes(&near);
+    let mut lines = nodes(&near, |id| words::called(&audit.setting.names, id));
     lines.insert(
         1 + near.iter().filter(|node| node.rank <= k).count(),
         format!("{:-^1$}\n", " cutoff ", lines[0].width() - 1),
@@ -209,13 +242,18 @@ fn audit(audit: &Audit, read: Vec<Fact>) -> String {
     let mut details = holding_facts(&audit.setting, &audit.cutoffs, audit.robustness.as_ref());
     details.extend([
         ("furthest off", line_of(holding::furthest(audit).into_iter())),
-        ("margin", words::margin(&audit.before)),
+        ("margin", words::audit_margin(audit).unwrap_or_default()),
         ("graph", words::graph(&audit.setting.graph, &audit.setting.centrality)),
     ]);
     details.extend(read);
-    let seats = seats(&audit.setting, &[("seats", &audit.before)], true);
+    let seats = seats(&audit.setting, &audit.chance, &[("seats", &audit.before)]);
+    let why = chance::why_table(audit).map_or(String::new(), |(headings, rows)| {
+        let lines =
+            table(&[headings].into_iter().chain(rows.into_iter().take(MOST_GROUPS)).collect::<Vec<_>>(), |at| at == 0);
+        format!("\n{}{}", chance::why(audit).map_or(String::new(), |sentence| sentence + "\n\n"), lines.concat())
+    });
     format!(
-        "{}\n{}\n{seats}\n{}\n{}",
+        "{}\n{}\n{seats}{why}\n{}\n{}",
         words::audit_headline(audit),
         reason(audit.reason.as_ref()),
         lines.concat(),
@@ -224,7 +262,12 @@ fn audit(audit: &Audit, read: Vec<Fact>) -> String {
 }
 
 fn ranking(ranking: &Ranking, read: Vec<Fact>) -> String {
-    format!("{}\n{}\n{}", nodes(&ranking.top).concat(), words::graph(&ranking.graph, &ranking.centrality), facts(read))
+    format!(
+        "{}\n{}\n{}",
+        nodes(&ranking.top, str::to_owned).concat(),
+        words::graph(&ranking.graph, &ranking.centrality),
+        facts(read)
+    )
 }
 
 fn study(study: &Study, read: Vec<Fact>) -> String {

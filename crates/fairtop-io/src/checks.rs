@@ -88,7 +88,7 @@ pub fn direction_doubt(graph: &Graph, file: &str) -> Option<Message> {
     let ascending = |node| graph.successors(node).first().is_none_or(|&first| first > node);
     (graph.direction() == Direction::Directed && !graph.is_two_mode() && graph.edge_count() >= 3 && graph.nodes().all(ascending)).then(|| {
         message!(
-            NoteCode::Direction, "{file}: every row has source < target and no edge is returned, so this is probably an undirected list; see ",
+            NoteCode::ProbablyMutual, "{file}: every row has source < target and no edge is returned, so this is probably an undirected list; see ",
             Param::Undirected,
             " and ",
             Param::Symmetrize

@@ -9,7 +9,7 @@ use crate::failure::{Failure, Result};
 use crate::formats::Document;
 use crate::spelling::{is_number, quoted};
 use crate::table::{Cell, Table, Visitor};
-use crate::{Column, Labels, Layout};
+use crate::{Column, Labels, Layout, NodeTexts, TextByNode};
 
 /// With this many labelled nodes, a label for each is surely a name.
 const SURELY_NAMES: usize = 12;
@@ -30,7 +30,9 @@ pub(crate) struct Assignments {
     rows: Vec<Assignment>,
     /// One for each row, if any were asked for.
     bases: Vec<Numeral>,
-    /// That of the base scores, once all are read.
+    /// The control and the name of each row, if those were asked for.
+    texts: [Vec<Box<str>>; 2],
+    /// The decimal mark of the base scores, once all are read.
     mark: Option<DecimalMark>,
     /// Whether the user named the label's column.
     is_chosen: bool,
@@ -49,6 +51,7 @@ impl Assignments {
         memory::reserve(&mut self.rows, other.rows.len());
         self.rows.extend(other.rows.into_iter().map(|row| Assignment { label: codes[row.label as usize], ..row }));
         self.bases.extend(other.bases);
+        self.texts.iter_mut().zip(other.texts).for_each(|(own, more)| own.extend(more));
     }
 
     /// What a document's node attributes give, where `keys` are its nodes.
@@ -68,6 +71,10 @@ impl Assignments {
         for (at, &node) in keys.iter().enumerate() {
             let label = found.code(&labels.iter().map(|values| Cell::Text(values[at])).collect::<Vec<_>>());
             found.rows.push(Assignment { node, label, line: 0 });
+        }
+        for (texts, (column, param)) in found.texts.iter_mut().zip(layout.text_columns()) {
+            *texts =
+                column.map(|column| values(column, param)).transpose()?.into_iter().flatten().map(Box::from).collect();
         }
         if let Some(column) = &layout.base {
             let blame = |(node, fault): (usize, Message)| {
@@ -121,6 +128,31 @@ impl Assignments {
         Ok(Some(given.into_iter().map(|base| base.unwrap_or(absent)).collect()))
     }
 
+    /// Each node's control and name, if those were asked for.
+    pub(crate) fn texts(&self, file: &str, graph: &Graph, keys: &KeyMap) -> Result<NodeTexts> {
+        let by_node = |texts: &[Box<str>], noun: &str| {
+            let mut given = memory::filled("", graph.node_count());
+            let mut rows: Vec<_> = self.rows.iter().zip(texts).filter(|(_, text)| !text.is_empty()).collect();
+            rows.sort_by_key(|(row, _)| row.line);
+            for (row, text) in rows {
+                let node = keys.node(row.node);
+                let earlier = std::mem::replace(&mut given[node.index()], text);
+                if !earlier.is_empty() && earlier != &**text {
+                    let [name, new, old] = [&graph.name(node), &**text, earlier].map(quoted);
+                    return Err(Failure::at(
+                        file,
+                        row.line,
+                        format!("node {name} has the {noun} {new} here, but {old} before"),
+                    ));
+                }
+            }
+            Ok(TextByNode::new(given))
+        };
+        let [control, names] = [(&self.texts[0], "control"), (&self.texts[1], "name")]
+            .map(|(texts, noun)| (!texts.is_empty()).then(|| by_node(texts, noun)).transpose());
+        Ok(NodeTexts::new([control?, names?]))
+    }
+
     /// The groups, unless no column of labels was read.
     pub(crate) fn into_groups(
         mut self,
@@ -167,7 +199,7 @@ impl Assignments {
     }
 }
 
-/// Takes a node, its label, and perhaps its base score.
+/// Takes a node and its label, then any control, name and base score.
 struct GroupCollector<'a> {
     builder: &'a GraphBuilder,
     columns: &'a GroupColumns,
@@ -215,6 +247,10 @@ impl Visitor for GroupCollector<'_> {
         if self.columns.base.is_some() {
             self.found.bases.push(self.numbers.read(line, cells[cells.len() - 1])?);
         }
+        let asked = self.found.texts.iter_mut().zip(self.columns.texts).filter(|(_, column)| column.is_some());
+        for ((texts, _), cell) in asked.zip(&cells[1 + self.columns.labels.len()..]) {
+            texts.push(cell.text().into());
+        }
         let label = &cells[1..=self.columns.labels.len()];
         let code = match *label {
             [Cell::Natural(number @ ..64)] => {
@@ -235,7 +271,7 @@ impl Visitor for GroupCollector<'_> {
 pub(crate) struct GroupTable {
     pub(crate) table: Table,
     chosen: GroupColumns,
-    /// The node's column, those of the label, then that of the base score.
+    /// In the order in which a [`GroupCollector`] takes them.
     columns: Vec<usize>,
     numbers: NumberColumn,
     pub(crate) found: Assignments,
@@ -248,15 +284,19 @@ impl GroupTable {
             table.scan(&[0, 1], || {
                 GroupCollector::new(
                     builder,
-                    const { &GroupColumns { node: 0, labels: Vec::new(), base: None } },
+                    const { &GroupColumns { node: 0, labels: Vec::new(), base: None, texts: [None; 2] } },
                     &numbers,
                 )
             })?;
             return Err(table.about.fault("it holds no rows"));
         }
         let chosen = table.about.group_columns(layout)?;
-        let columns: Vec<usize> =
-            [chosen.node].into_iter().chain(chosen.labels.iter().copied()).chain(chosen.base).collect();
+        let columns: Vec<usize> = [chosen.node]
+            .into_iter()
+            .chain(chosen.labels.iter().copied())
+            .chain(chosen.texts.into_iter().flatten())
+            .chain(chosen.base)
+            .collect();
         let mut found = Assignments { is_chosen: !layout.groups.is_empty(), ..Assignments::default() };
         for collector in table.scan(&columns, || GroupCollector::new(builder, &chosen, &numbers))? {
             found.absorb(collector.finish(&mut numbers));

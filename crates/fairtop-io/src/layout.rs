@@ -53,6 +53,9 @@ pub struct Layout {
     pub(crate) node: Option<Column>,
     pub(crate) groups: Vec<Column>,
     pub(crate) base: Option<Column>,
+    pub(crate) control: Option<Column>,
+    pub(crate) name: Option<Column>,
+    pub(crate) score: Option<Column>,
     pub(crate) absent_base: Option<f64>,
     pub(crate) format: Option<Format>,
     pub(crate) sheets: Vec<String>,
@@ -148,6 +151,29 @@ impl Layout {
     #[must_use]
     pub fn base_column(self, base: Option<Column>) -> Self {
         Self { base, ..self }
+    }
+
+    /// The column of the group file, or the node attribute, that may explain a gap, such as a cohort.
+    #[must_use]
+    pub fn control_column(self, control: Option<Column>) -> Self {
+        Self { control, ..self }
+    }
+
+    /// The column of the group file, or the node attribute, that says what people call each node.
+    #[must_use]
+    pub fn name_column(self, name: Option<Column>) -> Self {
+        Self { name, ..self }
+    }
+
+    /// The column of the scores in a [table of them](Self::load_scores).
+    #[must_use]
+    pub fn score_column(self, score: Option<Column>) -> Self {
+        Self { score, ..self }
+    }
+
+    /// The columns of [`NodeTexts`](crate::NodeTexts), each with its option.
+    pub(crate) fn text_columns(&self) -> [(Option<&Column>, Param); 2] {
+        [(self.control.as_ref(), Param::ControlColumn), (self.name.as_ref(), Param::NameColumn)]
     }
 
     /// The base score of a node that is given none. Without it: 1.

@@ -26,11 +26,13 @@ mod network;
 mod output;
 mod plain_error;
 mod proposals;
+mod score_file;
 mod signals;
 mod source;
 mod spelling;
 mod stamp;
 mod table;
+mod texts;
 mod time;
 
 pub use claim::Claim;
@@ -43,6 +45,8 @@ pub use lists::{EdgeEnd, ListReader};
 pub use network::Network;
 pub use output::Output;
 pub use proposals::{EditsFile, Proposals};
+pub use score_file::ScoreTable;
+pub use texts::{NodeTexts, TextByNode};
 pub use time::{LatestTimes, Time, TimeScale};
 
 // For our own front ends, which read tables that are in memory or in Spark by the same rules.

@@ -13,7 +13,7 @@ use crate::group_file::{Assignments, GroupTable};
 use crate::source::Source;
 use crate::stamp::unchanged;
 use crate::table::{Shape, Table};
-use crate::{Column, Format, LatestTimes, Layout, checks, graph_file};
+use crate::{Column, Format, LatestTimes, Layout, NodeTexts, TextByNode, checks, graph_file};
 
 /// A graph, its groups if any were given, and what the user should know about how they were read.
 #[derive(Debug, Clone)]
@@ -25,6 +25,8 @@ pub struct Network {
     pub groups: Option<Groups>,
     /// Each node's base score, if those were asked for.
     pub base: Option<Vec<f64>>,
+    /// The control and the names, if those were asked for.
+    pub texts: NodeTexts,
     /// When each node has its latest row, if [that was asked for](Layout::latest_times).
     pub latest_times: Option<LatestTimes>,
     /// Guesses that were made, and signs of trouble.
@@ -65,9 +67,10 @@ impl NodeData {
         keys: &KeyMap,
         layout: &Layout,
         notes: &mut Vec<Message>,
-    ) -> Result<(Option<Groups>, Option<Vec<f64>>)> {
+    ) -> Result<(Option<Groups>, Option<Vec<f64>>, NodeTexts)> {
+        let texts = self.assignments.texts(&self.file, graph, keys)?;
         let base = self.assignments.base(&self.file, graph, keys, layout.absent_base.unwrap_or(1.0), notes)?;
-        Ok((self.assignments.into_groups(&self.file, graph, keys, notes)?, base))
+        Ok((self.assignments.into_groups(&self.file, graph, keys, notes)?, base, texts))
     }
 }
 
@@ -101,6 +104,16 @@ impl Layout {
         graph: &Graph,
         notes: &mut Vec<Message>,
     ) -> Result<(Groups, Option<Vec<f64>>)> {
+        self.load_node_data(path, graph, notes).map(|(groups, base, _)| (groups, base))
+    }
+
+    /// Like [`load_groups`](Self::load_groups), with the control and the names too.
+    pub fn load_node_data(
+        &self,
+        path: &Path,
+        graph: &Graph,
+        notes: &mut Vec<Message>,
+    ) -> Result<(Groups, Option<Vec<f64>>, NodeTexts)> {
         let mut builder = GraphBuilder::new();
         for node in graph.nodes() {
             builder.add_node(builder.key(&graph.stored_name(node)));
@@ -127,13 +140,34 @@ impl Layout {
         notes.extend((unknown > 0).then(|| {
             message!(NoteCode::NodeNames, "{file}: {unknown} of its nodes are not in the graph, and are left out")
         }));
-        let (groups, base) = given.resolve(&union, &keys, self, notes)?;
+        let (groups, base, texts) = given.resolve(&union, &keys, self, notes)?;
         let names: Vec<&str> = groups.iter().flat_map(|all| all.ids().map(|group| all.name(group))).collect();
         let codes = places.iter().map(|&place| groups.as_ref().map(|all| all.of(place).index() as u32));
         Ok((
             Groups::from_codes(&names, codes)?,
             base.map(|base| places.iter().map(|place| base[place.index()]).collect()),
+            NodeTexts::new(
+                [texts.control, texts.names]
+                    .map(|all| all.map(|all| TextByNode::new(places.iter().map(|&place| all.of(place))))),
+            ),
         ))
+    }
+
+    /// A network without edges, for a ranking that is given: the [`nodes`](Self::nodes), and those of the group file.
+    pub fn load_without_edges(&self, groups: &Path) -> Result<Network> {
+        let mut builder = GraphBuilder::new();
+        let ranked: Vec<Key> = self.nodes.iter().map(|name| builder.key(name)).collect();
+        ranked.iter().for_each(|&key| builder.add_node(key));
+        let mut notes = Vec::new();
+        let given = unchanged([groups], || {
+            let opened = self.open_groups(Origin::of(groups, &self.monitor)?, &builder, &mut notes)?;
+            self.finish_groups(opened, &mut builder, &mut notes)
+        })?;
+        let (graph, keys) = builder.finish(Direction::Directed)?;
+        let account = vec![format!("{}: {}", given.file, given.account)];
+        let (groups, base, texts) = given.resolve(&graph, &keys, self, &mut notes)?;
+        let words = notes.iter().map(ToString::to_string).collect();
+        Ok(Network { graph, groups, base, texts, latest_times: None, notes: words, remarks: notes, account })
     }
 
     fn load_from(&self, edges: Origin, groups: Option<Origin>) -> Result<Network> {
@@ -183,7 +217,7 @@ impl Layout {
         }
         let given = given.or(own);
         account.extend(given.as_ref().map(|given| format!("{}: {}", given.file, given.account)));
-        let (groups, base) =
+        let (groups, base, texts) =
             given.map(|given| given.resolve(&graph, &keys, self, &mut notes)).transpose()?.unwrap_or_default();
         let groups = match groups {
             Some(groups) if graph.is_two_mode() => {
@@ -192,6 +226,7 @@ impl Layout {
             groups => groups,
         };
         Ok(Network {
+            texts,
             latest_times: read.times.map(|times| times.by_node(&graph, &keys)),
             graph,
             groups,
@@ -249,6 +284,8 @@ impl Layout {
             (self.groups.iter().any(Column::is_required), Param::GroupColumn),
             (self.node.iter().any(Column::is_required), Param::NodeColumn),
             (self.base.is_some(), Param::BaseColumn),
+            (self.control.is_some(), Param::ControlColumn),
+            (self.name.is_some(), Param::NameColumn),
         ];
         if let Some((_, param)) = asked.into_iter().find(|&(given, _)| given && groups.is_none()) {
             return Err(table.about.fault(message!(
@@ -292,13 +329,19 @@ impl Layout {
         let name_attribute = if table.is_none() { self.node.as_ref() } else { None };
         let names = graph_file::names(file, document, name_attribute, is_listed)?;
         let (keys, read) = GraphFile { file, document, layout: self }.add(&names, builder, notes)?;
-        let has_own = groups.is_none() && (!self.groups.is_empty() || self.base.is_some());
+        let has_own = groups.is_none() && (!self.groups.is_empty() || self.base.is_some() || self.name.is_some());
         Ok((read, has_own.then(|| self.given_by(file, document, &keys)).transpose()?))
     }
 
     fn given_by(&self, file: &str, document: &Document, keys: &[Key]) -> Result<NodeData> {
-        let columns: Vec<String> =
-            self.groups.iter().chain(&self.base).map(|column| format!("{:?}", column.to_string())).collect();
+        let columns: Vec<String> = self
+            .groups
+            .iter()
+            .chain(&self.base)
+            .chain(&self.control)
+            .chain(&self.name)
+            .map(|column| format!("{:?}", column.to_string()))
+            .collect();
         Ok(NodeData {
             file: file.to_owned(),
             listing: String::new(),

@@ -19,6 +19,8 @@ struct Sample {
     index: Option<usize>,
 }
 
+type ChosenForGroups = (usize, Vec<usize>, [Option<usize>; 3], String);
+
 /// What is known of one table. Each choice comes with the words for what was chosen.
 #[pyclass(module = "fairtop._native")]
 pub(crate) struct Columns(Evidence);
@@ -66,11 +68,16 @@ impl Columns {
         self.0.suggests_two_modes(ends)
     }
 
-    /// The node, the parts of its label, its base score, and the same in words.
-    fn of_groups(&mut self, job: &PyJob) -> Result<(usize, Vec<usize>, Option<usize>, String), Exception> {
+    /// The node and its score.
+    fn of_scores(&mut self, job: &PyJob) -> Result<[usize; 2], Exception> {
+        Ok(self.0.score_columns(&job.0.layout(&fairtop::Monitor::new()))?)
+    }
+
+    /// The node; the parts of its label; its base score, control and name; and the same in words.
+    fn of_groups(&mut self, job: &PyJob) -> Result<ChosenForGroups, Exception> {
         let chosen = self.0.group_columns(&job.0.layout(&fairtop::Monitor::new()))?;
         let account = self.0.account_of_groups(&chosen);
-        Ok((chosen.node, chosen.labels, chosen.base, account))
+        Ok((chosen.node, chosen.labels, [chosen.base, chosen.texts[0], chosen.texts[1]], account))
     }
 
     /// The JSON of every column of a list: the ends, the others with their roles, the direction, and the unused ones.

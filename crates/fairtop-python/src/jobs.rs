@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use fairtop::{Action, Edit, Monitor, NodeId, Note, NoteCode, Param, Proposal, memory};
-use fairtop_io::{Links, Output, Proposals, TimeScale};
+use fairtop_io::{Links, NodeTexts, Output, Proposals, TextByNode, TimeScale};
 use fairtop_request::{Excerpt, FrontEnd, Inputs, List, Log, Request};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 use crate::arrays::{Indices, Reals, Vector};
 use crate::errors::Exception;
 use crate::graph::{PyGraph, PyGroups};
-use crate::results::PyAnswer;
+use crate::results::{PyAnswer, PyExplanation};
 use crate::runner::Runner;
 use crate::times::{Scaled, latest_times};
 
@@ -31,6 +31,14 @@ enum GivenList<'py> {
     Proposals(Vec<(String, [i64; 3], Option<f64>)>, Vec<String>),
 }
 
+/// Each node's control, and its name.
+type TextColumns = [Option<Vec<String>>; 2];
+
+fn text_columns(texts: &NodeTexts, graph: &fairtop::Graph) -> TextColumns {
+    [&texts.control, &texts.names]
+        .map(|all| all.as_ref().map(|all| graph.nodes().map(|node| all.of(node).to_owned()).collect()))
+}
+
 /// What a job works on.
 #[derive(FromPyObject)]
 pub(crate) struct JobInputs<'py> {
@@ -38,6 +46,8 @@ pub(crate) struct JobInputs<'py> {
     groups: Option<PyRef<'py, PyGroups>>,
     base: Option<Reals<'py>>,
     latest_times: Option<Scaled<Reals<'py>>>,
+    texts: TextColumns,
+    scores: Option<Reals<'py>>,
     lists: HashMap<String, GivenList<'py>>,
     notes: Vec<Bound<'py, PyAny>>,
     seconds: f64,
@@ -82,6 +92,12 @@ impl GivenList<'_> {
 }
 
 impl JobInputs<'_> {
+    fn texts(&self) -> NodeTexts {
+        NodeTexts::new(
+            self.texts.each_ref().map(|all| all.as_ref().map(|all| TextByNode::new(all.iter().map(String::as_str)))),
+        )
+    }
+
     fn inputs(&self) -> Result<Inputs<'_>, Exception> {
         let graph = &self.graph.0;
         let mut lists = Vec::new();
@@ -100,6 +116,7 @@ impl JobInputs<'_> {
         };
         Ok(Inputs {
             base: self.base.as_ref().map(PyReadonlyArray1::as_slice).transpose().map_err(Exception::input)?,
+            scores: self.scores.as_ref().map(PyReadonlyArray1::as_slice).transpose().map_err(Exception::input)?,
             lists,
             excerpt: self.population.clone().map(excerpt),
             log: Log { seconds: self.seconds, ..Log::default() },
@@ -145,8 +162,8 @@ type RankedScores<'py> = (Vector<'py, f64>, Vector<'py, i64>, PyAnswer, Option<P
 
 type Numbers<'py> = (Vector<'py, f64>, Option<(usize, String)>);
 
-/// What a file gave beside the graph: groups, base scores, and the columns that were read.
-type Extras<'py> = (Option<PyGroups>, Option<Vector<'py, f64>>, Vec<String>);
+/// What a file gave beside the graph: groups, base scores, further texts, and the columns that were read.
+type Extras<'py> = (Option<PyGroups>, Option<Vector<'py, f64>>, TextColumns, Vec<String>);
 
 type LatestByNode<'py> = Option<Scaled<Vector<'py, f64>>>;
 
@@ -184,23 +201,30 @@ impl PyJob {
         })
     }
 
-    /// Reads a file, with its groups if `groups` or the options give any, and with each node's latest time.
+    /// Reads a file of edges, if there is one, with its groups if `groups` or the options give any, and with each node's latest time.
     fn read_graph<'py>(
         &self,
         py: Python<'py>,
         runner: &Runner,
-        path: PathBuf,
+        path: Option<PathBuf>,
         groups: Option<PathBuf>,
         nodes: Vec<String>,
     ) -> PyResult<(PyGraph, Extras<'py>, LatestByNode<'py>)> {
         let network = runner.run(py, |monitor| {
-            Ok(self.layout(monitor).latest_times(true).nodes(nodes).load(&path, groups.as_deref())?)
+            let layout = self.layout(monitor).latest_times(true).nodes(nodes);
+            Ok(match (&path, &groups) {
+                (Some(path), _) => layout.load(path, groups.as_deref())?,
+                (None, groups) => {
+                    layout.load_without_edges(groups.as_deref().ok_or_else(fairtop_request::Job::missing_groups)?)?
+                }
+            })
         })?;
+        let texts = text_columns(&network.texts, &network.graph);
         runner.remark(&network.remarks);
         let base = network.base.map(|base| base.into_pyarray(py));
         let latest =
             network.latest_times.map(|times| (times.by_node.into_pyarray(py), times.scale == TimeScale::Dates));
-        Ok((PyGraph(network.graph), (network.groups.map(PyGroups), base, network.account), latest))
+        Ok((PyGraph(network.graph), (network.groups.map(PyGroups), base, texts, network.account), latest))
     }
 
     fn read_groups<'py>(
@@ -211,10 +235,10 @@ impl PyJob {
         path: PathBuf,
     ) -> PyResult<Extras<'py>> {
         let mut notes = Vec::new();
-        let (groups, base) =
-            runner.run(py, |monitor| Ok(self.layout(monitor).load_groups(&path, &graph.0, &mut notes)?))?;
+        let (groups, base, texts) =
+            runner.run(py, |monitor| Ok(self.layout(monitor).load_node_data(&path, &graph.0, &mut notes)?))?;
         runner.remark(&notes);
-        Ok((Some(PyGroups(groups)), base.map(|base| base.into_pyarray(py)), Vec::new()))
+        Ok((Some(PyGroups(groups)), base.map(|base| base.into_pyarray(py)), text_columns(&texts, &graph.0), Vec::new()))
     }
 
     /// The keyword of an option that is given and that distributed Spark does not honour.
@@ -245,8 +269,28 @@ impl PyJob {
 
     fn run(&self, py: Python<'_>, runner: &Runner, network: JobInputs<'_>) -> PyResult<PyAnswer> {
         let latest_times = network.latest_times.as_ref().map(latest_times);
-        let inputs = Inputs { latest_times: latest_times.as_ref(), ..network.inputs()? };
+        let texts = network.texts();
+        let inputs = Inputs { latest_times: latest_times.as_ref(), texts: Some(&texts), ..network.inputs()? };
         runner.run_keeping(py, |monitor| Ok(PyAnswer(self.0.run(inputs, &Caller { runner, monitor })?)))
+    }
+
+    fn explain(&self, py: Python<'_>, runner: &Runner, network: JobInputs<'_>) -> PyResult<PyExplanation> {
+        let texts = network.texts();
+        let inputs = Inputs { texts: Some(&texts), ..network.inputs()? };
+        runner.run(py, |monitor| Ok(PyExplanation(self.0.explain(inputs, &Caller { runner, monitor })?)))
+    }
+
+    /// The nodes of a table of scores, and the scores.
+    fn read_scores<'py>(
+        &self,
+        py: Python<'py>,
+        runner: &Runner,
+        path: PathBuf,
+    ) -> PyResult<(Vec<String>, Vector<'py, f64>)> {
+        let mut notes = Vec::new();
+        let table = runner.run(py, |monitor| Ok(self.layout(monitor).load_scores(&path, &mut notes)?))?;
+        runner.remark(&notes);
+        Ok((table.nodes, table.scores.into_pyarray(py)))
     }
 
     /// Solves for the scores, and writes them to `output`.

@@ -19,8 +19,11 @@ fn row(option: &Declaration) -> Value {
         Kind::Links(list) => ("links".into(), json!(list)),
         plain => (format!("{plain:?}").to_lowercase(), Value::Null),
     };
-    let help_by_task: serde_json::Map<String, Value> =
-        option.tasks.iter().map(|&task| (format!("{task:?}").to_lowercase(), option.help(Some(task)).into())).collect();
+    let help_by_task: serde_json::Map<String, Value> = option
+        .commands
+        .iter()
+        .map(|&task| (format!("{task:?}").to_lowercase(), option.help(Some(task)).into()))
+        .collect();
     json!({
         "keyword": option.keyword,
         "kind": kind,

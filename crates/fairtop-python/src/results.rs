@@ -1,6 +1,6 @@
 //! Results that Python holds on to, for their pages and files.
 
-use fairtop_report::{Provenance, words};
+use fairtop_report::{Provenance, data, words};
 use fairtop_request::Answer;
 use pyo3::prelude::*;
 
@@ -39,13 +39,21 @@ impl PyAnswer {
     }
 
     fn page(&self, py: Python<'_>, call: String) -> String {
-        let provenance = Provenance::new(call);
-        py.detach(|| match &self.0 {
-            Answer::Ranking(_) => String::new(),
-            Answer::Audit(audit) => fairtop_report::audit(audit, &provenance),
-            Answer::Outcome(outcome) => fairtop_report::design(outcome, &provenance),
-            Answer::Study(study) => fairtop_report::study(study, &provenance),
-        })
+        py.detach(|| self.render(&Provenance::new(call)))
+    }
+
+    /// The page's figures, for a notebook.
+    fn figures(&self, py: Python<'_>) -> String {
+        py.detach(|| self.render(&Provenance::default().for_notebook()))
+    }
+
+    /// The JSON of the tables behind them.
+    fn figure_data(&self) -> Result<String, Exception> {
+        Ok(serde_json::to_string(&match &self.0 {
+            Answer::Audit(audit) => data::of_audit(audit),
+            Answer::Outcome(outcome) => data::of_design(outcome),
+            Answer::Ranking(_) | Answer::Study(_) => data::Figures::new(),
+        })?)
     }
 
     fn csv(&self) -> PyResult<String> {
@@ -77,7 +85,30 @@ impl PyAnswer {
     }
 }
 
+#[pyclass(frozen, name = "Explanation", module = "fairtop._native")]
+pub(crate) struct PyExplanation(pub(crate) fairtop::Explanation);
+
+#[pymethods]
+impl PyExplanation {
+    /// Its JSON, its headline, its page, and the same for a notebook.
+    fn rendered(&self, call: String, title: Option<String>) -> Result<[String; 4], Exception> {
+        let provenance = Provenance::new(call).title(title);
+        let [page, figures] =
+            [provenance.clone(), provenance.for_notebook()].map(|own| fairtop_report::explanation(&self.0, &own));
+        Ok([serde_json::to_string(&self.0)?, fairtop_report::explanation::headline(&self.0), page, figures])
+    }
+}
+
 impl PyAnswer {
+    fn render(&self, provenance: &Provenance) -> String {
+        match &self.0 {
+            Answer::Ranking(_) => String::new(),
+            Answer::Audit(audit) => fairtop_report::audit(audit, provenance),
+            Answer::Outcome(outcome) => fairtop_report::design(outcome, provenance),
+            Answer::Study(study) => fairtop_report::study(study, provenance),
+        }
+    }
+
     fn outcome(&self) -> Option<&fairtop::Outcome> {
         if let Answer::Outcome(outcome) = &self.0 { Some(outcome) } else { None }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use fairtop::{Centrality, GraphSummary, Outcome, Param, Seconds, Stop};
+use fairtop::{Centrality, Direction, GraphSummary, Outcome, Param, Seconds, Stop};
 use fairtop_request::Answer;
 use serde::Deserialize;
 
@@ -29,6 +29,7 @@ impl Whole {
     fn describe(&self, graph: &mut GraphSummary, centrality: &mut Centrality, seconds: &mut Seconds) {
         graph.nodes = self.nodes;
         graph.edges = self.edges;
+        graph.links = if graph.direction == Direction::Directed { self.edges } else { self.edges.div_ceil(2) };
         graph.self_loops = self.self_loops;
         graph.duplicates = self.duplicates;
         centrality.rho = self.rho;

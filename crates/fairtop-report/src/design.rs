@@ -6,29 +6,34 @@ use fairtop::{Crossing, NamedEdit, Outcome};
 use minijinja::{Value, context};
 
 use crate::chart::{Axis, Bars, ChartBar, GREY, Ladder, Plot, Rung, Series, Strand, Stroke, colour};
+use crate::explanation::cause_of_crossing;
 use crate::seats::{SeatTable, group_colour};
 use crate::words::{self, counted, significant};
-use crate::{holding, trials};
+use crate::{chance, holding, story, trials};
 
 /// The most nodes shown on each side of the cutoff, and in each column of edits.
-const MOST_CROSSINGS: usize = 16;
+const MOST_CROSSINGS: usize = 20;
 const MOST_ENDS: usize = 18;
 
 pub(crate) fn context(outcome: &Outcome) -> Value {
     let has_costs = outcome.edits.iter().any(|edit| edit.cost.is_some());
     let has_actions = !outcome.losses.is_empty();
     let has_weights = outcome.setting.graph.weighted;
+    let setting = &outcome.setting;
+    let called = |id: &String| words::called(&setting.names, id);
+    let source = |id: &String| words::source_called(setting, id);
     let has_kept = outcome.kept > 0;
     let has_via = outcome.plausibility.is_some_and(|found| found.new_links > 0);
     let row = |edit: &NamedEdit| {
-        let names = [&edit.source, &edit.groups[0], &edit.target, &edit.groups[1]].map(|name| Some(name.clone()));
+        let names =
+            [source(&edit.source), edit.groups[0].clone(), called(&edit.target), edit.groups[1].clone()].map(Some);
         let action = has_actions.then(|| edit.change.action().to_string());
-        let old_target = has_actions.then(|| edit.old_target.clone().unwrap_or_default());
+        let old_target = has_actions.then(|| edit.old_target.as_ref().map(called).unwrap_or_default());
         let figures = [edit.weight, edit.cost].map(|figure| figure.map(|figure| figure.to_string()));
         let details = [
             has_kept.then(|| edit.status.name().to_owned()),
             has_via.then(|| edit.common_neighbours.map_or(String::new(), |count| count.to_string())),
-            has_via.then(|| edit.via.as_deref().unwrap_or_default().join("; ")),
+            has_via.then(|| edit.via.iter().flatten().map(source).collect::<Vec<_>>().join("; ")),
         ];
         names.into_iter().chain([action, old_target]).chain(figures).chain(details).collect::<Vec<_>>()
     };
@@ -43,33 +48,52 @@ pub(crate) fn context(outcome: &Outcome) -> Value {
     ];
     let optional = optional.into_iter().filter(|(is_shown, _)| *is_shown).map(|(_, heading)| heading);
     let earlier = outcome.earlier_edits.iter().flatten();
-    let earlier = earlier.map(|edit| (&edit.source, &edit.target, edit.action.name(), edit.status.name()));
+    let earlier =
+        earlier.map(|edit| (source(&edit.source), called(&edit.target), edit.action.name(), edit.status.name()));
     let made: Vec<&NamedEdit> = outcome.edits.iter().filter(|edit| edit.change.made().is_some()).collect();
-    let losses = outcome.losses.iter().map(|loss| (&loss.node, &loss.group, loss.links, loss.of));
+    let losses = outcome.losses.iter().map(|loss| (called(&loss.node), &loss.group, loss.links, loss.of));
+    let crossing = |node: &Crossing| {
+        let [before, after] = [node.score_before, node.score_after].map(|score| significant(score, 5));
+        (
+            called(&node.node),
+            node.group.clone(),
+            node.rank_before,
+            node.rank_after,
+            before,
+            after,
+            cause_of_crossing(node),
+        )
+    };
     let stability = &outcome.stability;
     let any_edits = !outcome.edits.is_empty();
     context! {
         headline => words::headline(outcome),
         good => outcome.reason.is_none(),
-        subline => outcome.makes_edits.then(|| words::size(outcome) + "."),
-        findings => [words::ceiling(outcome), words::plausibility(outcome)].into_iter().flatten().collect::<Vec<_>>(),
+        opening => [story::setting(setting), story::finding(&outcome.before, &outcome.chance, words::main_group(outcome))],
+        findings => story::design(outcome),
+        doubts => story::doubts(&outcome.note_codes, &setting.graph),
         has_via,
         has_kept,
         is_two_mode => outcome.setting.graph.two_mode,
         asks_source => outcome.asks_only_sources,
         earlier => earlier.collect::<Vec<_>>(),
-        caveat => holding::caveat(outcome),
-        adoption => outcome.adoption.map(holding::adoption),
         moments => holding::moments(outcome),
         holding => trials::context(&outcome.setting, &outcome.cutoffs, outcome.robustness.as_ref()),
-        reason => outcome.reason,
-        k => outcome.setting.k,
+        k => setting.k,
         facts => [
-            ("Still in the list", format!("{:.0}% of the top {}", 100.0 * stability.overlap, outcome.setting.k)),
-            ("Their order (Kendall\u{2019}s tau)", format!("{:.3}", stability.kendall_tau)),
-            ("Safety margin", words::margin(&outcome.after)),
+            ("Size", outcome.makes_edits.then(|| words::size(outcome))),
+            ("Reason", outcome.reason.clone()),
+            ("Plausibility", words::plausibility(outcome)),
+            ("Assumption", holding::caveat(outcome).map(String::from)),
+            ("Safety margin", Some(words::margin(&outcome.after))),
+            ("Stability", Some(words::stability(stability))),
+            ("Seconds", Some(words::seconds(&outcome.seconds))),
         ],
-        seats => SeatTable::new(&outcome.setting, &[&outcome.before, &outcome.after]),
+        p_values => chance::p_values(&outcome.chance),
+        staying => setting.k - outcome.left.len(),
+        entered => outcome.entered.iter().map(crossing).collect::<Vec<_>>(),
+        left => outcome.left.iter().map(crossing).collect::<Vec<_>>(),
+        seats => SeatTable::new(setting, &outcome.chance, &[&outcome.before, &outcome.after]),
         crossings => (!outcome.entered.is_empty()).then(|| crossings(outcome)),
         links => (!made.is_empty()).then(|| links(outcome, &made)),
         losses => losses.collect::<Vec<_>>(),
@@ -95,7 +119,7 @@ fn crossings(outcome: &Outcome) -> Ladder {
     after.sort_by_key(|node| node.rank_after);
     let colour = |node: &Crossing| group_colour(&outcome.setting, &node.group);
     let rung = |node: &Crossing, rank: usize| Rung {
-        name: node.node.clone(),
+        name: words::called(&outcome.setting.names, &node.node),
         group: Some(node.group.clone()),
         colour: colour(node),
         figure: rank.to_string(),
@@ -110,8 +134,9 @@ fn crossings(outcome: &Outcome) -> Ladder {
         left: before.iter().map(|node| rung(node, node.rank_before)).collect(),
         right: after.iter().map(|node| rung(node, node.rank_after)).collect(),
         cutoff: Some(shown),
-        caption: (shown < total)
-            .then(|| format!("An even sample: {shown} of the {total} that entered, and as many that left.")),
+        caption: (shown < total).then(|| {
+            format!("The picture has an even sample of {shown} on each side. The tables below have all {total}.")
+        }),
     }
 }
 
@@ -123,7 +148,12 @@ struct LadderSide<'a> {
 
 impl<'a> LadderSide<'a> {
     /// `ends` holds a node and its group for each link. `totals` replaces the numbers that are shown.
-    fn new(outcome: &Outcome, ends: impl Iterator<Item = (&'a str, &'a str)>, totals: &HashMap<&str, usize>) -> Self {
+    fn new(
+        outcome: &Outcome,
+        ends: impl Iterator<Item = (&'a str, &'a str)>,
+        totals: &HashMap<&str, usize>,
+        called: impl Fn(&str) -> String,
+    ) -> Self {
         let mut loads: HashMap<(&str, &str), usize> = HashMap::new();
         for end in ends {
             *loads.entry(end).or_default() += 1;
@@ -133,7 +163,7 @@ impl<'a> LadderSide<'a> {
         loads.sort_by(|(a, _, a_load), (b, _, b_load)| b_load.cmp(a_load).then_with(|| fairtop::name_order(a, b)));
         let rest = loads.split_off(if loads.len() > MOST_ENDS + 1 { MOST_ENDS } else { loads.len() });
         let rung = |&(name, group, load): &(&str, &str, usize)| Rung {
-            name: name.into(),
+            name: called(name),
             group: Some(group.into()),
             colour: group_colour(&outcome.setting, group),
             figure: load.to_string(),
@@ -156,8 +186,12 @@ fn links(outcome: &Outcome, made: &[&NamedEdit]) -> Ladder {
     // A mutual link belongs to both its ends, wherever it is drawn from, unless only its source is asked.
     let is_mutual = !outcome.asks_only_sources;
     let totals = if is_mutual { words::loads(outcome, true).into_iter().collect() } else { HashMap::new() };
-    let left = LadderSide::new(outcome, made.iter().map(|edit| (&*edit.source, &*edit.groups[0])), &totals);
-    let right = LadderSide::new(outcome, made.iter().map(|edit| (&*edit.target, &*edit.groups[1])), &totals);
+    let left = LadderSide::new(outcome, made.iter().map(|edit| (&*edit.source, &*edit.groups[0])), &totals, |id| {
+        words::source_called(&outcome.setting, id)
+    });
+    let right = LadderSide::new(outcome, made.iter().map(|edit| (&*edit.target, &*edit.groups[1])), &totals, |id| {
+        words::called(&outcome.setting.names, id)
+    });
     let mut bundles: BTreeMap<(usize, usize), usize> = BTreeMap::new();
     for edit in made {
         *bundles.entry((left.row(&edit.source), right.row(&edit.target))).or_default() += 1;
@@ -172,7 +206,11 @@ fn links(outcome: &Outcome, made: &[&NamedEdit]) -> Ladder {
     };
     let mutual_headings = ["One end, and all its edits", "All its edits, and the other end"];
     Ladder {
-        headings: if is_mutual { mutual_headings } else { ["Sources, and links given", "Links received, and targets"] },
+        headings: if is_mutual {
+            mutual_headings
+        } else {
+            ["Who is asked, and how often", "New links, and who gets them"]
+        },
         strands: bundles.iter().map(strand).collect(),
         left: left.rungs,
         right: right.rungs,
@@ -183,7 +221,7 @@ fn links(outcome: &Outcome, made: &[&NamedEdit]) -> Ladder {
 
 fn worst_losses(outcome: &Outcome) -> Bars {
     let bar = |loss: &fairtop::Loss| ChartBar {
-        label: loss.node.clone(),
+        label: words::called(&outcome.setting.names, &loss.node),
         value: format!("{} of {}", loss.links, loss.of),
         length: loss.links as f64,
         colour: group_colour(&outcome.setting, &loss.group),
@@ -226,7 +264,7 @@ fn load(outcome: &Outcome) -> Bars {
         ChartBar { label, value: sources.to_string(), length: sources as f64, colour: colour(0) }
     };
     Bars::new(
-        &format!("{}, by their number of edits", counted(loads.len(), "source")),
+        &format!("{}, by the number of edits asked of them", counted(loads.len(), "node")),
         (1..=most).step_by(width).map(bar).collect(),
     )
 }

@@ -3,17 +3,22 @@
 //! A page is one file: it asks for nothing from the network, shows all but its table's controls
 //! without scripts, and prints. Every name passes through the template's escaping.
 
+pub mod chance;
 mod chart;
+pub mod data;
 mod design;
+pub mod explanation;
+mod headlines;
 pub mod holding;
 mod seats;
+mod story;
 mod study;
 mod study_table;
 mod sweep;
 mod trials;
 pub mod words;
 
-use fairtop::{Audit, Outcome, Setting, Study};
+use fairtop::{Audit, Explanation, Outcome, Setting, Study};
 use minijinja::{Environment, Value, context};
 
 /// What is needed to repeat a run, beyond what its result holds.
@@ -21,12 +26,14 @@ use minijinja::{Environment, Value, context};
 pub struct Provenance {
     command: String,
     notes: Vec<String>,
+    title: Option<String>,
+    is_for_notebook: bool,
 }
 
 impl Provenance {
     /// The command line, or the call, that gave the result.
     pub fn new(command: impl Into<String>) -> Self {
-        Self { command: command.into(), notes: Vec::new() }
+        Self { command: command.into(), ..Self::default() }
     }
 
     /// Adds notes that the result does not hold.
@@ -34,6 +41,18 @@ impl Provenance {
     pub fn notes(mut self, notes: impl IntoIterator<Item = String>) -> Self {
         self.notes.extend(notes);
         self
+    }
+
+    /// The title of the page, where the result has none.
+    #[must_use]
+    pub fn title(self, title: Option<String>) -> Self {
+        Self { title, ..self }
+    }
+
+    /// Gives only the figures, as a part of a notebook's page. Their styles reach nothing else in it.
+    #[must_use]
+    pub fn for_notebook(self) -> Self {
+        Self { is_for_notebook: true, ..self }
     }
 }
 
@@ -50,15 +69,28 @@ pub fn design(outcome: &Outcome, provenance: &Provenance) -> String {
 
 /// The page of an audit.
 pub fn audit(audit: &Audit, provenance: &Provenance) -> String {
-    let row =
-        |node: &fairtop::Ranked| (node.rank, node.node.clone(), node.group.clone(), words::significant(node.score, 8));
+    let setting = &audit.setting;
+    let row = |node: &fairtop::Ranked| {
+        (node.rank, words::called(&setting.names, &node.node), node.group.clone(), words::significant(node.score, 8))
+    };
+    let finding = chance::clearest_gap(setting, &audit.before, &audit.chance)
+        .map(|group| story::finding(&audit.before, &audit.chance, group));
     let page = context! {
         headline => words::audit_headline(audit),
         good => audit.reason.is_none(),
-        reason => audit.reason,
-        k => audit.setting.k,
-        facts => [("Safety margin", words::margin(&audit.before)), ("Score at the cutoff", words::significant(audit.before.cutoff, 6))],
-        seats => seats::SeatTable::new(&audit.setting, &[&audit.before]),
+        opening => [Some(story::setting(setting)), finding].into_iter().flatten().collect::<Vec<_>>(),
+        doubts => story::doubts(&audit.note_codes, &setting.graph),
+        k => setting.k,
+        facts => [
+            ("Reason", audit.reason.clone()),
+            ("Safety margin", words::audit_margin(audit)),
+            ("Score at the cutoff", Some(words::significant(audit.before.cutoff, 6))),
+            ("Seconds", Some(words::seconds(&audit.seconds))),
+        ],
+        p_values => chance::p_values(&audit.chance),
+        why => chance::why(audit),
+        why_table => chance::why_table(audit),
+        seats => seats::SeatTable::new(setting, &audit.chance, &[&audit.before]),
         furthest => holding::furthest(audit),
         holding => trials::context(&audit.setting, &audit.cutoffs, audit.robustness.as_ref()),
         near => audit.near_cutoff.iter().map(row).collect::<Vec<_>>(),
@@ -66,6 +98,22 @@ pub fn audit(audit: &Audit, provenance: &Provenance) -> String {
         notes => audit.notes,
     };
     render("audit.html", Some((&audit.setting, &[])), None, provenance, page)
+}
+
+/// The page that explains one node.
+pub fn explanation(found: &Explanation, provenance: &Provenance) -> String {
+    let page = context! {
+        headline => explanation::headline(found),
+        good => true,
+        opening => [format!("{} {}", story::network(&found.graph), story::rule(&found.centrality)), explanation::scores(found)],
+        doubts => story::doubts(&found.note_codes, &found.graph),
+        k => found.k,
+        sources => explanation::sources(found),
+        causes => explanation::causes(found),
+        facts => [("Graph", words::graph(&found.graph, &found.centrality))],
+        notes => found.notes,
+    };
+    render("explanation.html", None, None, provenance, page)
 }
 
 /// The page of a comparison or a sweep.
@@ -86,6 +134,7 @@ fn render(
     page: Value,
 ) -> String {
     let mut settings = Vec::new();
+    let title = setting.and_then(|(setting, _)| setting.title.as_ref()).or(provenance.title.as_ref());
     if let Some((setting, varied)) = setting {
         let Setting { graph, centrality, k, .. } = setting;
         let fixed = |names: &[&str]| !names.iter().any(|name| varied.contains(name));
@@ -94,8 +143,7 @@ fn render(
             .keys()
             .filter_map(|group| Some(format!("{group}={}", words::target(setting, group)?)))
             .collect();
-        let weights = if graph.weighted { " with weights" } else { "" };
-        settings.push(("Graph", format!("{} nodes, {} directed edges{weights}", graph.nodes, graph.edges)));
+        settings.push(("Graph", format!("{} nodes, {}", graph.nodes, words::links(graph))));
         settings.extend(graph.eligible.map(|eligible| ("Eligible", words::counted(eligible, "node"))));
         let alpha = centrality.rule.alpha_name().map_or(String::new(), |_| format!(", alpha {}", centrality.alpha));
         settings.extend(fixed(&["alpha", "centrality"]).then(|| ("Ranking", format!("{}{alpha}", centrality.name))));
@@ -120,12 +168,15 @@ fn render(
         ("figures.html", include_str!("../templates/figures.html")),
         ("design.html", include_str!("../templates/design.html")),
         ("audit.html", include_str!("../templates/audit.html")),
+        ("notebook.html", include_str!("../templates/notebook.html")),
+        ("explanation.html", include_str!("../templates/explanation.html")),
         ("study.html", include_str!("../templates/study.html")),
     ];
     let style = include_str!("../templates/page.css");
     let script = include_str!("../templates/table.js");
-    let page =
-        context! { settings, command => provenance.command, more_notes => provenance.notes, style, script, ..page };
+    let frame = if provenance.is_for_notebook { "notebook.html" } else { "page.html" };
+    let Provenance { command, notes: more_notes, is_for_notebook, .. } = provenance;
+    let page = context! { frame, is_for_notebook, title, settings, command, more_notes, style, script, ..page };
     let added = sources.into_iter().try_for_each(|(name, source)| environment.add_template(name, source));
     added.and_then(|()| environment.get_template(template)?.render(page)).expect("the built-in templates are valid")
 }

@@ -1,10 +1,10 @@
 //! The figures of who holds the list, which audits and designs share.
 
-use fairtop::{Setting, Snapshot, UNLABELLED};
+use fairtop::{ByGroup, Chance, Setting, Snapshot, UNLABELLED};
 use serde::Serialize;
 
-use crate::chart::{Axis, GREY, Plot, Series, Stroke, colour, percent};
-use crate::words;
+use crate::chart::{Axis, Band, GREY, Plot, Series, Stroke, colour, percent};
+use crate::{chance, words};
 
 /// The most groups that get a row and a panel.
 const MOST_GROUPS: usize = 36;
@@ -25,8 +25,13 @@ struct GroupRow {
     /// Where the target's band starts, and its width.
     band: Option<(f64, f64)>,
     population: String,
-    population_at: f64,
     exposure: String,
+    /// The seats that chance gives, and where their band starts with its width.
+    chance: String,
+    chance_band: (f64, f64),
+    controlled: Option<String>,
+    impact_ratio: String,
+    finding: &'static str,
 }
 
 #[derive(Serialize)]
@@ -38,11 +43,12 @@ pub(crate) struct SeatTable {
     whole: &'static str,
     has_target: bool,
     has_after: bool,
+    has_control: bool,
 }
 
 impl SeatTable {
     /// `tops` is the top k before, and perhaps after.
-    pub(crate) fn new(setting: &Setting, tops: &[&Snapshot]) -> Self {
+    pub(crate) fn new(setting: &Setting, chance: &ByGroup<Chance>, tops: &[&Snapshot]) -> Self {
         let mut groups: Vec<&String> = setting.population.keys().collect();
         if groups.len() > MOST_GROUPS {
             groups.sort_by_key(|group| {
@@ -50,12 +56,14 @@ impl SeatTable {
             });
             groups.truncate(MOST_GROUPS);
         }
-        let fair = |group: &str| words::population(setting, group) * setting.k as f64;
         let needed = |group: &&String| {
             tops.iter().map(|top| top.counts[*group]).chain(setting.target.get(*group).map(|seats| seats.min)).max()
         };
-        let scale =
-            groups.iter().map(|group| fair(group).max(needed(group).unwrap_or(0) as f64)).fold(1.0, f64::max) * 1.08;
+        let scale = groups
+            .iter()
+            .map(|group| (chance[*group].plain.high as f64).max(needed(group).unwrap_or(0) as f64))
+            .fold(1.0, f64::max)
+            * 1.08;
         let at = |seats: f64| percent((seats / scale).min(1.0));
         let row = |group: &&String| GroupRow {
             group: (*group).clone(),
@@ -68,8 +76,19 @@ impl SeatTable {
                 .filter(|_| setting.maximized.as_ref() != Some(group))
                 .map(|seats| (at(seats.min as f64), at(seats.max as f64) - at(seats.min as f64))),
             population: format!("{:.1}%", 100.0 * words::population(setting, group)),
-            population_at: at(fair(group)),
-            exposure: format!("{:.1}%", 100.0 * tops[tops.len() - 1].exposure[*group]),
+            chance: chance::range(&chance[*group].plain),
+            chance_band: (
+                at(chance[*group].plain.low as f64),
+                at(chance[*group].plain.high as f64) - at(chance[*group].plain.low as f64),
+            ),
+            controlled: chance[*group].controlled.as_ref().map(chance::range),
+            impact_ratio: chance[*group].impact_ratio.map_or("-".into(), |ratio| format!("{ratio:.2}")),
+            finding: match chance[*group].plain {
+                found if !found.finding => "within chance",
+                found if found.expected > tops[0].counts[*group] as f64 => "fewer than chance",
+                _ => "more than chance",
+            },
+            exposure: format!("{:.1}%", 100.0 * tops[0].exposure[*group]),
         };
         Self {
             rows: groups.iter().map(row).collect(),
@@ -78,6 +97,7 @@ impl SeatTable {
             whole: if setting.graph.eligible.is_some() { "eligible nodes" } else { "all nodes" },
             has_target: !setting.target.is_empty(),
             has_after: tops.len() > 1,
+            has_control: chance.values().any(|chance| chance.controlled.is_some()),
         }
     }
 }
@@ -102,7 +122,7 @@ fn shares(setting: &Setting, tops: &[&Snapshot], groups: &[&String]) -> Vec<Plot
             [10.0, 20.0, 50.0].into_iter().find(|&high| groups.len() > 4 && highest * 1.1 <= high).unwrap_or(100.0);
         Axis::labelled(0.0, high, [0.0, high / 2.0, high].map(|share| (share, format!("{share}%"))).into())
     };
-    let ticks = [(1, "1".to_owned()), (k, format!("k = {k}")), (depth, depth.to_string())];
+    let ticks = [(1, "1".to_owned()), (k, format!("top {k}")), (depth, depth.to_string())];
     let ticks = ticks.into_iter().enumerate().filter(|&(at, (rank, _))| at == 1 || rank.abs_diff(k) * 4 > depth);
     let x = Axis::labelled(1.0, depth.max(2) as f64, ticks.map(|(_, (rank, label))| (rank as f64, label)).collect());
     let panel = |group: &&String| {
@@ -116,7 +136,14 @@ fn shares(setting: &Setting, tops: &[&Snapshot], groups: &[&String]) -> Vec<Plot
             };
             series.push(Series::new("", colour, stroke, curve(top, group)));
         }
-        Plot::new(group, "", &x, &y(group), series)
+        let by_chance = |&(rank, _): &(f64, f64)| {
+            let seats = Chance::range(setting.population.values().sum(), setting.population[*group], rank as usize);
+            (rank, [*seats.start(), *seats.end()].map(|seats| 100.0 * seats as f64 / rank))
+        };
+        let band =
+            Band { name: String::new(), colour: GREY, ranges: curve(tops[0], group).iter().map(by_chance).collect() };
+        let y = y(group);
+        Plot::new(group, "", &x, &y, series).with_bands(&x, &y, [band])
     };
     groups.iter().map(panel).collect()
 }

@@ -4,8 +4,8 @@ use fairtop::{Outcome, Status, Study, Trial};
 use minijinja::{Value, context};
 
 use crate::chart::{Bars, ChartBar, GREY, colour};
-use crate::sweep;
 use crate::words::{self, counted, significant};
+use crate::{story, sweep};
 
 pub(crate) fn reached(outcome: &Outcome) -> bool {
     outcome.status == Status::Reached
@@ -48,12 +48,25 @@ pub(crate) fn context(study: &Study) -> Value {
     let reasons =
         study.results.iter().filter_map(|trial| Some(format!("{}: {}", label(trial), trial.outcome.reason.as_ref()?)));
     let (headings, rows) = words::study_table(study);
+    let first = outcomes.first().filter(|_| !varied.iter().any(|name| ["k", "centrality", "alpha"].contains(name)));
+    let opening = match (first, outcomes.first()) {
+        (Some(first), _) => {
+            vec![story::setting(&first.setting), story::finding(&first.before, &first.chance, words::main_group(first))]
+        }
+        (None, any) => Vec::from_iter(any.map(|any| story::network(&any.setting.graph))),
+    };
+    let mut bars = if varied.is_empty() { comparison(&outcomes) } else { Vec::new() };
+    let time_bars = bars.pop();
     context! {
+        opening,
+        time_bars,
+        time_plots => sweep::times(study, &varied),
+        doubts => outcomes.first().map(|first| story::doubts(&first.note_codes, &first.setting.graph)),
         headline,
         good => cheapest.is_some(),
         headings,
         rows,
-        bars => if varied.is_empty() { comparison(&outcomes) } else { Vec::new() },
+        bars,
         plots => sweep::plots(study, &varied),
         notes => outcomes.first().into_iter().flat_map(|first| first.notes.iter().cloned()).chain(reasons).collect::<Vec<_>>(),
     }
@@ -79,6 +92,7 @@ fn range_of_maxima(outcomes: &[&Outcome]) -> String {
     }
 }
 
+/// The time comes last.
 fn comparison(outcomes: &[&Outcome]) -> Vec<Bars> {
     let ran = || outcomes.iter().filter(|outcome| outcome.stopped != Some(fairtop::Stop::Refused));
     let bars = |title, measure: &dyn Fn(&Outcome) -> Option<(f64, String)>| {
@@ -93,14 +107,14 @@ fn comparison(outcomes: &[&Outcome]) -> Vec<Bars> {
         bars("Edits (log scale)", &|outcome| {
             outcome.makes_edits.then(|| ((outcome.edits.len() as f64).ln_1p(), outcome.edits.len().to_string()))
         }),
-        bars("Time (log scale)", &|outcome| {
-            Some(((1e3 * seconds(outcome)).ln_1p(), format!("{} s", significant(seconds(outcome), 2))))
-        }),
         bars("Unfairness removed", &|outcome| {
             outcome.reduction.map(|reduction| (reduction, format!("{reduction:.0}%")))
         }),
-        bars("Overlap with the original list", &|outcome| {
-            Some((outcome.stability.overlap, format!("{:.2}", outcome.stability.overlap)))
+        bars("Share of the list that keeps its seat", &|outcome| {
+            Some((outcome.stability.overlap, format!("{:.0}%", 100.0 * outcome.stability.overlap)))
+        }),
+        bars("Time (log scale)", &|outcome| {
+            Some(((1e3 * seconds(outcome)).ln_1p(), format!("{} s", significant(seconds(outcome), 2))))
         }),
     ]
 }

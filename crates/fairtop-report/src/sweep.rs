@@ -1,6 +1,6 @@
 //! The figures of a sweep. Each of their points is a design of its own.
 
-use fairtop::{Outcome, Study, Trial};
+use fairtop::{Direction, Outcome, Study, Trial};
 use indexmap::{IndexMap, IndexSet};
 
 use crate::chart::{Axis, Band, Plot, Series, Stroke, colour};
@@ -34,6 +34,17 @@ struct Measure<'a> {
 
 const EDITS: Measure<'_> = Measure { title: "Edits", is_whole: true, unit: "", band: "down to the proved minimum" };
 const COST: Measure<'_> = Measure { title: "Cost", is_whole: false, ..EDITS };
+
+/// The time that each design took, against each varied setting.
+pub(crate) fn times(study: &Study, varied: &[&str]) -> Vec<Plot> {
+    let measure = Measure { title: "Time", is_whole: false, unit: " s", band: "" };
+    varied
+        .iter()
+        .map(|setting| {
+            plot_against(study, setting, measure, &|x, outcome| Point { x, y: seconds(outcome), bound: None })
+        })
+        .collect()
+}
 
 pub(crate) fn plots(study: &Study, varied: &[&str]) -> Vec<Plot> {
     let along_curve = varied.iter().find(|setting| ALONG_THE_CURVE.contains(setting));
@@ -108,15 +119,18 @@ fn axis_of<'a>(values: &IndexSet<&'a str>) -> (Axis, IndexMap<&'a str, f64>) {
     (Axis::labelled(-0.3, places.len() as f64 - 0.7, ticks.collect()), places)
 }
 
-/// Plots against one varied setting, with a line for each combination of the others.
-fn against(study: &Study, setting: &str) -> Vec<Plot> {
+/// A plot against one varied setting, with a line for each combination of the others.
+fn plot_against(study: &Study, setting: &str, measure: Measure<'_>, point: &dyn Fn(f64, &Outcome) -> Point) -> Plot {
     let (x, places) = axis_of(&study.results.iter().map(|trial| trial.varied[setting].as_str()).collect());
-    let lines = lines(study, setting);
-    let plot_of = |measure: Measure<'_>, point: &dyn Fn(f64, &Outcome) -> Point| {
-        let point = |trial: &&Trial| point(places[trial.varied[setting].as_str()], &trial.outcome);
-        let curves = lines.iter().map(|(name, trials)| (name.clone(), trials.iter().map(point).collect()));
-        plot(measure, setting, &x, curves.collect())
-    };
+    let point = |trial: &Trial| point(places[trial.varied[setting].as_str()], &trial.outcome);
+    let curves =
+        lines(study, setting).into_iter().map(|(name, trials)| (name, trials.into_iter().map(point).collect()));
+    plot(measure, setting, &x, curves.collect())
+}
+
+fn against(study: &Study, setting: &str) -> Vec<Plot> {
+    let plot_of =
+        |measure: Measure<'_>, point: &dyn Fn(f64, &Outcome) -> Point| plot_against(study, setting, measure, point);
     let plain = |title, unit, value: &dyn Fn(&Outcome) -> f64| {
         plot_of(Measure { title, is_whole: false, unit, band: "" }, &|x, outcome| Point {
             x,
@@ -134,13 +148,16 @@ fn against(study: &Study, setting: &str) -> Vec<Plot> {
         }
         None => plot_of(if has_costs(study) { COST } else { EDITS }, &cost_at),
     };
-    let share_of_links =
-        |outcome: &Outcome| 100.0 * outcome.edits.len() as f64 / outcome.setting.graph.edges.max(1) as f64;
+    // Under `--symmetrize` an edit is one direction of a link.
+    let links = |outcome: &Outcome| {
+        let graph = &outcome.setting.graph;
+        if graph.direction == Direction::Undirected { graph.links } else { graph.edges }
+    };
+    let share_of_links = |outcome: &Outcome| 100.0 * outcome.edits.len() as f64 / links(outcome).max(1) as f64;
     vec![
         first,
-        plain("Edits as a share of all edges", "%", &share_of_links),
-        plain("Overlap with the original list", "", &|outcome| outcome.stability.overlap),
-        plain("Time", " s", &seconds),
+        plain("Edits as a share of all links", "%", &share_of_links),
+        plain("Share of the list that keeps its seat", "%", &|outcome| 100.0 * outcome.stability.overlap),
     ]
 }
 

@@ -24,7 +24,10 @@ pub(crate) fn context(setting: &Setting, cutoffs: &[Cutoff], robustness: Option<
     let trials = |found: &Robustness| {
         let spreads =
             setting.target.keys().take(MOST_PANELS).map(|group| histogram(setting, group, &found.seats[group]));
-        let at_risk = found.at_risk.iter().map(|node| (&node.node, &node.group, node.rank, percent(node.risk)));
+        let at_risk = found
+            .at_risk
+            .iter()
+            .map(|node| (words::called(&setting.names, &node.node), &node.group, node.rank, percent(node.risk)));
         context! {
             verdict => holding::has_binding_target(setting).then(|| holding::trials(found)),
             count => found.trials,

@@ -2,10 +2,17 @@
 
 use std::borrow::Cow;
 
+pub use crate::headlines::{audit_headline, headline};
 pub use crate::study_table::study_table;
 #[doc(inline)]
 pub use fairtop::counted;
-use fairtop::{Action, Audit, Direction, Outcome, Seats, Setting, Snapshot, Status, Stop};
+use fairtop::{Action, Direction, Outcome, Seats, Setting, Snapshot, Status, Stop};
+use indexmap::IndexMap;
+
+/// Whether a method found its edits. Otherwise the user gave them.
+pub(crate) fn is_from_a_search(outcome: &Outcome) -> bool {
+    !["verify", fairtop::Study::GIVEN].contains(&outcome.method)
+}
 
 /// Whether its edits are the pending ones of an earlier design, and no others.
 pub(crate) fn is_later_check(outcome: &Outcome) -> bool {
@@ -26,6 +33,16 @@ pub fn printable(text: &str) -> Cow<'_, str> {
         .map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.to_string() })
         .collect::<String>()
         .into()
+}
+
+/// What people call a node, beside its id: `Ada Lovelace [17]`. Without a name it is the id alone.
+pub fn called(names: &IndexMap<String, String>, id: &str) -> String {
+    names.get(id).map_or_else(|| id.to_owned(), |name| format!("{name} [{id}]"))
+}
+
+/// The same for a node that makes links. In a two-mode graph it has no name, though a target may have its id.
+pub fn source_called(setting: &Setting, id: &str) -> String {
+    if setting.graph.two_mode { id.to_owned() } else { called(&setting.names, id) }
 }
 
 /// Whether a character controls the display instead of showing.
@@ -83,47 +100,6 @@ pub(crate) fn seat_count(seats: f64) -> String {
     if seats.fract() == 0.0 { seats.to_string() } else { format!("{seats:.1}") }
 }
 
-/// The answer in one sentence.
-pub fn headline(outcome: &Outcome) -> String {
-    let group = main_group(outcome);
-    let before = outcome.before.counts[group].to_string();
-    let after = seat_count(seats_after(outcome));
-    let seats = format!("of the top {} seats", outcome.setting.k);
-    let name = printable(group);
-    let has_edits = !(outcome.makes_edits && outcome.edits.is_empty());
-    let verdict = match (outcome.status, &outcome.maximize) {
-        (Status::Reached, Some(_)) if outcome.method == "verify" => "Verified",
-        (Status::Reached, Some(_)) if has_edits => "The most seats found for the budget",
-        (Status::Reached, Some(_)) => "No further seat was found within the budget",
-        (Status::Reached, None) if has_edits => "Target reached",
-        (Status::Reached, None) => "The target is met already",
-        _ => "Target not reached",
-    };
-    if !has_edits {
-        return format!("{verdict}: group {name} holds {before} {seats}.");
-    }
-
-    let means = if outcome.makes_edits {
-        counted(outcome.edits.len(), edit_noun(outcome))
-    } else {
-        format!("ranking by PageRank, {}", outcome.method)
-    };
-    let ending = if outcome.edits.len() > 1 { "" } else { "s" };
-    let change = if before == after {
-        format!("{means} leave{ending} group {name} at {after} {seats}")
-    } else {
-        format!("{means} take{ending} group {name} from {before} to {after} {seats}")
-    };
-    let rest = match (outcome.cutoffs.len(), outcome.setting.target.len()) {
-        _ if outcome.maximize.is_some() && outcome.robustness.is_some() => " on average",
-        _ if outcome.status != Status::Reached || outcome.maximize.is_some() => "",
-        (0, ..=2) => "",
-        (0, _) => ", and every group is on target",
-        _ => ", and every list is on target",
-    };
-    format!("{verdict}: {change}{rest}.")
-}
-
 /// What is proved about the most seats that the budget can buy.
 pub fn ceiling(outcome: &Outcome) -> Option<String> {
     let maximum = outcome.maximize.as_ref().filter(|_| outcome.status == Status::Reached)?;
@@ -149,15 +125,6 @@ pub fn plausibility(outcome: &Outcome) -> Option<String> {
     })
 }
 
-fn edit_noun(outcome: &Outcome) -> &'static str {
-    match outcome.setting.graph.direction {
-        _ if is_later_check(outcome) => "pending edit",
-        _ if !outcome.losses.is_empty() => "edit",
-        Direction::Undirected => "mutual link",
-        _ => "new edge",
-    }
-}
-
 /// The size of a design against its proved minimum: `190 edits; at least 187 are needed`.
 pub fn size(outcome: &Outcome) -> String {
     let mut line = counted(outcome.edits.len(), "edit");
@@ -177,7 +144,7 @@ pub fn size(outcome: &Outcome) -> String {
     if outcome.edits.iter().any(|edit| edit.cost.is_some()) {
         line += &format!(" at a cost of {}", significant(outcome.cost, 8));
     }
-    if outcome.status != Status::Reached && outcome.method != "verify" {
+    if outcome.status != Status::Reached && is_from_a_search(outcome) {
         line += " in the closest design found";
     }
     match outcome.lower_bound {
@@ -206,36 +173,6 @@ pub fn method(outcome: &Outcome) -> String {
     format!("{} (stage {}{first})", outcome.method, search.found_by)
 }
 
-/// The result of an audit in one sentence: the group that is furthest below its share.
-pub fn audit_headline(audit: &Audit) -> String {
-    let setting = &audit.setting;
-    let counts = &audit.before.counts;
-    let lack = |group: &String| population(setting, group) - counts[group] as f64 / setting.k as f64;
-    let named = |group: &&String| {
-        if setting.target.is_empty() {
-            *group != fairtop::UNLABELLED || counts.len() == 1
-        } else {
-            setting.target.contains_key(*group)
-        }
-    };
-    let Some(group) = counts.keys().filter(named).max_by(|a, b| lack(a).total_cmp(&lack(b))) else {
-        return String::new();
-    };
-    let verdict = match audit.status {
-        Some(Status::Reached) => "; the target is met",
-        Some(_) => "; the target is not met",
-        None => "",
-    };
-    let share = 100.0 * population(setting, group);
-    let nodes = if setting.graph.eligible.is_some() { "eligible nodes" } else { "nodes" };
-    format!(
-        "Group {} is {share:.1}% of the {nodes} and holds {} of the top {} seats{verdict}.",
-        printable(group),
-        counts[group],
-        setting.k
-    )
-}
-
 /// How firmly a top k holds.
 pub fn margin(top: &Snapshot) -> String {
     let margin = match top.margin {
@@ -251,23 +188,51 @@ pub fn margin(top: &Snapshot) -> String {
     }
 }
 
+/// The same for an audit. Scores that were given need not be above 0, and then a share of the cutoff means nothing.
+pub fn audit_margin(audit: &fairtop::Audit) -> Option<String> {
+    let is_unknown = audit.setting.centrality.is_given() && audit.before.margin == 0.0 && audit.before.tied_seats == 0;
+    (!is_unknown).then(|| margin(&audit.before))
+}
+
+/// How much a ranking moved.
+pub fn stability(found: &fairtop::Stability) -> String {
+    format!("overlap {:.2}, Kendall tau {:.3}, Spearman {:.4}", found.overlap, found.kendall_tau, found.spearman)
+}
+
+pub(crate) fn seconds(seconds: &fairtop::Seconds) -> String {
+    let fairtop::Seconds { read, solve, search, verify, .. } = seconds;
+    format!("read {read:.2}, solve {solve:.2}, search {search:.2}, verify {verify:.2}")
+}
+
 /// The graph and the ranking rule in one line.
 pub fn graph(graph: &fairtop::GraphSummary, centrality: &fairtop::Centrality) -> String {
     let repeats = if graph.weighted { 0 } else { graph.duplicates };
     let dropped = [(graph.self_loops, "self-loop"), (repeats, "repeat")];
     let dropped: Vec<String> = dropped.iter().filter(|part| part.0 > 0).map(|part| counted(part.0, part.1)).collect();
     let dropped = if dropped.is_empty() { String::new() } else { format!(" ({} dropped)", dropped.join(" and ")) };
-    let edges = match (graph.direction, graph.weighted) {
-        (Direction::Directed, false) => counted(graph.edges, "directed edge"),
-        (Direction::Directed, true) => counted(graph.edges, "directed edge") + " with weights",
-        (_, false) => counted(graph.edges, "edge") + " after mirroring",
-        (_, true) => counted(graph.edges, "weighted edge") + " after mirroring",
-    };
+    if centrality.is_given() && graph.edges == 0 {
+        return format!("{}, ranked by the scores that were given", counted(graph.nodes, "node"));
+    }
+    let edges = links(graph);
     let alpha = centrality
         .rule
         .alpha_name()
         .map_or(String::new(), |name| format!(", {name} {}", significant(centrality.alpha, 6)));
-    format!("{}, {edges}{dropped}; {}{alpha}", counted(graph.nodes, "node"), centrality.rule.title())
+    format!("{}, {edges}{dropped}; {}{alpha}", counted(graph.nodes, "node"), rule_title(centrality))
+}
+
+pub(crate) fn rule_title(centrality: &fairtop::Centrality) -> &'static str {
+    if centrality.is_given() { "the scores that were given" } else { centrality.rule.title() }
+}
+
+/// The links as their user counts them: `120 mutual links with weights`.
+pub(crate) fn links(graph: &fairtop::GraphSummary) -> String {
+    let links = match graph.direction {
+        Direction::Directed => counted(graph.links, "directed edge"),
+        Direction::Undirected => counted(graph.links, "mutual link"),
+        _ => counted(graph.links, "two-way link"),
+    };
+    if graph.weighted { links + " with weights" } else { links }
 }
 
 /// The nodes that are sources of edits, or else those that get new links, each with its number, the

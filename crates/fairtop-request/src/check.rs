@@ -107,6 +107,8 @@ impl Reading {
             .node_column(optional(&self.node_column, Param::NodeColumn))
             .group_columns(self.group_column.iter().map(|name| lenient(name.as_str().into(), Param::GroupColumn)))
             .base_column(column(&self.base_column))
+            .control_column(column(&self.control_column))
+            .name_column(column(&self.name_column))
             .format(parsed(&self.format)?.pop())
             .sheets(self.sheet.iter().cloned()))
     }
@@ -211,6 +213,16 @@ impl Request {
             given.option.range.map_or(Ok(()), |range| range.check(given.option.param, given.number))?;
         }
         at_most_one(&[(self.delivery.csv, Param::Csv), (self.delivery.json, Param::Json)])?;
+        at_most_one(&[(self.tuning.keep.is_some(), Param::Keep), (self.given.edits.is_some(), Param::Edits)])?;
+        let Self { question, rule, reading, .. } = &self;
+        let of_rule = [
+            (&rule.centrality, Param::Centrality),
+            (&rule.alpha, Param::Alpha),
+            (&reading.base_column, Param::BaseColumn),
+        ];
+        for (value, param) in of_rule {
+            at_most_one(&[(question.scores.is_some(), Param::Scores), (value.is_some(), param)])?;
+        }
         let rule: RankingRule = parsed(&self.rule.centrality)?.pop().unwrap_or_default();
         let direction = self.reading.direction()?;
         let actions: Vec<Action> = parsed(&self.limits.actions)?;
@@ -229,6 +241,7 @@ impl Request {
             return Err(Fault::setting(message!(Param::ActiveSince, " needs a ", Param::TimeColumn)).into());
         }
         let layout = self.reading.layout_with(|param| self.has_recalled(param))?;
+        let layout = layout.score_column(self.question.score_column.as_deref().map(Column::from));
         layout.check_span()?;
         Ok(Job {
             layout: layout.absent_base(rule.default_base()).latest_times(active_since.is_some()),
@@ -266,6 +279,9 @@ impl Request {
         }
         if let Some(target) = target.or_else(|| aim.maximize.as_ref().map(|_| Target::anything())) {
             return Ok(Some(target.with_tolerance(aim.tolerance)));
+        }
+        if self.question.node.is_some() {
+            return Ok(None);
         }
         if !matches!(self.task, Task::Rank | Task::Audit) {
             return Err(Fault::new(

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use fairtop::{Action, Candidates, Fault, Goal, Groups, NodeId, Param, Rules, Target, message};
-use fairtop_io::{EditsFile, Failure, Links, ListReader, Proposals};
+use fairtop::{Action, Candidates, Fault, Goal, Groups, NodeId, Param, Proposal, Rules, Target, message};
+use fairtop_io::{Claim, EditsFile, Failure, Links, ListReader, Proposals};
 
 use crate::options::{BASE, Fingerprint, Fingerprints, GivenOption, Kind, OPTIONS};
 use crate::recall::MissingLists;
@@ -78,6 +78,24 @@ impl<'r, 'a> Lists<'r, 'a> {
         Ok(Some((links, candidates)))
     }
 
+    /// The edits of the list, or else those of the earlier result, if either is given. Where both are, they must agree.
+    pub(crate) fn given_edits(&mut self) -> Result<Option<Proposals>, Failure> {
+        let listed = self.proposals(Param::Edits)?;
+        let claimed = self.job.claim.as_ref().map(|claim| claim.proposals(self.inputs.graph)).transpose()?;
+        if let (Some(listed), Some(claimed)) = (&listed, &claimed) {
+            let sorted = |edits: &Proposals| {
+                let ends = |edit: &Proposal| (edit.action, edit.source, edit.target, edit.old_target);
+                let mut edits: Vec<_> = edits.proposals().iter().map(ends).collect();
+                edits.sort_unstable();
+                edits
+            };
+            if sorted(listed) != sorted(claimed) {
+                return Err(claimed.refuse(Claim::mismatch()));
+            }
+        }
+        Ok(listed.or(claimed))
+    }
+
     pub(crate) fn proposals(&mut self, param: Param) -> Result<Option<Proposals>, Failure> {
         if let Some(List::Proposals(proposals)) = self.inputs.take_list(param) {
             return Ok(Some(proposals));
@@ -101,6 +119,12 @@ impl<'r, 'a> Lists<'r, 'a> {
             }
             let unlabelled = || Groups::from_codes(&[""; 0], graph.nodes().map(|_| None)).map(Cow::Owned);
             groups = Some(Cow::Owned(groups.map_or_else(unlabelled, Ok)?.eligible(eligible)?));
+        }
+        if let Some((control, all)) = self.inputs.texts.and_then(|texts| texts.control.as_ref()).zip(groups.as_deref())
+        {
+            let layout = self.job.layout(self.front.monitor());
+            let strata = self.inputs.read(self.front, |notes| Ok(control.strata(graph, all, &layout, notes)))?;
+            groups = Some(Cow::Owned(all.clone().with_strata(strata)?));
         }
         if let Some(excerpt) = &self.inputs.excerpt {
             let size = |name: &str| excerpt.population.get(name).copied().unwrap_or(0);

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::time::Instant;
 
 use fairtop::{Direction, Graph, Groups, Message, Monitor, NodeId, Note, NoteCode, Param, message};
-use fairtop_io::{Failure, LatestTimes, Links, Proposals};
+use fairtop_io::{Failure, LatestTimes, Links, NodeTexts, Proposals};
 
 /// The command or Python, as a job sees it.
 pub trait FrontEnd: Sync {
@@ -89,6 +89,10 @@ pub struct Inputs<'a> {
     pub groups_file: Option<String>,
     /// The base scores, if not all are 1.
     pub base: Option<&'a [f64]>,
+    /// The control and the names, if those are asked for.
+    pub texts: Option<&'a NodeTexts>,
+    /// The scores to audit in place of a rule's, in node order. Not a number stands for no score.
+    pub scores: Option<&'a [f64]>,
     /// When each node has its latest row, which `active_since` needs.
     pub latest_times: Option<&'a LatestTimes>,
     /// The lists that are in memory.
@@ -110,6 +114,8 @@ impl<'a> Inputs<'a> {
             groups,
             groups_file: None,
             base: None,
+            texts: None,
+            scores: None,
             latest_times: None,
             lists: Vec::new(),
             excerpt: None,
@@ -147,6 +153,9 @@ impl<'a> Inputs<'a> {
 /// With it comes a warning, where weights of both directions were added up.
 pub fn account_of_graph(graph: &Graph, columns: &[String]) -> (String, Option<Message>) {
     let mut parts = columns.to_vec();
+    if graph.edge_count() + graph.self_loops() == 0 {
+        return (format!("read {}", parts.join("; ")), None);
+    }
     parts.push(
         match graph.direction() {
             Direction::Undirected => "undirected",

@@ -8,6 +8,7 @@
 
 mod answer;
 mod check;
+mod explain;
 mod goal;
 mod inputs;
 pub mod options;

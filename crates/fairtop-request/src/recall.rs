@@ -1,14 +1,14 @@
 //! A result remembers its request: what goes into `request` in the JSON, and what a later run takes from it.
 
 use fairtop::{
-    Direction, Fault, Graph, Message, Method, NodeId, NoteCode, Param, RankingRule, Setting, Trial, message,
+    Direction, Fault, Graph, Message, Method, NodeId, NoteCode, Param, RankingRule, Setting, Target, Trial, message,
 };
 use fairtop_io::{Claim, Links};
 use serde_json::{Map, Value, json};
 use twox_hash::XxHash64;
 
 use crate::options::{
-    BASE, Decisions, Fingerprint, Fingerprints, GivenOption, Kind, NumberOrText, OPTIONS, Remembered, Verbatim,
+    BASE, Command, Decisions, Fingerprint, Fingerprints, GivenOption, Kind, NumberOrText, OPTIONS, Remembered, Verbatim,
 };
 use crate::{Request, Task};
 
@@ -139,7 +139,7 @@ impl Earlier {
         for (option, list) in self.decisions.lists().filter(|(option, _)| !given.contains_key(option.keyword)) {
             let size = list.size.map_or(String::new(), |size| format!(", a list of {size}"));
             let made_with = message!("{name} was made with ", option.param, size);
-            let decides_ranking = option.tasks.contains(&Task::Rank);
+            let decides_ranking = option.commands.contains(&Command::Rank);
             // A result from before lists had their `columns` shows costs in its edits.
             let is_priced_list = matches!(option.param, Param::Candidates | Param::Removable);
             let has = |column: &str| list.columns.iter().any(|own| own == column);
@@ -147,7 +147,7 @@ impl Earlier {
             let lacks_acceptances = has(ACCEPTANCE)
                 || (option.param == Param::Candidates && self.claim.has_trials() && !self.states_uncertainty());
             // Without its budget or its trials, a design that failed on them would pass.
-            let would_pass = (lacks_costs || lacks_acceptances) && self.claim.is_not_reached();
+            let would_pass = (lacks_costs || lacks_acceptances) && self.claim.is_not_reached() && task != Task::Rank;
             let adds_edits = matches!(task, Task::Design | Task::Compare | Task::Sweep);
             if decides_ranking || adds_edits || would_pass {
                 return Err(Fault::setting(message!(made_with, "; give it again")));
@@ -245,6 +245,13 @@ impl Request {
         if !(since.is_some() || recalls_until || active_since.is_some() || self.given().any(is_time)) {
             own_topics.push(Param::TimeColumn);
         }
+        // A control is needed again only where it decided the target.
+        let targets = [&earlier.decisions.target, &earlier.decisions.clauses].into_iter().flatten();
+        let own_targets = self.aim.target.iter().chain(&self.aim.clauses);
+        let mut clauses = targets.flat_map(|clauses| &clauses.0).chain(own_targets);
+        if !clauses.any(|clause| clause.parse().is_ok_and(|target: Target| target.follows_chance())) {
+            own_topics.push(Param::ControlColumn);
+        }
         self.recalled = Some(self.merge(&earlier.decisions, |option| !own_topics.contains(&option.topic)));
         Ok(self)
     }
@@ -278,7 +285,7 @@ impl Request {
         let self_loops = self.reading.self_loops.as_deref().map(str::trim).filter(|&word| word != "drop");
         decisions.self_loops = self_loops.map(|word| Verbatim(Some(word.to_owned())));
         let centrality = &setting.centrality;
-        decisions.centrality = Some(Verbatim(Some(centrality.name.to_owned())));
+        decisions.centrality = (!centrality.is_given()).then(|| Verbatim(Some(centrality.name.to_owned())));
         decisions.alpha = centrality.rule.alpha_name().map(|_| NumberOrText::Number(centrality.alpha));
         decisions.k = Some(Verbatim(Some(setting.k)));
         // A seed that was given stays. The default is stated where it can change more than the choice among designs

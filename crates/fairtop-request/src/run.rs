@@ -3,14 +3,17 @@
 use std::borrow::Cow;
 
 use fairtop::{
-    Action, Adoption, Backlog, Change, Fault, FaultKind, Goal, Groups, Inspection, Message, NoteCode, Outcome, Param,
-    Problem, Proposal, Scores, Scoring, Study, message,
+    Action, Adoption, Backlog, Change, Fault, FaultKind, Goal, Groups, Inspection, Message, NodeId, NoteCode, Outcome,
+    Param, Problem, Proposal, Scores, Scoring, Study, UNLABELLED, message,
 };
-use fairtop_io::{Claim, Failure, Proposals};
+use fairtop_io::{Failure, Proposals, ScoreTable};
 
 use crate::goal::Lists;
 use crate::options::Decisions;
 use crate::{Answer, FrontEnd, Inputs, Job, Task};
+
+/// Scores and labels that share fewer than one in so many of their nodes do not belong together.
+const LEAST_OVERLAP: usize = 5;
 
 /// A job with its groups at hand.
 struct GroupedJob<'r, 'a> {
@@ -36,7 +39,10 @@ impl Job {
             (task, Some(target)) => {
                 let goal = run.lists.goal(target)?;
                 match task {
-                    Task::Rank | Task::Audit => run.audit(&Inspection::Against(Box::new(run.checked(goal)?)))?,
+                    Task::Rank | Task::Audit => {
+                        let inspection = Inspection::Against(Box::new(run.checked(goal)?));
+                        run.audit(&inspection)?
+                    }
                     Task::Design => Answer::Outcome(Box::new(run.design(goal)?)),
                     Task::Verify => Answer::Outcome(Box::new(run.verify(goal)?)),
                     Task::Compare | Task::Sweep => Answer::Study(run.study(goal)?),
@@ -45,6 +51,7 @@ impl Job {
         };
         run.remember(&mut answer);
         answer.annotate(&inputs, front);
+        answer.name_nodes(&inputs, self.request.delivery.title.as_deref());
         Ok(answer)
     }
 
@@ -82,7 +89,7 @@ impl Job {
         scoring
     }
 
-    fn solve<'a>(&self, inputs: &Inputs<'a>, front: &dyn FrontEnd) -> Result<Scores<'a>, Failure> {
+    pub(crate) fn solve<'a>(&self, inputs: &Inputs<'a>, front: &dyn FrontEnd) -> Result<Scores<'a>, Failure> {
         let scores = self.scoring(inputs).solve_monitored(inputs.graph, front.monitor())?;
         Ok(match inputs.excerpt.as_ref().and_then(|excerpt| excerpt.before.clone()) {
             Some(whole) => scores.shown_as(whole)?,
@@ -107,8 +114,45 @@ impl<'a> GroupedJob<'_, 'a> {
         }
     }
 
-    fn audit(&self, inspection: &Inspection) -> Result<Answer, Failure> {
-        Ok(Answer::Audit(Box::new(inspection.audit(&self.solve()?, self.groups, self.lists.front.monitor())?)))
+    fn audit(&mut self, inspection: &Inspection) -> Result<Answer, Failure> {
+        let Inputs { graph, scores: given, .. } = *self.lists.inputs;
+        let asks_why = self.lists.job.request.question.why;
+        if let Some(given) = given {
+            self.check_given(given)?;
+            if asks_why && graph.edge_count() == 0 {
+                return Err(Fault::setting(message!(Param::Why, " needs the edges too")).into());
+            }
+        }
+        let scores = given.map_or_else(|| self.solve(), |given| Ok(Scores::given(graph, given)?))?;
+        let monitor = self.lists.front.monitor();
+        let mut audit = inspection.audit(&scores, self.groups, monitor)?;
+        if asks_why {
+            audit.explain_groups(&scores, self.groups, monitor)?;
+        }
+        Ok(Answer::Audit(Box::new(audit)))
+    }
+
+    /// Refuses scores that are about other nodes than the groups are, and notes the nodes that have none.
+    fn check_given(&mut self, scores: &[f64]) -> Result<(), Fault> {
+        let (graph, groups) = (self.lists.inputs.graph, self.groups);
+        let eligible = || graph.nodes().filter(|&node| groups.is_eligible(node));
+        let has_score = |node: &NodeId| !scores[node.index()].is_nan();
+        let has_label = |node: &NodeId| groups.name(groups.of(*node)) != UNLABELLED;
+        let [scored, labelled] = [eligible().filter(has_score).count(), eligible().filter(has_label).count()];
+        let both = eligible().filter(has_score).filter(has_label).count();
+        if both * LEAST_OVERLAP < scored.min(labelled) {
+            let example = |node: Option<NodeId>| node.map(|node| graph.name(node)).unwrap_or_default();
+            let own = example(eligible().find(|node| has_score(node) && !has_label(node)));
+            let other = example(eligible().find(|node| has_label(node) && !has_score(node)));
+            let examples = format!("they look like {own:?}, and the labelled ones like {other:?}");
+            return Err(Fault::graph(message!(
+                "only {both} of the nodes in ",
+                Param::Scores,
+                " have a label; {examples}"
+            )));
+        }
+        self.warn(ScoreTable::note_on_missing(groups.population() - scored));
+        Ok(())
     }
 
     /// The goal with the pending edits of an earlier design kept, if there is one.
@@ -233,8 +277,16 @@ impl<'a> GroupedJob<'_, 'a> {
             goal.sweep(inputs.graph, self.groups, &job.scoring(inputs), &self.search(), &job.vary)?
         } else {
             let goal = self.checked(goal)?;
+            let edits = self.lists.given_edits()?;
+            let changes = edits.as_ref().map(|edits| self.changes(&goal, edits)).transpose()?;
             let scores = self.solve()?;
-            Problem::pose(&scores, self.groups, &goal)?.compare(&self.search(), &job.methods)?
+            let problem = Problem::pose(&scores, self.groups, &goal)?;
+            match edits.zip(changes) {
+                Some((edits, changes)) => {
+                    problem.compare_with(&changes, &self.search(), &job.methods).map_err(|fault| edits.blame(fault))?
+                }
+                None => problem.compare(&self.search(), &job.methods)?,
+            }
         };
         for trial in &mut study.results {
             trial.outcome.adoption = adoption;
@@ -242,38 +294,22 @@ impl<'a> GroupedJob<'_, 'a> {
         Ok(study)
     }
 
-    /// The edits of the list, or else those of the earlier result. Where both are given, they must agree.
-    fn edits_to_verify(&mut self) -> Result<Proposals, Failure> {
-        let job = self.lists.job;
-        let listed = self.lists.proposals(Param::Edits)?;
-        let claimed = job.claim.as_ref().map(|claim| claim.proposals(self.lists.inputs.graph)).transpose()?;
-        if let (Some(listed), Some(claimed)) = (&listed, &claimed) {
-            let sorted = |edits: &Proposals| {
-                let ends = |edit: &Proposal| (edit.action, edit.source, edit.target, edit.old_target);
-                let mut edits: Vec<_> = edits.proposals().iter().map(ends).collect();
-                edits.sort_unstable();
-                edits
-            };
-            if sorted(listed) != sorted(claimed) {
-                return Err(claimed.refuse(Claim::mismatch()));
-            }
-        }
-        Ok(listed.or(claimed).unwrap_or_default())
+    /// The `edits` on this graph, all of whose nodes must be in it.
+    fn changes(&mut self, goal: &Goal, edits: &Proposals) -> Result<Vec<Change>, Failure> {
+        edits.require_known_nodes()?;
+        self.warn(self.doubt_weights(goal, edits));
+        Ok(edits.proposals().iter().filter_map(|proposal| proposal.change(self.lists.inputs.graph, goal)).collect())
     }
 
     fn verify(&mut self, goal: Goal) -> Result<Outcome, Failure> {
         let job = self.lists.job;
         let graph = self.lists.inputs.graph;
         let goal = self.checked(goal)?;
-        let edits = self.edits_to_verify()?;
+        let edits = self.lists.given_edits()?.unwrap_or_default();
         let backlog = job.request.given.later.then(|| self.backlog(&goal, &edits)).transpose()?;
         let changes = match &backlog {
             Some(backlog) => backlog.pending.clone(),
-            None => {
-                edits.require_known_nodes()?;
-                self.warn(self.doubt_weights(&goal, &edits));
-                edits.proposals().iter().filter_map(|proposal| proposal.change(graph, &goal)).collect()
-            }
+            None => self.changes(&goal, &edits)?,
         };
 
         let scores = self.solve()?;

@@ -5,6 +5,7 @@
 use std::ops::Deref;
 
 use crate::error::Fault;
+use crate::goal::Goal;
 use crate::graph::{Change, Edit, Graph, Groups, NodeId};
 use crate::message;
 use crate::message::Param;
@@ -12,7 +13,7 @@ use crate::methods::{Method, Search};
 use crate::monitor::Monitor;
 use crate::outcome::{Audit, Inspection, Outcome};
 pub use crate::plain_error::Error;
-use crate::problem::{Goal, Problem};
+use crate::problem::Problem;
 use crate::rule::sensitivity::{Kernel, Sensitivity};
 use crate::rule::{Alpha, Scores, Scoring};
 use crate::study::{Study, Vary};

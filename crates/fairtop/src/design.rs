@@ -15,6 +15,7 @@ impl Problem<'_> {
     /// Searches for edits that meet the target, and verifies them. A design that falls short is not an
     /// error: its [`Outcome`] has the reason and the closest design found.
     pub fn design(&self, search: &Search) -> Result<Outcome> {
+        self.require_rule()?;
         search.check(self)?;
         let start = Instant::now();
         let name = search.method.name();
@@ -47,6 +48,7 @@ impl Problem<'_> {
     /// admissible is a [`FaultKind::Edit`](crate::FaultKind::Edit).
     pub fn verify(&self, changes: &[Change], monitor: &Monitor) -> Result<Outcome> {
         let start = Instant::now();
+        self.require_rule()?;
         let problem = &self.for_verifying(changes);
         problem.draft().admit(changes)?;
         let mut plan = Plan { edits: changes.to_vec(), ..Plan::default() };
@@ -73,6 +75,12 @@ impl Problem<'_> {
             Plan { edits: changes.to_vec(), ..Plan::default() },
             after,
         )
+    }
+
+    fn require_rule(&self) -> Result<()> {
+        let fault =
+            || Fault::setting("scores that were given can only be audited: no rule says how edits would change them");
+        (!self.scores.are_given()).then_some(()).ok_or_else(fault)
     }
 
     /// The row of a comparison for a method that cannot take the problem.

@@ -74,7 +74,8 @@ impl Bpa {
         Self { minority, ..self }
     }
 
-    /// The weight of a link across groups, against 1 within a group.
+    /// The weight `w` of a link across groups, against 1 within a group. Below 1 the graph is homophilous, and above 1
+    /// heterophilous. The `h` of Karimi et al. (2018) runs the other way, and is `1 / (1 + w)`.
     #[must_use]
     pub fn homophily(self, homophily: f64) -> Self {
         Self { homophily, ..self }
@@ -93,11 +94,8 @@ impl Bpa {
             let limits = format!("at least 1 link, from twice as many nodes up to {MAX_NODES}, and at most 2^30 edges");
             return Err(Fault::setting(format!("bpa needs {limits}; got {nodes} nodes with {links} links each")).into());
         }
-        if !((0.0..=1.0).contains(&minority) && homophily > 0.0 && homophily <= 1.0) {
-            return Err(Fault::setting(
-                "bpa needs a minority share from 0 to 1, and a homophily above 0 and at most 1",
-            )
-            .into());
+        if !((0.0..=1.0).contains(&minority) && homophily > 0.0 && homophily.is_finite()) {
+            return Err(Fault::setting("bpa needs a minority share from 0 to 1, and a finite homophily above 0").into());
         }
         let mut random = Rng::with_seed(seed);
         let core = 2 * links as u32;

@@ -1,9 +1,9 @@
 //! What became of an earlier design's edits, on a newer graph.
 
+use crate::goal::Goal;
 use crate::graph::{Action, Change, Edit, Graph, Groups, NodeId};
 use crate::limits::Draft;
 use crate::outcome::{Adoption, Backlog, Fate};
-use crate::problem::Goal;
 
 /// An edit as it was written down. Each of its nodes may have left the graph since.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -40,6 +40,7 @@ mod range;
 
 mod graph;
 
+mod chance;
 pub mod generate;
 mod recommender;
 mod solve;
@@ -52,6 +53,8 @@ mod ranking;
 
 mod limits;
 mod tracker;
+
+mod goal;
 
 mod problem;
 
@@ -69,7 +72,9 @@ mod study;
 
 mod compat;
 
+pub use chance::{Chance, Expectation};
 pub use error::{Fault, FaultKind};
+pub use goal::Goal;
 pub use graph::{
     Action, Change, Direction, EdgeSink, Edit, Graph, GraphBuilder, GroupId, Groups, Key, KeyMap, NameBatch, NodeId,
     SelfLoops, UNLABELLED, source_name,
@@ -81,11 +86,12 @@ pub use methods::{Method, Search, SearchRecord, Stop};
 pub use monitor::{Monitor, Progress};
 pub use note::{Note, NoteCode};
 pub use outcome::{
-    Adoption, AtRisk, Audit, Backlog, ByGroup, Centrality, Crossing, Cutoff, EarlierEdit, EditStatus, Fate, Furthest,
-    GraphSummary, Inspection, Loss, Maximum, NamedEdit, Outcome, Plausibility, Ranked, Ranking, Robustness, SCHEMA,
-    Seconds, Setting, Snapshot, Spread, Status, Step, VERSION, ranking,
+    Adoption, AtRisk, Audit, Backlog, ByGroup, Cause, CauseKind, Centrality, Contribution, Crossing, CrossingCause,
+    Cutoff, EarlierEdit, EditStatus, Explanation, Fate, Furthest, GraphSummary, Inspection, Loss, Maximum, NamedEdit,
+    Outcome, Place, Plausibility, Ranked, Ranking, Robustness, SCHEMA, Seconds, Setting, Snapshot, Spread, Status,
+    Step, VERSION, Why, ranking,
 };
-pub use problem::{Goal, Problem};
+pub use problem::Problem;
 pub use range::Range;
 pub use ranking::{Stability, TIE, rank, spearman};
 pub use rule::{Alpha, RankingRule, Scores, Scoring, spectral_radius};

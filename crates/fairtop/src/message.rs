@@ -49,6 +49,8 @@ params! {
     Threads "threads"
     ActiveSince "active-since" Details "details" MaxAsked "max-asked" Maximize "maximize" Plausible "plausible"
     Since "since" TimeColumn "time-column" Until "until"
+    ControlColumn "control-column" NameColumn "name-column" Node "node" ScoreColumn "score-column" Scores "scores"
+    Title "title" Why "why"
 }
 
 impl Param {

@@ -19,8 +19,10 @@ pub enum NoteCode {
     ColumnsGuessed,
     /// A column or an attribute is not used.
     ColumnUnused,
-    /// Links are, or may be meant to be, mutual.
+    /// A file says which way its links count.
     Direction,
+    /// The links were read as directed, but are probably meant to be mutual.
+    ProbablyMutual,
     /// Sources and targets are, or may be meant to be, different kinds of node.
     TwoMode,
     /// Weights are unused, missing or added up.
@@ -33,6 +35,10 @@ pub enum NoteCode {
     Labels,
     /// Some nodes have no base score.
     BaseMissing,
+    /// Some nodes have no score in a ranking that was given.
+    ScoresMissing,
+    /// The values of a control were cut into tenths, or some are missing.
+    Control,
     /// An option has no effect on this input.
     OptionIdle,
     /// The usual default of alpha is out of range, and another value was taken.

@@ -1,17 +1,17 @@
-//! What is asked: k, the target, the admissible edits and the limits.
+//! A goal on a solved graph: what every method works on.
 
 use crate::error::{Fault, Result};
+use crate::goal::Goal;
 use crate::graph::{Change, Graph, GroupId, Groups, NodeId};
 use crate::limits::{Draft, Limit, Rules, cheaper};
 use crate::memory;
 use crate::message;
 use crate::message::Param;
 use crate::monitor::{Halt, Monitor};
-use crate::range::Range;
 use crate::ranking::{Entry, Leaders, Standing, View, best_first};
 use crate::rule::{Additions, Scores, System, Travel};
 use crate::solve::FINEST;
-use crate::target::{Quota, Target};
+use crate::target::Quota;
 use crate::tracker::Tracker;
 use crate::uncertainty::Uncertainty;
 
@@ -23,122 +23,6 @@ const ROUGH_ON_LARGE: f64 = 1e-2;
 
 /// Before a search for the most seats, it is assumed to win one of this many.
 const LIKELY_SHARE_OF_SEATS: usize = 10;
-
-/// Each list is judged in each step of a search.
-const MOST_CUTOFFS: usize = 500;
-
-/// What a design must achieve, and within which limits.
-#[derive(Debug, Clone)]
-pub struct Goal {
-    pub(crate) k: usize,
-    pub(crate) target: Target,
-    pub(crate) rules: Rules,
-    margin: f64,
-    budget: Option<f64>,
-    cutoffs: Vec<usize>,
-    uncertainty: Uncertainty,
-    kept: Vec<Change>,
-    maximized: Option<String>,
-}
-
-impl Goal {
-    /// The top `k` must meet `target`.
-    pub fn new(k: usize, target: Target) -> Self {
-        Self {
-            k,
-            target,
-            rules: Rules::new(),
-            margin: 0.0,
-            budget: None,
-            cutoffs: Vec::new(),
-            uncertainty: Uncertainty::new(),
-            kept: Vec::new(),
-            maximized: None,
-        }
-    }
-
-    /// Uses only the edits that `rules` admit.
-    #[must_use]
-    pub fn rules(self, rules: Rules) -> Self {
-        Self { rules, ..self }
-    }
-
-    /// Requires the target to hold however the nodes within this relative distance of the cutoff
-    /// are ordered.
-    #[must_use]
-    pub fn margin(self, margin: f64) -> Self {
-        Self { margin, ..self }
-    }
-
-    /// Allows at most this many edits, or this total cost where the edits have costs.
-    #[must_use]
-    pub fn budget(self, budget: f64) -> Self {
-        Self { budget: Some(budget), ..self }
-    }
-
-    /// Asks for the design within the [budget](Self::budget) that wins this group the most seats of the top k, and of
-    /// those the cheapest. Under uncertainty it is the most seats on average. The target must still hold, and may be
-    /// [`Target::anything`].
-    ///
-    /// ```
-    /// use fairtop::{Direction, Goal, Graph, Groups, Problem, RankingRule, Scoring, Search, Target};
-    ///
-    /// let graph = Graph::from_edges([("a", "b"), ("b", "a"), ("c", "a"), ("d", "a")], Direction::Directed)?;
-    /// let groups = Groups::from_labels(&graph, [("a", "old"), ("b", "old"), ("c", "new"), ("d", "new")])?;
-    /// let scores = Scoring::new(RankingRule::InDegree).solve(&graph)?;
-    /// let goal = Goal::new(2, Target::anything()).maximize("new").budget(3.0);
-    /// let outcome = Problem::pose(&scores, &groups, &goal)?.design(&Search::default())?;
-    /// let maximum = outcome.maximize.unwrap();
-    /// assert_eq!((maximum.seats, maximum.at_most, outcome.edits.len()), (1.0, Some(1), 1));
-    /// # Ok::<(), fairtop::Fault>(())
-    /// ```
-    #[must_use]
-    pub fn maximize(self, group: impl Into<String>) -> Self {
-        Self { maximized: Some(group.into()), ..self }
-    }
-
-    /// Requires the target's shares to hold in these shorter lists too. Seats count as shares of k.
-    #[must_use]
-    pub fn cutoffs(self, cutoffs: impl IntoIterator<Item = usize>) -> Self {
-        Self { cutoffs: Vec::from_iter(cutoffs), ..self }
-    }
-
-    /// Requires the target to hold often enough when edits are declined and the graph drifts.
-    #[must_use]
-    pub fn uncertainty(self, uncertainty: Uncertainty) -> Self {
-        Self { uncertainty, ..self }
-    }
-
-    /// Makes a design begin with these edits, and add the fewest further ones.
-    #[must_use]
-    pub fn keep(self, kept: impl IntoIterator<Item = Change>) -> Self {
-        Self { kept: Vec::from_iter(kept), ..self }
-    }
-
-    /// Refuses a goal that no ranking of these groups can meet. It needs no scores.
-    pub fn validate(&self, groups: &Groups) -> Result<()> {
-        self.quotas(groups).map(drop)
-    }
-
-    pub(crate) fn limits(&self) -> &Rules {
-        &self.rules
-    }
-
-    /// The quota of each list, the shortest first.
-    fn quotas(&self, groups: &Groups) -> Result<Vec<Quota>> {
-        Range::BUDGET.check(Param::Budget, self.budget)?;
-        self.rules.check(groups)?;
-        self.uncertainty.check(self.rules.has_own_acceptances())?;
-        let k = self.k;
-        let mut longest = Quota::new(groups, k, &self.target, self.margin)?;
-        if let Some(group) = &self.maximized {
-            longest = longest.favouring(groups, group)?;
-        }
-        let shares = self.target.as_shares_of(k);
-        let shorter = list_lengths(k, &self.cutoffs)?.into_iter().filter(|&cutoff| cutoff < k);
-        shorter.map(|cutoff| Quota::new(groups, cutoff, &shares, self.margin)).chain([Ok(longest)]).collect()
-    }
-}
 
 /// A [`Goal`] on a solved graph.
 #[derive(Debug, Clone)]
@@ -162,7 +46,17 @@ impl<'a> Problem<'a> {
     /// Turns the target into seats, and refuses what no design could achieve.
     pub fn pose(scores: &'a Scores<'a>, groups: &'a Groups, goal: &Goal) -> Result<Self> {
         check_fit(scores, groups)?;
-        let quotas = goal.quotas(groups)?;
+        let quotas = goal.quotas(groups, Some(scores))?;
+        if scores.are_given() && goal.uncertainty.is_set() {
+            return Err(Fault::setting(message!(
+                "no trial can tell how ",
+                Param::Scores,
+                " would change with the graph"
+            )));
+        }
+        if scores.are_ranked_by_place() && goal.margin > 0.0 {
+            return Err(Fault::setting(message!(Param::Margin, " is a share of a score, and needs scores above 0")));
+        }
         if !scores.graph().is_weighted() && goal.rules.weight_range() != (1.0, 1.0) {
             let needed = message!(Param::WeightColumn, " or ", Param::CountRepeats);
             return Err(Fault::setting(message!(Param::NewWeight, " needs a graph with weights; give ", needed)));
@@ -379,21 +273,6 @@ impl<'a> Problem<'a> {
     pub(crate) fn is_met(&self, view: &View<'_>) -> bool {
         self.quotas.iter().all(|quota| Standing::is_met(view, quota))
     }
-}
-
-/// The cutoffs and k, in rising order.
-pub(crate) fn list_lengths(k: usize, cutoffs: &[usize]) -> Result<Vec<usize>> {
-    if let Some(cutoff) = cutoffs.iter().find(|&&cutoff| cutoff == 0 || cutoff > k) {
-        return Err(Fault::setting(message!(Param::Cutoffs, " must be from 1 to k, which is {k}, not {cutoff}")));
-    }
-    if cutoffs.len() > MOST_CUTOFFS {
-        let count = cutoffs.len();
-        return Err(Fault::setting(message!(Param::Cutoffs, " lists {count} lengths; the limit is {MOST_CUTOFFS}")));
-    }
-    let mut lengths = [cutoffs, &[k]].concat();
-    lengths.sort_unstable();
-    lengths.dedup();
-    Ok(lengths)
 }
 
 pub(crate) fn check_fit(scores: &Scores<'_>, groups: &Groups) -> Result<()> {

@@ -6,13 +6,15 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use crate::error::{Fault, FaultKind, Result};
-use crate::graph::{Graph, Groups};
+use crate::goal::Goal;
+use crate::graph::{Change, Graph, Groups};
+use crate::limits::cheaper;
 use crate::message;
 use crate::message::Param;
 use crate::methods::{Method, Search};
-use crate::outcome::{Outcome, SCHEMA, VERSION};
+use crate::outcome::{Outcome, SCHEMA, Status, VERSION};
 use crate::plain_error::{PlainError, PlainResult};
-use crate::problem::{Goal, Problem};
+use crate::problem::Problem;
 use crate::rule::{Alpha, RankingRule, Scoring};
 use crate::target::Target;
 
@@ -69,6 +71,48 @@ impl Problem<'_> {
             }
         }
         Ok(Study { schema: SCHEMA, version: VERSION, results })
+    }
+}
+
+impl Study {
+    /// The [method](Outcome::method) of the row that holds the user's own edits.
+    pub const GIVEN: &'static str = "given";
+}
+
+impl Problem<'_> {
+    /// Like [`compare`](Self::compare), with the user's own `changes` as a first row. That row has the lower bound of `auto`.
+    pub fn compare_with(&self, changes: &[Change], search: &Search, methods: &[Method]) -> Result<Study> {
+        let mut given = Outcome { method: Study::GIVEN, ..self.verify(changes, &search.monitor)? };
+        let mut study = self.compare(search, methods)?;
+        // The bound of a maximum is for the seats that it found, and that of kept edits for designs that have them.
+        if self.quota().favoured().is_none() && self.kept.is_empty() {
+            let mut results = study.results.iter().map(|trial| &trial.outcome);
+            let proved = match results.find(|outcome| outcome.method == Method::Auto.name()) {
+                Some(outcome) => outcome,
+                None => &self.design(&search.adapted(Method::Auto).effort(0.0))?,
+            };
+            given.take_bound_of(proved)?;
+        }
+        study.results.insert(0, Trial { outcome: given, varied: IndexMap::new() });
+        Ok(study)
+    }
+}
+
+impl Outcome {
+    /// Takes the lower bound of another design for the same problem.
+    fn take_bound_of(&mut self, other: &Self) -> Result<()> {
+        (self.lower_bound, self.cost_lower_bound) = (other.lower_bound, other.cost_lower_bound);
+        let least = other.cost_lower_bound.or(other.lower_bound.map(|edits| edits as f64));
+        if let Some(least) = least.filter(|_| self.status == Status::Reached) {
+            if cheaper(self.cost, least) || other.lower_bound > Some(self.edits.len()) {
+                return Err(Fault::internal(format!(
+                    "the lower bound is {least}, but verified edits cost {}",
+                    self.cost
+                )));
+            }
+            self.optimal = !cheaper(least, self.cost) && (other.optimal || other.cost_lower_bound.is_none());
+        }
+        Ok(())
     }
 }
 

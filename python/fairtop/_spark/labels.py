@@ -52,7 +52,7 @@ class GroupTable:
     def open(cluster: Cluster, groups: Any, request: Request, edges: Frame) -> GroupTable:
         if is_remote(groups):
             frame = open_frame(cluster, groups, "the groups", "labels", request, edges)
-            node, labels, base, account = frame.evidence().of_groups(request.job)
+            node, labels, (base, *_), account = frame.evidence().of_groups(request.job)
             account = f"{frame.name}: {account}"
         else:
             given = labelling(groups, request)

@@ -1,4 +1,4 @@
-//! Which columns hold a node, its label and its base score.
+//! Which columns hold a node, its label, and what else the group file says of it.
 
 use fairtop::{Param, message};
 
@@ -20,6 +20,8 @@ pub struct GroupColumns {
     pub labels: Vec<usize>,
     /// Its base score, if one was asked for.
     pub base: Option<usize>,
+    /// Its control and what people call it, if those were asked for.
+    pub texts: [Option<usize>; 2],
 }
 
 impl Evidence {
@@ -33,15 +35,17 @@ impl Evidence {
             labels.extend(self.find_any(Some(column), Param::GroupColumn)?);
         }
         let base = layout.base.as_ref().map(|column| self.find(column, Param::BaseColumn)).transpose()?;
+        let [control, name] = layout.text_columns().map(|(column, param)| self.find_any(column, param));
+        let texts = [control?, name?];
+        let is_taken = |at: usize| Some(at) == base || texts.contains(&Some(at));
         let node = match self.find_any(layout.node.as_ref(), Param::NodeColumn)? {
             Some(column) => column,
-            None => self.node_among(
-                &(0..self.width).filter(|at| !labels.contains(at) && Some(*at) != base).collect::<Vec<_>>(),
-            ),
+            None => self
+                .node_among(&(0..self.width).filter(|at| !labels.contains(at) && !is_taken(*at)).collect::<Vec<_>>()),
         };
         if labels.is_empty() {
             let others: Vec<usize> =
-                (0..self.width).filter(|&at| at != node && Some(at) != base && !self.is_index(at)).collect();
+                (0..self.width).filter(|&at| at != node && !is_taken(at) && !self.is_index(at)).collect();
             // Base scores may come without any labels.
             if !others.is_empty() || base.is_none() {
                 labels.push(self.label_among(&others)?);
@@ -50,13 +54,13 @@ impl Evidence {
         if labels.contains(&node) {
             return Err(self.fault(message!(Param::NodeColumn, " and ", Param::GroupColumn, " are the same column")));
         }
-        self.check_flat(labels.iter().copied().chain(base).chain([node]))?;
+        self.check_flat(labels.iter().copied().chain(base).chain(texts.into_iter().flatten()).chain([node]))?;
         base.map_or(Ok(()), |base| self.check_whole(base))?;
         let has_word_above_base = base.is_some() && self.has_word_above_numbers(&[&labels[..], &[node]].concat());
         if self.is_index(0) || self.has_default_header() || has_word_above_base {
             self.header.get_or_insert(true);
         }
-        Ok(GroupColumns { node, labels, base })
+        Ok(GroupColumns { node, labels, base, texts })
     }
 
     /// The chosen columns, in words.
@@ -64,7 +68,10 @@ impl Evidence {
         let labels: Vec<String> = columns.labels.iter().map(|&at| self.describe(at)).collect();
         let labels = if labels.is_empty() { String::new() } else { format!(", labels from {}", labels.join(" and ")) };
         let base = columns.base.map_or(String::new(), |at| format!(", base scores from {}", self.describe(at)));
-        format!("nodes from {}{labels}{base}", self.describe(columns.node))
+        let texts = ["the control", "names"].into_iter().zip(columns.texts);
+        let texts: String =
+            texts.filter_map(|(what, at)| Some(format!(", {what} from {}", self.describe(at?)))).collect();
+        format!("nodes from {}{labels}{base}{texts}", self.describe(columns.node))
     }
 
     /// The column of a list of nodes.

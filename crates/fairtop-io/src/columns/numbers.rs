@@ -23,6 +23,8 @@ pub enum Quantity {
     Cost,
     /// A share from 0 to 1.
     Acceptance,
+    /// A score in a ranking that is given: any finite number. It may be missing.
+    Score,
 }
 
 impl Quantity {
@@ -31,6 +33,7 @@ impl Quantity {
             Self::Weight | Self::NewWeight | Self::EditWeight => "weight",
             Self::Base => "base score",
             Self::Cost => "cost",
+            Self::Score => "score",
             Self::Acceptance => "acceptance",
         }
     }
@@ -40,6 +43,7 @@ impl Quantity {
         match self {
             Self::Weight | Self::Base | Self::EditWeight => (0.0..f64::INFINITY).contains(&number),
             Self::NewWeight | Self::Cost => number > 0.0 && number.is_finite(),
+            Self::Score => number.is_finite(),
             Self::Acceptance => (0.0..=1.0).contains(&number),
         }
     }
@@ -50,6 +54,7 @@ impl Quantity {
         let fault = match (self, number) {
             _ if text.is_empty() => return format!("the {noun} is missing").into(),
             (Self::NewWeight | Self::Cost, _) => "is not a positive, finite number",
+            (Self::Score, _) => "is not a finite number",
             (Self::Acceptance, _) => "is not a share from 0 to 1",
             (_, Some(number)) if number < 0.0 => "is negative; it must be a finite number from 0",
             (_, Some(_)) => "is infinite; it must be a finite number from 0",
@@ -128,7 +133,7 @@ impl NumberColumn {
 
     /// A typed value is spelt by Rust, and shows nothing about marks.
     fn read_text(&mut self, line: usize, text: &str, is_written: bool) -> Result<Numeral, Message> {
-        if matches!(self.quantity, Quantity::Base | Quantity::EditWeight) && is_missing(text.trim()) {
+        if matches!(self.quantity, Quantity::Base | Quantity::EditWeight | Quantity::Score) && is_missing(text.trim()) {
             return Ok(Numeral::ABSENT);
         }
         let (mut numeral, unit) = Numeral::parse(text).ok_or_else(|| self.quantity.fault(text, None))?;

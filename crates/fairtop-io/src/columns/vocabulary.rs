@@ -62,6 +62,9 @@ pub(super) const ATTRIBUTES: &[&str] = &[
     "edge",
 ];
 pub(super) const TIMES: &[&str] = &["time", "timestamp", "ts", "date", "datetime", "createdat", "updatedat", "year"];
+/// The headings of the scores of a ranking, and of its places, of which the lowest is the best.
+pub(crate) const SCORES: &[&str] = &["score", "scores"];
+pub(crate) const PLACES: &[&str] = &["rank", "ranking", "position", "place"];
 /// What people link to in two-mode data.
 const THINGS: &[&str] = &[
     "item",

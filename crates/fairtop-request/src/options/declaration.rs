@@ -24,6 +24,40 @@ pub enum Task {
     Sweep,
 }
 
+/// A command, or the Python function of its name. Each takes some of the options.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Command {
+    /// List the best nodes.
+    Rank,
+    /// Say who holds the top k.
+    Audit,
+    /// Find edits.
+    Design,
+    /// Judge given edits.
+    Verify,
+    /// Run several methods.
+    Compare,
+    /// Design for several settings.
+    Sweep,
+    /// Say why one node stands where it does.
+    Explain,
+}
+
+impl Command {
+    /// The task of its request. [`Task`] was released as a closed list, so explaining is verifying for one `node`.
+    pub fn task(self) -> Task {
+        match self {
+            Self::Rank => Task::Rank,
+            Self::Audit => Task::Audit,
+            Self::Design => Task::Design,
+            Self::Verify | Self::Explain => Task::Verify,
+            Self::Compare => Task::Compare,
+            Self::Sweep => Task::Sweep,
+        }
+    }
+}
+
 /// What an option's value means. Each front end takes the forms of it that its users would expect.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -32,6 +66,8 @@ pub enum Kind {
     Flag,
     /// One word or name.
     Word,
+    /// One node.
+    Node,
     /// Several words, with commas or by repeating the flag.
     Words,
     /// Several names that may hold commas, by repeating the flag.
@@ -105,8 +141,8 @@ pub enum Remembered {
 pub struct Section {
     /// Its heading.
     pub heading: &'static str,
-    /// The tasks that take its options, unless an option names its own.
-    pub tasks: &'static [Task],
+    /// The commands that take its options, unless an option names its own.
+    pub commands: &'static [Command],
 }
 
 /// One row of the table of options.
@@ -125,8 +161,8 @@ pub struct Declaration {
     pub range: Option<Range>,
     /// The heading under which the help lists it.
     pub heading: &'static str,
-    /// The tasks that take it.
-    pub tasks: &'static [Task],
+    /// The commands that take it.
+    pub commands: &'static [Command],
     /// Where it can be given.
     pub reach: Reach,
     /// How a result remembers it.
@@ -147,7 +183,7 @@ pub struct Declaration {
     pub values_keyword: Option<&'static str>,
     short: Option<char>,
     help: &'static str,
-    task_help: &'static [(Task, &'static str)],
+    own_help: &'static [(Command, &'static str)],
 }
 
 /// Starts a row of the table.
@@ -157,6 +193,7 @@ pub(super) const fn declare(param: Param, kind: Kind) -> Declaration {
         Kind::Whole | Kind::Real => "N",
         Kind::Share => "SHARE",
         Kind::Time => "TIME",
+        Kind::Node => "NAME",
         Kind::Nodes(_) | Kind::Links(_) | Kind::Input | Kind::Output => "FILE",
         _ => "",
     };
@@ -167,7 +204,7 @@ pub(super) const fn declare(param: Param, kind: Kind) -> Declaration {
         value_name,
         range: None,
         heading: "",
-        tasks: &[],
+        commands: &[],
         reach: Reach::Everywhere,
         remembered: Remembered::No,
         topic: param,
@@ -179,7 +216,7 @@ pub(super) const fn declare(param: Param, kind: Kind) -> Declaration {
         values_keyword: None,
         short: None,
         help: "",
-        task_help: &[],
+        own_help: &[],
     }
 }
 
@@ -193,8 +230,8 @@ impl Declaration {
         Self { range: Some(range), ..self }
     }
 
-    pub(super) const fn tasks(self, tasks: &'static [Task]) -> Self {
-        Self { tasks, ..self }
+    pub(super) const fn commands(self, commands: &'static [Command]) -> Self {
+        Self { commands, ..self }
     }
 
     pub(super) const fn reach(self, reach: Reach) -> Self {
@@ -233,8 +270,8 @@ impl Declaration {
         Self { short: Some(short), ..self }
     }
 
-    pub(super) const fn task_help(self, task_help: &'static [(Task, &'static str)]) -> Self {
-        Self { task_help, ..self }
+    pub(super) const fn own_help(self, own_help: &'static [(Command, &'static str)]) -> Self {
+        Self { own_help, ..self }
     }
 
     /// Adds what the row says outside its builder calls.
@@ -245,19 +282,19 @@ impl Declaration {
         section: Section,
         remembered: Remembered,
     ) -> Self {
-        let tasks = if self.tasks.is_empty() { section.tasks } else { self.tasks };
-        Self { keyword, help, heading: section.heading, tasks, remembered, ..self }
+        let commands = if self.commands.is_empty() { section.commands } else { self.commands };
+        Self { keyword, help, heading: section.heading, commands, remembered, ..self }
     }
 }
 
 impl Declaration {
-    /// Its help, in the words for `task` where that has its own.
-    pub fn help(&self, task: Option<Task>) -> &'static str {
-        self.task_help.iter().find(|(own, _)| Some(*own) == task).map_or(self.help.trim(), |(_, help)| help)
+    /// Its help, in the words for `command` where that has its own.
+    pub fn help(&self, command: Option<Command>) -> &'static str {
+        self.own_help.iter().find(|(own, _)| Some(*own) == command).map_or(self.help.trim(), |(_, help)| help)
     }
 
     /// Its flag without a parser, unless it has no flag.
-    pub(super) fn flag(&self, task: Option<Task>) -> Option<Arg> {
+    pub(super) fn flag(&self, command: Option<Command>) -> Option<Arg> {
         if self.reach == Reach::Internal {
             return None;
         }
@@ -265,7 +302,7 @@ impl Declaration {
             .long(self.param.flag().trim_start_matches('-'))
             .short(self.short)
             .visible_aliases(self.alias)
-            .help(self.help(task))
+            .help(self.help(command))
             .help_heading(self.heading)
             .hide_short_help(!self.is_common);
         let flag = if self.value_name.is_empty() { flag } else { flag.value_name(self.value_name) };
@@ -275,6 +312,7 @@ impl Declaration {
             Kind::Whole | Kind::Real | Kind::Alpha | Kind::Time => flag.allow_negative_numbers(true),
             Kind::Share => flag.allow_hyphen_values(true),
             Kind::Vary => flag.required(true),
+            Kind::Node => flag.required(true).allow_negative_numbers(true),
             Kind::Nodes(_) | Kind::Links(_) | Kind::Input | Kind::Output => flag.value_hint(ValueHint::AnyPath),
             Kind::Flag | Kind::Word | Kind::Names | Kind::Column | Kind::Target => flag,
         })

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgMatches};
 use declaration::declare;
-pub use declaration::{Declaration, Kind, Reach, Remembered, Section, Task};
+pub use declaration::{Command, Declaration, Kind, Reach, Remembered, Section, Task};
 use expansion::options;
 use fairtop::{Param, Range};
 use fairtop_io::{EdgeEnd, ListKind};
@@ -23,7 +23,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use value::NumberOrText;
 use value::Value;
 
-use Task::{Audit, Compare, Design, Rank, Sweep, Verify};
+use Command::{Audit, Compare, Design, Explain, Rank, Sweep, Verify};
 
 /// The fingerprints of the lists of one run, by their keywords, and that of the base scores under [`BASE`].
 pub(crate) type Fingerprints = BTreeMap<String, Fingerprint>;
@@ -36,24 +36,26 @@ pub(crate) struct GivenOption<'a> {
     pub(crate) path: Option<&'a Path>,
 }
 
-/// The flags of the options that are `wanted`, with their help for `task`.
-pub fn flags(task: Option<Task>, wanted: impl Fn(&Declaration) -> bool) -> impl Iterator<Item = Arg> {
+/// The flags of the options that are `wanted`, with their help for `command`.
+pub fn flags(command: Option<Command>, wanted: impl Fn(&Declaration) -> bool) -> impl Iterator<Item = Arg> {
     let rows = OPTIONS.iter().zip(PARSERS).filter(move |(option, _)| wanted(option));
-    rows.filter_map(move |(option, parsed_by)| option.flag(task).map(parsed_by))
+    rows.filter_map(move |(option, parsed_by)| option.flag(command).map(parsed_by))
 }
 
-const EVERY_TASK: &[Task] = &[Rank, Audit, Design, Verify, Compare, Sweep];
-const WITH_GROUPS: &[Task] = &[Audit, Design, Verify, Compare, Sweep];
+const EVERY_COMMAND: &[Command] = &[Rank, Audit, Design, Verify, Compare, Sweep, Explain];
+const WITH_GROUPS: &[Command] = &[Audit, Design, Verify, Compare, Sweep];
+const WITH_A_PAGE: &[Command] = &[Audit, Design, Verify, Compare, Sweep, Explain];
 
-const INPUT: Section = Section { heading: "Input", tasks: EVERY_TASK };
-const RANKING: Section = Section { heading: "Ranking", tasks: EVERY_TASK };
-const TARGET: Section = Section { heading: "Target", tasks: WITH_GROUPS };
+const INPUT: Section = Section { heading: "Input", commands: EVERY_COMMAND };
+const RANKING: Section = Section { heading: "Ranking", commands: EVERY_COMMAND };
+const TARGET: Section = Section { heading: "Target", commands: WITH_GROUPS };
 const LIMITS: Section =
-    Section { heading: "Limits on edits (all hold at once)", tasks: &[Design, Verify, Compare, Sweep] };
-const UNCERTAINTY: Section = Section { heading: "Uncertainty", tasks: WITH_GROUPS };
-const SEARCH: Section = Section { heading: "Search", tasks: &[Design, Compare, Sweep] };
-const EDITS: Section = Section { heading: "Edits", tasks: &[Verify] };
-const OUTPUT: Section = Section { heading: "Output", tasks: EVERY_TASK };
+    Section { heading: "Limits on edits (all hold at once)", commands: &[Design, Verify, Compare, Sweep] };
+const UNCERTAINTY: Section = Section { heading: "Uncertainty", commands: WITH_GROUPS };
+const SEARCH: Section = Section { heading: "Search", commands: &[Design, Compare, Sweep] };
+const EDITS: Section = Section { heading: "Edits", commands: &[Verify, Explain] };
+const QUESTION: Section = Section { heading: "Further questions", commands: &[Audit] };
+const OUTPUT: Section = Section { heading: "Output", commands: EVERY_COMMAND };
 
 const STUDY_OUTPUT: &str = "Write the table of results as CSV; - prints it in place of the result";
 
@@ -65,7 +67,7 @@ options! {
             => Forgotten;
         /// Leave the graph in Spark, at this master; the files are Parquet or CSV that Spark reads
         spark: Option<String> = declare(Param::Spark, Kind::Word).value_name("MASTER")
-            .tasks(&[Rank, Audit, Design, Verify]).on_spark() => Forgotten;
+            .commands(&[Rank, Audit, Design, Verify]).on_spark() => Forgotten;
     }
 
     /// How to read the graph and its groups.
@@ -110,6 +112,11 @@ options! {
         base_column: Option<String> = declare(Param::BaseColumn, Kind::Column).on_spark().values_keyword("base")
             .in_python("`base` may also be one number, a mapping, a series or an array. A node without one has 1, \
                 or 0 under in-degree.") => TableLayout;
+        /// The column of the group file, or the node attribute, that may explain a gap, such as a cohort
+        control_column: Option<String> = declare(Param::ControlColumn, Kind::Column).commands(WITH_GROUPS).common()
+            => TableLayout;
+        /// The column of the group file, or the node attribute, that says what people call each node
+        name_column: Option<String> = declare(Param::NameColumn, Kind::Column).commands(WITH_A_PAGE) => Forgotten;
         /// The first row of the edge file is a header
         header: bool = declare(Param::Header, Kind::Flag).on_spark() => Forgotten;
         /// The first row of the edge file is an edge
@@ -139,11 +146,11 @@ options! {
     /// What the list should look like.
     aim: Aim in TARGET {
         /// The length of the list [default: 100]
-        k: Option<usize> = declare(Param::K, Kind::Whole).value_name("K").short('k').tasks(EVERY_TASK).common()
-            .task_help(&[(Rank, "List this many nodes [default: 20 as text, and otherwise all]")]).on_spark()
+        k: Option<usize> = declare(Param::K, Kind::Whole).value_name("K").short('k').commands(EVERY_COMMAND).common()
+            .own_help(&[(Rank, "List this many nodes [default: 20 as text, and otherwise all]")]).on_spark()
             => Decision;
-        /// women=50 (seats), women=50%, women=30%.. (at least), women=40%..60%, women=population, population or
-        /// equal; repeat it or use commas
+        /// women=50 (seats), women=50%, women=30%.. (at least), women=40%..60%, women=population,
+        /// women=expected (what chance gives), population or equal; repeat it or use commas
         target: Vec<String> = declare(Param::Target, Kind::Target).value_name("TARGET").common().on_spark()
             .in_python("It may also be a mapping from groups to seats (`50`), shares (`0.5`), ranges (`(0.4, 0.6)`, \
                 `(40, None)`) or `\"population\"`.") => Decision;
@@ -151,7 +158,7 @@ options! {
         clauses: Vec<String> = declare(Param::Target, Kind::Names).reach(Reach::Internal).on_spark() => Decision;
         /// Win this group the most seats that the budget allows; under uncertainty, the most on average
         maximize: Option<String> = declare(Param::Maximize, Kind::Word).value_name("GROUP").topic(Param::Target)
-            .tasks(LIMITS.tasks).common() => Decision;
+            .commands(LIMITS.commands).common() => Decision;
         /// The target's shares must also hold in these shorter lists, like 20,50
         cutoffs: Vec<usize> = declare(Param::Cutoffs, Kind::Wholes).value_name("LENGTHS").on_spark() => Decision;
         /// Also accept every count c with (c/k - share)^2 <= EPS
@@ -160,6 +167,19 @@ options! {
         /// The target must hold however the nodes within this distance of the cutoff are ordered, like 0.1%
         margin: Option<String> = declare(Param::Margin, Kind::Share).range(Range::MARGIN).needs_target().on_spark()
             => Number;
+    }
+
+    /// What else is asked about a ranking.
+    question: Question in QUESTION {
+        /// Say whether each group has fewer links or weaker ones, and give its seats under each ranking rule
+        why: bool = declare(Param::Why, Kind::Flag).common() => Forgotten;
+        /// Audit this table of nodes and scores, from any ranking; the graph is then not needed
+        scores: Option<PathBuf> = declare(Param::Scores, Kind::Input).common()
+            .in_python("It may also be a mapping, a series or a table, such as any NetworkX centrality.") => Forgotten;
+        /// The column of that table that holds the scores, where its headings cannot tell
+        score_column: Option<String> = declare(Param::ScoreColumn, Kind::Column) => Forgotten;
+        /// The node to explain
+        node: Option<String> = declare(Param::Node, Kind::Node).commands(&[Explain]).common() => Forgotten;
     }
 
     /// Which edits may be made.
@@ -203,6 +223,7 @@ options! {
         max_lost: Option<usize> = declare(Param::MaxLost, Kind::Whole).on_spark() => Decision;
         /// The weight of an added edge [default: 1]
         new_weight: Option<f64> = declare(Param::NewWeight, Kind::Real).value_name("W").range(Range::WEIGHT)
+            .commands(&[Design, Verify, Compare, Sweep, Explain])
             .on_spark() => Decision;
         /// At most this many edits, or this total cost; inf lifts the budget of an earlier design
         budget: Option<f64> = declare(Param::Budget, Kind::Real).range(Range::BUDGET).common().on_spark() => Decision;
@@ -250,31 +271,37 @@ options! {
     given: Given in EDITS {
         /// The edits, as `design -o` writes them
         edits: Option<PathBuf> = declare(Param::Edits, Kind::Links(ListKind::Edits)).common().on_spark()
+            .commands(&[Verify, Compare, Explain])
+            .own_help(&[(Compare, "Your own edits, for a row beside the methods' and against the lower bound")])
             .in_python("They may also be pairs of nodes, `Change` tuples, an array or a table.") => Forgotten;
         /// The output of `design --json`: its edits are applied and its counts checked. It also gives every option
         /// that is not given again
         result: Option<PathBuf> = declare(Param::Result, Kind::Input).common().on_spark()
+            .own_help(&[(Explain, "The output of `design --json`: its edits, and every option that is not given again")])
             .in_python("It may also be the result itself, or its `to_dict()`.") => Forgotten;
         /// The graph is newer than the edits: count those that have happened or no longer can, and apply the others
-        later: bool = declare(Param::Later, Kind::Flag).common().on_spark() => Forgotten;
+        later: bool = declare(Param::Later, Kind::Flag).commands(&[Verify]).common().on_spark() => Forgotten;
     }
 
     /// How the front end runs the job and hands over its answer.
     delivery: Delivery in OUTPUT {
         /// Write the edits as CSV; - prints it in place of the result
-        output: Option<PathBuf> = declare(Param::Output, Kind::Output).short('o').tasks(&[Rank, Design, Compare, Sweep])
-            .task_help(&[
+        output: Option<PathBuf> = declare(Param::Output, Kind::Output).short('o').commands(&[Rank, Design, Compare, Sweep])
+            .own_help(&[
                 (Rank, "Write the scores as CSV; - prints it in place of the result"),
                 (Compare, STUDY_OUTPUT),
                 (Sweep, STUDY_OUTPUT),
             ]).common().on_spark() => Forgotten;
         /// Give the table of edits the further columns status, common_neighbours and via
-        details: bool = declare(Param::Details, Kind::Flag).tasks(&[Design, Verify]) => Forgotten;
+        details: bool = declare(Param::Details, Kind::Flag).commands(&[Design, Verify]) => Forgotten;
         /// Write a self-contained HTML page
-        report: Option<PathBuf> = declare(Param::Report, Kind::Output).tasks(WITH_GROUPS).common().on_spark()
+        report: Option<PathBuf> = declare(Param::Report, Kind::Output).commands(WITH_A_PAGE).common().on_spark()
+            => Forgotten;
+        /// The title of that page
+        title: Option<String> = declare(Param::Title, Kind::Word).value_name("TEXT").commands(WITH_A_PAGE).on_spark()
             => Forgotten;
         /// Print the table as CSV
-        csv: bool = declare(Param::Csv, Kind::Flag).tasks(&[Compare, Sweep]).reach(Reach::Command).common()
+        csv: bool = declare(Param::Csv, Kind::Flag).commands(&[Compare, Sweep]).reach(Reach::Command).common()
             => Forgotten;
         /// Print the result as JSON
         json: bool = declare(Param::Json, Kind::Flag).reach(Reach::Command).common().on_spark() => Forgotten;
@@ -287,14 +314,14 @@ options! {
     ; in SEARCH {
         /// auto, blade, blade-no-batch, gap-greedy, same-group, katz-mass, pagerank-mass, dense or opt; or, to reweight
         /// PageRank instead, fairwalk, crosswalk, fairgd, lfpr-n or lfpr-u [default: auto]
-        method: Option<String> = declare(Param::Method, Kind::Word).value_name("METHOD").tasks(&[Design, Sweep])
+        method: Option<String> = declare(Param::Method, Kind::Word).value_name("METHOD").commands(&[Design, Sweep])
             .on_spark() => Forgotten;
         /// The methods, with commas [default: all that can take the problem; dense and opt up to 100 nodes]
-        methods: Vec<String> = declare(Param::Methods, Kind::Words).value_name("METHODS").tasks(&[Compare]).common()
+        methods: Vec<String> = declare(Param::Methods, Kind::Words).value_name("METHODS").commands(&[Compare]).common()
             => Forgotten;
         /// A setting and its values, like budget=20,40,80: one of budget, target, k, plausible, centrality, alpha and
         /// width; repeat it for every combination
-        vary: Vec<Vec<String>> = declare(Param::Vary, Kind::Vary).value_name("SETTING=VALUES").tasks(&[Sweep]).common()
+        vary: Vec<Vec<String>> = declare(Param::Vary, Kind::Vary).value_name("SETTING=VALUES").commands(&[Sweep]).common()
             .in_python("It may also be a mapping from each setting to its values.") => Forgotten;
     }
 }
@@ -321,7 +348,7 @@ mod tests {
             let command = clap::Command::new("test").args(flags(None, |other| other.keyword == option.keyword));
             let value = if option.kind == Kind::Real { "inf" } else { "1" };
             let words = ["test", option.param.flag()].into_iter().chain((option.kind != Kind::Flag).then_some(value));
-            let request = Request::from_flags(option.tasks[0], &command.get_matches_from(words));
+            let request = Request::from_flags(option.commands[0].task(), &command.get_matches_from(words));
             let copy: Request = serde_json::from_str(&serde_json::to_string(&request).unwrap()).unwrap();
             let given: Vec<_> = copy.given().collect();
             assert_eq!(Vec::from_iter(given.iter().map(|given| given.option.keyword)), [option.keyword]);

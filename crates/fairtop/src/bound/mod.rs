@@ -278,9 +278,9 @@ fn cheapest_totals(arc_costs: &[f64], mutual: bool) -> Vec<f64> {
 mod tests {
     use super::*;
     use crate::error::FaultKind;
+    use crate::goal::Goal;
     use crate::graph::{Change, Direction, Edit, Graph, Groups};
     use crate::methods::Plan;
-    use crate::problem::Goal;
     use crate::rule::{RankingRule, Scoring};
 
     #[test]

@@ -1,5 +1,7 @@
 //! The group of every node.
 
+use std::sync::Arc;
+
 use super::{Graph, NodeId, name_order};
 use crate::error::Fault;
 use crate::memory;
@@ -34,6 +36,7 @@ pub struct Groups {
     eligible: Option<Vec<bool>>,
     /// How many groups have such nodes. They come first.
     competing: usize,
+    strata: Option<Arc<Vec<u32>>>,
 }
 
 impl Groups {
@@ -74,7 +77,7 @@ impl Groups {
         for group in of.iter_mut() {
             *group = renamed[group.index()];
         }
-        Ok(Self { competing: names.len(), names, sizes, of, eligible: None })
+        Ok(Self { competing: names.len(), names, sizes, of, eligible: None, strata: None })
     }
 
     /// The same groups, where only `nodes` may take a seat. Sizes count those alone, and a group
@@ -102,7 +105,21 @@ impl Groups {
             of: memory::collected(self.of.iter().map(|group| renamed[group.index()])),
             eligible: Some(eligible),
             competing: sizes.iter().filter(|&&size| size > 0).count(),
+            strata: self.strata.clone(),
         })
+    }
+
+    /// The same groups, with a control that may explain a gap, such as a cohort: a small number for each node, in node
+    /// order. [`Chance`](crate::Chance) then also deals the labels within each stratum, and so does a target of `expected`.
+    pub fn with_strata(self, strata: Vec<u32>) -> Result<Self, Fault> {
+        if strata.len() != self.of.len() || strata.iter().any(|&stratum| stratum as usize > self.of.len()) {
+            return Err(Fault::graph("each node needs one stratum, a number from 0 to the number of nodes"));
+        }
+        Ok(Self { strata: Some(strata.into()), ..self })
+    }
+
+    pub(crate) fn strata(&self) -> Option<&[u32]> {
+        self.strata.as_deref().map(Vec::as_slice)
     }
 
     /// The groups of a part of a larger network, with the `sizes` that they have in the whole.
@@ -195,6 +212,7 @@ impl Groups {
             of: nodes.iter().map(|&node| self.of(node)).collect(),
             eligible: self.is_restricted().then(|| nodes.iter().map(|&node| self.is_eligible(node)).collect()),
             competing: self.competing,
+            strata: None,
         }
     }
 

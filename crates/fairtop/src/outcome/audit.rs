@@ -5,12 +5,13 @@ use super::sentences;
 use super::top::Top;
 use super::types::{Audit, Ranking, SCHEMA, Seconds, Status, VERSION};
 use crate::error::{Fault, Result};
+use crate::goal::Goal;
 use crate::graph::Groups;
 use crate::message::Message;
 use crate::monitor::Monitor;
 use crate::note::NoteCode;
 use crate::plain_error::PlainResult;
-use crate::problem::{Goal, Problem, check_fit};
+use crate::problem::{Problem, check_fit};
 use crate::ranking::{Standing, rank};
 use crate::rule::Scores;
 use crate::target::{Quota, check_k};
@@ -48,7 +49,7 @@ impl Inspection {
         check_fit(scores, groups)?;
         let (quotas, test) = match self {
             Self::Lists { k, cutoffs } => {
-                let lengths = crate::problem::list_lengths(*k, cutoffs)?;
+                let lengths = crate::goal::list_lengths(*k, cutoffs)?;
                 (lengths.into_iter().map(|k| Quota::free(groups, k)).collect::<Result<_, _>>()?, None)
             }
             Self::Against(goal) => {
@@ -65,6 +66,14 @@ impl Inspection {
         let namer = Namer { graph: scores.graph(), groups, quota };
         let mut tops: Vec<Top<'_>> = quotas.iter().map(|quota| Top::of(groups, quota, scores.scores())).collect();
         let order = tops[quotas.len() - 1].order(namer.depth(), &Standing::default());
+        let stated = order.into_iter().map(|(_, node)| (scores.stated(node), node));
+        let order: Vec<_> = stated.take_while(|entry| !entry.0.is_nan()).collect();
+        if order.len() < k {
+            return Err(Fault::setting(format!("k is {k}, but only {} eligible nodes have a score", order.len())));
+        }
+        for top in tops.iter_mut().filter(|_| scores.are_ranked_by_place()) {
+            (top.margin, top.standing.cutoff) = (0.0, order[top.quota.k() - 1].0);
+        }
         let (top, shorter) = tops.split_last().expect("the top k is always there");
         let before = namer.snapshot(top, &order);
         let robustness = test.as_ref().map(|(uncertainty, tally)| namer.robustness(uncertainty, tally, &order[..k]));
@@ -76,6 +85,8 @@ impl Inspection {
             setting: namer.setting(centrality(scores)),
             status: matches!(self, Self::Against(_)).then_some(status),
             reason,
+            chance: namer.chance(&top.standing),
+            why: None,
             top: before.leaders[..k].to_vec(),
             near_cutoff: before.leaders.iter().take(k + NEAR).skip(k.saturating_sub(NEAR)).cloned().collect(),
             furthest: namer.furthest(&order[..k]),

@@ -1,15 +1,16 @@
 //! From scores and groups to the plain data of a result.
 
-use foldhash::HashMap;
+use rayon::prelude::*;
 
 use super::holding::{AtRisk, Cutoff, Furthest, Loss, Robustness, Spread};
 use super::top::Top;
 use super::types::{
-    ByGroup, Centrality, Crossing, EditStatus, GraphSummary, NamedEdit, Ranked, SCHEMA, Setting, Snapshot, VERSION,
+    ByGroup, Centrality, EditStatus, GraphSummary, NamedEdit, Ranked, SCHEMA, Setting, Snapshot, VERSION,
 };
-use crate::graph::{Change, Graph, GroupId, Groups, NodeId};
+use crate::chance::Chance;
+use crate::graph::{Change, Direction, Graph, GroupId, Groups, NodeId};
 use crate::limits::Rules;
-use crate::ranking::Entry;
+use crate::ranking::{Entry, Standing};
 use crate::recommender::acquaintances;
 use crate::rule::Scores;
 use crate::target::{Quota, Seats};
@@ -36,11 +37,11 @@ impl Namer<'_> {
         self.groups.ids().map(|group| self.groups.name(group).to_owned()).zip(values).collect()
     }
 
-    fn name(&self, node: NodeId) -> String {
+    pub(super) fn name(&self, node: NodeId) -> String {
         self.graph.name(node).into_owned()
     }
 
-    fn group_of(&self, node: NodeId) -> String {
+    pub(super) fn group_of(&self, node: NodeId) -> String {
         self.groups.name(self.groups.of(node)).to_owned()
     }
 
@@ -60,6 +61,8 @@ impl Namer<'_> {
             required_margin: self.quota.margin(),
             population: self.by_group(self.groups.ids().map(|group| self.groups.size(group))),
             request: None,
+            names: Default::default(),
+            title: None,
         }
     }
 
@@ -124,17 +127,9 @@ impl Namer<'_> {
         self.by_group(self.groups.ids().map(of_group))
     }
 
-    /// The nodes that are in the top k of `inside` and not of `outside`, with both ranks.
-    pub(super) fn crossings(&self, inside: &[Entry], outside: &[Entry], entering: bool) -> Vec<Crossing> {
-        let k = self.quota.k();
-        let ranks: HashMap<NodeId, usize> =
-            outside.iter().zip(1..).skip(k).map(|(entry, rank)| (entry.1, rank)).collect();
-        let crossing = |(&(_, node), rank): (&Entry, usize)| {
-            let other = *ranks.get(&node)?;
-            let (rank_before, rank_after) = if entering { (other, rank) } else { (rank, other) };
-            Some(Crossing { node: self.name(node), group: self.group_of(node), rank_before, rank_after })
-        };
-        inside.iter().zip(1..).take(k).filter_map(crossing).collect()
+    /// What chance would give each group, where the `standing` holds the seats.
+    pub(super) fn chance(&self, standing: &Standing) -> ByGroup<Chance> {
+        self.by_group(Chance::of_groups(self.groups, &standing.nodes()))
     }
 
     /// The `changes` by name, of which the first so many are `kept`.
@@ -207,6 +202,7 @@ impl Namer<'_> {
             confidence: uncertainty.required(),
             trials: tally.trials,
             held: tally.held,
+            passed: tally.passed,
             probability: tally.share(),
             interval: wilson(tally.share(), tally.trials, Z_95),
             seats: self.by_group(tally.seats.iter().map(|histogram| spread(histogram))),
@@ -237,9 +233,16 @@ fn spread(histogram: &[usize]) -> Spread {
 }
 
 pub(super) fn summary(graph: &Graph, groups: Option<&Groups>) -> GraphSummary {
+    let kept_loops =
+        || (0..graph.node_count()).into_par_iter().map(NodeId::at).filter(|&node| graph.has_edge(node, node)).count();
+    let links = match graph.direction() {
+        Direction::Directed => graph.edge_count(),
+        _ => (graph.edge_count() + kept_loops()) / 2,
+    };
     GraphSummary {
         nodes: graph.node_count(),
         edges: graph.edge_count(),
+        links,
         self_loops: graph.self_loops(),
         duplicates: graph.duplicates(),
         unlabelled: groups.map_or(0, Groups::unlabelled),
@@ -251,7 +254,8 @@ pub(super) fn summary(graph: &Graph, groups: Option<&Groups>) -> GraphSummary {
 }
 
 pub(super) fn centrality(scores: &Scores<'_>) -> Centrality {
-    Centrality { name: scores.rule().name(), rule: scores.rule(), alpha: scores.alpha(), rho: scores.rho() }
+    let name = if scores.are_given() { Centrality::GIVEN } else { scores.rule().name() };
+    Centrality { name, rule: scores.rule(), alpha: scores.alpha(), rho: scores.rho() }
 }
 
 pub(super) fn ranked(graph: &Graph, groups: Option<&Groups>, order: impl Iterator<Item = Entry>) -> Vec<Ranked> {

@@ -63,6 +63,9 @@ pub struct Robustness {
     pub trials: usize,
     /// In how many the target held, in every list.
     pub held: usize,
+    /// Whether that shows the confidence that was asked for.
+    #[serde(skip)]
+    pub passed: bool,
     /// Their share.
     pub probability: f64,
     /// Wilson's 95% interval for the true chance.

@@ -5,6 +5,8 @@ use serde::ser::SerializeStruct;
 use serde::{Serialize, Serializer};
 
 use super::holding::{Adoption, Cutoff, EarlierEdit, Furthest, Loss, Robustness};
+use super::why::Why;
+use crate::chance::Chance;
 use crate::graph::{Action, Change, Direction, Edit};
 use crate::message::Message;
 use crate::methods::{SearchRecord, Stop};
@@ -48,6 +50,12 @@ pub struct Setting {
     /// The options that decided all this, by their keywords. The library leaves it to whoever took them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub request: Option<serde_json::Map<String, serde_json::Value>>,
+    /// What people call the nodes that the result mentions, by their ids. The library leaves this to its caller too.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub names: IndexMap<String, String>,
+    /// The title of its page, if it has one of its own.
+    #[serde(skip)]
+    pub title: Option<String>,
 }
 
 /// The size of a graph, and what was dropped from its input.
@@ -58,6 +66,9 @@ pub struct GraphSummary {
     pub nodes: usize,
     /// Directed edges, after mirroring.
     pub edges: usize,
+    /// Links as the user counts them: where rows count both ways, a pair of edges is one link.
+    #[serde(skip)]
+    pub links: usize,
     /// Self-loops dropped.
     pub self_loops: usize,
     /// Repeated rows: dropped, or with weights added up.
@@ -80,14 +91,23 @@ pub struct GraphSummary {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Centrality {
-    /// `katz`, `pagerank` or `in-degree`.
+    /// `katz`, `pagerank` or `in-degree`; or `scores` for [those that were given](crate::Scores::given).
     pub name: &'static str,
-    /// The same, as a value.
+    /// The same, as a value. It means nothing for scores that were given.
     pub rule: RankingRule,
     /// The attenuation factor, or PageRank's damping. Under a rule that has none it is 0, and null in JSON.
     pub alpha: f64,
     /// The spectral radius, where fixing alpha needed it.
     pub rho: Option<f64>,
+}
+
+impl Centrality {
+    pub(super) const GIVEN: &'static str = "scores";
+
+    /// Whether the scores were given, and follow no rule of fairtop's.
+    pub fn is_given(&self) -> bool {
+        self.name == Self::GIVEN
+    }
 }
 
 impl Serialize for Centrality {
@@ -150,6 +170,34 @@ pub struct Crossing {
     pub rank_before: usize,
     /// Its rank after them.
     pub rank_after: usize,
+    /// Its score before the edits.
+    pub score_before: f64,
+    /// Its score after them.
+    pub score_after: f64,
+    /// The main reason why it crossed.
+    pub cause: CrossingCause,
+    /// How many links that reason is about, if it is about links into the node.
+    #[serde(skip)]
+    pub links: usize,
+}
+
+/// Why a node crossed the cutoff, as far as the links into it show. [`Explanation`](crate::Explanation) has every cause.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum CrossingCause {
+    /// It got new links.
+    GainedLinks,
+    /// Links to it were taken away.
+    LostLinks,
+    /// Some that link to it got new links, among which they now divide their score.
+    Diluted,
+    /// Some that link to it lost other links, and so pass on more.
+    Concentrated,
+    /// Its score moved through edits further away.
+    Indirect,
+    /// Its own score hardly moved, and other nodes passed it or fell behind it.
+    OthersMoved,
 }
 
 /// An edit, by the names of its ends.
@@ -306,6 +354,8 @@ pub struct Outcome {
     pub before: Snapshot,
     /// The top k of the edited graph.
     pub after: Snapshot,
+    /// Whether each group's seats in the original graph are more or fewer than chance would give.
+    pub chance: ByGroup<Chance>,
     /// The shorter lists, the shortest first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub cutoffs: Vec<Cutoff>,
@@ -399,6 +449,11 @@ pub struct Audit {
     pub reason: Option<String>,
     /// The composition of the top k.
     pub before: Snapshot,
+    /// Whether each group's seats are more or fewer than chance would give.
+    pub chance: ByGroup<Chance>,
+    /// What each group's links are like, where [that was asked](Self::explain_groups).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub why: Option<ByGroup<Why>>,
     /// The top k.
     pub top: Vec<Ranked>,
     /// The nodes just above and just below the cutoff.

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::crossings::Movement;
 use super::describe::{self, Namer};
 use super::sentences;
 use super::top::Top;
@@ -118,6 +119,7 @@ fn describe_outcome(
         without_common_neighbour: common().filter(|&count| count == 0).count(),
     };
 
+    let movement = Movement::new(namer, problem.scores, &plan.edits, scores, [&old_order, &new_order]);
     let bound = plan.bound.filter(|bound| !bound.is_impossible());
     // After that check, only rounding can leave the bound above the cost.
     let least_cost = bound.map(|bound| if reached { bound.cost().min(plan.cost) } else { bound.cost() });
@@ -137,6 +139,7 @@ fn describe_outcome(
         reduction: (before.unfairness > 0.0).then(|| 100.0 * (1.0 - after.unfairness / before.unfairness)),
         before,
         after,
+        chance: namer.chance(old),
         cutoffs: old_tops.iter().zip(&new_tops).take(longest).map(|(old, new)| namer.cutoff(old, Some(new))).collect(),
         robustness,
         adoption: None,
@@ -153,8 +156,8 @@ fn describe_outcome(
         optimal: reached
             && Bound::resolves(problem, plan.cost)
             && bound.is_some_and(|bound| !cheaper(bound.cost(), plan.cost)),
-        entered: namer.crossings(&new_order, &old_order, true),
-        left: namer.crossings(&old_order, &new_order, false),
+        entered: movement.crossings(true),
+        left: movement.crossings(false),
         losses: namer.losses(&plan.edits),
         progress: progress(namer, plan, &old.counts, &new.counts),
         stability: Stability::between([&old.members, &new.members], scores),

@@ -1,7 +1,7 @@
 //! Who holds the top k, and how firmly.
 
 use super::{Entry, TIE, View, best_first};
-use crate::graph::GroupId;
+use crate::graph::{GroupId, NodeId};
 use crate::target::{Quota, Side};
 
 /// How far below the cutoff a node of another group is looked for. One further down is at least as far off.
@@ -21,6 +21,11 @@ pub(crate) struct Standing {
 }
 
 impl Standing {
+    /// The members without their scores.
+    pub(crate) fn nodes(&self) -> Vec<NodeId> {
+        self.members.iter().map(|&(_, node)| node).collect()
+    }
+
     pub(crate) fn of(view: &View<'_>, quota: &Quota) -> Self {
         let mut pair = view.ranked().skip(quota.k() - 1);
         if let Some((last, next)) = pair.next().zip(pair.next()) {

@@ -76,7 +76,7 @@ pub(crate) struct Answers {
 }
 
 impl RankingRule {
-    const ALL: [Self; 3] = [Self::Katz, Self::PageRank, Self::InDegree];
+    pub(crate) const ALL: [Self; 3] = [Self::Katz, Self::PageRank, Self::InDegree];
 
     #[inline]
     pub(crate) fn answers(self) -> Answers {

@@ -16,22 +16,26 @@
 //! | `lanes` | the same for eight variants of a graph at once |
 //! | `block`, `tentative`, `dense` | exactly, on some or all rows of the kernel |
 //! | `influence`, `sources`, `echo` | to first order, at a few nodes |
+//! | `attribution` | exactly, at one node, for each of many edits that are made together |
 //! | `mass` | the exact change in a group's share of all score |
 //! | `spill`, `escape` | at most, for any edits of some number |
 
 mod alpha;
 mod answers;
+mod attribution;
 mod block;
 mod degree;
 mod dense;
 mod echo;
 mod escape;
 mod formula;
+mod given;
 mod influence;
 mod katz;
 mod lanes;
 mod mass;
 mod scores;
+mod scoring;
 pub(crate) mod sensitivity;
 mod sources;
 mod spill;
@@ -50,7 +54,8 @@ pub(crate) use influence::{Influence, ROW_CHUNK};
 pub use katz::{FixedAlpha, Spectrum, spectral_radius};
 pub(crate) use lanes::{Baseline, LANES, Lanes};
 pub(crate) use mass::MassGradient;
-pub use scores::{Scores, Scoring};
+pub use scores::Scores;
+pub use scoring::Scoring;
 pub(crate) use sources::EditedArcs;
 pub(crate) use spill::{Reach, Spill, TopSums};
 pub(crate) use system::System;

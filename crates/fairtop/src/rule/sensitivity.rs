@@ -55,7 +55,7 @@ impl<'g> Scores<'g> {
     }
 }
 
-fn unit_flow(operator: &Operator<'_>, node: NodeId) -> Result<Vec<f64>> {
+pub(super) fn unit_flow(operator: &Operator<'_>, node: NodeId) -> Result<Vec<f64>> {
     let mut flow = ResidualSolver::empty(operator.nodes());
     flow.inject(node, 1.0);
     flow.refine(operator, 1e-15, &Monitor::new()).map_err(|_| overflow())?;

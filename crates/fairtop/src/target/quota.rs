@@ -79,22 +79,35 @@ impl Quota {
         Self { k: counts.iter().sum(), seats, ideal, margin: 0.0, notes: Vec::new(), exact: Vec::new(), favoured: None }
     }
 
-    pub(crate) fn new(groups: &Groups, k: usize, target: &Target, margin: f64) -> Result<Self> {
+    /// `controlled` holds each group's mean seats within the strata, if there are any.
+    pub(crate) fn new(
+        groups: &Groups,
+        k: usize,
+        target: &Target,
+        margin: f64,
+        controlled: Option<&[f64]>,
+    ) -> Result<Self> {
         crate::Range::MARGIN.check(Param::Margin, margin)?;
         crate::Range::TOLERANCE.check(Param::Tolerance, target.tolerance)?;
         let slack = target.tolerance.map(|tolerance| tolerance.sqrt() * k as f64);
         let mut quota = Self { margin, ..Self::free(groups, k)? };
         for clause in &target.clauses {
-            quota.add_clause(groups, clause, slack)?;
+            quota.add_clause(groups, clause, slack, controlled)?;
         }
         quota.check(groups).map(|()| quota)
     }
 
     /// `slack` is the tolerance, in seats.
-    fn add_clause(&mut self, groups: &Groups, clause: &Clause, slack: Option<f64>) -> Result<()> {
+    fn add_clause(
+        &mut self,
+        groups: &Groups,
+        clause: &Clause,
+        slack: Option<f64>,
+        controlled: Option<&[f64]>,
+    ) -> Result<()> {
         let k = self.k;
         let text = &clause.text;
-        let ranges = ranges(&clause.wish, groups, k)?;
+        let ranges = ranges(&clause.wish, groups, k, controlled)?;
         let is_fraction = |seats: f64| (seats - seats.round()).abs() > HAIR;
         for &Range { group, ideal: (low, high), whole: (mut min, mut max) } in &ranges {
             if low <= high
@@ -202,8 +215,8 @@ impl Quota {
     pub(crate) fn favouring(mut self, groups: &Groups, name: &str) -> Result<Self> {
         let any_count =
             Clause { text: name.to_owned(), wish: Wish::Between(name.to_owned(), Some(Amount::Seats(0)), None) };
-        self.add_clause(groups, &any_count, None)?;
-        Ok(Self { favoured: Some(ranges(&any_count.wish, groups, self.k)?[0].group), ..self })
+        self.add_clause(groups, &any_count, None, None)?;
+        Ok(Self { favoured: Some(ranges(&any_count.wish, groups, self.k, None)?[0].group), ..self })
     }
 
     pub(crate) fn favoured(&self) -> Option<GroupId> {
@@ -339,7 +352,7 @@ struct Range {
     whole: (usize, usize),
 }
 
-fn ranges(wish: &Wish, groups: &Groups, k: usize) -> Result<Vec<Range>> {
+fn ranges(wish: &Wish, groups: &Groups, k: usize, controlled: Option<&[f64]>) -> Result<Vec<Range>> {
     let find = |name: &str| {
         let same_number =
             |group: &GroupId| name.parse::<f64>().is_ok_and(|number| groups.name(*group).parse() == Ok(number));
@@ -347,20 +360,24 @@ fn ranges(wish: &Wish, groups: &Groups, k: usize) -> Result<Vec<Range>> {
             Fault::new(FaultKind::UnknownGroup, format!("no group {name:?}; the groups are {}", groups.listing()))
         })
     };
-    let exact = |amount: Amount| match amount {
+    let fair = |group| (groups.size(group) * k) as f64 / groups.population() as f64;
+    let exact = |group: GroupId, amount: Amount| match amount {
+        Amount::Expected => controlled.map_or_else(|| fair(group), |means| means[group.index()]),
         Amount::Seats(seats) => seats as f64,
         Amount::Share(share) => share * k as f64,
     };
     let inward = |low: f64, high: f64| ((low - HAIR).ceil().max(0.0) as usize, (high + HAIR).floor() as usize);
     let nearest = |group, seats: f64| Range { group, ideal: (seats, seats), whole: inward(seats - 0.5, seats + 0.5) };
-    let fair = |group| (groups.size(group) * k) as f64 / groups.population() as f64;
     Ok(match wish {
-        Wish::Exactly(name, amount) => vec![nearest(find(name)?, exact(*amount))],
+        Wish::Exactly(name, amount) => vec![nearest(find(name)?, exact(find(name)?, *amount))],
         Wish::PopulationOf(name) => vec![nearest(find(name)?, fair(find(name)?))],
         Wish::Between(name, low, high) => {
-            let low = low.map_or(0.0, exact);
-            let high = high.map_or(low.max(k as f64), exact);
-            vec![Range { group: find(name)?, ideal: (low, high), whole: inward(low, high) }]
+            let group = find(name)?;
+            // The seats that chance gives are rounded to the nearest, at an end of a range too.
+            let [below, above] = [low, high].map(|end| if *end == Some(Amount::Expected) { 0.5 } else { 0.0 });
+            let low = low.map_or(0.0, |low| exact(group, low));
+            let high = high.map_or(low.max(k as f64), |high| exact(group, high));
+            vec![Range { group, ideal: (low, high), whole: inward(low - below, high + above) }]
         }
         Wish::Population => {
             let mut seats: Vec<usize> =

@@ -9,7 +9,8 @@ use crate::plain_error::{PlainError, PlainResult};
 /// The wanted composition of the top k, before it is turned into seats.
 ///
 /// It parses from clauses separated by commas: `women=50`, `women=50%`, `women=0.5`,
-/// `women=40%..60%`, `women=40..`, `men=..55%`, `women=population`, `population` and `equal`.
+/// `women=40%..60%`, `women=40..`, `men=..55%`, `women=population`, `women=expected`, `women=expected..`,
+/// `population` and `equal`.
 ///
 /// ```
 /// let target: fairtop::Target = "women=40%..60%, men=..55".parse()?;
@@ -42,6 +43,8 @@ pub(super) enum Wish {
 pub(super) enum Amount {
     Seats(usize),
     Share(f64),
+    /// What chance gives the group.
+    Expected,
 }
 
 impl Target {
@@ -75,6 +78,15 @@ impl Target {
     /// The tolerance, if one was set.
     pub fn tolerance(&self) -> Option<f64> {
         self.tolerance
+    }
+
+    /// Whether it asks for the seats that chance gives.
+    pub fn follows_chance(&self) -> bool {
+        self.clauses.iter().any(|clause| match clause.wish {
+            Wish::Exactly(_, amount) => amount == Amount::Expected,
+            Wish::Between(_, low, high) => [low, high].contains(&Some(Amount::Expected)),
+            Wish::PopulationOf(_) | Wish::Population | Wish::Equal => false,
+        })
     }
 
     /// The same target for lists of any length: its seats become shares of `k`.
@@ -155,13 +167,16 @@ fn clause(text: &str) -> Result<Clause> {
 }
 
 fn amount(text: &str) -> Result<Amount, &'static str> {
+    if text == "expected" {
+        return Ok(Amount::Expected);
+    }
     if let Ok(seats) = text.parse() {
         return Ok(Amount::Seats(seats));
     }
     match parse_share(text) {
         Some(share) if (0.0..=1.0).contains(&share) => Ok(Amount::Share(share)),
         Some(_) => Err("a share lies between 0 and 1 (or 0% and 100%), and seats are a whole number from 0"),
-        None => Err("expected seats like 50, or a share like 50% or 0.5"),
+        None => Err("expected seats like 50, a share like 50% or 0.5, or the word expected"),
     }
 }
 

@@ -365,9 +365,9 @@ fn mix(number: u64) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::goal::Goal;
     use crate::graph::{Action, Direction, Edit, GraphBuilder, Groups};
     use crate::limits::Rules;
-    use crate::problem::Goal;
     use crate::rule::{Alpha, RankingRule, Scoring};
 
     #[test]
