@@ -28,7 +28,8 @@ pub(crate) fn context(study: &Study) -> Value {
     let headline = match (cheapest, successes().map(|outcome| outcome.edits.len()).max()) {
         (Some(first), _) if first.maximize.is_some() => range_of_maxima(&successes().copied().collect::<Vec<_>>()),
         (Some(best), _) if varied.is_empty() => {
-            format!("{tally} reach the target; {} does it with {}.", best.method, counted(best.edits.len(), "edit"))
+            let method = if best.method == Study::GIVEN { "the given design" } else { best.method };
+            format!("{tally} reach the target; {method} does it with {}.", counted(best.edits.len(), "edit"))
         }
         (Some(best), Some(most)) if best.edits.len() == most => {
             format!("The target is reached in {tally}, with {}.", counted(most, "edit"))
