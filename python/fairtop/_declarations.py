@@ -29,6 +29,8 @@ class Declaration(NamedTuple):
     reach: str
     remembered: str
     on_spark: bool
+    is_hidden: bool
+    """Whether the help and the reference leave it out."""
     is_input: bool
 
     @property

@@ -97,6 +97,7 @@ EFFECTS = {
     "width": (f"{DESIGN} --method same-group", "3"),
     "effort": (f"{DESIGN} --method opt", "0"),
     "frontier": (DESIGN, "1"),
+    "skip_stage": (COUNTED, "greedy"),
     "time_limit": (COUNTED, "0"),
     "edits": (VERIFY, "edits.csv"),
     "result": (VERIFY, "earlier.json"),
@@ -106,6 +107,7 @@ EFFECTS = {
     "vary": (f"{DESIGN.replace('design', 'sweep')} --vary k=1", "width=1,2"),
 }
 TESTED_ELSEWHERE = {"spark", "sheet", "node", "output", "details", "report", "title", "csv", "json", "quiet", "threads"}
+TESTED_ELSEWHERE |= {"verbose"}
 """They change no result, are required, or need Spark or a workbook."""
 OPTIONS = [option for option in ALL if option.reach != "internal" and option.keyword not in TESTED_ELSEWHERE]
 

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use fairtop::{Graph, Groups, Message, NodeId, NoteCode};
+use rayon::prelude::*;
 
 use crate::columns::vocabulary::is_heading;
 use crate::columns::{
@@ -73,7 +74,9 @@ struct ListCollector<'a, T, F> {
     headed_as_labels: &'a [bool],
     numbers: Vec<NumberColumn>,
     unused: Vec<Unused>,
-    rows: Vec<(ListRow<T>, [Numeral; MOST_NUMBERS])>,
+    rows: Vec<ListRow<T>>,
+    /// Each row's line and numbers, if the list has any.
+    numerals: Vec<(usize, [Numeral; MOST_NUMBERS])>,
 }
 
 impl<T: Send, F: ParseRow<T>> Visitor for ListCollector<'_, T, F> {
@@ -101,7 +104,8 @@ impl<T: Send, F: ParseRow<T>> Visitor for ListCollector<'_, T, F> {
             seen.see(&value, seen.may_repeat_labels() && self.reader.is_label(ends, &value).unwrap_or(is_headed));
         }
         let is_mutual = direction.first().map_or(Ok(self.all_mutual), |cell| counts_both_ways(&cell.text()))?;
-        self.rows.push((ListRow { line, value: (self.parse)(ends, &words)?, is_mutual }, numerals));
+        self.rows.push(ListRow { line, value: (self.parse)(ends, &words)?, is_mutual });
+        self.numerals.extend((next_number > 0).then_some((line, numerals)));
         Ok(())
     }
 }
@@ -221,6 +225,7 @@ impl<'a> ListReader<'a> {
             numbers: fresh_numbers.clone(),
             unused: vec![Unused::default(); chosen.unused.len()],
             rows: Vec::new(),
+            numerals: Vec::new(),
         };
 
         let mut whole = collector();
@@ -251,13 +256,14 @@ impl<'a> ListReader<'a> {
                 .note(NoteCode::ColumnUnused, "some rows have more columns than the others, and those are not used");
         }
         let file = table.about.name.clone();
-        whole.rows.sort_by_key(|(row, _)| row.line);
+        whole.rows.par_sort_by_key(|row| row.line);
+        whole.numerals.par_sort_by_key(|&(line, _)| line);
         let mut numbers = Vec::new();
         for (at, (role, column)) in roles.into_iter().zip(&whole.numbers).enumerate() {
             let mark = column.settle().map_err(|fault| Failure::of_numbers(&file, fault))?;
-            numbers.push((role, whole.rows.iter().map(|(_, numerals)| numerals[at].under(mark)).collect()));
+            numbers.push((role, whole.numerals.iter().map(|(_, numerals)| numerals[at].under(mark)).collect()));
         }
-        Ok(ParsedList { file, rows: whole.rows.into_iter().map(|(row, _)| row).collect(), numbers })
+        Ok(ParsedList { file, rows: whole.rows, numbers })
     }
 
     /// Whether the first row is a header. An unknown name there is more likely a mistake, unless something shows
@@ -334,6 +340,7 @@ impl<T, F> ListCollector<'_, T, F> {
             own.absorb(other);
         }
         self.rows.extend(part.rows);
+        self.numerals.extend(part.numerals);
     }
 }
 

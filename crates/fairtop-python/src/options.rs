@@ -39,6 +39,7 @@ fn row(option: &Declaration) -> Value {
         "reach": option.reach,
         "remembered": option.remembered,
         "on_spark": option.on_spark,
+        "is_hidden": option.is_hidden,
         "is_input": option.kind.is_input(),
     })
 }

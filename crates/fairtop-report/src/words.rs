@@ -170,7 +170,9 @@ pub fn method(outcome: &Outcome) -> String {
     let Some(search) = outcome.search else { return outcome.method.to_owned() };
     let first = search.first_edits.filter(|&edits| edits != outcome.edits.len());
     let first = first.map_or(String::new(), |edits| format!("; first design {}", counted(edits, "edit")));
-    format!("{} (stage {}{first})", outcome.method, search.found_by)
+    let proof =
+        search.proved_by.filter(|&proof| proof != "unmet").map_or(String::new(), |proof| format!("; proof {proof}"));
+    format!("{} (stage {}{first}{proof})", outcome.method, search.found_by)
 }
 
 /// How firmly a top k holds.

@@ -179,7 +179,7 @@ impl Tuning {
         if let Some(seconds) = self.time_limit {
             search = search.time_limit(Duration::from_secs_f64(seconds));
         }
-        search
+        self.skip_stage.iter().fold(search, Search::skip_stage)
     }
 }
 

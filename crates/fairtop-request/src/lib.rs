@@ -14,6 +14,7 @@ mod inputs;
 pub mod options;
 mod recall;
 mod run;
+mod verbose;
 
 pub use answer::Answer;
 pub use check::Job;

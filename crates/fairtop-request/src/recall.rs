@@ -1,9 +1,14 @@
 //! A result remembers its request: what goes into `request` in the JSON, and what a later run takes from it.
 
+use std::borrow::Cow;
+use std::fmt::Write;
+
 use fairtop::{
-    Direction, Fault, Graph, Message, Method, NodeId, NoteCode, Param, RankingRule, Setting, Target, Trial, message,
+    Direction, Edit, Fault, Graph, Message, Method, NodeId, NoteCode, Param, RankingRule, Setting, Target, Trial,
+    message,
 };
 use fairtop_io::{Claim, Links};
+use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 use twox_hash::XxHash64;
 
@@ -16,10 +21,17 @@ const COST: &str = "cost";
 const WEIGHT: &str = "weight";
 const ACCEPTANCE: &str = "acceptance";
 
+fn hash(row: &str) -> u64 {
+    XxHash64::oneshot(0, row.as_bytes())
+}
+
 impl Fingerprint {
     fn of_rows(rows: impl Iterator<Item = String>) -> Self {
-        let mut hashes: Vec<u64> = rows.map(|row| XxHash64::oneshot(0, row.as_bytes())).collect();
-        hashes.sort_unstable();
+        Self::of_hashes(rows.map(|row| hash(&row)).collect())
+    }
+
+    fn of_hashes(mut hashes: Vec<u64>) -> Self {
+        hashes.par_sort_unstable();
         hashes.dedup();
         let digest = hashes.iter().fold(0, |sum: u64, &hash| sum.wrapping_add(hash));
         Self { size: Some(hashes.len()), digest: Some(format!("{digest:016x}")), columns: Vec::new() }
@@ -31,12 +43,26 @@ impl Fingerprint {
 
     pub(crate) fn of_links(graph: &Graph, links: &Links) -> Self {
         let columns = [&links.costs, &links.weights, &links.acceptances];
-        let rows = links.links.iter().enumerate().map(|(at, link)| {
-            let values = columns.map(|column| column.as_ref().map(|values| values[at].to_bits()));
-            format!("{}\0{}\0{values:?}", graph.name(link.source), graph.name(link.target))
-        });
+        // A list may have ten million rows, so each name is spelt once and one buffer serves many rows.
+        let mut names = vec![Cow::Borrowed(""); graph.node_count()];
+        for node in links.links.iter().flat_map(|link| [link.source, link.target]) {
+            if names[node.index()].is_empty() {
+                names[node.index()] = graph.name(node);
+            }
+        }
+        let no_values = format!("{:?}", [None::<u64>; 3]);
+        let hash_of = |row: &mut String, (at, link): (usize, &Edit)| {
+            row.clear();
+            row.extend([&names[link.source.index()], "\0", &names[link.target.index()], "\0"]);
+            match columns.map(|column| column.as_ref().map(|values| values[at].to_bits())) {
+                [None, None, None] => row.push_str(&no_values),
+                values => _ = write!(row, "{values:?}"),
+            }
+            hash(row)
+        };
+        let hashes = links.links.par_iter().enumerate().map_init(String::new, hash_of).collect();
         let present = [COST, WEIGHT, ACCEPTANCE].into_iter().zip(columns).filter(|(_, column)| column.is_some());
-        Self { columns: present.map(|(name, _)| name.to_owned()).collect(), ..Self::of_rows(rows) }
+        Self { columns: present.map(|(name, _)| name.to_owned()).collect(), ..Self::of_hashes(hashes) }
     }
 
     /// Only the scores that differ from the `usual` one count, so that new nodes change nothing.

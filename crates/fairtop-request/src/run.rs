@@ -10,6 +10,7 @@ use fairtop_io::{Failure, Proposals, ScoreTable};
 
 use crate::goal::Lists;
 use crate::options::Decisions;
+use crate::verbose::Verbose;
 use crate::{Answer, FrontEnd, Inputs, Job, Task};
 
 /// Scores and labels that share fewer than one in so many of their nodes do not belong together.
@@ -27,6 +28,7 @@ impl Job {
         if self.request.task == Task::Rank {
             return Ok(self.rank(inputs, front, self.request.aim.k)?.0);
         }
+        let _log = self.request.tuning.verbose.then(Verbose::start);
         let has_groups = inputs.groups.is_some();
         let mut lists = Lists::new(self, &mut inputs, front);
         let groups = match lists.groups()? {

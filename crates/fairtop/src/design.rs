@@ -40,6 +40,7 @@ impl Problem<'_> {
                 )?
             }
         };
+        outcome.seconds.stages = outcome.search.map(|search| search.stages);
         outcome.seconds.search = start.elapsed().as_secs_f64() - outcome.seconds.verify;
         Ok(outcome)
     }

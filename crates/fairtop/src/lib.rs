@@ -82,7 +82,7 @@ pub use graph::{
 pub use later::Proposal;
 pub use limits::{Admissible, Candidates, Rules};
 pub use message::{Message, Param};
-pub use methods::{Method, Search, SearchRecord, Stop};
+pub use methods::{Method, Search, SearchRecord, Skipped, StageRecord, Stages, Stop};
 pub use monitor::{Monitor, Progress};
 pub use note::{Note, NoteCode};
 pub use outcome::{

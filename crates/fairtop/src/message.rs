@@ -48,7 +48,7 @@ params! {
     Csv "csv" Json "json" Method "method" Methods "methods" Quiet "quiet" Report "report" Seed "seed" Spark "spark"
     Threads "threads"
     ActiveSince "active-since" Details "details" MaxAsked "max-asked" Maximize "maximize" Plausible "plausible"
-    Since "since" TimeColumn "time-column" Until "until"
+    Since "since" SkipStage "skip-stage" Verbose "verbose" TimeColumn "time-column" Until "until"
     ControlColumn "control-column" NameColumn "name-column" Node "node" ScoreColumn "score-column" Scores "scores"
     Title "title" Why "why"
 }

@@ -1,8 +1,11 @@
 //! Watching and interrupting long work.
+//!
+//! Work has one unit everywhere: visiting one arc in a sweep, which takes about a nanosecond. Every long loop passes
+//! its work to [`Monitor::spend`], which is also where it learns that it must stop.
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::wording::counted;
@@ -21,6 +24,8 @@ pub struct Progress {
     pub edits: Option<usize>,
     /// The fewest edits that are proved to be needed, once a search has a bound.
     pub lower_bound: Option<usize>,
+    /// The work of the search so far, in the unit of [`StageRecord::work`](crate::StageRecord::work).
+    pub work: u64,
 }
 
 impl fmt::Display for Progress {
@@ -48,6 +53,7 @@ pub struct Monitor {
     lower_bound: Option<usize>,
     listener: Option<Arc<Listener>>,
     deadline: Option<Instant>,
+    work: Arc<AtomicU64>,
 }
 
 impl Monitor {
@@ -79,22 +85,36 @@ impl Monitor {
     /// Tells the listener how far `stage` has come.
     pub fn report(&self, stage: &'static str, done: u64, total: u64) {
         if let Some(listener) = &self.listener {
-            listener(Progress { stage, done, total, edits: self.edits, lower_bound: self.lower_bound });
+            let Self { edits, lower_bound, .. } = *self;
+            listener(Progress { stage, done, total, edits, lower_bound, work: self.work() as u64 });
         }
     }
 
+    /// The monitor for one search, whose time `limit` and work count from now.
     pub(crate) fn within(&self, limit: Option<Duration>) -> Self {
-        Self { deadline: limit.and_then(|limit| Instant::now().checked_add(limit)), ..self.clone() }
+        let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
+        Self { deadline, work: Arc::default(), ..self.clone() }
     }
 
     /// The same monitor, for verification, which comes on top of a time limit and of one interrupt.
     pub(crate) fn for_verification(&self) -> Self {
-        Self { spent_interrupts: self.interrupts.load(Ordering::Relaxed).max(1), ..self.within(None) }
+        Self { spent_interrupts: self.interrupts.load(Ordering::Relaxed).max(1), deadline: None, ..self.clone() }
     }
 
     /// The same monitor, whose reports show the best design and the bound so far.
     pub(crate) fn showing(&self, edits: Option<usize>, lower_bound: Option<usize>) -> Self {
         Self { edits, lower_bound, ..self.clone() }
+    }
+
+    /// The work that was counted so far, on all threads.
+    pub(crate) fn work(&self) -> f64 {
+        self.work.load(Ordering::Relaxed) as f64
+    }
+
+    /// Counts work that was done, and says whether to go on.
+    pub(crate) fn spend(&self, work: usize) -> Result<(), Halt> {
+        self.work.fetch_add(work as u64, Ordering::Relaxed);
+        self.check()
     }
 
     pub(crate) fn check(&self) -> Result<(), Halt> {

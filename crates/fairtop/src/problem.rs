@@ -17,6 +17,8 @@ use crate::uncertainty::Uncertainty;
 
 /// Past this many arcs and nodes, a sweep takes long.
 pub(crate) const LARGE: usize = 1 << 22;
+/// Past this alpha times rho, an edit's effect spreads over the whole graph for dozens of sweeps.
+const NEAR_LIMIT: f64 = 0.7;
 /// The share of an edit's gain that a rough solve leaves at a node.
 const ROUGH: f64 = 1e-3;
 const ROUGH_ON_LARGE: f64 = 1e-2;
@@ -114,7 +116,7 @@ impl<'a> Problem<'a> {
 
     /// Whether no edit can lower a score.
     pub(crate) fn only_raises(&self) -> bool {
-        match self.scores.answers().additions {
+        match self.scores.properties().additions {
             Additions::OnlyRaise => self.rules.only_adds(),
             Additions::MayLower => false,
         }
@@ -122,10 +124,16 @@ impl<'a> Problem<'a> {
 
     /// Whether each edit adds a term of rank one to the kernel and lowers nothing, for one list.
     pub(crate) fn suits_kernel(&self) -> bool {
-        match self.scores.answers().travel {
+        match self.scores.properties().travel {
             Travel::Onward => self.only_raises() && self.quotas.len() == 1,
             Travel::OwnEnds => false,
         }
+    }
+
+    /// Whether each solve of an edited graph takes about a second or more: on a large graph, with alpha near its limit.
+    pub(crate) fn has_slow_solves(&self) -> bool {
+        self.scores.operator().size() > LARGE
+            && self.scores.rho().is_some_and(|rho| self.scores.alpha() * rho > NEAR_LIMIT)
     }
 
     pub(crate) fn affords(&self, cost: f64) -> bool {

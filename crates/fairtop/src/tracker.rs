@@ -47,6 +47,16 @@ impl<'a> Tracker<'a> {
         &self.system
     }
 
+    /// Takes over the scores of a tracker that has the same edits.
+    pub(crate) fn resume(&mut self, mut solver: ResidualSolver) {
+        solver.mark_all_changed();
+        *self.system.solver() = solver;
+    }
+
+    pub(crate) fn into_solver(self) -> ResidualSolver {
+        self.system.into_solver()
+    }
+
     /// The scores, whatever their error.
     pub(crate) fn into_values(self) -> Vec<f64> {
         self.system.into_values()
@@ -68,6 +78,7 @@ impl<'a> Tracker<'a> {
         self.scores(tolerance)?;
         let changed = self.system.solver().take_changed();
         self.leaders.update(self.system.values(), changed.as_deref());
+        self.monitor.spend(self.leaders.work(changed.as_ref().map_or(self.graph.node_count(), Vec::len)))?;
         Ok(self.leaders.consult(self.system.values(), read))
     }
 

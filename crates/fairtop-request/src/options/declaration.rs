@@ -175,6 +175,8 @@ pub struct Declaration {
     pub needs_target: bool,
     /// Whether `-h` shows it, as something that a first run needs.
     pub is_common: bool,
+    /// Whether the help and the reference leave it out, as a tool for fairtop's own developers.
+    pub is_hidden: bool,
     /// A second name, for the flag and the keyword.
     pub alias: Option<&'static str>,
     /// What Python takes beyond the command's forms.
@@ -211,6 +213,7 @@ pub(super) const fn declare(param: Param, kind: Kind) -> Declaration {
         on_spark: false,
         needs_target: false,
         is_common: false,
+        is_hidden: false,
         alias: None,
         in_python: "",
         values_keyword: None,
@@ -252,6 +255,10 @@ impl Declaration {
 
     pub(super) const fn common(self) -> Self {
         Self { is_common: true, ..self }
+    }
+
+    pub(super) const fn hidden(self) -> Self {
+        Self { is_hidden: true, ..self }
     }
 
     pub(super) const fn alias(self, alias: &'static str) -> Self {
@@ -304,6 +311,7 @@ impl Declaration {
             .visible_aliases(self.alias)
             .help(self.help(command))
             .help_heading(self.heading)
+            .hide(self.is_hidden)
             .hide_short_help(!self.is_common);
         let flag = if self.value_name.is_empty() { flag } else { flag.value_name(self.value_name) };
         // A negative number is taken as a value, so that its error is about its range and not about an unknown flag.

@@ -262,6 +262,10 @@ options! {
         /// How many frontier pairs dense tries [default: all]
         frontier: Option<usize> = declare(Param::Frontier, Kind::Whole).value_name("L").range(Range::AT_LEAST_ONE)
             => Forgotten;
+        /// Leave out this stage of auto, move of its walks or proof of its bound; repeat it or use commas
+        skip_stage: Vec<String> = declare(Param::SkipStage, Kind::Words).value_name("NAME").hidden() => Forgotten;
+        /// Print a line on standard error for each stage of auto, as it ends
+        verbose: bool = declare(Param::Verbose, Kind::Flag) => Forgotten;
         /// End each search after this long, with its best design so far
         time_limit: Option<f64> = declare(Param::TimeLimit, Kind::Real).value_name("SECONDS").range(Range::SECONDS)
             .on_spark() => Forgotten;

@@ -6,7 +6,7 @@
 
 use super::bar::SAFETY;
 use crate::graph::{Action, Edit, GroupId, NodeId};
-use crate::limits::{By, Draft};
+use crate::limits::{By, Draft, Offer};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 use crate::ranking::{View, span};
@@ -21,6 +21,8 @@ const MOST_OWN_LINKS: usize = 256;
 const MOST_HALVINGS: usize = 48;
 /// Where only direct effects count, every rival that may have to fall is listed, up to this many in a group.
 const MOST_RIVALS: usize = 1 << 16;
+/// The work of testing an interval, for each contender, as profiled.
+const WORK_PER_CONTENDER: usize = 300;
 /// Stands for a price that cannot be paid, and keeps sums of whole numbers exact.
 const UNAFFORDABLE: f64 = 1e9;
 /// The prices at which the Lagrangian bound sells indirect losses, in links of the strongest source.
@@ -132,7 +134,7 @@ impl<'a> CrossingProof<'a> {
     }
 
     fn covers(&self, interval: Interval, are_too_wide: &GapTest<'_>, halvings: usize) -> Result<bool, Halt> {
-        self.monitor.check()?;
+        self.monitor.spend(WORK_PER_CONTENDER * self.contenders.len())?;
         if self.rules_out(interval, are_too_wide) {
             return Ok(true);
         }
@@ -260,12 +262,23 @@ fn contenders(
     let most_carried = |source: NodeId| scores.formula().carried(view.score(source), heaviest, 0.0);
     let from_anyone =
         || sums(&mut view.sources().take(if rules.makes_links() { usize::MAX } else { 0 }).map(most_carried));
+    let (lowest_cutoff, highest_cutoff) = span(view, quota);
     let gains = |node: NodeId| {
         let offers = draft.offers(view, node, By::Gain).take(if rules.makes_links() { draft.room_in(node) } else { 0 });
-        match (rules.allows(Action::Rewire), rules.has_own_weights()) {
-            (false, _) => sums(&mut offers.map(|offer| offer.gain)),
-            (true, false) => sums(&mut offers.map(|offer| most_carried(offer.change.source()))),
-            (true, true) => from_anyone(),
+        let gain =
+            |offer: Offer| if rules.allows(Action::Rewire) { most_carried(offer.change.source()) } else { offer.gain };
+        // No node needs more than it takes to reach the highest cutoff that makes sense. Further links count like the last.
+        let mut lack = highest_cutoff - view.score(node);
+        let mut gains = offers.map(gain).chain([0.0]);
+        let needed = std::iter::from_fn(|| {
+            let gain = gains.next().filter(|_| lack > f64::NEG_INFINITY)?;
+            lack = if lack > 0.0 { lack - gain } else { f64::NEG_INFINITY };
+            Some(gain * (1.0 + SAFETY))
+        });
+        if rules.allows(Action::Rewire) && rules.has_own_weights() {
+            from_anyone()
+        } else {
+            TopSums::of(needed, listed_links)
         }
     };
     let losses = |node: NodeId| {
@@ -280,7 +293,7 @@ fn contenders(
     };
 
     let lowest_listed = view.ranked().take(LISTED_PER_SEAT * quota.k()).last().map_or(0.0, |entry| entry.0);
-    let lowest_cutoff = if rules.only_adds() { f64::INFINITY } else { span(view, quota).0 };
+    let lowest_cutoff = if rules.only_adds() { f64::INFINITY } else { lowest_cutoff };
     let mut found = Vec::new();
     let mut listed = Vec::new();
     for group in groups.ids() {

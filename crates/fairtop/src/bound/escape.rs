@@ -70,7 +70,7 @@ pub(super) fn fewest_edits(problem: &Problem<'_>, most: usize, monitor: &Monitor
     let freedom = Freedom {
         added_weight: added.into_iter().flatten().reduce(f64::max),
         drops: !rules.only_adds(),
-        room: &|source| if draft.may_act(source) { draft.room_out(source).min(draft.room_to_ask(source)) } else { 0 },
+        room: &|source| draft.room_to_act(source),
         may_drop: &|link| draft.may_drop(link),
     };
     let sources_per_edit = 1 + usize::from(graph.is_mutual()) + usize::from(moves_mutual);

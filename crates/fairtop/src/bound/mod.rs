@@ -1,16 +1,26 @@
-//! Proofs of how few edits are possible. `docs/lower-bound.md` has the arguments in full.
+//! Proofs of how few edits are possible. `docs/lower-bound.md` leads to the arguments in full.
 //!
-//! | problem | proof |
+//! A bound is the best of the proofs in [`PROOFS`] that take the problem.
+//!
+//! | proof | problem |
 //! | --- | --- |
-//! | additions under Katz, with a positive base | `squeeze`, and `ceiling` for impossible targets |
-//! | all else under Katz, and in-degree | `crossing` |
-//! | PageRank | `escape` |
+//! | `reach` | additions under Katz, where no design was found |
+//! | `squeeze`, `dual` | additions under Katz, with a positive base. The first is the closer at small alpha. |
+//! | `crossing` | all else under Katz, and in-degree |
+//! | `escape` | PageRank |
+//! | `pool` | additions under PageRank |
+//! | `capacity` | any, where the bound is above the most edits that the limits allow |
 
 mod bar;
-mod ceiling;
+mod capacity;
 mod crossing;
+mod dual;
 mod escape;
+#[cfg(test)]
+mod planted;
+mod pool;
 mod pricing;
+mod reach;
 mod squeeze;
 
 pub(crate) use bar::Bar;
@@ -21,15 +31,111 @@ use crate::error::Fault;
 use crate::limits::{COST_ROUNDING, cheaper};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
-use crate::rule::Proof;
+use crate::rule::Proof as Argument;
 
 /// Where no design is known, no bound above this is sought.
 const HORIZON: usize = 1 << 16;
 /// An edit's cost shows in a total only if it is this many times the total's rounding.
 const RESOLUTION: f64 = 1e3;
 
+/// On the public graphs the dual bound never beat a squeeze that had reached this share of a design.
+const NEARLY_THERE: f64 = 0.95;
+
 /// The share by which rounding can put a bound on the cost above the cheapest design.
 const SLACK: f64 = 10.0 * COST_ROUNDING;
+
+/// One try at raising a bound, for one list.
+#[derive(Clone, Copy)]
+struct Attempt<'a> {
+    problem: &'a Problem<'a>,
+    /// No bound above this many edits is sought. It is at least 2, unless only a bound on the cost is left to prove.
+    above: usize,
+    effort: f64,
+    monitor: &'a Monitor,
+}
+
+/// The size and the cost of a design, if one is known.
+type Known = Option<(usize, f64)>;
+
+struct Proof {
+    /// As in the JSON's `search.proved_by`.
+    name: &'static str,
+    takes: fn(&Problem<'_>) -> bool,
+    raise: fn(&mut Bound, Attempt<'_>, Known) -> Result<(), Halt>,
+}
+
+/// The quick ones come first, since a later one is left out once the bound meets a design.
+const PROOFS: [Proof; 6] = [
+    Proof {
+        name: "reach",
+        takes: |problem| argument(problem) == Argument::Walks && problem.only_raises(),
+        raise: |bound, attempt, known| {
+            let is_impossible = known.is_none() && reach::is_out_of_reach(attempt.problem, attempt.monitor)?;
+            bound.cost = if is_impossible { f64::INFINITY } else { bound.cost };
+            Ok(())
+        },
+    },
+    Proof { name: "squeeze", takes: has_bar, raise: Bound::squeeze },
+    Proof {
+        name: "dual",
+        takes: has_bar,
+        raise: |bound, attempt, _| {
+            // Where the bound is nearly there, alpha is small, and the squeeze is the stronger proof.
+            if (bound.edits as f64) < NEARLY_THERE * attempt.above as f64 {
+                bound.raise_edits(attempt.problem, dual::fewest_edits(attempt, bound.edits)?);
+            }
+            Ok(())
+        },
+    },
+    Proof {
+        name: "crossing",
+        takes: |problem| argument(problem) != Argument::Escape && !has_bar(problem),
+        raise: Bound::cross,
+    },
+    Proof {
+        name: "escape",
+        takes: |problem| argument(problem) == Argument::Escape,
+        raise: |bound, Attempt { problem, above, monitor, .. }, _| {
+            match escape::fewest_edits(problem, above, monitor)? {
+                Some(edits) => bound.raise_edits(problem, edits),
+                None => bound.cost = f64::INFINITY,
+            }
+            Ok(())
+        },
+    },
+    Proof {
+        name: "pool",
+        takes: |problem| argument(problem) == Argument::Escape && problem.rules.only_adds(),
+        raise: |bound, attempt, _| {
+            if bound.edits < attempt.above {
+                bound.raise_edits(attempt.problem, pool::fewest_edits(attempt)?);
+            }
+            Ok(())
+        },
+    },
+];
+
+fn argument(problem: &Problem<'_>) -> Argument {
+    problem.scores.properties().proof
+}
+
+/// Whether scores only rise along walks, from a positive base.
+fn has_bar(problem: &Problem<'_>) -> bool {
+    argument(problem) == Argument::Walks && problem.only_raises() && problem.scores.least_base() > 0.0
+}
+
+/// The fewest edits that have at least this many `arcs`, if each has `per_edit`. Rounding in the count does not show.
+fn whole_edits(arcs: f64, per_edit: usize) -> usize {
+    ((arcs - 1e-6) / per_edit as f64).ceil() as usize
+}
+
+/// How hard a bound is sought.
+#[derive(Clone, Copy)]
+pub(crate) struct Diligence<'a> {
+    pub(crate) effort: f64,
+    /// The names of the proofs that are left out.
+    pub(crate) skipped: &'a [String],
+}
 
 /// What holds for every admissible design that meets the target, whatever the budget. Only the proofs in this module
 /// and exhaustive search can raise it.
@@ -39,17 +145,19 @@ pub(crate) struct Bound {
     edits: usize,
     /// It costs at least this much; infinite if there is no such design.
     cost: f64,
+    /// The proof that raised it last.
+    proved_by: Option<&'static str>,
 }
 
 impl Bound {
-    pub(crate) const NOTHING: Self = Self { edits: 0, cost: 0.0 };
+    pub(crate) const NOTHING: Self = Self { edits: 0, cost: 0.0, proved_by: None };
 
     /// One edit, unless the graph meets the target as it is.
     pub(crate) fn trivial(problem: &Problem<'_>) -> Self {
         if problem.read(|view| problem.is_met(view)) {
             return Self::NOTHING;
         }
-        Self { edits: 1, cost: problem.rules.least_cost() }
+        Self { edits: 1, cost: problem.rules.least_cost(), proved_by: Some("unmet") }
     }
 
     pub(crate) fn edits(&self) -> usize {
@@ -60,9 +168,22 @@ impl Bound {
         self.cost
     }
 
+    pub(crate) fn proved_by(&self) -> Option<&'static str> {
+        self.proved_by
+    }
+
+    /// The names of the proofs that can be left out.
+    pub(crate) fn proofs() -> impl Iterator<Item = &'static str> {
+        PROOFS.iter().map(|proof| proof.name)
+    }
+
     /// The bound for whole designs, where this one is for the edits that follow those which `problem` keeps.
     pub(crate) fn with_kept_edits(self, problem: &Problem<'_>) -> Self {
-        Self { edits: self.edits + problem.kept.len(), cost: self.cost + problem.rules.total_cost(&problem.kept) }
+        Self {
+            edits: self.edits + problem.kept.len(),
+            cost: self.cost + problem.rules.total_cost(&problem.kept),
+            ..self
+        }
     }
 
     /// Refuses to stand beside a design that meets the target with fewer edits or at a lower cost. One of the two
@@ -85,7 +206,9 @@ impl Bound {
 
     /// Both bounds at once.
     pub(crate) fn and(self, other: Self) -> Self {
-        Self { edits: self.edits.max(other.edits), cost: self.cost.max(other.cost) }
+        let proved_by =
+            if (other.cost, other.edits) > (self.cost, self.edits) { other.proved_by } else { self.proved_by };
+        Self { edits: self.edits.max(other.edits), cost: self.cost.max(other.cost), proved_by }
     }
 
     pub(crate) fn is_impossible(&self) -> bool {
@@ -102,7 +225,7 @@ impl Bound {
         let edits = (cost / problem.rules.least_cost()).ceil().min(HORIZON as f64) as usize;
         let mut bound = Self::trivial(problem);
         if bound.edits > 0 {
-            bound.improve(problem, Some((edits, cost)), 1.0, monitor)?;
+            bound.improve(problem, Some((edits, cost)), Diligence { effort: 1.0, skipped: &[] }, monitor)?;
         }
         Ok(!cheaper(bound.cost, cost))
     }
@@ -120,6 +243,7 @@ impl Bound {
 
     /// Adds that every design below `cost` has been tried. `clippy.toml` keeps all but exhaustive search from calling it.
     pub(crate) fn raise_by_exhaustion(&mut self, problem: &Problem<'_>, cost: f64) {
+        self.proved_by = if cost > self.cost { Some("exhaustion") } else { self.proved_by };
         self.cost = self.cost.max(cost);
         if !problem.has_costs() && cost.is_finite() {
             self.edits = self.edits.max(cost as usize);
@@ -137,59 +261,49 @@ impl Bound {
     pub(crate) fn improve(
         &mut self,
         problem: &Problem<'_>,
-        known: Option<(usize, f64)>,
-        effort: f64,
+        known: Known,
+        Diligence { effort, skipped }: Diligence<'_>,
         monitor: &Monitor,
     ) -> Result<(), Halt> {
+        // Near alpha's limit on a large graph, any proof would take longer than the search, and prove little.
+        if problem.has_slow_solves() && effort <= 1.0 {
+            return Ok(());
+        }
         monitor.report("proving a bound", 0, 0);
         let relaxed = problem.relaxed();
+        let capacity = if known.is_none() { capacity::most_edits(&relaxed) } else { usize::MAX };
+        let above = known.map_or(capacity.min(HORIZON - 1) + 1, |(edits, _)| edits);
         for quota in problem.quotas.iter().rev() {
-            if self.is_impossible() {
-                break;
-            }
             let problem = &relaxed.for_list(quota);
-            let above = known.map_or(HORIZON, |(edits, _)| edits);
-            let proved = match problem.scores.answers().proof {
-                Proof::Walks
-                    if known.is_none() && problem.only_raises() && ceiling::is_out_of_reach(problem, monitor)? =>
-                {
-                    self.cost = f64::INFINITY;
-                    Ok(())
+            for proof in
+                PROOFS.iter().filter(|proof| (proof.takes)(problem) && !skipped.iter().any(|name| name == proof.name))
+            {
+                if self.is_impossible() || self.edits > capacity {
+                    break;
                 }
-                Proof::Walks if problem.only_raises() && problem.scores.least_base() > 0.0 => {
-                    self.squeeze(problem, known, effort, monitor)
+                let mut raised = Self { proved_by: Some(proof.name), ..*self };
+                let result = (proof.raise)(&mut raised, Attempt { problem, above, effort, monitor }, known);
+                *self = self.and(raised);
+                if result != Err(Halt::Diverged) {
+                    result?;
                 }
-                Proof::Walks => self.cross(problem, above, Effects::Indirect, monitor),
-                Proof::Counting => self.cross(problem, above, Effects::Direct, monitor),
-                Proof::Escape => escape::fewest_edits(problem, above, monitor).map(|fewest| match fewest {
-                    Some(edits) => self.raise_edits(problem, edits),
-                    None => self.cost = f64::INFINITY,
-                }),
-            };
-            if proved != Err(Halt::Diverged) {
-                proved?;
             }
-            // No design edits a pair of nodes twice.
-            if self.edits > problem.graph().node_count().saturating_pow(2) {
-                self.cost = f64::INFINITY;
-            }
+        }
+        if self.edits > capacity {
+            *self = self.and(Self { cost: f64::INFINITY, proved_by: Some("capacity"), ..*self });
         }
         Ok(())
     }
 
-    /// Bisects on the size. That of `above` edits is not tried.
-    fn cross(
-        &mut self,
-        problem: &Problem<'_>,
-        mut above: usize,
-        effects: Effects,
-        monitor: &Monitor,
-    ) -> Result<(), Halt> {
+    /// Bisects on the size.
+    fn cross(&mut self, attempt: Attempt<'_>, known: Known) -> Result<(), Halt> {
+        let Attempt { problem, mut above, monitor, .. } = attempt;
         if self.edits >= above {
             return Ok(());
         }
+        let effects = if argument(problem) == Argument::Counting { Effects::Direct } else { Effects::Indirect };
         let crossing = CrossingProof::new(problem, above, effects, monitor)?;
-        if above == HORIZON && crossing.is_out_of_reach()? {
+        if known.is_none() && crossing.is_out_of_reach()? {
             self.cost = f64::INFINITY;
             return Ok(());
         }
@@ -205,15 +319,8 @@ impl Bound {
         Ok(())
     }
 
-    fn squeeze(
-        &mut self,
-        problem: &Problem<'_>,
-        known: Option<(usize, f64)>,
-        effort: f64,
-        monitor: &Monitor,
-    ) -> Result<(), Halt> {
-        let capacity = capacity(problem);
-        let mut above = known.map_or(capacity.min(HORIZON) + 1, |(edits, _)| edits);
+    fn squeeze(&mut self, attempt: Attempt<'_>, known: Known) -> Result<(), Halt> {
+        let Attempt { problem, mut above, effort, monitor } = attempt;
         let mut squeeze = Squeeze::new(problem, above, effort, monitor)?;
 
         // Sizes from `above` on cannot be refuted. Trying the largest first often settles it. A shorter list
@@ -225,9 +332,7 @@ impl Bound {
             above = if fewest <= size { size } else { above };
             size = (self.edits + above) / 2;
         }
-        if self.edits > capacity {
-            self.cost = f64::INFINITY;
-        } else if let Some(costs) = problem.rules.costs() {
+        if let Some(costs) = problem.rules.costs().filter(|costs| !costs.is_empty()) {
             let totals = cheapest_totals(costs, problem.graph().is_mutual());
             self.cost = self.cost.max(totals[self.edits.min(totals.len()) - 1]);
             // A design below the cost of `size + 1` cheapest edits has at most `size` edits.
@@ -245,17 +350,6 @@ impl Bound {
         }
         Ok(())
     }
-}
-
-/// The most additions that the rules let a design have.
-fn capacity(problem: &Problem<'_>) -> usize {
-    let draft = problem.draft();
-    let rules = &problem.rules;
-    let givers = problem.graph().nodes().filter(|&node| draft.may_give(node)).count();
-    let takers = problem.graph().nodes().filter(|&node| draft.may_receive(node)).count();
-    let given = givers.saturating_mul(rules.source_load().unwrap_or(takers).min(takers));
-    let taken = takers.saturating_mul(rules.target_load().unwrap_or(givers).min(givers));
-    given.min(taken).min(rules.candidate_count().unwrap_or(usize::MAX))
 }
 
 /// The least cost of one edit, of two, and so on, each lowered by the most that rounding can have added.
@@ -291,7 +385,7 @@ mod tests {
         let problem = Problem::pose(&scores, &groups, &Goal::new(1, "y=1".parse().unwrap())).unwrap();
         let edit = Change::add(Edit::new(graph.find("b").unwrap(), graph.find("new").unwrap()), 1.0);
         let verified = |edits: &[Change], sufficient_budget, (fewest, cost)| {
-            let bound = Some(Bound { edits: fewest, cost });
+            let bound = Some(Bound { edits: fewest, cost, proved_by: None });
             let plan = Plan { edits: edits.to_vec(), sufficient_budget, bound, ..Plan::default() };
             crate::outcome::verify_edits(&problem, "test", plan)
                 .map(|outcome| outcome.optimal)

@@ -157,6 +157,11 @@ impl<'a> Draft<'a> {
         self.is_new(link) && self.broken(link).next().is_none()
     }
 
+    /// Like [`allows`](Self::allows), for a link that takes the place of others and so adds to no load.
+    pub(crate) fn allows_but_for_loads(&self, link: Edit) -> bool {
+        self.is_new(link) && self.broken(link).all(Limit::is_load)
+    }
+
     /// Whether a link of the graph may be taken away, by a removal or by a rewiring.
     pub(crate) fn may_drop(&self, link: Edit) -> bool {
         self.graph.is_editable(link)
@@ -197,7 +202,7 @@ impl<'a> Draft<'a> {
     }
 
     /// Whether no rule keeps the links of `source` from changing.
-    pub(crate) fn may_act(&self, source: NodeId) -> bool {
+    fn may_act(&self, source: NodeId) -> bool {
         let only_receives = self.graph.is_two_mode() && !self.graph.is_mutual() && !self.graph.is_source(source);
         !only_receives && !self.rules.limits.iter().any(|&limit| self.bars_tail(limit, source))
     }
@@ -314,6 +319,11 @@ impl<'a> Draft<'a> {
     pub(crate) fn room_to_ask(&self, source: NodeId) -> usize {
         let most = self.rules.max_asked.filter(|_| self.counts_as_source(source));
         room(most, || self.asked.get(&source).copied().unwrap_or(0))
+    }
+
+    /// How many more of its own links `source` may have changed.
+    pub(crate) fn room_to_act(&self, source: NodeId) -> usize {
+        if self.may_act(source) { self.room_out(source).min(self.room_to_ask(source)) } else { 0 }
     }
 
     /// How many more incoming links `head` may lose.

@@ -3,7 +3,6 @@
 mod candidates;
 mod draft;
 mod limit;
-mod loads;
 mod offers;
 mod rules;
 mod suggestions;
@@ -12,7 +11,6 @@ mod turning;
 pub use candidates::Candidates;
 pub(crate) use draft::Draft;
 pub(crate) use limit::Limit;
-pub(crate) use loads::Loads;
 pub(crate) use offers::{By, Offer};
 pub use rules::{Admissible, Rules};
 

@@ -3,9 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use rayon::prelude::*;
+
 use super::Draft;
 use super::candidates::CandidateColumn;
 use crate::graph::{Change, Edit, NodeBits, NodeId};
+use crate::monitor::{Halt, Monitor};
 use crate::ranking::{TIE, View};
 
 /// An admissible new link into a given node.
@@ -27,6 +30,8 @@ pub(crate) enum By {
 /// The ranking is tried for one source per this many entries of the pool, before the pool is built.
 const POOL_PER_TRY: usize = 24;
 const MOST_TRIES: usize = 4096;
+/// The work of checking one link against the limits, as profiled.
+const WORK_PER_CHECK: usize = 30;
 /// A list of heads up to this long is quicker to go through than the ranking.
 const FEW_HEADS: usize = 4096;
 
@@ -102,6 +107,39 @@ impl Draft<'_> {
             .into_iter()
             .flatten()
             .min_by_key(|pool| pool.iter().map(|part| part.len()).sum::<usize>())
+    }
+
+    /// The admissible sources of each node, if there are at most about so many in all.
+    pub(crate) fn admissible_sources(&self, most: usize, monitor: &Monitor) -> Result<Option<Vec<Vec<NodeId>>>, Halt> {
+        let givers: Vec<NodeId> = self.graph.nodes().filter(|&node| self.may_give(node)).collect();
+        let pool = |head| {
+            if self.may_receive(head) { self.pool(head, false).unwrap_or_else(|| vec![&givers]) } else { Vec::new() }
+        };
+        let add = |total: usize, head| {
+            Some(total + pool(head).iter().map(|part| part.len()).sum::<usize>()).filter(|&total| total <= most)
+        };
+        if self.graph.nodes().try_fold(0, add).is_none() {
+            return Ok(None);
+        }
+        let list = |at: usize| {
+            let mut sources = pool(NodeId::at(at)).concat();
+            monitor.spend(WORK_PER_CHECK * sources.len())?;
+            sources.sort_unstable();
+            sources.dedup();
+            sources.retain(|&source| self.allows(Edit::new(source, NodeId::at(at))));
+            Ok(sources)
+        };
+        (0..self.graph.node_count()).into_par_iter().map(list).collect::<Result<_, _>>().map(Some)
+    }
+
+    /// The same links, by their sources.
+    pub(crate) fn admissible_heads(&self, most: usize, monitor: &Monitor) -> Result<Option<Vec<Vec<NodeId>>>, Halt> {
+        let Some(sources) = self.admissible_sources(most, monitor)? else { return Ok(None) };
+        let mut heads = vec![Vec::new(); sources.len()];
+        for (head, sources) in self.graph.nodes().zip(sources) {
+            sources.into_iter().for_each(|source| heads[source.index()].push(head));
+        }
+        Ok(Some(heads))
     }
 
     /// The nodes that consent to a link into `head`, if a list confines them. The arc of a mutual link into a source

@@ -354,6 +354,11 @@ impl Rules {
         self.lists_of_links().map(Candidates::count).min()
     }
 
+    /// Whether each node has its own pool of admissible sources.
+    pub(crate) fn confines_sources(&self) -> bool {
+        self.has(Limit::Candidates) || self.has(Limit::Plausible) || self.is_two_hop()
+    }
+
     /// The most edits of one source.
     pub(crate) fn source_load(&self) -> Option<usize> {
         self.max_per_source.into_iter().chain(self.max_asked).min()

@@ -9,6 +9,7 @@ use crate::graph::Change;
 use crate::limits::Draft;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
+use crate::solve::ResidualSolver;
 use crate::tracker::Tracker;
 
 /// A round takes time in proportion to k. Rounds without progress end after this many times k: a few seconds.
@@ -23,8 +24,8 @@ pub(crate) struct GreedyLoop<'a> {
     plan: Plan,
     /// Rounds without getting closer that are put up with.
     pub(crate) patience: usize,
-    /// The arcs that its solves may sweep.
-    pub(crate) most_work: usize,
+    /// The search stops once the monitor has counted this much work.
+    pub(crate) most_work: f64,
     /// If set, the counts on the way are taken at this relative error. Only meeting the target is decided exactly.
     pub(crate) rough: Option<f64>,
 }
@@ -41,7 +42,7 @@ impl<'a> GreedyLoop<'a> {
             monitor,
             plan: Plan::default(),
             patience,
-            most_work: usize::MAX,
+            most_work: f64::INFINITY,
             rough: None,
         }
     }
@@ -52,12 +53,21 @@ impl<'a> GreedyLoop<'a> {
     }
 
     /// Commits the batches that `choose` returns, until the target is met or the search must stop.
-    pub(crate) fn follow(mut self, mut choose: impl FnMut(&mut Self) -> Result<Vec<Change>, Stop>) -> Plan {
+    pub(crate) fn follow(self, choose: impl FnMut(&mut Self) -> Result<Vec<Change>, Stop>) -> Plan {
+        self.follow_and_solve(choose).0
+    }
+
+    /// Like [`follow`](Self::follow). If the plan meets the target, it comes with its scores.
+    pub(crate) fn follow_and_solve(
+        mut self,
+        mut choose: impl FnMut(&mut Self) -> Result<Vec<Change>, Stop>,
+    ) -> (Plan, Option<ResidualSolver>) {
         self.plan.stop = self.run(&mut choose).err();
         if let Some(Stop::Mass) = self.plan.stop {
             self.keep();
         }
-        self.plan
+        let solver = self.plan.met.then(|| self.tracker.into_solver());
+        (self.plan, solver)
     }
 
     fn run(&mut self, choose: &mut impl FnMut(&mut Self) -> Result<Vec<Change>, Stop>) -> Result<(), Stop> {
@@ -71,7 +81,7 @@ impl<'a> GreedyLoop<'a> {
                 return Err(Stop::Budget);
             } else if idle > self.patience {
                 return Err(Stop::Swapping);
-            } else if self.tracker.system().work() > self.most_work {
+            } else if self.monitor.work() > self.most_work {
                 return Err(Stop::Effort);
             }
             let before = self.draft.changes().len();

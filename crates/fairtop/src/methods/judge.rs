@@ -11,17 +11,17 @@ use crate::memory;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 use crate::ranking::{Entry, Standing, View};
-use crate::solve::FINEST;
+use crate::solve::{FINEST, ResidualSolver};
 use crate::tracker::Tracker;
-use crate::trials::{Leads, Precision, Simulation, Tally};
+use crate::trials::{Precision, Simulation, Tally, TrialMargins};
 use crate::uncertainty::Uncertainty;
 
 /// Up to this many arcs and nodes, each design is solved afresh, as verification will solve it.
 const TINY: usize = 1 << 9;
 /// Up to this many, the search's own trials are decided as strictly as those of a test.
 const SMALL: usize = 1 << 13;
-/// The search's own trials of one design may cover this many arcs, a graph's worth each.
-const TRIAL_WORK: usize = 1 << 28;
+/// The work that the search's own trials of one design may take.
+const TRIAL_WORK: usize = 3 << 28;
 const FEWEST_TRIALS: usize = 48;
 /// They are at most this many times those of a test.
 const MOST_TESTS: usize = 3;
@@ -31,6 +31,9 @@ const GROWTH: usize = 4;
 const SPARE_FAILURES: f64 = 3.0;
 /// Designs are compared by their mean seats on this many. They share their random numbers, so few tell them apart.
 const TRIALS_FOR_A_MEAN: usize = 400;
+/// The work of loading a design and checking its limits, beyond that of solving it.
+const WORK_PER_DESIGN: usize = 2_000;
+const WORK_PER_EDIT: usize = 50;
 /// The relative error of the scores that those trials start from.
 const BASELINE_ERROR: f64 = 1e-6;
 
@@ -65,13 +68,13 @@ impl Closeness {
 pub(crate) struct Verdict {
     pub(crate) closeness: Closeness,
     /// Those in the search's own trials. Only a design that is met under uncertainty has them.
-    pub(crate) leads: Option<Leads>,
+    pub(crate) margins: Option<TrialMargins>,
 }
 
 impl Verdict {
     /// Whether the design meets the request, and holds with the chance `aim`.
     pub(crate) fn passes(&self, aim: f64) -> bool {
-        self.closeness.met && self.leads.as_ref().is_none_or(|leads| leads.assured(aim) >= 0.0)
+        self.closeness.met && self.margins.as_ref().is_none_or(|margins| margins.assured(aim) >= 0.0)
     }
 
     pub(crate) fn members(&self) -> &[Entry] {
@@ -80,7 +83,7 @@ impl Verdict {
 }
 
 /// The scores of the design that was looked at last.
-enum Solution<'a> {
+enum JudgedScores<'a> {
     /// Updated edit by edit, and only as precise as each decision needs.
     Tracked(Box<Tracker<'a>>),
     /// Solved from the start, where updates would lose digits or save nothing.
@@ -90,20 +93,19 @@ enum Solution<'a> {
 pub(crate) struct Judge<'a> {
     problem: &'a Problem<'a>,
     monitor: &'a Monitor,
-    solution: Solution<'a>,
+    scores: JudgedScores<'a>,
     edits: Vec<Change>,
-    fresh_work: usize,
 }
 
 impl<'a> Judge<'a> {
     pub(crate) fn new(problem: &'a Problem<'a>, monitor: &'a Monitor) -> Self {
         let cancels = !problem.rules.only_adds() && problem.scores.cancels_badly();
-        let solution = if cancels || problem.scores.operator().size() <= TINY {
-            Solution::Fresh(memory::copied(problem.scores.values()))
+        let scores = if cancels || problem.scores.operator().size() <= TINY {
+            JudgedScores::Fresh(memory::copied(problem.scores.values()))
         } else {
-            Solution::Tracked(Box::new(problem.tracker(&[], monitor)))
+            JudgedScores::Tracked(Box::new(problem.tracker(&[], monitor)))
         };
-        Self { problem, monitor, solution, edits: Vec::new(), fresh_work: 0 }
+        Self { problem, monitor, scores, edits: Vec::new() }
     }
 
     /// `None` if the edits break a limit, or put alpha out of range. Trials end early where the chance is far below `aim`.
@@ -114,20 +116,20 @@ impl<'a> Judge<'a> {
             return Ok(None);
         }
         let closeness = Closeness { met, ..self.read(f64::INFINITY, |view| Closeness::of(view, problem))? };
-        let leads = match problem.uncertainty {
+        let margins = match problem.uncertainty {
             Some(uncertainty) if met => Some(self.try_out(uncertainty, aim)?),
             _ => None,
         };
-        Ok(Some(Verdict { closeness, leads }))
+        Ok(Some(Verdict { closeness, margins }))
     }
 
     /// Whether every list is on target if every edit happens. `None` if alpha is out of range.
     pub(crate) fn meets(&mut self, edits: &[Change]) -> Result<Option<bool>, Halt> {
         let problem = self.problem;
-        self.monitor.check()?;
-        let met = self.load(edits).and_then(|()| match &mut self.solution {
-            Solution::Tracked(tracker) => tracker.decide(|view| problem.is_met(view)),
-            Solution::Fresh(values) => Ok(problem.leaders().read(values, |view| problem.is_met(view))),
+        self.monitor.spend(WORK_PER_EDIT * edits.len() + WORK_PER_DESIGN)?;
+        let met = self.load(edits).and_then(|()| match &mut self.scores {
+            JudgedScores::Tracked(tracker) => tracker.decide(|view| problem.is_met(view)),
+            JudgedScores::Fresh(values) => Ok(problem.leaders().read(values, |view| problem.is_met(view))),
         });
         self.within_range(met)
     }
@@ -143,26 +145,22 @@ impl<'a> Judge<'a> {
         self.within_range(found)
     }
 
-    /// The work so far, in swept arcs.
-    pub(crate) fn work(&self) -> usize {
-        match &self.solution {
-            Solution::Tracked(tracker) => tracker.system().work(),
-            Solution::Fresh(_) => self.fresh_work,
+    /// Saves solving a design again whose scores a search has tracked itself.
+    pub(crate) fn resume(&mut self, edits: &[Change], solver: ResidualSolver) -> Result<(), Halt> {
+        if matches!(self.scores, JudgedScores::Tracked(_)) {
+            self.load(edits)?;
         }
-    }
-
-    /// The work of the search's own trials of one design, in the same unit.
-    pub(crate) fn trial_work(&self) -> usize {
-        self.problem
-            .uncertainty
-            .map_or(0, |uncertainty| self.own_trials(uncertainty) * self.problem.scores.operator().size())
+        if let JudgedScores::Tracked(tracker) = &mut self.scores {
+            tracker.resume(solver);
+        }
+        Ok(())
     }
 
     /// The last scores, whatever their error.
     pub(crate) fn into_values(self) -> Vec<f64> {
-        match self.solution {
-            Solution::Tracked(tracker) => tracker.into_values(),
-            Solution::Fresh(values) => values,
+        match self.scores {
+            JudgedScores::Tracked(tracker) => tracker.into_values(),
+            JudgedScores::Fresh(values) => values,
         }
     }
 
@@ -180,11 +178,9 @@ impl<'a> Judge<'a> {
     }
 
     fn load(&mut self, edits: &[Change]) -> Result<(), Halt> {
-        /// A solve from the start takes about this many sweeps.
-        const FRESH_SWEEPS: usize = 64;
-        match &mut self.solution {
+        match &mut self.scores {
             _ if self.edits == edits => return Ok(()),
-            Solution::Tracked(tracker) => {
+            JudgedScores::Tracked(tracker) => {
                 let (old, new) = differing_parts(&self.edits, edits);
                 for change in missing_from(new, old) {
                     tracker.undo(change);
@@ -193,8 +189,7 @@ impl<'a> Judge<'a> {
                     tracker.apply(change);
                 }
             }
-            Solution::Fresh(values) => {
-                self.fresh_work += FRESH_SWEEPS * self.problem.scores.operator().size();
+            JudgedScores::Fresh(values) => {
                 *values = self.problem.scores.edited_values(edits, None, self.monitor)?;
             }
         }
@@ -203,9 +198,9 @@ impl<'a> Judge<'a> {
     }
 
     fn read<T>(&mut self, tolerance: f64, read: impl FnMut(&View<'_>) -> T) -> Result<T, Halt> {
-        match &mut self.solution {
-            Solution::Tracked(tracker) => Ok(tracker.consult(tolerance, read)?.0),
-            Solution::Fresh(values) => Ok(self.problem.leaders().read(values, read)),
+        match &mut self.scores {
+            JudgedScores::Tracked(tracker) => Ok(tracker.consult(tolerance, read)?.0),
+            JudgedScores::Fresh(values) => Ok(self.problem.leaders().read(values, read)),
         }
     }
 
@@ -213,7 +208,7 @@ impl<'a> Judge<'a> {
         if !matches!(found, Err(Halt::Diverged)) {
             return found.map(Some);
         }
-        if let Solution::Tracked(tracker) = &mut self.solution {
+        if let JudgedScores::Tracked(tracker) = &mut self.scores {
             **tracker = self.problem.tracker(&[], self.monitor);
             self.edits.clear();
         }
@@ -221,7 +216,7 @@ impl<'a> Judge<'a> {
     }
 
     fn own_trials(&self, uncertainty: Uncertainty) -> usize {
-        let affordable = TRIAL_WORK / self.problem.scores.operator().size().max(SMALL);
+        let affordable = TRIAL_WORK / Simulation::work_per_trial(self.problem).max(3 * SMALL);
         affordable.max(FEWEST_TRIALS).min(MOST_TESTS * uncertainty.trial_count().max(Uncertainty::DEFAULT_TRIALS))
     }
 
@@ -241,27 +236,27 @@ impl<'a> Judge<'a> {
         let is_small = self.problem.scores.operator().size() <= SMALL;
         let (precision, error) =
             if is_small { (Precision::Proved, FINEST) } else { (Precision::Rough, BASELINE_ERROR) };
-        let values = match &mut self.solution {
-            Solution::Tracked(tracker) => tracker.scores(error)?,
-            Solution::Fresh(values) => values,
+        let values = match &mut self.scores {
+            JudgedScores::Tracked(tracker) => tracker.scores(error)?,
+            JudgedScores::Fresh(values) => values,
         };
         Ok((Simulation::new(self.problem, uncertainty, &self.edits, values, self.monitor), precision))
     }
 
     /// The search's own trials of the design that is loaded.
-    fn try_out(&mut self, uncertainty: Uncertainty, aim: f64) -> Result<Leads, Halt> {
+    fn try_out(&mut self, uncertainty: Uncertainty, aim: f64) -> Result<TrialMargins, Halt> {
         let trials = self.own_trials(uncertainty);
         let (simulation, precision) = self.simulation(uncertainty)?;
-        let mut leads =
-            simulation.leads(0..(trials / GROWTH).clamp(FEWEST_TRIALS / 3, 2 * FEWEST_TRIALS), precision)?;
-        while leads.len() < trials {
-            let failures = leads.iter().filter(|&&lead| lead < 0.0).count() as f64;
-            if failures > 2.0 * (1.0 - aim) * leads.len() as f64 + SPARE_FAILURES {
+        let mut margins =
+            simulation.margins(0..(trials / GROWTH).clamp(FEWEST_TRIALS / 3, 2 * FEWEST_TRIALS), precision)?;
+        while margins.len() < trials {
+            let failures = margins.iter().filter(|&&margin| margin < 0.0).count() as f64;
+            if failures > 2.0 * (1.0 - aim) * margins.len() as f64 + SPARE_FAILURES {
                 break;
             }
-            leads.extend(simulation.leads(leads.len()..trials.min(GROWTH * leads.len()), precision)?);
+            margins.extend(simulation.margins(margins.len()..trials.min(GROWTH * margins.len()), precision)?);
         }
-        Ok(Leads::new(leads))
+        Ok(TrialMargins::new(margins))
     }
 }
 

@@ -136,7 +136,12 @@ fn most_on_average<'p>(
             stop,
             tally: Some(tally),
             bound: base.bound,
-            provenance: Some(SearchRecord { found_by: "spend", first_edits: None, first_seconds: None }),
+            provenance: base.provenance.map(|record| SearchRecord {
+                found_by: "spend",
+                first_edits: None,
+                first_seconds: None,
+                ..record
+            }),
             ..Plan::meeting(edits.clone(), problem.rules.total_cost(&edits))
         },
         examined => Plan { stop: examined.err().map(Stop::from).or(stop), ..base },

@@ -14,9 +14,11 @@ mod plan;
 pub(crate) mod reweight;
 mod search;
 mod solver;
+mod stage_record;
 
 pub(crate) use method::Approach;
 pub use method::Method;
 pub(crate) use plan::{Milestone, Obstacle, Plan};
 pub use plan::{SearchRecord, Stop};
 pub use search::Search;
+pub use stage_record::{Skipped, StageRecord, Stages};

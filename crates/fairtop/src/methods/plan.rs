@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::Stages;
 use crate::bound::Bound;
 use crate::graph::Change;
 use crate::message::Param;
@@ -64,10 +65,14 @@ pub(crate) struct Milestone {
 pub struct SearchRecord {
     /// The stage that found it.
     pub found_by: &'static str,
+    /// The proof that gave the lower bound, unless the graph meets the target as it is.
+    pub proved_by: Option<&'static str>,
     /// The size of the first design that met the request, if any did.
     pub first_edits: Option<usize>,
     /// How long the search took to find that one.
     pub first_seconds: Option<f64>,
+    /// What each stage did.
+    pub stages: Stages,
 }
 
 /// Some options without which a design was found, and its size.

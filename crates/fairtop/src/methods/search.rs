@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::method::{EditMethod, Feature};
 use super::paper::{blade, dense};
 use super::solver::Solver;
-use super::{Approach, Method, Plan, opt};
+use super::{Approach, Method, Plan, auto, opt};
 use crate::error::{Fault, Result};
 use crate::message;
 use crate::message::{Message, Param};
@@ -25,6 +25,7 @@ pub struct Search {
     effort: Option<f64>,
     pub(crate) seed: u64,
     time_limit: Option<Duration>,
+    skipped: Vec<String>,
     pub(crate) monitor: Monitor,
 }
 
@@ -64,6 +65,13 @@ impl Search {
         Self { time_limit: Some(limit), ..self }
     }
 
+    /// Leaves out the stage of `auto`, the move of its walks or the proof of its bound that has this name. It shows what each of them earns.
+    #[must_use]
+    pub fn skip_stage(mut self, name: impl Into<String>) -> Self {
+        self.skipped.push(name.into());
+        self
+    }
+
     /// Reports progress to `monitor`, and stops when it is interrupted.
     #[must_use]
     pub fn monitor(self, monitor: &Monitor) -> Self {
@@ -82,6 +90,9 @@ impl Search {
         if !method.honours(Feature::Effort) {
             search.effort = None;
         }
+        if method != Method::Auto {
+            search.skipped.clear();
+        }
         search
     }
 
@@ -96,6 +107,13 @@ impl Search {
                 " over the limit of {MOST_EFFORT} needs a ",
                 Param::TimeLimit
             )));
+        }
+        if let Some(unknown) = self.skipped.iter().find(|name| !auto::skippable().any(|known| known == *name)) {
+            let names = Vec::from_iter(auto::skippable()).join(", ");
+            return Err(Fault::setting(message!(Param::SkipStage, " knows no {unknown:?}; there are {names}")));
+        }
+        if !self.skipped.is_empty() && !methods.contains(&Method::Auto) {
+            return Err(refusal(methods, Param::SkipStage.into()));
         }
         let settings = [
             (self.width.is_some(), Feature::Width, Param::Width),
@@ -149,6 +167,7 @@ impl Search {
             frontier: self.frontier.unwrap_or(usize::MAX),
             effort: self.effort.unwrap_or(1.0),
             seed: self.seed,
+            skipped: &self.skipped,
         };
         solver.answer(problem)
     }

@@ -1,6 +1,6 @@
 //! A method with its clock running, which can be put to one problem after another.
 
-use super::auto::{self, Auto};
+use super::auto::{self, Auto, Settings};
 use super::greedy_loop::GreedyLoop;
 use super::method::EditMethod;
 use super::paper::{blade, dense, gap_greedy, katz_mass, pagerank_mass, same_group};
@@ -23,6 +23,7 @@ pub(super) struct Solver<'a> {
     pub(super) frontier: usize,
     pub(super) effort: f64,
     pub(super) seed: u64,
+    pub(super) skipped: &'a [String],
 }
 
 impl<'a> Solver<'a> {
@@ -78,7 +79,8 @@ impl<'a> Solver<'a> {
     }
 
     pub(super) fn auto(&self, problem: &'a Problem<'a>) -> Auto<'a> {
-        Auto { problem, monitor: self.monitor, width: self.width, effort: self.effort, seed: self.seed }
+        let Self { monitor, width, effort, seed, skipped, .. } = *self;
+        Auto { problem, monitor, settings: Settings { width, effort, seed, skipped } }
     }
 
     pub(super) fn suggestion_work(&self, problem: &Problem<'_>) -> usize {

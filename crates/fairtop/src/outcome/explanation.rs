@@ -222,7 +222,7 @@ fn place_of(node: NodeId, scores: &[f64], groups: &Groups, quota: &Quota) -> Pla
 fn cause_of(scores: &Scores<'_>, node: NodeId, edit: Change, change: f64) -> Cause {
     let graph = scores.graph();
     let name = |node| graph.name(node).into_owned();
-    let shares_a_source = || match scores.answers().sharing {
+    let shares_a_source = || match scores.properties().sharing {
         Sharing::Whole => false,
         Sharing::Divided => edit.arcs(graph).any(|arc| graph.has_edge(arc.tail, node)),
     };

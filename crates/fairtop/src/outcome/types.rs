@@ -9,7 +9,7 @@ use super::why::Why;
 use crate::chance::Chance;
 use crate::graph::{Action, Change, Direction, Edit};
 use crate::message::Message;
-use crate::methods::{SearchRecord, Stop};
+use crate::methods::{SearchRecord, Stages, Stop};
 use crate::note::NoteCode;
 use crate::ranking::Stability;
 use crate::rule::RankingRule;
@@ -322,6 +322,9 @@ pub struct Seconds {
     pub search: f64,
     /// Solving the edited graph and comparing the rankings.
     pub verify: f64,
+    /// For `auto`, its stages, which hold their own parts of `search`.
+    #[serde(serialize_with = "Stages::serialize_seconds", skip_serializing_if = "Option::is_none")]
+    pub stages: Option<Stages>,
 }
 
 /// A design, judged on the whole edited graph.

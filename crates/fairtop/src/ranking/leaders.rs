@@ -8,6 +8,8 @@ use crate::rule::Outflow;
 
 /// How far below the cutoff a list goes at first.
 const SPARE_DEPTH: usize = 40;
+/// The work of sorting an entry and reading it, as profiled on lists of 10,000 seats.
+const WORK_PER_ENTRY: usize = 25;
 
 /// The best eligible nodes, and the best sources of new links. A list grows when a reader runs off its end.
 #[derive(Debug, Clone)]
@@ -27,13 +29,29 @@ struct TopList {
     depth: usize,
     /// No node outside the list scores above this.
     floor: f64,
+    /// No node outside the list that scores exactly `floor` comes before this one.
+    first_at_floor: NodeId,
+    /// No other node outside the list scores above this. Unless that ties with `floor`, a list can end within a run of
+    /// equal scores. Such a run has millions of nodes where every source gives the same.
+    below_floor: f64,
     /// How many entries are in their true places.
     certain: usize,
 }
 
 impl TopList {
     fn new(depth: usize) -> Self {
-        Self { entries: Vec::new(), depth, floor: f64::INFINITY, certain: 0 }
+        let (floor, below_floor) = (f64::INFINITY, f64::INFINITY);
+        Self { entries: Vec::new(), depth, floor, first_at_floor: NodeId::at(0), below_floor, certain: 0 }
+    }
+
+    fn clear(&mut self) {
+        self.entries.clear();
+        (self.floor, self.below_floor) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
+    }
+
+    /// Whether a node that has changed to this score must be in the list.
+    fn admits(&self, score: f64) -> bool {
+        score >= self.floor * (1.0 - TIE)
     }
 
     /// Catches up with the nodes that changed, each of which belongs in the list.
@@ -41,18 +59,23 @@ impl TopList {
         for entry in &mut self.entries {
             entry.0 = key(entry.1);
         }
-        self.entries.extend(changed.map(|node| (key(node), node)).filter(|entry| entry.0 > self.floor));
+        let admitted: Vec<Entry> = changed.map(|node| (key(node), node)).filter(|entry| self.admits(entry.0)).collect();
+        self.entries.extend(admitted);
         self.sort();
     }
 
     /// Drops all but the best `depth` entries.
     fn trim(&mut self) {
         if self.entries.len() > self.depth {
-            self.floor = self.floor.max(self.entries.select_nth_unstable_by(self.depth, best_first).1.0);
+            let (_, &mut (floor, first), rest) = self.entries.select_nth_unstable_by(self.depth, best_first);
+            let lower = rest.iter().map(|entry| entry.0).chain([self.floor]).filter(|&score| score < floor);
+            self.below_floor = lower.fold(self.below_floor, f64::max);
+            (self.floor, self.first_at_floor) = (floor, first);
             self.entries.truncate(self.depth);
         }
     }
 
+    /// Nodes are offered in their order.
     #[inline]
     fn offer(&mut self, entry: Entry) {
         if entry.0 > self.floor {
@@ -60,6 +83,8 @@ impl TopList {
             if self.entries.len() >= self.depth.saturating_mul(4) {
                 self.trim();
             }
+        } else if entry.0 > self.below_floor && entry.0 < self.floor {
+            self.below_floor = entry.0;
         }
     }
 
@@ -67,6 +92,12 @@ impl TopList {
         self.entries.sort_by(best_first);
         self.entries.dedup_by_key(|entry| entry.1);
         self.certain = order_ties(&mut self.entries, self.floor);
+        let rest = &self.entries[self.certain..];
+        let equal = &rest[..rest.iter().take_while(|entry| entry.0 == self.floor).count()];
+        let next = rest.get(equal.len()).map_or(self.below_floor, |entry| entry.0.max(self.below_floor));
+        if !self.admits(next) {
+            self.certain += equal.partition_point(|entry| entry.1 < self.first_at_floor);
+        }
     }
 }
 
@@ -92,6 +123,16 @@ impl<'a> Leaders<'a> {
         }
     }
 
+    /// The work of an update for so many changed nodes, and of a decision on the lists.
+    pub(crate) fn work(&self, changed: usize) -> usize {
+        4 * changed + WORK_PER_ENTRY * self.lists.iter().map(|list| list.entries.len()).sum::<usize>()
+    }
+
+    /// About the same for a top `k`, where few nodes change.
+    pub(crate) fn usual_work(k: usize) -> usize {
+        4 * WORK_PER_ENTRY * (k + SPARE_DEPTH)
+    }
+
     /// Runs `read` once on fixed scores.
     pub(crate) fn read<T>(mut self, scores: &[f64], read: impl FnMut(&View<'_>) -> T) -> T {
         self.update(scores, None);
@@ -109,10 +150,7 @@ impl<'a> Leaders<'a> {
     }
 
     fn rebuild(&mut self, scores: &[f64]) {
-        for list in &mut self.lists {
-            list.entries.clear();
-            list.floor = f64::NEG_INFINITY;
-        }
+        self.lists.iter_mut().for_each(TopList::clear);
         let (by_group, rest) = self.lists.split_at_mut(self.groups.count());
         let entries = || scores.iter().enumerate().map(|(at, &score)| (score, NodeId::at(at)));
         for entry in entries().filter(|entry| self.groups.is_eligible(entry.1)) {
@@ -120,7 +158,7 @@ impl<'a> Leaders<'a> {
             by_group[self.groups.of(entry.1).index()].offer(entry);
         }
         if let Some((sources, (outflow, weight))) = rest.get_mut(1).zip(self.outflow.as_ref()) {
-            for (score, node) in entries() {
+            for (score, node) in entries().filter(|entry| outflow.can_link(entry.1)) {
                 sources.offer((outflow.gain(node, score, *weight), node));
             }
         }
@@ -137,7 +175,7 @@ impl<'a> Leaders<'a> {
         let (by_group, rest) = self.lists.split_at_mut(groups.count());
         for node in eligible() {
             let list = &mut by_group[groups.of(node).index()];
-            if score(node) > list.floor {
+            if list.admits(score(node)) {
                 list.entries.push((score(node), node));
             }
         }
@@ -146,7 +184,8 @@ impl<'a> Leaders<'a> {
         }
         rest[0].patch(score, eligible());
         if let Some((sources, (outflow, weight))) = rest.get_mut(1).zip(self.outflow.as_ref()) {
-            sources.patch(|node| outflow.gain(node, score(node), *weight), changed.iter().chain(reweighed).copied());
+            let changed = changed.iter().chain(reweighed).copied().filter(|&node| outflow.can_link(node));
+            sources.patch(|node| outflow.gain(node, score(node), *weight), changed);
         }
     }
 
@@ -199,7 +238,7 @@ impl<'a> View<'a> {
         self.list(self.leaders.groups.count())
     }
 
-    /// All nodes, by the falling gain of a new link from them.
+    /// All nodes that can be the source of a link, by the falling gain of a new link from them.
     pub(crate) fn sources(&self) -> impl Iterator<Item = NodeId> {
         self.list(self.leaders.lists.len() - 1).map(|entry| entry.1)
     }
@@ -276,16 +315,25 @@ mod tests {
 
     #[test]
     fn patched_lists_that_grow_on_demand_give_the_order_of_a_sort() {
+        // With few different scores, lists end within runs of equal ones. Some of those only tie.
+        for (seed, values) in (0..60).zip([255, 3, 1].into_iter().cycle()) {
+            follow_changes(seed, values, if seed % 2 == 0 { 0.0 } else { TIE / 8.0 });
+        }
+    }
+
+    fn follow_changes(seed: u64, values: u8, blur: f64) {
         const NODES: usize = 600;
-        let mut random = fastrand::Rng::with_seed(1);
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut own = random.fork();
+        let mut draw = || f64::from(own.u8(1..=values)) * (1.0 + if own.u8(..) < 4 { blur } else { 0.0 });
         let groups = Groups::from_codes(&["a", "b"], (0..NODES).map(|node| Some(node as u32 % 2))).unwrap();
-        let mut scores: Vec<f64> = (0..NODES).map(|_| f64::from(random.u8(1..))).collect();
+        let mut scores: Vec<f64> = (0..NODES).map(|_| draw()).collect();
         let mut leaders = Leaders::new(&groups, 5);
         leaders.update(&scores, None);
         for depth in [10, 10, 10, 30, 30, 200, NODES] {
             let changed: Vec<NodeId> = (0..40).map(|_| NodeId::at(random.usize(..NODES))).collect();
             for node in &changed {
-                scores[node.index()] = f64::from(random.u8(1..));
+                scores[node.index()] = draw();
             }
             leaders.update(&scores, Some(&changed));
 

@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 
 pub(crate) use leaders::{Leaders, View};
 use rayon::slice::ParallelSliceMut;
-pub(crate) use shortfall::{lead, resort, shortfall, span, span_of};
+pub(crate) use shortfall::{Places, has_seats, resort, signed_margin, span, span_of};
 pub(crate) use stability::kendall_tau;
 pub use stability::{Stability, spearman};
 pub(crate) use standing::Standing;

@@ -1,6 +1,6 @@
 //! Who holds the top k, and how firmly.
 
-use super::{Entry, TIE, View, best_first};
+use super::{Entry, Places, TIE, View, best_first};
 use crate::graph::{GroupId, NodeId};
 use crate::target::{Quota, Side};
 
@@ -117,9 +117,8 @@ impl Standing {
         let groups = view.groups();
         let mut leaders: Vec<Entry> = groups.ids().flat_map(|group| view.ranked_in(group).take(k + 1)).collect();
         leaders.sort_by(best_first);
-        let nth = |side: Side| {
-            leaders.iter().filter(|entry| side.includes(groups.of(entry.1))).nth(side.seats.checked_sub(1)?).copied()
-        };
+        let places = Places::of(groups.count(), leaders.iter().map(|entry| groups.of(entry.1)));
+        let nth = |side: Side| places.last_of(side).map(|place| leaders[place]);
         let duels = quota.sides().filter_map(|side| {
             let holder = nth(side)?;
             let rival = nth(side.rivals(k))?;

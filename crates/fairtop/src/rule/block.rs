@@ -15,7 +15,7 @@ use crate::solve::{CRITICAL, Operator, ResidualSolver};
 /// A heuristic passes over arcs that leave less damping than this, since their effect is mostly rounding.
 pub(crate) const LEAST_DAMPING: f64 = 1e-7;
 
-/// Watched nodes go by their position in the list that the block was made from; heads come first.
+/// Watched nodes and heads go by their positions in the two lists that the block was made from.
 #[derive(Debug)]
 pub(crate) struct KernelBlock {
     formula: Formula,
@@ -38,7 +38,7 @@ pub(super) fn kernel_rows(
     rows.par_chunks_mut(share * watched.len()).zip(heads.par_chunks(share)).try_for_each(|(rows, heads)| {
         let mut solver = ResidualSolver::empty(operator.nodes());
         for (row, &head) in rows.chunks_mut(watched.len()).zip(heads) {
-            monitor.check()?;
+            monitor.spend(operator.nodes())?;
             solver.clear();
             solver.inject(head, 1.0);
             solver.refine(operator, tolerance, monitor)?;
@@ -52,19 +52,19 @@ pub(super) fn kernel_rows(
 }
 
 impl KernelBlock {
-    /// The rows of `watched[..heads]`. Entry `v` of a row is within `tolerance` times the score
+    /// The rows of the `heads`. Entry `v` of a row is within `tolerance` times the score
     /// that `v` has for a base of 1.
     pub(crate) fn new(
         scores: &Scores<'_>,
         watched: &[NodeId],
-        heads: usize,
+        heads: &[NodeId],
         tolerance: f64,
         monitor: &Monitor,
     ) -> Result<Self, Halt> {
         debug_assert!(!scores.divides(), "under PageRank an arc changes more than one entry");
         Ok(Self {
             formula: scores.formula,
-            rows: kernel_rows(&scores.operator(), &watched[..heads], watched, tolerance, monitor)?,
+            rows: kernel_rows(&scores.operator(), heads, watched, tolerance, monitor)?,
             scores: watched.iter().map(|&node| scores.value(node)).collect(),
             least_damping: LEAST_DAMPING,
         })
@@ -73,7 +73,7 @@ impl KernelBlock {
     /// The whole kernel, with nodes at their own indices.
     pub(crate) fn whole(scores: &Scores<'_>, monitor: &Monitor) -> Result<Self, Halt> {
         let nodes: Vec<NodeId> = scores.graph().nodes().collect();
-        Self::new(scores, &nodes, nodes.len(), 1e-15, monitor)
+        Self::new(scores, &nodes, &nodes, 1e-15, monitor)
     }
 
     /// Refuses only the arcs that verification would. The damping is at least `1 - alpha * rho`.
@@ -118,12 +118,6 @@ impl KernelBlock {
     pub(crate) fn strength(&self, tail: usize, head: usize, weight: f64) -> Option<f64> {
         let damping = self.formula.damping(weight, self.row(head)[tail]);
         (damping > self.least_damping).then(|| self.gain(tail, weight) / damping)
-    }
-
-    /// How much of the head's row every score loses when the arc is taken away.
-    #[inline]
-    pub(crate) fn loss(&self, tail: usize, head: usize, weight: f64) -> f64 {
-        self.gain(tail, weight) / self.formula.damping(-weight, self.row(head)[tail])
     }
 
     /// Adds arcs `(tail, weight)` into `head`, or with a negative weight takes them away, in one

@@ -3,20 +3,47 @@
 //! A node in a small pocket of the graph owes most of its score to walks that return. An edit changes
 //! that loop, so a new link carries less than the source's score suggests.
 
+use std::cell::RefCell;
+use std::sync::Arc;
+
 use foldhash::{HashMap, HashMapExt};
+use rayon::prelude::*;
 
 use super::Scores;
 use crate::graph::NodeId;
+use crate::monitor::{Halt, Monitor};
 
 /// A residual below this is not pushed on.
 const TOLERANCE: f64 = 4e-3;
 /// The most arcs that are visited for one source.
 const MOST_WORK: usize = 1_000;
+/// What one echo costs on average, as profiled.
+const USUAL_WORK: usize = 8 * MOST_WORK;
 /// A source with more links than this has an echo only if it is a star: if this share of its score comes straight back.
 pub(super) const FEW_LINKS: usize = 16;
 const STAR: f64 = 0.1;
 /// A smaller chance counts as none.
 const LEAST_CHANCE: f64 = 0.01;
+
+/// A lazy cache of the echoes on one solved graph. No edit changes them.
+#[derive(Default)]
+pub(crate) struct Echoes(RefCell<HashMap<NodeId, Arc<Echo>>>);
+
+impl Echoes {
+    /// Works out those that are missing, on all threads.
+    pub(crate) fn fill(&self, scores: &Scores<'_>, nodes: &[NodeId], monitor: &Monitor) -> Result<(), Halt> {
+        let mut known = self.0.borrow_mut();
+        let missing: Vec<NodeId> =
+            nodes.iter().copied().filter(|node| scores.divides() && !known.contains_key(node)).collect();
+        let echo_of = |&node: &NodeId| monitor.spend(USUAL_WORK).map(|()| (node, Arc::new(Echo::of(scores, node))));
+        known.extend(missing.par_iter().map(echo_of).collect::<Result<Vec<_>, Halt>>()?);
+        Ok(())
+    }
+
+    pub(crate) fn of(&self, scores: &Scores<'_>, node: NodeId) -> Arc<Echo> {
+        self.0.borrow_mut().entry(node).or_insert_with(|| Arc::new(Echo::of(scores, node))).clone()
+    }
+}
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Echo {
@@ -28,7 +55,7 @@ pub(crate) struct Echo {
 
 impl Echo {
     /// Solves the column of the kernel at `source`, near that node only, by pushing against the edges.
-    pub(crate) fn of(scores: &Scores<'_>, source: NodeId) -> Self {
+    fn of(scores: &Scores<'_>, source: NodeId) -> Self {
         let graph = scores.graph();
         if !scores.divides() || !may_echo(scores, source) {
             return Self::default();
@@ -77,6 +104,11 @@ impl Echo {
     /// brought back `lost` of the total are gone.
     pub(super) fn share(&self, out_weight: f64, lost: f64) -> f64 {
         if out_weight > 0.0 { ((self.total - lost) / out_weight).clamp(0.0, 1.0 - TOLERANCE) } else { 0.0 }
+    }
+
+    /// At most `K(v, v)`: how much a node of this `out_weight` gains in all from one unit that it receives.
+    pub(crate) fn amplification(&self, out_weight: f64) -> f64 {
+        1.0 / (1.0 - self.share(out_weight, 0.0))
     }
 
     /// The share of its score that a source of this `out_weight` keeps with a new link of this `weight`.

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{RankingRule, Sharing, Travel};
-use crate::graph::NodeId;
+use crate::graph::{Graph, NodeId};
 use crate::memory;
 
 /// PageRank's usual alpha.
@@ -22,19 +22,19 @@ pub(crate) struct Formula {
 impl Formula {
     #[inline]
     pub(super) fn divides(self) -> bool {
-        self.rule.answers().sharing == Sharing::Divided
+        self.rule.properties().sharing == Sharing::Divided
     }
 
     /// Whether a link carries its weight, whatever its source's score.
     #[inline]
     pub(super) fn counts_links(self) -> bool {
-        self.rule.answers().travel == Travel::OwnEnds
+        self.rule.properties().travel == Travel::OwnEnds
     }
 
     /// The entry of `D` for a source of this total out-weight.
     #[inline]
     pub(super) fn divisor(self, out_weight: f64) -> f64 {
-        match self.rule.answers().sharing {
+        match self.rule.properties().sharing {
             Sharing::Whole => 1.0,
             Sharing::Divided if out_weight > 0.0 => out_weight,
             Sharing::Divided => self.bare_divisor,
@@ -74,6 +74,7 @@ impl Formula {
 /// What new links would carry from each source of a graph that is being edited.
 #[derive(Debug, Clone)]
 pub(crate) struct Outflow<'a> {
+    pub(super) graph: &'a Graph,
     pub(super) formula: Formula,
     /// Only where the rule divides by them.
     pub(super) out_weights: Option<Cow<'a, [f64]>>,
@@ -91,6 +92,12 @@ impl Outflow<'_> {
     pub(crate) fn carried(&self, source: NodeId, score: f64, weight: f64, added: f64) -> f64 {
         let out_weight = self.out_weights.as_ref().map_or(0.0, |weights| weights[source.index()]);
         self.formula.carried(score, weight, out_weight + added)
+    }
+
+    /// Whether any new link could start at this node. The targets of a two-mode graph link only by mutual links.
+    #[inline]
+    pub(crate) fn can_link(&self, node: NodeId) -> bool {
+        !self.graph.is_two_mode() || self.graph.is_mutual() || self.graph.is_source(node)
     }
 
     /// Whether sources order by their gain as they do by their score.

@@ -1,16 +1,11 @@
-//! The first-order effect of any edit on a few watched nodes, under either rule.
+//! The columns of the kernel at a few watched nodes, under any rule: how much of a unit anywhere reaches each of them.
 //!
-//! With `K` the original kernel and `x'` the edited scores, `x' - x = K^T y` exactly, where `y` is
-//! the change in what the edited sources send. So the columns of `K` at the watched nodes turn an edit
-//! into a short vector. They are solved on a core of the graph, and `sources` estimates `x'`.
-//! Nothing here is trusted; every design is tried on the whole graph.
+//! They are solved on a core of the graph, in single precision, so they are only good enough for a search.
 
-use indexmap::IndexSet;
 use rayon::prelude::*;
 
-use super::Scores;
-use super::sources::{EditedArcs, Flow, Sources};
-use crate::graph::{Arc, NodeId};
+use super::{OrderedNodes, Scores};
+use crate::graph::NodeId;
 use crate::memory;
 use crate::monitor::{Halt, Monitor};
 use crate::solve::vector::vectorized;
@@ -23,27 +18,21 @@ const PANEL: usize = 64;
 /// Rows are a multiple of this long.
 pub(crate) const ROW_CHUNK: usize = 16;
 
-pub(crate) struct Influence<'a> {
+pub(super) struct Influence {
     /// The watched nodes first.
-    core: IndexSet<NodeId, foldhash::fast::RandomState>,
-    watched: usize,
+    core: OrderedNodes,
     /// The length of a row: the watched nodes, filled up to whole vector registers.
     width: usize,
-    /// The score that counts as 1 in an effect.
-    unit: f64,
     /// `K(core node, watched node)`, a row for each core node.
     kernel: Vec<f32>,
-    sources: Sources<'a>,
 }
 
-impl<'a> Influence<'a> {
-    /// `core` begins with the `watched` nodes. Its first `sources` nodes are those whose links may be edited.
-    pub(crate) fn new(
-        scores: &'a Scores<'a>,
-        core: IndexSet<NodeId, foldhash::fast::RandomState>,
+impl Influence {
+    /// `core` begins with the `watched` nodes.
+    pub(super) fn new(
+        scores: &Scores<'_>,
+        core: OrderedNodes,
         watched: usize,
-        sources: usize,
-        unit: f64,
         monitor: &Monitor,
     ) -> Result<Self, Halt> {
         let graph = scores.graph();
@@ -52,11 +41,7 @@ impl<'a> Influence<'a> {
             let inside = |(head, weight)| Some((core.get_index_of(&head)? as u32, chance(weight)));
             graph.weighted_successors(node).filter_map(inside).collect()
         };
-        let steps: Vec<Vec<(u32, f32)>> = if scores.formula.counts_links() {
-            vec![Vec::new(); core.len()]
-        } else {
-            Vec::from_iter(&core).into_par_iter().map(row).collect()
-        };
+        let steps: Vec<Vec<(u32, f32)>> = Vec::from_iter(&core).into_par_iter().map(row).collect();
         let strongest = steps.iter().flatten().map(|step| step.1).fold(0.0, f32::max).min(1.0);
         let solve = |panel| {
             let columns = panel * PANEL..watched.min((panel + 1) * PANEL);
@@ -73,57 +58,22 @@ impl<'a> Influence<'a> {
                 kernel.extend_from_slice(&panel[node][..PANEL.min(width - at * PANEL)]);
             }
         }
-        let sources = Sources::new(scores, core.iter().take(sources).copied().collect());
-        Ok(Self { core, watched, width, unit, kernel, sources })
+        Ok(Self { core, width, kernel })
     }
 
-    /// A node's place among the watched.
-    pub(crate) fn place(&self, node: NodeId) -> Option<usize> {
-        self.core.get_index_of(&node).filter(|&place| place < self.watched)
+    /// What a unit at `node` gives each watched node, if `node` is in the core.
+    pub(super) fn row(&self, node: NodeId) -> Option<&[f32]> {
+        Some(&self.kernel[self.core.get_index_of(&node)? * self.width..][..self.width])
     }
 
-    /// The length of an effect.
-    pub(crate) fn width(&self) -> usize {
-        self.width
-    }
-
-    pub(crate) fn sources(&self) -> &Sources<'a> {
-        &self.sources
-    }
-
-    /// Lets the sources send at the scores that they have with the `edited` arcs.
-    pub(crate) fn send_at(&mut self, score: impl Fn(NodeId) -> f64, edited: &EditedArcs) {
-        self.sources.calibrate(score, edited);
-    }
-
-    fn add_row(&self, effect: &mut [f32], factor: f64, node: NodeId) {
-        if factor != 0.0
-            && let Some(row) = self.core.get_index_of(&node)
-        {
-            vectorized(
-                #[inline(always)]
-                || add_scaled(effect, (factor / self.unit) as f32, &self.kernel[row * self.width..][..self.width]),
-            );
-        }
-    }
-
-    /// Sets `effect` to what `arcs` add to the watched scores, on top of those `edited` so far.
-    pub(crate) fn effect(&self, edited: &EditedArcs, arcs: &[Arc], effect: &mut [f32]) {
-        effect.fill(0.0);
-        self.sources.changes(edited, arcs, |flow| match flow {
-            Flow::Into(head, amount) => self.add_row(effect, amount, head),
-            Flow::Onward(tail, amount) => {
-                self.add_row(effect, amount, tail);
-                if let Some(own) = self.place(tail) {
-                    effect[own] -= (amount / self.unit) as f32;
-                }
-            }
-        });
+    /// The same for the watched node at this place.
+    pub(super) fn watched_row(&self, place: usize) -> &[f32] {
+        &self.kernel[place * self.width..][..self.width]
     }
 }
 
 #[inline(always)]
-fn add_scaled(y: &mut [f32], scale: f32, x: &[f32]) {
+pub(super) fn add_scaled(y: &mut [f32], scale: f32, x: &[f32]) {
     for (y, x) in y.iter_mut().zip(x) {
         *y += scale * x;
     }
@@ -138,8 +88,9 @@ fn solve_panel(
     monitor: &Monitor,
 ) -> Result<Vec<[f32; PANEL]>, Halt> {
     let mut panel = vec![[0.0; PANEL]; steps.len()];
+    let work = steps.iter().map(|steps| steps.len() + 2).sum::<usize>() * PANEL / ROW_CHUNK;
     for _ in 0..MOST_SWEEPS {
-        monitor.check()?;
+        monitor.spend(work)?;
         let mut moved = [0.0f32; PANEL];
         for (node, steps) in steps.iter().enumerate() {
             let mut row = [0.0; PANEL];

@@ -1,6 +1,6 @@
 //! The ranking rules: the only code that knows a ranking formula.
 //!
-//! `answers` has all that other modules may know of a rule.
+//! `properties` has all that other modules may know of a rule.
 //!
 //! In-degree is a plain sum (`degree`). Katz and PageRank solve `x = b + alpha * W^T D^-1 x`. For Katz, `D` is the
 //! identity. For PageRank it holds the total out-weights (any positive number where there are none), and `x` is scaled
@@ -13,17 +13,19 @@
 //! | --- | --- |
 //! | `formula` | the direct gain of one link |
 //! | `system` | all scores, to a proved error |
-//! | `lanes` | the same for eight variants of a graph at once |
+//! | `batch` | the same for eight variants of a graph at once |
 //! | `block`, `tentative`, `dense` | exactly, on some or all rows of the kernel |
-//! | `influence`, `sources`, `echo` | to first order, at a few nodes |
+//! | `model`, with `kernel`, `influence`, `sources` and `echo` | well enough for a search, at a few nodes |
+//! | `columns` | at least or at most, on a few whole columns of the kernel |
 //! | `attribution` | exactly, at one node, for each of many edits that are made together |
 //! | `mass` | the exact change in a group's share of all score |
 //! | `spill`, `escape` | at most, for any edits of some number |
 
 mod alpha;
-mod answers;
 mod attribution;
+mod batch;
 mod block;
+mod columns;
 mod degree;
 mod dense;
 mod echo;
@@ -32,8 +34,10 @@ mod formula;
 mod given;
 mod influence;
 mod katz;
-mod lanes;
+mod kernel;
 mod mass;
+mod model;
+mod properties;
 mod scores;
 mod scoring;
 pub(crate) mod sensitivity;
@@ -43,20 +47,21 @@ mod system;
 mod tentative;
 
 pub use alpha::Alpha;
-pub use answers::RankingRule;
-pub(crate) use answers::{Additions, Answers, Proof, Sharing, Travel};
+pub(crate) use batch::{Baseline, BatchSolver, LANES};
 pub(crate) use block::{KernelBlock, LEAST_DAMPING};
+pub(crate) use columns::{Columns, Settling};
 pub(crate) use dense::{DenseSystem, Update};
-pub(crate) use echo::Echo;
+pub(crate) use echo::Echoes;
 pub(crate) use escape::{Accuracy, Freedom, Hitting, Lifted, Supply};
 pub(crate) use formula::{DEFAULT_DAMPING, Formula, Outflow};
-pub(crate) use influence::{Influence, ROW_CHUNK};
+pub(crate) use influence::ROW_CHUNK;
 pub use katz::{FixedAlpha, Spectrum, spectral_radius};
-pub(crate) use lanes::{Baseline, LANES, Lanes};
 pub(crate) use mass::MassGradient;
+pub(crate) use model::{Effect, Model, ModelNodes, OrderedNodes, Rows, Shifts};
+pub use properties::RankingRule;
+pub(crate) use properties::{Additions, Proof, Properties, Sharing, Travel};
 pub use scores::Scores;
 pub use scoring::Scoring;
-pub(crate) use sources::EditedArcs;
-pub(crate) use spill::{Reach, Spill, TopSums};
+pub(crate) use spill::{Reach, Spill, TopSums, row_sums};
 pub(crate) use system::System;
 pub(crate) use tentative::Tentative;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::given::Given;
 use super::katz;
-use super::{Answers, Formula, Outflow, RankingRule, System, degree};
+use super::{Formula, Outflow, Properties, RankingRule, System, degree};
 use crate::error::{Fault, Result};
 use crate::graph::{self, Change, Direction, Graph, NodeId, Overlay};
 use crate::memory;
@@ -348,8 +348,10 @@ impl<'g> Scores<'g> {
         self.formula
     }
 
-    pub(crate) fn answers(&self) -> Answers {
-        self.formula.rule.answers()
+    pub(crate) fn properties(&self) -> Properties {
+        let is_one_way = self.graph.is_two_mode() && self.graph.direction() == Direction::Directed;
+        let properties = self.formula.rule.properties();
+        if is_one_way { properties.without_onward_links() } else { properties }
     }
 
     pub(super) fn divides(&self) -> bool {
@@ -391,6 +393,11 @@ impl<'g> Scores<'g> {
         self.out_weights.as_ref().map_or(0.0, |weights| weights[source.index()])
     }
 
+    /// Whether the graph is a part of a larger network.
+    pub(crate) fn has_outside_weights(&self) -> bool {
+        self.outside_weights.is_some()
+    }
+
     /// The part of that which leaves the graph.
     pub(super) fn outside_weight(&self, source: NodeId) -> f64 {
         self.outside_weights.as_ref().map_or(0.0, |weights| weights[source.index()])
@@ -402,7 +409,11 @@ impl<'g> Scores<'g> {
     }
 
     pub(crate) fn outflow(&self) -> Outflow<'_> {
-        Outflow { formula: self.formula, out_weights: self.out_weights.as_deref().map(Cow::Borrowed) }
+        Outflow {
+            graph: self.graph,
+            formula: self.formula,
+            out_weights: self.out_weights.as_deref().map(Cow::Borrowed),
+        }
     }
 
     pub(crate) fn operator(&self) -> Operator<'_> {

@@ -2,24 +2,29 @@
 //!
 //! Where a source copies its score to each link, an edit changes that link alone. Where it divides, the
 //! edit also changes its other links, and through the [`Echo`] its own score and those of the nodes around
-//! it. So the sources are parted into pockets, and the scores in one pocket are solved together. The result
+//! it. So the sources are parted into small pockets, and the scores in one pocket are solved together. The result
 //! depends only on the set of edits, so a search cannot gain from making and undoing them in some order.
 
-use foldhash::HashMap;
-use rayon::prelude::*;
+use std::sync::Arc as Shared;
 
-use super::echo::FEW_LINKS;
-use super::{Echo, Scores};
+use foldhash::HashMap;
+
+use super::Scores;
+use super::echo::{Echo, Echoes, FEW_LINKS};
 use crate::graph::{Arc, NodeId};
 
 /// A source has lost all its links once its out-weight is down to this share.
-const BARE: f64 = 1e-9;
+pub(super) const BARE: f64 = 1e-9;
 /// A node joins the pocket of a source that its walks reach with this chance.
 const SAME_POCKET: f64 = 0.08;
+/// The most sources in a pocket. In a graph without cycles, most walks reach the oldest nodes, and a pocket without a
+/// limit would hold most sources.
+const POCKET: usize = 6;
 /// The Gauss-Seidel sweeps over the edited sources of a pocket.
 const POCKET_SWEEPS: usize = 6;
 
 /// A change in what is sent.
+#[derive(Clone, Copy)]
 pub(super) enum Flow {
     /// This much more enters at a node.
     Into(NodeId, f64),
@@ -27,223 +32,284 @@ pub(super) enum Flow {
     Onward(NodeId, f64),
 }
 
-/// The arcs of the edits so far, by pocket and tail. Only a rule that divides needs them.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct EditedArcs {
-    pockets: Vec<NodeId>,
-    arcs: Vec<Arc>,
-}
-
-impl EditedArcs {
-    fn span(&self, pocket: NodeId) -> std::ops::Range<usize> {
-        let start = self.pockets.partition_point(|&other| other < pocket);
-        start..start + self.pockets[start..].iter().take_while(|&&other| other == pocket).count()
-    }
-
-    fn of(&self, pocket: NodeId) -> &[Arc] {
-        &self.arcs[self.span(pocket)]
-    }
-
-    pub(crate) fn copy_from(&mut self, other: &Self) {
-        self.pockets.clone_from(&other.pockets);
-        self.arcs.clone_from(&other.arcs);
-    }
-}
-
-struct ListedSource {
-    /// The first node of its pocket.
-    pocket: NodeId,
-    echo: Echo,
-    /// The part of its score that it owes neither to its echo nor to the edits in its pocket.
-    external: f64,
-}
-
-/// An edited source, while its pocket is solved.
-struct Sender<'s> {
+/// A source in its pocket.
+struct Member {
     node: NodeId,
-    source: Option<&'s ListedSource>,
-    arcs: &'s [Arc],
-    score: f64,
-    /// For each unit of score: what a unit of edited weight carries, and what the old links lose in all.
-    share: f64,
-    dilution: f64,
+    /// Its position among all listed sources.
+    index: usize,
+    echo: Shared<Echo>,
+    /// For each member of the pocket, the discounted chance that a walk from there reaches this one.
+    reached_from: [f64; POCKET],
 }
 
-pub(crate) struct Sources<'a> {
+/// The pockets, which no edit changes.
+#[derive(Default)]
+struct Layout {
+    pockets: Vec<Vec<Member>>,
+    /// For each listed source, its pocket and its place there.
+    places: HashMap<NodeId, (usize, usize)>,
+}
+
+/// The totals of one source's edits.
+#[derive(Clone, Copy, Default)]
+struct Sender {
+    arcs: usize,
+    added_weight: f64,
+    /// For each member of the pocket, the sum over the arcs of the weight times the chance of reaching that member.
+    returned: [f64; POCKET],
+    /// What the mirror images of its arcs bring it from outside the pocket.
+    mirrored: f64,
+    /// Its score with all edits of the pocket.
+    score: f64,
+}
+
+/// The edits in one pocket. Each arc comes with the place of its tail.
+#[derive(Clone, Default)]
+struct EditedPocket {
+    senders: [Sender; POCKET],
+    arcs: Vec<(usize, Arc)>,
+}
+
+#[derive(Clone)]
+pub(super) struct Sources<'a> {
     scores: &'a Scores<'a>,
-    /// Any other node sends at its original score.
-    listed: HashMap<NodeId, ListedSource>,
+    /// A source that is not listed sends at its original score, whatever its edits.
+    layout: Shared<Layout>,
+    /// For each listed source, the part of its score that it owes neither to its echo nor to the edits in its pocket.
+    external: Shared<Vec<f64>>,
+    /// By pocket. Copies of a design share the pockets in which they agree. Only a rule that divides needs them.
+    edited: Vec<Option<Shared<EditedPocket>>>,
 }
 
 impl<'a> Sources<'a> {
     /// The `nodes` that come first get their pockets whole.
-    pub(super) fn new(scores: &'a Scores<'a>, nodes: Vec<NodeId>) -> Self {
-        let echoes: Vec<Echo> = nodes.par_iter().map(|&node| Echo::of(scores, node)).collect();
-        let mut pockets = HashMap::default();
-        let mut listed = HashMap::default();
-        for (node, echo) in nodes.into_iter().zip(echoes) {
-            let pocket = *pockets.entry(node).or_insert(node);
-            if pocket == node && scores.graph().successors(node).len() <= FEW_LINKS {
-                for near in echo.near(SAME_POCKET) {
-                    pockets.entry(near).or_insert(node);
+    pub(super) fn new(scores: &'a Scores<'a>, nodes: &[NodeId], echoes: &Echoes) -> Self {
+        let mut layout = Layout::default();
+        let mut claims: HashMap<NodeId, usize> = HashMap::default();
+        let none = Shared::new(Echo::default());
+        for (index, &node) in nodes.iter().enumerate() {
+            let echo = if scores.divides() { echoes.of(scores, node) } else { none.clone() };
+            let claimed = claims.get(&node).copied().filter(|&pocket| layout.pockets[pocket].len() < POCKET);
+            let pocket = claimed.unwrap_or(layout.pockets.len());
+            if claimed.is_none() {
+                layout.pockets.push(Vec::with_capacity(1));
+                for near in echo.near(SAME_POCKET).filter(|_| scores.graph().successors(node).len() <= FEW_LINKS) {
+                    claims.entry(near).or_insert(pocket);
                 }
             }
-            listed.insert(node, ListedSource { pocket, echo, external: 0.0 });
+            layout.places.insert(node, (pocket, layout.pockets[pocket].len()));
+            layout.pockets[pocket].push(Member { node, index, echo, reached_from: [0.0; POCKET] });
         }
-        let mut sources = Self { scores, listed };
-        sources.calibrate(|node| scores.value(node), &EditedArcs::default());
+        for members in &mut layout.pockets {
+            for (to, from) in (0..members.len()).flat_map(|to| (0..POCKET).map(move |from| (to, from))) {
+                members[to].reached_from[from] =
+                    members.get(from).map_or(0.0, |from| members[to].echo.return_from(from.node));
+            }
+        }
+        let edited = vec![None; if scores.divides() { layout.pockets.len() } else { 0 }];
+        let mut sources = Self { scores, layout: Shared::new(layout), external: Shared::default(), edited };
+        sources.calibrate(scores.values());
         sources
     }
 
-    fn pocket(&self, node: NodeId) -> NodeId {
-        self.listed.get(&node).map_or(node, |source| source.pocket)
+    /// Becomes `other`, which has the same sources. Returns the work.
+    pub(super) fn copy_from(&mut self, other: &Self) -> usize {
+        self.external.clone_from(&other.external);
+        for (own, theirs) in self.edited.iter_mut().zip(&other.edited) {
+            if own.as_ref().map(Shared::as_ptr) != theirs.as_ref().map(Shared::as_ptr) {
+                own.clone_from(theirs);
+            }
+        }
+        self.edited.len()
     }
 
-    /// Makes the sources have this true `score` with the `edited` arcs.
-    pub(super) fn calibrate(&mut self, score: impl Fn(NodeId) -> f64, edited: &EditedArcs) {
-        let external = |(&node, source): (&NodeId, &ListedSource)| {
-            let mut senders = self.senders(edited.of(source.pocket));
-            for sender in &mut senders {
-                sender.score = score(sender.node);
+    /// Makes the sources have these true `values` with the edits so far.
+    pub(super) fn calibrate(&mut self, values: &[f64]) {
+        let mut external = vec![0.0; self.layout.places.len()];
+        for (pocket, members) in self.layout.pockets.iter().enumerate() {
+            let mut senders = self.senders(pocket);
+            for (sender, member) in senders.iter_mut().zip(members) {
+                sender.score = values[member.node.index()];
             }
-            let (inflow, echo) = self.own_loop(node, source, &senders);
-            score(node) * (1.0 - echo) - inflow
+            for (at, member) in members.iter().enumerate() {
+                let (inflow, echo) = self.feedback(members, &senders, at);
+                external[member.index] = senders[at].score * (1.0 - echo) - inflow;
+            }
+            if let Some(Some(edited)) = self.edited.get_mut(pocket) {
+                Shared::make_mut(edited).senders = senders;
+            }
+        }
+        self.external = Shared::new(external);
+    }
+
+    fn pocket(&self, pocket: usize) -> Option<&EditedPocket> {
+        self.edited.get(pocket)?.as_deref()
+    }
+
+    fn senders(&self, pocket: usize) -> [Sender; POCKET] {
+        self.pocket(pocket).map_or_else(Default::default, |edited| edited.senders)
+    }
+
+    /// What a link of this `weight` that `source` has, or has been given, carries now.
+    pub(super) fn carried(&self, source: NodeId, weight: f64) -> f64 {
+        let Some(&(pocket, at)) = self.layout.places.get(&source) else { return self.scores.carried(source, weight) };
+        let out_weight = self.scores.out_weight(source);
+        match self.pocket(pocket).map(|edited| &edited.senders[at]).filter(|sender| sender.arcs > 0) {
+            Some(sender) => self.scores.formula.carried(sender.score, weight, out_weight + sender.added_weight),
+            None => self.scores.formula.carried(self.unedited_score(pocket, at), weight, out_weight),
+        }
+    }
+
+    /// About what a further link from `source` would bring, less what it would take from the new links of its pocket.
+    pub(super) fn worth(&self, source: NodeId, weight: f64) -> f64 {
+        let place = self.layout.places.get(&source).filter(|_| self.scores.divides());
+        let out_weight = self.scores.out_weight(source);
+        let Some(&(pocket, at)) = place else {
+            return self.carried(source, weight)
+                * if out_weight > 0.0 { out_weight / (out_weight + weight) } else { 1.0 };
         };
-        let externals: Vec<f64> = self.listed.iter().map(external).collect();
-        for (source, external) in self.listed.values_mut().zip(externals) {
-            source.external = external;
+        // A mutual link also brings its source score, which makes up for the echo that it loses.
+        let is_mutual = self.scores.graph().is_mutual();
+        let kept = if is_mutual { 1.0 } else { self.layout.pockets[pocket][at].echo.kept(out_weight, weight) };
+        let added: f64 =
+            self.pocket(pocket).map_or(0.0, |edited| edited.senders.iter().map(|sender| sender.added_weight).sum());
+        let spread =
+            |added: f64| (out_weight.max(weight / 2.0) + added) * (out_weight.max(weight / 2.0) + added + weight);
+        let first = self.scores.formula.carried(self.unedited_score(pocket, at), weight, out_weight + weight);
+        first * kept * spread(0.0) / spread(added.max(0.0))
+    }
+
+    fn unedited_score(&self, pocket: usize, at: usize) -> f64 {
+        let member = &self.layout.pockets[pocket][at];
+        self.external[member.index].max(0.0) * member.echo.amplification(self.scores.out_weight(member.node))
+    }
+
+    /// Passes to `emit` what the `arcs` of one edit would change, on top of the edits so far.
+    pub(super) fn flows(&self, arcs: &[Arc], mut emit: impl FnMut(Flow)) {
+        for arc in arcs {
+            if !self.scores.divides() {
+                emit(Flow::Into(arc.head, self.carried(arc.tail, arc.weight)));
+            } else if !self.layout.places.contains_key(&arc.tail) {
+                emit(Flow::Into(arc.head, self.flow_alone(*arc)));
+            }
+        }
+        for pocket in self.pockets_of(arcs) {
+            let members = &self.layout.pockets[pocket];
+            let (before, after) = (self.senders(pocket), self.senders_with(pocket, arcs));
+            // For each member, how much more a unit of edited weight carries.
+            let mut more = [0.0; POCKET];
+            let mut shares = [0.0; POCKET];
+            for (at, member) in members.iter().enumerate().filter(|&(at, _)| before[at].arcs + after[at].arcs > 0) {
+                let [(old_share, old_loss), (share, loss)] =
+                    [&before[at], &after[at]].map(|sender| self.sent(member, sender));
+                (shares[at], more[at]) = (share, share - old_share);
+                emit(Flow::Onward(member.node, old_loss - loss));
+            }
+            for &(at, arc) in self.pocket(pocket).map_or(&[][..], |edited| &edited.arcs) {
+                emit(Flow::Into(arc.head, more[at] * arc.weight));
+            }
+            for (at, arc) in self.arcs_in(pocket, arcs) {
+                emit(Flow::Into(arc.head, shares[at] * arc.weight));
+            }
         }
     }
 
-    /// Enters `arcs` among the `edited`. One that cancels another takes it out.
-    pub(crate) fn enter(&self, edited: &mut EditedArcs, arcs: &[Arc]) {
-        if !self.scores.divides() {
-            return;
-        }
-        for &arc in arcs {
-            let pocket = self.pocket(arc.tail);
-            let span = edited.span(pocket);
-            match edited.arcs[span.clone()]
-                .binary_search_by_key(&(arc.tail, arc.head), |other| (other.tail, other.head))
-            {
-                Ok(at) => {
-                    edited.pockets.remove(span.start + at);
-                    edited.arcs.remove(span.start + at);
+    /// Makes the `arcs` of one edit. An arc that cancels an earlier one takes it out.
+    pub(super) fn enter(&mut self, arcs: &[Arc]) {
+        for pocket in self.pockets_of(arcs).collect::<Vec<_>>() {
+            let mut edited = EditedPocket { senders: self.senders_with(pocket, arcs), arcs: Vec::new() };
+            edited.arcs.extend(self.pocket(pocket).iter().flat_map(|old| &old.arcs));
+            for (at, arc) in self.arcs_in(pocket, arcs) {
+                match edited.arcs.iter().position(|other| other.1 == arc.negated()) {
+                    Some(cancelled) => drop(edited.arcs.swap_remove(cancelled)),
+                    None => edited.arcs.push((at, arc)),
                 }
-                Err(at) => {
-                    edited.pockets.insert(span.start + at, pocket);
-                    edited.arcs.insert(span.start + at, arc);
-                }
             }
+            self.edited[pocket] = (!edited.arcs.is_empty()).then(|| Shared::new(edited));
         }
     }
 
-    /// About what is left of the worth of a new link from `source`, after the `edited` ones of its pocket.
-    pub(crate) fn freshness(&self, edited: &EditedArcs, source: NodeId, weight: f64) -> f64 {
-        if edited.arcs.is_empty() {
-            return 1.0;
-        }
-        let added: f64 = edited.of(self.pocket(source)).iter().map(|arc| arc.weight).sum();
-        let out_weight = self.scores.out_weight(source).max(weight / 2.0);
-        let spread = |added: f64| (out_weight + added) * (out_weight + added + weight);
-        spread(0.0) / spread(added.max(0.0))
+    /// The pockets of the tails of `arcs`, each once, where the rule needs them.
+    fn pockets_of(&self, arcs: &[Arc]) -> impl Iterator<Item = usize> {
+        let pocket = |arc: &Arc| Some(self.layout.places.get(&arc.tail)?.0);
+        let is_first = move |at: usize, own: usize| arcs[..at].iter().all(|earlier| pocket(earlier) != Some(own));
+        let count = if self.scores.divides() { arcs.len() } else { 0 };
+        (0..count).filter_map(move |at| pocket(&arcs[at]).filter(|&own| is_first(at, own)))
     }
 
-    /// Passes to `emit` what the `arcs` of one edit change, on top of those `edited` so far.
-    pub(super) fn changes(&self, edited: &EditedArcs, arcs: &[Arc], mut emit: impl FnMut(Flow)) {
-        if !self.scores.divides() {
-            for arc in arcs {
-                let score = self.listed.get(&arc.tail).map_or(self.scores.value(arc.tail), |source| source.external);
-                emit(Flow::Into(arc.head, self.scores.formula.carried(score, arc.weight, 0.0)));
-            }
-            return;
-        }
-        for (at, arc) in arcs.iter().enumerate() {
-            let pocket = self.pocket(arc.tail);
-            let is_inside = |arc: &&Arc| self.pocket(arc.tail) == pocket;
-            if arcs[..at].iter().any(|arc| is_inside(&arc)) {
-                continue;
-            }
-            let earlier = edited.of(pocket);
-            let mut all: Vec<Arc> = earlier.iter().chain(arcs.iter().filter(is_inside)).copied().collect();
-            all.sort_by_key(|arc| arc.tail);
-            let before = self.solved(earlier);
-            for new in self.solved(&all) {
-                let old = before.iter().find(|old| old.node == new.node);
-                let (old_share, old_loss, known) =
-                    old.map_or((0.0, 0.0, 0), |old| (old.score * old.share, old.score * old.dilution, old.arcs.len()));
-                for (place, arc) in new.arcs.iter().enumerate() {
-                    let share = new.score * new.share - if place < known { old_share } else { 0.0 };
-                    emit(Flow::Into(arc.head, share * arc.weight));
-                }
-                emit(Flow::Onward(new.node, old_loss - new.score * new.dilution));
-            }
-        }
+    fn arcs_in(&self, pocket: usize, arcs: &[Arc]) -> impl Iterator<Item = (usize, Arc)> {
+        let place = move |arc: &Arc| self.layout.places.get(&arc.tail).filter(|place| place.0 == pocket);
+        arcs.iter().filter_map(move |arc| Some((place(arc)?.1, *arc)))
     }
 
-    /// The tails of the edited `arcs` of one pocket, at their original scores.
-    fn senders<'s>(&'s self, arcs: &'s [Arc]) -> Vec<Sender<'s>> {
-        let sender = |arcs: &'s [Arc]| {
-            let node = arcs[0].tail;
-            let added: f64 = arcs.iter().map(|arc| arc.weight).sum();
-            let out_weight = self.scores.out_weight(node) + added;
-            let is_bare = out_weight <= BARE * self.scores.out_weight(node);
-            let (share, dilution) = if is_bare {
-                (0.0, 1.0)
-            } else {
-                (self.scores.formula.carried(1.0, 1.0, out_weight), added / out_weight)
-            };
-            Sender { node, source: self.listed.get(&node), arcs, score: self.scores.value(node), share, dilution }
-        };
-        arcs.chunk_by(|a, b| a.tail == b.tail).map(sender).collect()
-    }
-
-    /// The same at their edited scores.
-    fn solved<'s>(&'s self, arcs: &'s [Arc]) -> Vec<Sender<'s>> {
-        let mut senders = self.senders(arcs);
-        for _ in 0..if senders.len() > 1 { POCKET_SWEEPS } else { 1 } {
-            for at in 0..senders.len() {
-                if let Some(source) = senders[at].source {
-                    let (inflow, echo) = self.own_loop(senders[at].node, source, &senders);
-                    senders[at].score = (source.external + inflow).max(0.0) / (1.0 - echo);
+    /// The senders of a pocket with the further `arcs`, at their new scores.
+    fn senders_with(&self, pocket: usize, arcs: &[Arc]) -> [Sender; POCKET] {
+        let members = &self.layout.pockets[pocket];
+        let mut senders = self.senders(pocket);
+        for (at, arc) in self.arcs_in(pocket, arcs) {
+            let sender = &mut senders[at];
+            let cancels = self.pocket(pocket).is_some_and(|edited| edited.arcs.contains(&(at, arc.negated())));
+            sender.arcs = if cancels { sender.arcs - 1 } else { sender.arcs + 1 };
+            sender.added_weight += arc.weight;
+            for (returned, member) in sender.returned.iter_mut().zip(members) {
+                *returned += arc.weight * member.echo.return_from(arc.head);
+            }
+            if self.scores.graph().is_mutual() && members.iter().all(|member| member.node != arc.head) {
+                sender.mirrored += self.flow_alone(arc.reversed());
+            }
+            if sender.arcs == 0 {
+                *sender = Sender::default();
+            }
+        }
+        let edited = senders.iter().filter(|sender| sender.arcs > 0).count();
+        for _ in 0..if edited > 1 { POCKET_SWEEPS } else { 1 } {
+            for at in 0..members.len() {
+                if senders[at].arcs > 0 {
+                    let (inflow, echo) = self.feedback(members, &senders, at);
+                    senders[at].score = (self.external[members[at].index] + inflow).max(0.0) / (1.0 - echo);
                 }
             }
         }
         senders
     }
 
-    /// What the edits of the `senders` in its pocket bring a node, and the share of its score that then comes back to it.
-    fn own_loop(&self, node: NodeId, source: &ListedSource, senders: &[Sender<'_>]) -> (f64, f64) {
-        let echo = &source.echo;
-        let mut out_weight = self.scores.out_weight(node);
-        let mut lost = 0.0;
-        let mut inflow = 0.0;
-        for sender in senders {
-            let returned: f64 = sender.arcs.iter().map(|arc| arc.weight * echo.return_from(arc.head)).sum();
-            if sender.node != node {
-                inflow += sender.score * (sender.share * returned - sender.dilution * echo.return_from(sender.node));
-                continue;
-            }
-            lost -= self.scores.alpha() * returned;
-            for &arc in sender.arcs {
-                out_weight += arc.weight;
-                if self.scores.graph().is_mutual() && self.pocket(arc.head) != source.pocket {
-                    inflow += self.mirrored_flow(arc);
-                }
-            }
+    /// What a unit of a sender's edited weight carries, and what its old links lose in all, as a change of its score.
+    fn sent(&self, member: &Member, sender: &Sender) -> (f64, f64) {
+        let old_weight = self.scores.out_weight(member.node);
+        let out_weight = old_weight + sender.added_weight;
+        match sender.arcs {
+            0 => (0.0, 0.0),
+            _ if out_weight <= BARE * old_weight => (0.0, sender.score),
+            _ => (
+                self.scores.formula.carried(sender.score, 1.0, out_weight),
+                sender.score * sender.added_weight / out_weight,
+            ),
         }
-        (inflow, echo.share(out_weight, lost))
     }
 
-    /// What the mirror image of an arc brings its tail, apart from the tail's own echo.
-    fn mirrored_flow(&self, arc: Arc) -> f64 {
+    /// What the edits in its pocket bring the member `at`, and the share of its own score that then comes back to it.
+    fn feedback(&self, members: &[Member], senders: &[Sender; POCKET], at: usize) -> (f64, f64) {
+        let (member, own) = (&members[at], &senders[at]);
+        let mut inflow = own.mirrored;
+        for other in (0..members.len()).filter(|&other| other != at && senders[other].arcs > 0) {
+            let (share, loss) = self.sent(&members[other], &senders[other]);
+            inflow += share * senders[other].returned[at] - loss * member.reached_from[other];
+        }
+        let out_weight = self.scores.out_weight(member.node) + own.added_weight;
+        (inflow, member.echo.share(out_weight, -self.scores.alpha() * own.returned[at]))
+    }
+
+    /// What an arc brings its head if its tail has no other edit, apart from the head's own echo.
+    fn flow_alone(&self, arc: Arc) -> f64 {
         let scores = self.scores;
         let weight = arc.weight.abs();
-        let (score, added) = if scores.graph().has_edge(arc.tail, arc.head) {
-            ((scores.value(arc.head) - scores.carried(arc.tail, weight)).max(0.0), 0.0)
+        let (score, added) = if !scores.graph().has_edge(arc.tail, arc.head) {
+            (scores.value(arc.tail), weight)
+        } else if scores.graph().is_mutual() {
+            ((scores.value(arc.tail) - scores.carried(arc.head, weight)).max(0.0), 0.0)
         } else {
-            (scores.value(arc.head), weight)
+            (scores.value(arc.tail), 0.0)
         };
-        scores.formula.carried(score, arc.weight, scores.out_weight(arc.head) + added)
+        scores.formula.carried(score, arc.weight, scores.out_weight(arc.tail) + added)
     }
 }

@@ -11,6 +11,14 @@ const ROW_SUM_ERROR: f64 = 0.005;
 /// Covers the rounding in a bound.
 const ROUNDING: f64 = 1.0 + 1e-9;
 
+/// At least each row sum of the Katz kernel.
+pub(crate) fn row_sums(scores: &Scores<'_>, monitor: &Monitor) -> Result<Vec<f64>, Halt> {
+    let mut sums = katz::first_terms(scores.graph().outgoing(), scores.alpha());
+    sums.refine(&scores.operator().reversed(), ROW_SUM_ERROR, monitor)?;
+    let scale = ROUNDING / (1.0 - sums.error());
+    Ok(sums.into_values().into_iter().map(|sum| sum * scale).collect())
+}
+
 /// Bounds on the Katz kernel that hold for every row.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Reach {
@@ -31,17 +39,14 @@ impl Reach {
     pub(crate) fn of(scores: &Scores<'_>, weight: f64, monitor: &Monitor) -> Result<Self, Halt> {
         let graph = scores.graph();
         let alpha = scores.alpha();
-        let mut sums = katz::first_terms(graph.outgoing(), alpha);
-        sums.refine(&scores.operator().reversed(), ROW_SUM_ERROR, monitor)?;
-        let scale = ROUNDING / (1.0 - sums.error());
-        let distant =
-            |node: NodeId| sums.values()[node.index()] * scale - 1.0 - alpha * graph.outgoing().strength(node);
+        let sums = row_sums(scores, monitor)?;
+        let distant = |node: NodeId| sums[node.index()] - 1.0 - alpha * graph.outgoing().strength(node);
         Ok(Self {
             old_step: alpha * graph.heaviest(),
             new_step: alpha * weight,
             least_carried: alpha * graph.lightest() * scores.least_base(),
             least_base: scores.least_base(),
-            total: peak(sums.values()) * scale,
+            total: peak(&sums),
             distant: graph.nodes().map(distant).fold(0.0, f64::max),
         })
     }

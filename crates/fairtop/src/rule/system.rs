@@ -103,6 +103,10 @@ impl<'a> System<'a> {
         self.solver.values()
     }
 
+    pub(crate) fn into_solver(self) -> ResidualSolver {
+        self.solver
+    }
+
     pub(crate) fn into_values(self) -> Vec<f64> {
         self.solver.into_values()
     }

@@ -4,6 +4,7 @@
 mod components;
 mod elimination;
 pub(crate) mod krylov;
+mod lanczos;
 mod obstacle;
 mod operator;
 mod residual;

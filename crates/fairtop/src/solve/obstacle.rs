@@ -62,7 +62,6 @@ impl<'a> ObstacleSolver<'a> {
         const LOOKS_PER_ARC: usize = 4;
         let mut work = 0;
         while work < sweeps * self.operator.size() {
-            monitor.check()?;
             let before = work;
             for node in (0..self.residual.len()).map(NodeId::at) {
                 let waiting = self.residual[node.index()];
@@ -71,6 +70,7 @@ impl<'a> ObstacleSolver<'a> {
                     self.settle(node, waiting);
                 }
             }
+            monitor.spend(work - before + self.residual.len() / LOOKS_PER_ARC)?;
             if work == before {
                 break;
             }

@@ -161,6 +161,10 @@ impl ResidualSolver {
         self.changed.replace(Vec::new())
     }
 
+    pub(crate) fn mark_all_changed(&mut self) {
+        self.changed = None;
+    }
+
     /// Adds `amount` to the solution at `node`, for a system in which nothing is passed on. Rounding cannot take it below 0.
     pub(crate) fn shift(&mut self, node: NodeId, amount: f64) {
         self.settled[node.index()] = (self.settled[node.index()] + amount).max(0.0);
@@ -190,7 +194,10 @@ impl ResidualSolver {
         let mut allowance = operator.size();
         let mut extrapolated = false;
         while self.error > tolerance {
-            if !self.push(operator, tolerance, &mut allowance) {
+            let before = self.work;
+            let is_done = self.push(operator, tolerance, &mut allowance);
+            monitor.spend(self.work - before)?;
+            if !is_done {
                 allowance = allowance.saturating_sub(1 + operator.size() / 16);
                 extrapolated |= self.sweep(operator, tolerance, allowance, monitor)?;
             }
@@ -293,7 +300,7 @@ impl ResidualSolver {
         let mut last_total = f64::INFINITY;
         let mut order = None::<Vec<NodeId>>;
         loop {
-            monitor.check()?;
+            monitor.spend(operator.size())?;
             if let Some(order) = &order {
                 self.step_in_order(operator, order);
             }
@@ -401,6 +408,8 @@ impl ResidualSolver {
         let mut difference = operator.rounded_difference();
         let counted = |x: &[f64], y: &mut [f64]| {
             self.work += operator.size();
+            // The Krylov solver asks the monitor itself whether to go on.
+            _ = monitor.spend(operator.size());
             difference(x, y);
         };
         let correction = krylov::solve(counted, &self.residual, goal, steps, monitor)?;

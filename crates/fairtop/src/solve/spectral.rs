@@ -1,12 +1,13 @@
 //! The spectral radius of a graph.
 //!
 //! It is the largest Perron root among the strongly connected components, which makes acyclic and
-//! disconnected graphs exact. Restarted Arnoldi iteration finds each root, periodic or not. Long
-//! thin components, where that stalls, are the ones with sparse LU factors: Noda's inverse
+//! disconnected graphs exact. Restarted Arnoldi iteration finds each root, periodic or not. Where that
+//! is slow on a symmetric component, Lanczos iteration goes on. Long thin components, where both stall, are the ones with sparse LU factors: Noda's inverse
 //! iteration finishes them. It also keeps its digits where weights differ widely.
 
 use super::components::Components;
 use super::elimination::Pattern;
+use super::lanczos;
 use super::sweep::{MANY_SWEEPS, row_sums};
 use super::vector::{add_scaled, dot, par_add_scaled, peak, update_parts};
 use crate::graph::{Adjacency, Listed, NodeId};
@@ -17,6 +18,10 @@ const KRYLOV_DIMENSION: usize = 14;
 const TOLERANCE: f64 = 1e-12;
 /// Restarts after which Arnoldi iteration counts as stalled.
 const PATIENCE: usize = 60;
+/// Restarts after which a symmetric component goes to Lanczos iteration.
+const PATIENCE_IF_SYMMETRIC: usize = 3;
+/// That may take so many times the square root of the nodes in steps. A square grid needs about three times.
+const LANCZOS_STEPS: usize = 12;
 /// Squaring a matrix this often separates eigenvalues that differ in the last bit.
 const MOST_SQUARINGS: usize = 56;
 /// Arnoldi iteration is trusted where the weights lie within this factor of each other.
@@ -84,6 +89,11 @@ fn giant_root(graph: &Adjacency, members: &[NodeId], monitor: &Monitor) -> Resul
         if best.has_converged() {
             return Ok(Some(best.value));
         }
+        if restart == PATIENCE_IF_SYMMETRIC && lanczos::is_symmetric(graph) {
+            let start = basis.swap_remove(0);
+            drop(basis);
+            return lanczos::largest_eigenvalue(graph, &start, LANCZOS_STEPS * members.len().isqrt(), monitor);
+        }
     }
     Ok(None)
 }
@@ -110,6 +120,13 @@ fn perron_root(graph: &Adjacency, monitor: &Monitor) -> Result<f64, Halt> {
         root = best.value;
         if best.has_converged() {
             break;
+        }
+        if restart == PATIENCE_IF_SYMMETRIC
+            && !is_badly_scaled(graph)
+            && lanczos::is_symmetric(graph)
+            && let Some(root) = lanczos::largest_eigenvalue(graph, &basis[0], LANCZOS_STEPS * n.isqrt(), monitor)?
+        {
+            return Ok(root);
         }
         if restart == PATIENCE
             && may_eliminate

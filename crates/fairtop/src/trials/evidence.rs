@@ -1,4 +1,4 @@
-//! What trials show: the tally that is reported, and the leads that a search learns from.
+//! What trials show: the tally that is reported, and the margins that a search learns from.
 
 use foldhash::HashMap;
 
@@ -6,7 +6,7 @@ use crate::graph::{GroupId, NodeId};
 use crate::ranking::Standing;
 use crate::uncertainty::normal_quantile;
 
-/// A quantile with fewer trials than this below it is extrapolated, as if leads were normal.
+/// A quantile with fewer trials than this below it is extrapolated, as if margins were normal.
 const FEWEST_IN_TAIL: usize = 12;
 /// An extrapolated quantile is lowered by this many of its standard errors.
 const CAUTION: f64 = 1.0;
@@ -71,27 +71,27 @@ impl Tally {
 
 /// For each trial, the share by which the target held, or with a negative sign was missed.
 #[derive(Debug, Clone)]
-pub(crate) struct Leads(Vec<f32>);
+pub(crate) struct TrialMargins(Vec<f32>);
 
-impl Leads {
-    pub(crate) fn new(mut leads: Vec<f32>) -> Self {
-        leads.sort_unstable_by(f32::total_cmp);
-        Self(leads)
+impl TrialMargins {
+    pub(crate) fn new(mut margins: Vec<f32>) -> Self {
+        margins.sort_unstable_by(f32::total_cmp);
+        Self(margins)
     }
 
     /// The share of the trials in which the target held.
     pub(crate) fn chance(&self) -> f64 {
-        1.0 - self.0.partition_point(|&lead| lead < 0.0) as f64 / self.0.len() as f64
+        1.0 - self.0.partition_point(|&margin| margin < 0.0) as f64 / self.0.len() as f64
     }
 
     pub(crate) fn deviation(&self) -> f64 {
         let count = self.0.len() as f64;
-        let leads = || self.0.iter().map(|&lead| f64::from(lead));
-        let mean = leads().sum::<f64>() / count;
-        (leads().map(|lead| (lead - mean).powi(2)).sum::<f64>() / count).sqrt()
+        let margins = || self.0.iter().map(|&margin| f64::from(margin));
+        let mean = margins().sum::<f64>() / count;
+        (margins().map(|margin| (margin - mean).powi(2)).sum::<f64>() / count).sqrt()
     }
 
-    /// The lead that is reached with this `chance`.
+    /// The margin that is reached with this `chance`.
     pub(crate) fn assured(&self, chance: f64) -> f64 {
         let count = self.0.len();
         let expected = (1.0 - chance) * count as f64;

@@ -12,7 +12,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use drift::Drift;
-pub(crate) use evidence::{Leads, Tally};
+pub(crate) use evidence::{Tally, TrialMargins};
 use fastrand::Rng;
 use foldhash::HashSet;
 use rayon::prelude::*;
@@ -21,8 +21,8 @@ use test::Test;
 use crate::graph::{Arc, Change, GroupId, NodeId};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
-use crate::ranking::{Leaders, Standing, TIE, View, lead};
-use crate::rule::{Baseline, LANES, Lanes, System};
+use crate::ranking::{Leaders, Standing, TIE, View, signed_margin};
+use crate::rule::{Baseline, BatchSolver, LANES, System};
 use crate::tracker::{ERROR_MARGIN, Tracker};
 use crate::uncertainty::Uncertainty;
 
@@ -34,6 +34,13 @@ const MOST_SWEEPS: usize = 400;
 const FIRST_LOOK: f64 = 0.02;
 /// A rough trial ends once a sweep changes the scores by this share of what the first did.
 const ROUGH_CHANGE: f64 = 0.01;
+/// A batch of rough trials takes about this many sweeps.
+const USUAL_SWEEPS: usize = 8;
+/// The work of drawing an arc that drifts, and of ranking for each seat, as profiled at a drift of 50% and k = 5,000.
+const WORK_PER_CHANGED_ARC: usize = 80;
+const WORK_PER_SEAT: usize = 500;
+/// The work of one arc in a sweep of all lanes.
+const WORK_PER_SWEPT_ARC: usize = 3;
 /// Lanes are ranked down to this many places below twice k.
 const SPARE_DEPTH: usize = 64;
 
@@ -60,13 +67,13 @@ pub(crate) enum Precision {
 /// How one trial ended.
 struct TrialResult {
     /// Negative exactly where the target did not hold.
-    lead: f64,
+    margin: f64,
     /// That of the top k, unless alpha left its range.
     standing: Option<Standing>,
 }
 
 impl TrialResult {
-    const DIVERGED: Self = Self { lead: -1.0, standing: None };
+    const DIVERGED: Self = Self { margin: -1.0, standing: None };
 
     fn of(view: &View<'_>, problem: &Problem<'_>) -> Self {
         let mut held = true;
@@ -76,8 +83,8 @@ impl TrialResult {
             held &= quota.distance(&found.counts) == 0;
             standing = Some(found);
         }
-        let lead = problem.quotas.iter().map(|quota| lead(view, quota)).fold(1.0, f64::min);
-        Self { lead: if held { lead.max(0.0) } else { lead.min(-TIE) }, standing }
+        let margin = problem.quotas.iter().map(|quota| signed_margin(view, quota)).fold(1.0, f64::min);
+        Self { margin: if held { margin.max(0.0) } else { margin.min(-TIE) }, standing }
     }
 }
 
@@ -148,7 +155,7 @@ impl<'a> Simulation<'a> {
         };
         for first in (0..trials).step_by(at_once) {
             for trial in in_batches(first..trials.min(first + at_once), run)? {
-                tally.add(trial.lead >= 0.0, trial.standing.as_ref());
+                tally.add(trial.margin >= 0.0, trial.standing.as_ref());
                 if let Some(passed) = test.verdict(tally.held, tally.trials) {
                     return Ok(Tally { passed, ..tally });
                 }
@@ -157,11 +164,11 @@ impl<'a> Simulation<'a> {
         Ok(tally)
     }
 
-    /// The leads in some of the search's own trials.
-    pub(crate) fn leads(&self, numbers: Range<usize>, precision: Precision) -> Result<Vec<f32>, Halt> {
+    /// The margins in some of the search's own trials.
+    pub(crate) fn margins(&self, numbers: Range<usize>, precision: Precision) -> Result<Vec<f32>, Halt> {
         in_batches(numbers, |numbers| {
             let trials = self.batch(Stream::Search, numbers, precision)?;
-            Ok(trials.into_iter().map(|trial| trial.lead as f32).collect())
+            Ok(trials.into_iter().map(|trial| trial.margin as f32).collect())
         })
     }
 
@@ -215,12 +222,31 @@ impl<'a> Simulation<'a> {
         [drift.lost, drift.arrived, undone]
     }
 
-    fn lanes(&self, stream: Stream, numbers: Range<usize>) -> Option<Lanes<'_>> {
-        Some(Lanes::new(self.baseline.as_ref()?, numbers.map(|number| self.draw(stream, number))))
+    /// The work of one sweep of a batch.
+    fn sweep_work(&self) -> usize {
+        WORK_PER_SWEPT_ARC * self.problem.original.operator().size()
+    }
+
+    /// The work of drawing one trial and of ranking it.
+    fn work_beside_sweeps(problem: &Problem<'_>) -> usize {
+        let Uncertainty { drift, growth, .. } = problem.uncertainty.unwrap_or_default();
+        let changed = (2.0 * drift.unwrap_or(0.0) + growth.unwrap_or(0.0)) * problem.original.operator().size() as f64;
+        WORK_PER_CHANGED_ARC * changed as usize + WORK_PER_SEAT * problem.k()
+    }
+
+    /// About the work of one rough trial.
+    pub(crate) fn work_per_trial(problem: &Problem<'_>) -> usize {
+        WORK_PER_SWEPT_ARC * USUAL_SWEEPS * problem.original.operator().size() / LANES
+            + Self::work_beside_sweeps(problem)
+    }
+
+    fn lanes(&self, stream: Stream, numbers: Range<usize>) -> Option<BatchSolver<'_>> {
+        Some(BatchSolver::new(self.baseline.as_ref()?, numbers.map(|number| self.draw(stream, number))))
     }
 
     /// Up to [`LANES`] trials. Those that the lanes leave in doubt are solved alone.
     fn batch(&self, stream: Stream, numbers: Range<usize>, precision: Precision) -> Result<Vec<TrialResult>, Halt> {
+        self.monitor.spend(numbers.len() * Self::work_beside_sweeps(self.problem))?;
         let mut trials: Vec<Option<TrialResult>> = numbers.clone().map(|_| None).collect();
         if let Some(mut lanes) = self.lanes(stream, numbers.clone()) {
             match precision {
@@ -234,11 +260,11 @@ impl<'a> Simulation<'a> {
     }
 
     /// Says which lanes settled.
-    fn sweep_roughly(&self, lanes: &mut Lanes<'_>) -> Result<[bool; LANES], Halt> {
+    fn sweep_roughly(&self, lanes: &mut BatchSolver<'_>) -> Result<[bool; LANES], Halt> {
         let first = lanes.sweep();
         let mut settled = [false; LANES];
         for _ in 0..MOST_SWEEPS {
-            self.monitor.check()?;
+            self.monitor.spend(self.sweep_work())?;
             let errors = lanes.sweep();
             settled = std::array::from_fn(|lane| errors[lane] <= ROUGH_CHANGE * first[lane]);
             if (0..LANES).all(|lane| settled[lane] || !errors[lane].is_finite()) {
@@ -248,7 +274,7 @@ impl<'a> Simulation<'a> {
         Ok(settled)
     }
 
-    fn estimate(&self, lanes: &mut Lanes<'_>, trials: &mut [Option<TrialResult>]) -> Result<(), Halt> {
+    fn estimate(&self, lanes: &mut BatchSolver<'_>, trials: &mut [Option<TrialResult>]) -> Result<(), Halt> {
         let settled = self.sweep_roughly(lanes)?;
         let nodes = self.near_nodes(lanes);
         for (lane, trial) in trials.iter_mut().enumerate() {
@@ -262,11 +288,11 @@ impl<'a> Simulation<'a> {
     }
 
     /// Sweeps until the error bound of each lane is too small to change its seats, as far as rounding allows.
-    fn decide(&self, lanes: &mut Lanes<'_>, trials: &mut [Option<TrialResult>]) -> Result<(), Halt> {
+    fn decide(&self, lanes: &mut BatchSolver<'_>, trials: &mut [Option<TrialResult>]) -> Result<(), Halt> {
         let mut open: Vec<usize> = (0..trials.len()).collect();
         let mut wanted = [FIRST_LOOK; LANES];
         for _ in 0..MOST_SWEEPS {
-            self.monitor.check()?;
+            self.monitor.spend(self.sweep_work())?;
             let errors = lanes.sweep();
             open.retain(|&lane| errors[lane].is_finite());
             if open.iter().any(|&lane| errors[lane] > wanted[lane]) {
@@ -291,14 +317,14 @@ impl<'a> Simulation<'a> {
     }
 
     /// The eligible nodes that reach the floor in some lane.
-    fn near_nodes(&self, lanes: &Lanes<'_>) -> Vec<NodeId> {
+    fn near_nodes(&self, lanes: &BatchSolver<'_>) -> Vec<NodeId> {
         let mut nodes = lanes.reaching(self.floor);
         nodes.retain(|&node| self.problem.groups.is_eligible(node));
         nodes
     }
 
     /// A lane's trial, and the relative error that could change its seats. `None` if its list goes below the floor.
-    fn look(&self, lanes: &Lanes<'_>, lane: usize, nodes: &[NodeId]) -> Option<(TrialResult, f64)> {
+    fn look(&self, lanes: &BatchSolver<'_>, lane: usize, nodes: &[NodeId]) -> Option<(TrialResult, f64)> {
         let problem = self.problem;
         if nodes.len() < problem.k() {
             return None;
@@ -415,7 +441,12 @@ mod tests {
             for (number, trial) in trials.into_iter().enumerate() {
                 let Some(trial) = trial else { continue };
                 let alone = simulation.alone(Stream::Search, number).unwrap();
-                assert!((trial.lead - alone.lead).abs() < 0.01, "seed {seed}: {} for {}", trial.lead, alone.lead);
+                assert!(
+                    (trial.margin - alone.margin).abs() < 0.01,
+                    "seed {seed}: {} for {}",
+                    trial.margin,
+                    alone.margin
+                );
                 assert_eq!(trial.standing.unwrap().counts, alone.standing.unwrap().counts, "seed {seed}");
                 decided += 1;
             }

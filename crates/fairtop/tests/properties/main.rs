@@ -13,6 +13,7 @@ mod recommender;
 mod rules;
 mod scenario;
 mod scores;
+mod search;
 mod sensitivity;
 mod strength;
 mod targets;

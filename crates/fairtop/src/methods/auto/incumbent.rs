@@ -9,7 +9,7 @@ use crate::methods::plan::Milestone;
 
 /// A design with the judge's verdict.
 #[derive(Debug, Clone)]
-pub(super) struct Candidate {
+pub(super) struct Solution {
     pub(super) edits: Vec<Change>,
     pub(super) cost: f64,
     pub(super) verdict: Verdict,
@@ -21,7 +21,7 @@ pub(super) struct Candidate {
     pub(super) stability: (f64, f64),
 }
 
-impl Candidate {
+impl Solution {
     /// For designs that pass. Of two that cost the same, the one that disturbs the list less is better.
     fn is_better(&self, other: &Self) -> bool {
         cheaper(self.cost, other.cost) || (!cheaper(other.cost, self.cost) && self.stability > other.stability)
@@ -29,9 +29,9 @@ impl Candidate {
 
     /// For designs that do not pass.
     fn is_closer(&self, other: &Self) -> bool {
-        let miss = |candidate: &Self| {
-            let Verdict { closeness, leads } = &candidate.verdict;
-            let chance = leads.as_ref().map_or(0.0, |leads| leads.chance());
+        let miss = |solution: &Self| {
+            let Verdict { closeness, margins } = &solution.verdict;
+            let chance = margins.as_ref().map_or(0.0, |margins| margins.chance());
             (!closeness.met, closeness.distance, -chance, -closeness.margin)
         };
         match miss(self).partial_cmp(&miss(other)) {
@@ -45,9 +45,9 @@ pub(super) struct Incumbent {
     /// The chance with which a design must hold in the search's own trials.
     aim: f64,
     /// The designs that passed, whatever the budget. Each is better than those before it.
-    passed: Vec<Candidate>,
+    passed: Vec<Solution>,
     /// The closest of the others that are within the budget.
-    closest: Option<Candidate>,
+    closest: Option<Solution>,
 }
 
 impl Incumbent {
@@ -60,15 +60,15 @@ impl Incumbent {
     }
 
     /// The best design that passed.
-    pub(super) fn best(&self) -> Option<&Candidate> {
+    pub(super) fn best(&self) -> Option<&Solution> {
         self.passed.last()
     }
 
-    pub(super) fn best_mut(&mut self) -> Option<&mut Candidate> {
+    pub(super) fn best_mut(&mut self) -> Option<&mut Solution> {
         self.passed.last_mut()
     }
 
-    pub(super) fn closest(&self) -> Option<&Candidate> {
+    pub(super) fn closest(&self) -> Option<&Solution> {
         self.closest.as_ref()
     }
 
@@ -79,16 +79,16 @@ impl Incumbent {
 
     /// The edits to go on from.
     pub(super) fn edits(&self) -> &[Change] {
-        self.best().or(self.closest()).map_or(&[], |candidate| &candidate.edits)
+        self.best().or(self.closest()).map_or(&[], |solution| &solution.edits)
     }
 
-    pub(super) fn consider(&mut self, candidate: Candidate, is_affordable: bool) {
-        if candidate.verdict.passes(self.aim) {
-            if self.best().is_none_or(|best| candidate.is_better(best)) {
-                self.passed.push(candidate);
+    pub(super) fn consider(&mut self, solution: Solution, is_affordable: bool) {
+        if solution.verdict.passes(self.aim) {
+            if self.best().is_none_or(|best| solution.is_better(best)) {
+                self.passed.push(solution);
             }
-        } else if is_affordable && self.closest().is_none_or(|closest| candidate.is_closer(closest)) {
-            self.closest = Some(candidate);
+        } else if is_affordable && self.closest().is_none_or(|closest| solution.is_closer(closest)) {
+            self.closest = Some(solution);
         }
     }
 
@@ -96,6 +96,6 @@ impl Incumbent {
     pub(super) fn raise_aim(&mut self, aim: f64) {
         self.aim = aim;
         self.passed.pop();
-        self.passed.retain(|candidate| candidate.verdict.passes(aim));
+        self.passed.retain(|solution| solution.verdict.passes(aim));
     }
 }

@@ -10,32 +10,40 @@
 //! | --- | --- |
 //! | `stages` | the list of stages, and how to add one |
 //! | `run`, `incumbent` | the loop that runs them, and the best design so far |
-//! | `greedy`, `hedge` | first designs, on true scores |
-//! | `lns` | the driver of large-neighbourhood search |
-//! | `kernel`, `linear` | its two models: exact for additions under Katz, and to first order for the rest |
-//! | `demand`, `leads`, `risers` | who must cross a cutoff, and the edits that would move a node |
-//! | `beam` | beam search on small graphs |
-//! | `trim` | drops spare edits, and orders the rest |
+//! | `greedy`, `hedge`, `fallback` | first designs, in rounds on true scores |
+//! | `improve` | local search from the incumbent, with each round checked by the judge |
+//! | `engine` | the one engine under both: greedy repair, moves and walks, on any model of an edit's effects |
+//! | `watch`, `risers` | which nodes a model watches |
+//! | `candidate_edits`, `demand` | the edits that would move a node, and who must cross a cutoff |
+//! | `prune`, `trim` | drop spare edits, and order the rest |
 //!
-//! All effort is counted in work, not time, so a result does not depend on the machine or its threads.
+//! All effort is counted in the monitor's unit of work, not in time, so a result does not depend on the machine or its
+//! threads.
+//!
+//! A tuned constant says what another value did to the designs. That was measured on up to eight requests on the public
+//! graphs: under PageRank, at 0.9/rho, with a load limit, with three actions and under uncertainty. Another seed changes
+//! their edits by about 1% too.
 
-mod beam;
+mod candidate_edits;
 mod demand;
+mod engine;
+mod fallback;
 mod greedy;
 mod hedge;
+mod improve;
 mod incumbent;
-mod kernel;
-mod leads;
-mod linear;
-mod lns;
+mod prune;
 mod risers;
 mod run;
 mod stages;
 mod trim;
+mod watch;
 
 use std::time::Instant;
 
-use run::{Run, Settings, StageKind};
+pub(super) use run::Settings;
+use run::{Run, StageKind};
+pub(super) use stages::skippable;
 pub(crate) use trim::in_order;
 
 use super::judge::Judge;
@@ -45,13 +53,14 @@ use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 use crate::uncertainty::Significance;
 
+/// About half a second: the work of exhaustive search at effort 1, of the pilot trials, and of one greedy design on a model.
+const BRIEF_WORK: f64 = 5e8;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Auto<'a> {
     pub(crate) problem: &'a Problem<'a>,
     pub(crate) monitor: &'a Monitor,
-    pub(crate) width: usize,
-    pub(crate) effort: f64,
-    pub(crate) seed: u64,
+    pub(super) settings: Settings<'a>,
 }
 
 impl<'a> Auto<'a> {
@@ -80,7 +89,7 @@ impl<'a> Auto<'a> {
     /// close to the target as they can on average. `None` if the problem is too large for a model.
     pub(crate) fn spend_budget(&self, first: &[Change]) -> Result<Option<Vec<Change>>, Halt> {
         let problem = self.problem.with_rules(self.problem.rules.order_free());
-        let edits = linear::spend_budget(&problem, first, self.effort, self.seed, self.monitor)?;
+        let edits = improve::spend_budget(&problem, first, self.settings, self.monitor)?;
         Ok(edits.map(|edits| trim::batches(&edits).concat()))
     }
 
@@ -111,6 +120,11 @@ impl<'a> Auto<'a> {
         let too_dear = run.incumbent.best().filter(|best| !self.problem.affords(best.cost));
         let is_enough = |edits| self.problem.uncertainty.is_none() || (halt.is_none() && self.holds(edits) == Ok(true));
         let sufficient_budget = too_dear.filter(|best| is_enough(&best.edits)).map(|best| best.cost);
+        plan.provenance = plan.provenance.map(|record| SearchRecord {
+            stages: run.records,
+            proved_by: run.bound().proved_by(),
+            ..record
+        });
         Plan { stop, bound: Some(run.bound()), sufficient_budget, guess: Some(run.judge.into_values()), ..plan }
     }
 
@@ -128,8 +142,7 @@ impl<'a> Auto<'a> {
     }
 
     fn start(&self) -> Run<'a> {
-        let settings = Settings { width: self.width, effort: self.effort, seed: self.seed, stages: stages::STAGES };
-        Run::new(self.problem, settings, self.aim(0), self.monitor)
+        Run::new(self.problem, self.settings, self.aim(0), self.monitor)
     }
 
     /// The chance of holding with which a design is likely to pass a test.
@@ -139,7 +152,11 @@ impl<'a> Auto<'a> {
             .map_or(1.0, |uncertainty| uncertainty.aim(attempt, self.problem.has_sequential_tests()))
     }
 
+    /// A design that misses its target even if every edit happens is not worth a test.
     fn tested(&self, plan: Plan, attempt: usize) -> Plan {
+        if !plan.met {
+            return plan;
+        }
         let monitor = self.monitor.showing(Some(self.problem.kept.len() + plan.edits.len()), None);
         match Judge::examine(self.problem, &plan.edits, attempt, &monitor) {
             Ok(tally) => Plan { tally, ..plan },
@@ -164,7 +181,13 @@ fn result(run: &Run<'_>, start: Instant) -> Plan {
         cost: chosen.cost,
         met: chosen.verdict.closeness.met,
         progress: chosen.progress.clone(),
-        provenance: Some(SearchRecord { found_by: chosen.stage, first_edits, first_seconds }),
+        provenance: Some(SearchRecord {
+            found_by: chosen.stage,
+            proved_by: None,
+            first_edits,
+            first_seconds,
+            stages: run.records,
+        }),
         ..Plan::default()
     }
 }

@@ -1,91 +1,52 @@
 //! The nodes that are cheapest to lift into the list, priced by BLADE's batches.
 
+use super::candidate_edits::LONGEST;
+use super::watch::SPARE_RISERS;
 use crate::bound::Bar;
-use crate::graph::{Change, GroupId};
-use crate::limits::Draft;
+use crate::graph::{GroupId, NodeId};
 use crate::methods::paper::blade;
 use crate::problem::Problem;
-use crate::ranking::{Entry, View};
+use crate::ranking::View;
 
-/// The most nodes of one group that are priced.
-const MOST_PRICED: usize = 4_000;
-/// How many are wanted beyond two seatings' worth.
-const SPARE: usize = 24;
-/// Once there are enough, a node is of interest up to this many times the dearest so far.
-const DEARER: f64 = 1.5;
-/// The edits that are assumed for a node that only its neighbours can lift.
-const ASSUMED_EDITS: usize = 16;
-
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Riser {
-    pub(super) entry: Entry,
-    pub(super) group: GroupId,
-    pub(super) edits: usize,
-    cost: f64,
-}
-
-pub(super) struct Risers {
-    /// The cheapest way to fill the open seats.
-    pub(super) cheapest: Vec<Riser>,
-    /// The next way, and some more.
-    pub(super) reserve: Vec<Riser>,
-}
-
-/// The edits that lift a node to the bar, and their cost, if that is below `ceiling`.
-pub(super) fn lift(
-    problem: &Problem<'_>,
-    view: &View<'_>,
-    bar: &Bar<'_>,
-    draft: &Draft<'_>,
-    entry: Entry,
-    ceiling: f64,
-) -> Option<(Vec<Change>, f64)> {
-    let goal = bar.level(problem.groups.of(entry.1)) * (1.0 + problem.quota().margin());
-    blade::batch(view, draft, entry, goal, ceiling)
-}
-
-impl Risers {
-    pub(super) fn of(problem: &Problem<'_>, view: &View<'_>, bar: &Bar<'_>) -> Self {
-        let mut priced: Vec<Riser> = bar.open_groups().flat_map(|group| price(problem, view, bar, group)).collect();
-        priced.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-        let mut take = |extra: usize| {
-            let mut seating = bar.seating.clone();
-            let mut extra = 0..extra;
-            priced.extract_if(.., |riser| seating.seat(riser.group) || extra.next().is_some()).collect()
-        };
-        Self { cheapest: take(0), reserve: take(SPARE) }
+/// Enough nodes to fill the open seats twice and some more, the cheapest first.
+pub(super) fn cheapest(problem: &Problem<'_>, view: &View<'_>, bar: &Bar<'_>) -> Vec<NodeId> {
+    let mut priced: Vec<(f64, NodeId)> = bar.open_groups().flat_map(|group| price(problem, view, bar, group)).collect();
+    priced.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut chosen = Vec::new();
+    for mut extra in [0..0, 0..SPARE_RISERS / 2] {
+        let mut seating = bar.seating.clone();
+        chosen
+            .extend(priced.extract_if(.., |riser| seating.seat(problem.groups.of(riser.1)) || extra.next().is_some()));
     }
-
-    pub(super) fn all(&self) -> impl Iterator<Item = &Riser> {
-        self.cheapest.iter().chain(&self.reserve)
-    }
+    chosen.into_iter().map(|riser| riser.1).collect()
 }
 
-fn price(problem: &Problem<'_>, view: &View<'_>, bar: &Bar<'_>, group: GroupId) -> Vec<Riser> {
+/// Some nodes of one group below the bar, each with the cost of lifting it.
+fn price(problem: &Problem<'_>, view: &View<'_>, bar: &Bar<'_>, group: GroupId) -> Vec<(f64, NodeId)> {
     let draft = problem.draft();
-    let wanted = 2 * bar.seating.room(group) + SPARE;
+    let wanted = 2 * bar.seating.room(group) + SPARE_RISERS / 2;
     // With a list of candidates, a node far down may well be the cheapest.
     let depth = if problem.rules.candidate_count().is_some() { usize::MAX } else { 2 * wanted };
+    let goal = bar.level(group) * (1.0 + problem.quota().margin());
     let mut priced = Vec::new();
     let mut able = 0;
     let mut dearest: f64 = 0.0;
-    let mut ceiling = f64::INFINITY;
     let receivers = bar.below(view, group, |node| view.score(node)).filter(|entry| draft.may_receive(entry.1));
-    for (seen, entry) in receivers.take(MOST_PRICED.max(2 * wanted)).enumerate() {
+    for (seen, entry) in receivers.take(LONGEST.max(2 * wanted)).enumerate() {
         if able >= wanted && seen >= depth {
             break;
         }
-        match lift(problem, view, bar, &draft, entry, ceiling) {
-            Some((batch, cost)) => {
-                priced.push(Riser { entry, group, edits: batch.len(), cost });
+        // Once there are enough, only a node that is cheaper than one of them is of interest.
+        let ceiling = if able >= wanted { dearest } else { f64::INFINITY };
+        match blade::batch(view, &draft, entry, goal, ceiling) {
+            Some((_, cost)) => {
+                priced.push((cost, entry.1));
                 able += 1;
                 dearest = dearest.max(cost);
             }
-            None if seen < wanted => priced.push(Riser { entry, group, edits: ASSUMED_EDITS, cost: f64::MAX }),
+            // Its neighbours may still lift it.
+            None if seen < wanted => priced.push((f64::MAX, entry.1)),
             None => {}
-        }
-        if able == wanted && ceiling.is_infinite() {
-            ceiling = DEARER * dearest;
         }
     }
     priced

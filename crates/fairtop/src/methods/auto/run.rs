@@ -2,17 +2,19 @@
 
 use std::time::Instant;
 
-use super::incumbent::{Candidate, Incumbent};
-use crate::bound::Bound;
+use super::engine::Move;
+use super::incumbent::{Incumbent, Solution};
+use super::stages::STAGES;
+use crate::bound::{Bound, Diligence};
 use crate::graph::Change;
 use crate::limits::cheaper;
 use crate::methods::judge::{Closeness, Judge, Verdict};
-use crate::methods::opt;
 use crate::methods::plan::{Plan, Stop};
+use crate::methods::{Skipped, Stages, opt};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
 use crate::ranking::{Entry, Standing, kendall_tau};
-use crate::target::Quota;
+use crate::rule::Echoes;
 
 /// What a stage is for, which decides when the loop runs it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,18 +39,30 @@ pub(super) struct Stage {
     pub(super) run: fn(&mut Run<'_>) -> Result<(), Halt>,
 }
 
-/// What the user set, and the stages.
+/// What the user set.
 #[derive(Clone, Copy)]
-pub(super) struct Settings {
-    pub(super) width: usize,
-    pub(super) effort: f64,
-    pub(super) seed: u64,
-    pub(super) stages: &'static [Stage],
+pub(in crate::methods) struct Settings<'a> {
+    pub(in crate::methods) width: usize,
+    pub(in crate::methods) effort: f64,
+    pub(in crate::methods) seed: u64,
+    /// The names of the stages, moves and proofs that are left out.
+    pub(in crate::methods) skipped: &'a [String],
+}
+
+impl Settings<'_> {
+    fn skips(&self, name: &str) -> bool {
+        self.skipped.iter().any(|skipped| skipped == name)
+    }
+
+    /// The moves that walks may make.
+    pub(super) fn moves(&self) -> Vec<Move> {
+        Move::ALL.into_iter().filter(|step| !self.skips(step.name())).collect()
+    }
 }
 
 pub(super) struct Run<'a> {
     pub(super) problem: &'a Problem<'a>,
-    pub(super) settings: Settings,
+    pub(super) settings: Settings<'a>,
     pub(super) judge: Judge<'a>,
     pub(super) incumbent: Incumbent,
     /// Stages read it, and raise it only through the methods below that prove something.
@@ -59,8 +73,10 @@ pub(super) struct Run<'a> {
     pub(super) stop: Stop,
     /// Whether some model has fitted the problem.
     pub(super) has_modelled: bool,
-    /// The stages that have run.
-    done: Vec<&'static str>,
+    pub(super) echoes: Echoes,
+    /// What each stage has done, and the name of the one that is running.
+    pub(super) records: Stages,
+    stage: &'static str,
     /// The top k without edits.
     members: Vec<Entry>,
     monitor: &'a Monitor,
@@ -69,7 +85,7 @@ pub(super) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub(super) fn new(problem: &'a Problem<'a>, settings: Settings, aim: f64, monitor: &'a Monitor) -> Self {
+    pub(super) fn new(problem: &'a Problem<'a>, settings: Settings<'a>, aim: f64, monitor: &'a Monitor) -> Self {
         Self {
             problem,
             settings,
@@ -79,7 +95,9 @@ impl<'a> Run<'a> {
             first: None,
             stop: Stop::Stuck,
             has_modelled: false,
-            done: Vec::new(),
+            echoes: Echoes::default(),
+            records: Stages::new(STAGES.iter().map(|stage| stage.name)),
+            stage: "",
             members: Vec::new(),
             monitor,
             is_nested: false,
@@ -87,31 +105,56 @@ impl<'a> Run<'a> {
     }
 
     /// A run on a variant of the problem, which reports to `monitor`.
-    pub(super) fn nested<'n>(&self, problem: &'n Problem<'n>, monitor: &'n Monitor) -> Run<'n> {
+    pub(super) fn nested<'n>(&self, problem: &'n Problem<'n>, monitor: &'n Monitor) -> Run<'n>
+    where
+        'a: 'n,
+    {
         Run { is_nested: true, ..Run::new(problem, self.settings, self.incumbent.aim(), monitor) }
     }
 
     /// Runs each stage that is `wanted`, has something to find, and takes the problem.
     pub(super) fn run_stages(&mut self, wanted: impl Fn(&Stage) -> bool) -> Result<(), Halt> {
-        for stage in self.settings.stages {
-            let is_open = !self.bound.is_impossible() && cheaper(self.bound.cost(), self.incumbent.cost());
-            let has_use = match stage.kind {
-                StageKind::First => is_open && self.incumbent.best().is_none(),
-                StageKind::Improver => is_open && self.problem.affords(self.bound.cost()),
-                StageKind::Full => is_open,
-                StageKind::Finish => true,
-            };
-            if has_use && wanted(stage) && (stage.takes)(self) {
-                self.done.push(stage.name);
-                let result = (stage.run)(self);
-                match result {
-                    // A stage whose edits put alpha out of range has only failed.
-                    Ok(()) | Err(Halt::Diverged) => self.monitor.check()?,
-                    halted => return halted,
-                }
+        for (at, stage) in STAGES.iter().enumerate().filter(|(_, stage)| wanted(stage)) {
+            let (start, work) = (Instant::now(), self.monitor.work());
+            let skipped = self.reason_to_skip(stage);
+            self.stage = stage.name;
+            let result = if skipped.is_none() { (stage.run)(self) } else { Ok(()) };
+
+            let kept = self.problem.rules.total_cost(&self.problem.kept);
+            let [cost, bound] = [self.incumbent.cost(), self.bound.cost()]
+                .map(|cost| Some(cost + kept).filter(|cost| cost.is_finite()));
+            let record = &mut self.records[at];
+            record.skipped = record.skipped.and(skipped);
+            if skipped.is_none() {
+                (record.cost, record.bound) = (cost, bound);
+                record.work += (self.monitor.work() - work) as u64;
+                record.seconds += start.elapsed().as_secs_f64();
+            }
+            if !self.is_nested {
+                log::info!("{record}");
+            }
+            match result {
+                // A stage whose edits put alpha out of range has only failed.
+                Ok(()) | Err(Halt::Diverged) if skipped.is_none() => self.monitor.check()?,
+                other => other?,
             }
         }
         Ok(())
+    }
+
+    fn reason_to_skip(&self, stage: &Stage) -> Option<Skipped> {
+        let is_open = !self.bound.is_impossible() && cheaper(self.bound.cost(), self.incumbent.cost());
+        let has_use = match stage.kind {
+            StageKind::First => is_open && self.incumbent.best().is_none(),
+            StageKind::Improver => is_open && self.problem.affords(self.bound.cost()),
+            StageKind::Full => is_open,
+            StageKind::Finish => true,
+        };
+        match has_use {
+            _ if self.settings.skips(stage.name) => Some(Skipped::Asked),
+            false => Some(Skipped::NotNeeded),
+            true => (!(stage.takes)(self)).then_some(Skipped::NotApplicable),
+        }
     }
 
     pub(super) fn bound(&self) -> Bound {
@@ -123,7 +166,8 @@ impl<'a> Run<'a> {
     pub(super) fn prove(&mut self) -> Result<(), Halt> {
         let known = self.incumbent.best().map(|best| (best.edits.len(), best.cost));
         let monitor = self.monitor();
-        self.bound.improve(self.problem, known, self.settings.effort, &monitor)
+        let Settings { effort, skipped, .. } = self.settings;
+        self.bound.improve(self.problem, known, Diligence { effort, skipped }, &monitor)
     }
 
     /// Tries all designs that are cheaper than the incumbent, as far as this much `work` goes.
@@ -136,29 +180,20 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Runs the `wanted` stages without uncertainty, for one list or for all, and at this share of the effort. That
-    /// problem asks less, so its bound holds here too. Returns the edits that it found.
-    pub(super) fn search_relaxed(
-        &mut self,
-        only_list: Option<&Quota>,
-        effort_share: f64,
-        wanted: impl Fn(&Stage) -> bool,
-    ) -> Result<Vec<Change>, Halt> {
-        let problem = match only_list {
-            Some(quota) => Problem { budget: None, ..self.problem.for_list(quota).certain() },
-            None => self.problem.certain(),
-        };
+    /// Runs all stages without uncertainty. That problem asks less, so its bound holds here too. Returns the edits that
+    /// it found.
+    pub(super) fn search_without_uncertainty(&mut self) -> Result<Vec<Change>, Halt> {
+        let problem = self.problem.certain();
         let monitor = self.monitor();
         let mut relaxed = self.nested(&problem, &monitor);
-        relaxed.settings.effort *= effort_share;
-        let searched = relaxed.run_stages(wanted);
+        let searched = relaxed.run_stages(|_| true);
         self.bound = self.bound.and(relaxed.bound);
         searched.map(|()| relaxed.incumbent.edits().to_vec())
     }
 
-    /// How often the stage of this name has run, or is running.
-    pub(super) fn turns_of(&self, name: &str) -> usize {
-        self.done.iter().filter(|&&done| done == name).count()
+    /// Whether the stage of this name has run.
+    pub(super) fn has_run(&self, name: &str) -> bool {
+        self.records.iter().any(|record| record.name == name && record.skipped.is_none())
     }
 
     /// The monitor for a stage's work, which shows the incumbent and the bound.
@@ -175,7 +210,7 @@ impl<'a> Run<'a> {
     pub(super) fn offer(&mut self, edits: &[Change]) -> Result<Option<Verdict>, Halt> {
         let verdict = self.judge.assess(edits, self.incumbent.aim())?;
         if let Some(verdict) = &verdict {
-            self.keep(self.candidate(edits, verdict.clone()));
+            self.keep(self.solution(edits, verdict.clone()));
         }
         Ok(verdict)
     }
@@ -184,8 +219,8 @@ impl<'a> Run<'a> {
     pub(super) fn offer_plan(&mut self, plan: &Plan) -> Result<(), Halt> {
         let judged = if plan.met { self.judge.assess(&plan.edits, self.incumbent.aim()) } else { Ok(None) };
         let closeness = Closeness { distance: plan.distance, margin: plan.margin, ..Closeness::default() };
-        let verdict = judged.clone().ok().flatten().unwrap_or(Verdict { closeness, leads: None });
-        self.keep(Candidate { progress: plan.progress.clone(), ..self.candidate(&plan.edits, verdict) });
+        let verdict = judged.clone().ok().flatten().unwrap_or(Verdict { closeness, margins: None });
+        self.keep(Solution { progress: plan.progress.clone(), ..self.solution(&plan.edits, verdict) });
         self.stop = plan.stop.unwrap_or(self.stop);
         judged.and(plan.halted())
     }
@@ -194,7 +229,7 @@ impl<'a> Run<'a> {
     pub(super) fn shorten(&mut self, edits: &[Change]) -> Result<bool, Halt> {
         let verdict = self.judge.assess(edits, self.incumbent.aim())?;
         let Some(verdict) = verdict.filter(|verdict| verdict.passes(self.incumbent.aim())) else { return Ok(false) };
-        let mut shorter = self.candidate(edits, verdict);
+        let mut shorter = self.solution(edits, verdict);
         if let Some(best) = self.incumbent.best_mut() {
             shorter.stage = best.stage;
             *best = shorter;
@@ -202,21 +237,21 @@ impl<'a> Run<'a> {
         Ok(true)
     }
 
-    fn candidate(&self, edits: &[Change], verdict: Verdict) -> Candidate {
-        Candidate {
+    fn solution(&self, edits: &[Change], verdict: Verdict) -> Solution {
+        Solution {
             edits: edits.to_vec(),
             cost: self.problem.rules.total_cost(edits),
             stability: if verdict.closeness.met { kendall_tau(&self.members, verdict.members()) } else { (0.0, 0.0) },
             verdict,
-            stage: self.done.last().copied().unwrap_or_default(),
+            stage: self.stage,
             progress: Vec::new(),
         }
     }
 
     /// Keeps a design that has been judged on this problem, or on one with fewer actions.
-    pub(super) fn keep(&mut self, candidate: Candidate) {
-        let is_affordable = self.problem.affords(candidate.cost);
-        self.incumbent.consider(candidate, is_affordable);
+    pub(super) fn keep(&mut self, solution: Solution) {
+        let is_affordable = self.problem.affords(solution.cost);
+        self.incumbent.consider(solution, is_affordable);
         if self.first.is_none() {
             self.first = self.incumbent.best().map(|best| (best.edits.len(), Instant::now()));
         }
@@ -232,7 +267,7 @@ impl<'a> Run<'a> {
             return self.offer(&[]).map(drop);
         }
         self.bound = self.bound.and(Bound::trivial(problem));
-        self.keep(self.candidate(&[], Verdict { closeness, leads: None }));
+        self.keep(self.solution(&[], Verdict { closeness, margins: None }));
         Ok(())
     }
 }

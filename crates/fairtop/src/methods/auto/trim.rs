@@ -1,7 +1,9 @@
 //! The last steps for a design, both on the whole graph: drop what is spare, and order the rest.
 
+use fastrand::Rng;
 use indexmap::IndexMap;
 
+use super::prune::drop_spare_edits;
 use super::run::Run;
 use crate::bound::Bound;
 use crate::graph::{Change, Edit, NodeId};
@@ -11,28 +13,27 @@ use crate::methods::paper::blade;
 use crate::methods::plan::{Milestone, Plan, Stop};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
+use crate::ranking::Leaders;
 
 /// How many nodes compete to be the next that a design's edits lift.
 const ORDERING_WIDTH: usize = 8;
-/// Where scores can fall, a trial takes sweeps over the graph. Each of these steps may then sweep
-/// this many edges: a fraction of a second.
-const SWEPT_EDGES: usize = 1 << 27;
-/// About how many sweeps one look at the counts takes.
-const SWEEPS_PER_LOOK: usize = 16;
-/// Each step may also handle this many entries of the ranking: a few seconds.
-const RANKED_ENTRIES: usize = 1 << 27;
-/// Under uncertainty, the trials of all tries may cover this many edges.
-const TRIED_EDGES: usize = 1 << 29;
-/// A look handles about this many entries for each seat.
-const ENTRIES_PER_SEAT: usize = 16;
+/// The work that each of the two steps may take: a fraction of a second.
+const WORK: usize = 1 << 28;
+/// Where scores can fall, one look at the counts takes about this many sweeps.
+const SWEEPS_PER_LOOK: usize = 32;
 
 /// How many looks at the edited graph a step can afford.
 fn affordable_looks(problem: &Problem<'_>) -> usize {
-    (SWEPT_EDGES / SWEEPS_PER_LOOK / problem.scores.operator().size()).min(affordable_rankings(problem))
+    (WORK / SWEEPS_PER_LOOK / problem.scores.operator().size()).min(affordable_rankings(problem))
+}
+
+/// Whether the effect of one edit stays near it, so that a look at the counts takes far less than a sweep.
+fn has_quick_looks(problem: &Problem<'_>) -> bool {
+    problem.only_raises() && !problem.has_slow_solves()
 }
 
 fn affordable_rankings(problem: &Problem<'_>) -> usize {
-    RANKED_ENTRIES / ENTRIES_PER_SEAT / problem.k()
+    WORK / Leaders::usual_work(problem.k())
 }
 
 pub(super) fn finish(run: &mut Run<'_>) -> Result<(), Halt> {
@@ -41,7 +42,7 @@ pub(super) fn finish(run: &mut Run<'_>) -> Result<(), Halt> {
         let cost = run.incumbent.cost();
         // A design that costs the proved minimum has no edit to spare, unless rounding hides its cost.
         if cheaper(run.bound().cost(), cost) || !Bound::resolves(problem, cost) {
-            drop_spare_edits(run)?;
+            prune(run)?;
         }
         let size = run.incumbent.edits().len();
         put_in_order(run)?;
@@ -51,32 +52,29 @@ pub(super) fn finish(run: &mut Run<'_>) -> Result<(), Halt> {
     }
 }
 
-/// Drops edits from the incumbent, until no single one can be dropped.
-fn drop_spare_edits(run: &mut Run<'_>) -> Result<(), Halt> {
+/// Drops edits from the incumbent until no single one can be dropped, as far as the work goes.
+fn prune(run: &mut Run<'_>) -> Result<(), Halt> {
     let problem = run.problem;
-    if !problem.only_raises() && affordable_looks(problem) == 0 {
+    if !has_quick_looks(problem) && affordable_looks(problem) == 0 {
         return Ok(());
     }
-    let most_work = if problem.only_raises() { usize::MAX } else { run.judge.work() + SWEPT_EDGES };
-    // Under uncertainty each try takes trials too.
-    let most_tries =
-        affordable_rankings(problem).min(TRIED_EDGES.checked_div(run.judge.trial_work()).unwrap_or(usize::MAX));
-    let mut at = 0;
-    let mut needed = 0;
-    for _ in 0..most_tries {
-        let edits = run.incumbent.edits();
-        if needed >= edits.len() || run.judge.work() > most_work {
-            break;
-        }
-        run.monitor().report("pruning", needed as u64, edits.len() as u64);
-        at = usize::checked_sub(at, 1).unwrap_or(edits.len() - 1);
-        let rest = [&edits[..at], &edits[at + 1..]].concat();
-        needed += 1;
-        if run.judge.meets(&rest)? == Some(true) && run.shorten(&rest)? {
-            needed = 0;
+    let monitor = run.monitor();
+    let most_work = monitor.work() + WORK as f64;
+    let mut random = Rng::with_seed(run.settings.seed);
+    monitor.report("pruning", 0, 0);
+    loop {
+        let edits = run.incumbent.edits().to_vec();
+        let try_without = |change: Change| {
+            if monitor.work() > most_work {
+                return Ok(false);
+            }
+            let rest: Vec<Change> = run.incumbent.edits().iter().copied().filter(|&other| other != change).collect();
+            Ok(run.judge.meets(&rest)? == Some(true) && run.shorten(&rest)?)
+        };
+        if !drop_spare_edits(edits, &problem.rules, None, &mut random, try_without)? {
+            return Ok(());
         }
     }
-    Ok(())
 }
 
 /// Orders the incumbent's edits. If it is over the budget, the first of them are the closest design.
@@ -111,7 +109,7 @@ fn put_in_order(run: &mut Run<'_>) -> Result<(), Halt> {
 /// The same edits, ordered so that the early ones win seats, with the record of those steps. It is
 /// cut where it meets the target, or at the closest point that the budget allows.
 pub(crate) fn in_order(problem: &Problem<'_>, edits: &[Change], monitor: &Monitor) -> Plan {
-    if problem.only_raises() && edits.len().min(problem.k()) <= affordable_rankings(problem) {
+    if has_quick_looks(problem) && edits.len().min(problem.k()) <= affordable_rankings(problem) {
         // BLADE may take a mutual link from either end, so each edit gets its own spelling back.
         let graph = problem.graph();
         let mut plan = in_blades_order(&problem.with_rules(problem.rules.without(Limit::MaxAsked)), edits, monitor);

@@ -8,7 +8,7 @@ use crate::limits::{Draft, cheaper};
 use crate::methods::plan::Stop;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
-use crate::ranking::{Leaders, TIE, resort, shortfall};
+use crate::ranking::{TIE, has_seats, resort};
 use crate::rule::{DenseSystem, Update};
 
 /// What looking at one set costs for each node, in kernel entries touched.
@@ -17,7 +17,7 @@ const LOOK_WORK: usize = 16;
 const LARGEST_ERROR: f64 = 0.01;
 
 /// The arcs of an edit by tail, the tail that only loses first, so that alpha stays in range on the way.
-pub(crate) fn arcs_in_order(change: Change, graph: &Graph) -> Vec<Arc> {
+fn arcs_in_order(change: Change, graph: &Graph) -> Vec<Arc> {
     let mut arcs: Vec<Arc> = change.arcs(graph).collect();
     let is_far_end = |arc: &Arc| arc.tail != change.source();
     arcs.sort_by_key(|arc| if is_far_end(arc) { arc.weight.signum() as i8 } else { 0 });
@@ -25,42 +25,25 @@ pub(crate) fn arcs_in_order(change: Change, graph: &Graph) -> Vec<Arc> {
 }
 
 /// Measures the scores of a whole small graph against all quotas.
-pub(crate) struct Gauge<'a> {
+struct Gauge<'a> {
     problem: &'a Problem<'a>,
     /// The eligible nodes, in the order of the last scores.
     order: Vec<usize>,
 }
 
 impl<'a> Gauge<'a> {
-    pub(crate) fn new(problem: &'a Problem<'a>) -> Self {
+    fn new(problem: &'a Problem<'a>) -> Self {
         let eligible = problem.graph().nodes().filter(|&node| problem.groups.is_eligible(node));
         Self { problem, order: eligible.map(NodeId::index).collect() }
-    }
-
-    pub(crate) fn shortfall(&mut self, scores: &[f64]) -> f64 {
-        resort(&mut self.order, scores);
-        self.shortfall_within(scores, 0.0)
-    }
-
-    fn shortfall_within(&self, scores: &[f64], error: f64) -> f64 {
-        let group = |node| self.problem.groups.of(NodeId::at(node));
-        self.problem
-            .quotas
-            .iter()
-            .map(|quota| shortfall(quota, 1.0 - 4.0 * (TIE + error), &self.order, scores, group))
-            .sum()
     }
 
     /// Whether scores that are each off by up to `error` may truly meet the target.
     fn may_be_met(&mut self, scores: &[f64], error: f64) -> bool {
         resort(&mut self.order, scores);
         let cutoff = scores[self.order[self.problem.k() - 1]] / (1.0 + self.problem.quota().margin());
-        error >= LARGEST_ERROR * cutoff || self.shortfall_within(scores, error / cutoff) == 0.0
-    }
-
-    /// For scores without a shortfall, which may still fail by a tie or by the margin.
-    pub(crate) fn is_met(&self, scores: &[f64]) -> bool {
-        Leaders::new(self.problem.groups, self.problem.k()).read(scores, |view| self.problem.is_met(view))
+        let (factor, group) = (1.0 - 4.0 * (TIE + error / cutoff), |node| self.problem.groups.of(NodeId::at(node)));
+        error >= LARGEST_ERROR * cutoff
+            || self.problem.quotas.iter().all(|quota| has_seats(quota, factor, &self.order, scores, group))
     }
 }
 

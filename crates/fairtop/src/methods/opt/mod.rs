@@ -6,8 +6,6 @@
 mod branch;
 mod enumerate;
 
-pub(super) use enumerate::{Gauge, arcs_in_order};
-
 use super::greedy_loop::GreedyLoop;
 use super::judge::Judge;
 use super::plan::{Plan, Stop};
@@ -22,6 +20,8 @@ const MAX_NODES: usize = 600;
 const MAX_EDITS: usize = 50_000;
 /// The work that `opt` may do at effort 1, in kernel entries touched: a few minutes.
 const WORK: f64 = 3e11;
+/// So many kernel entries are touched in one unit of the monitor's work.
+pub(super) const ENTRIES_PER_UNIT: usize = 2;
 /// What the judge takes for one design, in the same unit.
 const JUDGING_WORK: usize = 4_000;
 const JUDGING_WORK_PER_ARC: usize = 100;
@@ -85,7 +85,7 @@ struct BestSoFar<'a> {
 
 impl BestSoFar<'_> {
     fn spend(&mut self, work: usize) -> Result<(), Stop> {
-        self.monitor.check()?;
+        self.monitor.spend(work / ENTRIES_PER_UNIT)?;
         self.work -= work as f64;
         if self.work < 0.0 { Err(Stop::Effort) } else { Ok(()) }
     }

@@ -34,7 +34,7 @@ pub(crate) fn damping(problem: &Problem<'_>) -> f64 {
 
 /// Whether the problem's own scores are those of a random walk.
 fn ranks_by_walk(problem: &Problem<'_>) -> bool {
-    match problem.scores.answers().sharing {
+    match problem.scores.properties().sharing {
         Sharing::Divided => true,
         Sharing::Whole => false,
     }
