@@ -7,6 +7,7 @@ from pathlib import Path
 
 import mix_options
 import numpy as np
+import search
 from harness import BENCH, COMMAND, Rows, Run, alternately, design, files_in, large, measure, peer, shape, variant
 from tables import table
 
@@ -177,13 +178,14 @@ class Suite:
         table("The other methods", ["method", "retweet", "deezer", "cornell"], rows())
 
     def auto(self) -> None:
-        def cell(name: str, flags: str) -> str:
+        def row(name: str, flags: str) -> list[object]:
             options = flags if flags == "--undirected" else f"{REAL[name]} {flags}"
             auto = design(self.folder(name), options)
             has_blade = "--actions" not in flags and "--drift" not in flags
             blade = design(self.folder(name), f"--method blade {options}").output if has_blade else None
-            first = "" if blade is None else f"{len(blade['edits'])}, " if blade["status"] == "reached" else "-, "
-            return f"{first}**{auto.edits()}**, {auto.output['lower_bound']} ({auto.seconds:.1f} s)"
+            first = len(blade["edits"]) if blade and blade["status"] == "reached" else ""
+            proof = auto.output["lower_bound"], auto.output["search"]["proved_by"] or ""
+            return [f"`{flags}`" if flags else "none", name, first, auto.edits(), *proof, f"{auto.seconds:.1f}"]
 
         settings = [
             "",
@@ -198,17 +200,21 @@ class Suite:
             "--cutoffs 20,50",
             UNCERTAIN,
         ]
-        rows = (
-            [
-                f"`{flags}`" if flags else "none",
-                *(cell(n, flags) if REAL[n] or flags != "--undirected" else "" for n in REAL),
-            ]
-            for flags in settings
-        )
-        table("Edits of blade, of auto, and the bound", ["options", *REAL], rows)
+        rows = (row(name, flags) for flags in settings for name in REAL if REAL[name] or flags != "--undirected")
+        table("auto", ["options", "graph", "edits of `blade`", "edits of `auto`", "at least", "proof", "seconds"], rows)
+
+    def stages(self) -> None:
+        search.stages(self.folder)
+
+    def shapes(self) -> None:
+        search.shapes(self.folder, self.work, self.repeats, enlarged=False)
+
+    def growth(self) -> None:
+        search.shapes(self.folder, self.work, 1, enlarged=True)
 
     def mixes(self) -> None:
         folders = [self.folder(name) for name in (*REAL, "nber", "openflights")]
+        folders += [shape(self.work, name) for name in mix_options.SHAPES]
 
         def rows() -> Rows:
             for seed in range(self.repeats):
@@ -226,7 +232,8 @@ class Suite:
 
 
 def main() -> None:
-    generated, real = ["core", "tables", "rules", "peers", "options", "scale"], ["auto", "mixes", "methods", "loop"]
+    generated = ["core", "tables", "rules", "peers", "options", "scale"]
+    real = ["auto", "stages", "shapes", "growth", "mixes", "methods", "loop"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"core by default; all; {', '.join(generated)}; {', '.join(real)}")
     parser.add_argument("--data", type=Path, help=f"the folder of public data sets, for {', '.join(real)}")

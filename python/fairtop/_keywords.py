@@ -110,7 +110,9 @@ class SearchOptions(LimitOptions, total=False):
     frontier: int | None
     keep: Any
     output: Path | None
+    skip_stage: str | Sequence[str] | None
     time_limit: float | None
+    verbose: bool | None
     width: int | None
 
 

@@ -16,7 +16,7 @@ def test_no_design_is_wrong_or_missed_and_no_claim_is_false(count, spreads):
     assert (counts["wrong"], counts["false_claim"], counts["missed"]) == (0, 0, 0), faults
 
 
-def test_the_worked_example_of_the_proof():
+def test_the_worked_example_of_the_escape_bound():
     fans = [f"fan {at}" for at in range(6)]
     groups = {**dict.fromkeys([*fans, "h"], "old"), "v": "new"}
     options = {"k": 1, "target": {"new": 1}, "centrality": "pagerank", "alpha": 0.5, "allow_sources": fans}

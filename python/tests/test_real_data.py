@@ -49,13 +49,13 @@ def test_hard_requests_are_reached(row):
 
 
 @target_rows("bound")
-def test_the_bound_under_pagerank(row):
+def test_the_bound_under_pagerank_and_at_large_alpha(row):
     result = design(DATA / row["data"], f"{row['flags']} --effort 0")
     assert int(row["required"]) <= result["lower_bound"] <= len(result["edits"])
 
 
 @target_rows("fewer")
-def test_few_edits_under_pagerank(row):
+def test_few_edits(row):
     assert len(design(DATA / row["data"], row["flags"])["edits"]) <= int(row["required"])
 
 

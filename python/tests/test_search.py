@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from conftest import COMMAND, DATA, EXAMPLE, ROOT, needs_data, run, run_json, timeless
 
+import fairtop
+
 MIXES = runpy.run_path(str(ROOT / "bench/mix_options.py"))
 SHOPS = EXAMPLE[:-2]
 HALF = [*SHOPS, "--target", "independent=10.."]
@@ -20,6 +22,13 @@ def unanswered(seed, count, folders):
 def test_mixes_of_options_are_answered_on_a_generated_graph(tmp_path):
     run("generate", "bpa", "-n", 2_000, "-m", 3, "--seed", 5, "-o", tmp_path)
     assert unanswered(1, 16, [tmp_path]) == []
+
+
+def test_mixes_of_options_are_answered_on_other_shapes_of_graph(tmp_path):
+    folders = [tmp_path / name for name in ("ratings-1500", "citations-1500", "web-2000-5")]
+    for folder in folders:
+        runpy.run_path(str(ROOT / "bench/make_shape.py"))["write"](folder)
+    assert unanswered(3, 9, folders) == []
 
 
 @needs_data
@@ -75,3 +84,31 @@ def test_the_time_limit_leaves_the_best_design_and_a_bound(big):
     result = run_json("design", *big, "--target", "1=50..", "--actions", "rewire", "--effort", 1000, "--time-limit", 10)
     assert (result["status"], result["stopped"]) == ("reached", "time-limit")
     assert 1 <= result["lower_bound"] <= len(result["edits"]) <= result["search"]["first_edits"]
+
+
+def test_each_stage_says_what_it_earned_and_can_be_left_out():
+    arguments = ["design", *HALF, "--centrality", "pagerank", "--effort", 0.1]
+    result = run_json(*arguments)
+    ran = [stage for stage in result["search"]["stages"] if "skipped" not in stage]
+    assert [stage["name"] for stage in ran] == list(result["seconds"]["stages"])
+    assert (ran[-1]["cost"], ran[-1]["bound"]) == (result["cost"], result["lower_bound"])
+    assert next(stage["name"] for stage in ran if stage["work"] > 0 and stage["cost"]) == "greedy"
+
+    shown = run(*arguments, "--verbose", "--skip-stage", "kernel,pool").stderr
+    assert "stage kernel         skipped, as asked" in shown and "stage greedy         cost" in shown
+    assert "there are blade, greedy" in run(*arguments, "--skip-stage", "none", status=2).stderr
+
+
+@pytest.mark.parametrize(("flags", "proof"), [("--centrality pagerank", "pool"), ("--alpha 0.5/rho", "dual")])
+def test_a_result_names_its_proof_and_is_weaker_without_it(flags, proof):
+    arguments = ["design", *SHOPS, "--target", "independent=16..", *flags.split(), "--effort", 0]
+    result, without = run_json(*arguments), run_json(*arguments, "--skip-stage", proof)
+    assert result["search"]["proved_by"] == proof != without["search"]["proved_by"]
+    assert result["lower_bound"] > without["lower_bound"]
+
+
+def test_under_in_degree_a_mutual_link_serves_two_nodes_that_each_lack_one():
+    k = 3000
+    edges = [(v, v + 1) for v in range(0, k, 2)] + [(k + v, k + (v + 1) % k) for v in range(k)]
+    graph = fairtop.Graph(edges, groups={v: "ba"[v >= k] for v in range(3 * k)}, undirected=True)
+    assert len(fairtop.design(graph, k=k, target={"b": k}, centrality="in-degree", quiet=True).edits) == k // 2

@@ -1,5 +1,5 @@
 //! Under PageRank: how much of a gain escapes from some nodes, and how much edits can send to them.
-//! Every figure errs on the side that keeps a bound true. `docs/lower-bound.md` has the proofs.
+//! Every figure errs on the side that keeps a bound true. `docs/bounds/escape.md` has the proofs.
 
 use std::collections::BinaryHeap;
 

@@ -1,4 +1,4 @@
-//! How much a node can gain or lose from edits that are not its own. `docs/lower-bound.md` derives it.
+//! How much a node can gain or lose from edits that are not its own. `docs/bounds/squeeze.md` derives it.
 
 use super::{Scores, katz};
 use crate::graph::NodeId;

@@ -124,8 +124,9 @@ fn agrees_with_a_simulation(day: Day) {
             let moves = Move::all_of(&outcome);
             let held = (0..TRIALS).filter(|_| holds_one_day(&plain, &moves, day, &mut random)).count();
             let chance = held as f64 / TRIALS as f64;
+            let pooled = (found.probability * found.trials as f64 + held as f64) / (found.trials + TRIALS) as f64;
             assert!(
-                (found.probability - chance).abs() < tolerance(chance, [found.trials, TRIALS]),
+                (found.probability - chance).abs() < tolerance(pooled, [found.trials, TRIALS]),
                 "{} for {chance} on {plain:?}",
                 found.probability
             );

@@ -50,7 +50,7 @@ fn assert_proves(least: (usize, usize), problem: impl Fn(u64) -> Scenario) {
 fn assert_needs_at_most(most_edits: usize, problems: u64, problem: impl Fn(u64) -> Scenario) {
     let mut edits = 0;
     for scenario in (0..problems).map(problem) {
-        let outcome = scenario.design(&Search::default().effort(0.003)).unwrap();
+        let outcome = scenario.design(&Search::default().effort(0.01)).unwrap();
         assert_eq!(outcome.reason, None, "{scenario:?}");
         edits += outcome.edits.len();
     }
@@ -63,17 +63,17 @@ fn with(mut scenario: Scenario, change: impl FnOnce(&mut Case)) -> Scenario {
 }
 
 #[test]
-fn the_squeeze() {
+fn the_squeeze_and_the_dual() {
     let additions = |seed| problem(seed, RankingRule::Katz, &[Action::Add]);
-    assert_proves((230, 0), additions);
-    assert_proves((390, 0), |seed| with(additions(seed), |case| case.margin = 0.02));
-    assert_proves((200, 3), |seed| with(additions(seed), |case| case.per_source = Some(1)));
+    assert_proves((241, 0), additions);
+    assert_proves((399, 0), |seed| with(additions(seed), |case| case.margin = 0.02));
+    assert_proves((211, 3), |seed| with(additions(seed), |case| case.per_source = Some(1)));
 }
 
 #[test]
-fn the_ceiling() {
+fn the_reach_of_few_sources() {
     let few_sources = |case: &mut Case| case.sources = Some((case.n - 4..case.n).collect());
-    assert_proves((184, 4), |seed| with(problem(seed, RankingRule::Katz, &[Action::Add]), few_sources));
+    assert_proves((189, 4), |seed| with(problem(seed, RankingRule::Katz, &[Action::Add]), few_sources));
 }
 
 #[test]
@@ -89,14 +89,14 @@ fn the_crossing_under_in_degree() {
         with(problem(seed, RankingRule::InDegree, &[Action::Add, Action::Remove]), |case| case.per_target = Some(3))
     };
     assert_proves((142, 0), |seed| Scenario { max_lost: Some(3), ..limited(seed) });
-    assert_proves((0, 3), |seed| {
+    assert_proves((32, 11), |seed| {
         with(Scenario { max_lost: Some(1), ..limited(seed) }, |case| case.per_target = Some(1))
     });
 }
 
 #[test]
-fn the_escape() {
-    assert_proves((33, 0), |seed| problem(seed, RankingRule::PageRank, &[Action::Add]));
+fn the_pool_and_the_escape() {
+    assert_proves((55, 0), |seed| problem(seed, RankingRule::PageRank, &[Action::Add]));
     assert_proves((25, 0), |seed| problem(seed, RankingRule::PageRank, &[Action::Remove]));
 }
 
@@ -119,15 +119,15 @@ fn the_bound_on_costs() {
 #[test]
 fn the_search_on_the_kernel() {
     let strong = |seed| with(problem(seed, RankingRule::Katz, &[Action::Add]), |case| case.alpha *= 3.0);
-    assert_needs_at_most(110, 8, |seed| {
+    assert_needs_at_most(108, 8, |seed| {
         with(strong(seed), |case| case.per_source = Some(if case.direction == Direction::Undirected { 12 } else { 2 }))
     });
 }
 
 #[test]
 fn the_search_on_first_order_effects() {
-    assert_needs_at_most(79, 8, |seed| problem(seed, RankingRule::PageRank, &[Action::Add]));
-    assert_needs_at_most(54, 8, |seed| Scenario {
+    assert_needs_at_most(68, 8, |seed| problem(seed, RankingRule::PageRank, &[Action::Add]));
+    assert_needs_at_most(50, 8, |seed| Scenario {
         max_lost: Some(12),
         ..problem(seed, RankingRule::PageRank, &[Action::Rewire])
     });
@@ -137,5 +137,5 @@ fn the_search_on_first_order_effects() {
 fn the_search_under_uncertainty() {
     let uncertainty = Uncertainty::new().acceptance(0.8).confidence(0.8).trials(200);
     let at_least = |seed| with(problem(seed, RankingRule::Katz, &[Action::Add]), |case| case.target = vec![(0, 8, 12)]);
-    assert_needs_at_most(41, 3, |seed| Scenario { uncertainty, ..at_least(seed) });
+    assert_needs_at_most(39, 3, |seed| Scenario { uncertainty, ..at_least(seed) });
 }

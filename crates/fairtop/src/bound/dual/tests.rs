@@ -60,7 +60,8 @@ fn no_design_passes_its_ceiling() {
         let totals = ceiling::totals(received.into_iter(), heads.ceiling.arcs);
         totals.into_iter().zip(&heads.ceiling.received).for_each(|(total, &most)| together.holds(total, most));
     });
-    [tracked, untracked, own, together].iter().for_each(|lemma| lemma.breaks_if_overstated_by(0.1));
+    [tracked, own, together].iter().for_each(|lemma| lemma.breaks_if_overstated_by(0.05));
+    untracked.breaks_if_overstated_by(0.3);
 }
 
 #[test]

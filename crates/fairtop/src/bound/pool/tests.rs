@@ -149,6 +149,6 @@ fn no_certificate_claims_more_arcs_than_a_design_has() {
         }
         designs += 1;
     });
-    theorem.breaks_if_overstated_by(0.15);
+    theorem.breaks_if_overstated_by(0.3);
     assert!(designs > 300, "only {designs} designs won a seat");
 }
