@@ -156,7 +156,7 @@ def test_every_option_of_the_command_has_its_keyword(name):
         "csv",
     }
     keywords = inspect.signature(getattr(fairtop, "katz" if name == "rank" else name)).parameters.keys()
-    keywords -= {"graph", "weight", "base", "damping"}
+    keywords -= {"graph", "weight", "base", "damping", "skip_stage"}  # The last is left out of the help.
     assert {flag.replace("-", "_") for flag in flags} == keywords
 
 

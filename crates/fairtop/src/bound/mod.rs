@@ -50,6 +50,8 @@ struct Attempt<'a> {
     problem: &'a Problem<'a>,
     /// No bound above this many edits is sought. It is at least 2, unless only a bound on the cost is left to prove.
     above: usize,
+    /// A proof may give up once it will clearly stay below this many edits.
+    least_useful: f64,
     effort: f64,
     monitor: &'a Monitor,
 }
@@ -135,6 +137,8 @@ pub(crate) struct Diligence<'a> {
     pub(crate) effort: f64,
     /// The names of the proofs that are left out.
     pub(crate) skipped: &'a [String],
+    /// A bound below this cost is of no use to the caller.
+    pub(crate) least_useful: f64,
 }
 
 /// What holds for every admissible design that meets the target, whatever the budget. Only the proofs in this module
@@ -225,7 +229,12 @@ impl Bound {
         let edits = (cost / problem.rules.least_cost()).ceil().min(HORIZON as f64) as usize;
         let mut bound = Self::trivial(problem);
         if bound.edits > 0 {
-            bound.improve(problem, Some((edits, cost)), Diligence { effort: 1.0, skipped: &[] }, monitor)?;
+            bound.improve(
+                problem,
+                Some((edits, cost)),
+                Diligence { effort: 1.0, skipped: &[], least_useful: cost },
+                monitor,
+            )?;
         }
         Ok(!cheaper(bound.cost, cost))
     }
@@ -262,7 +271,7 @@ impl Bound {
         &mut self,
         problem: &Problem<'_>,
         known: Known,
-        Diligence { effort, skipped }: Diligence<'_>,
+        Diligence { effort, skipped, least_useful }: Diligence<'_>,
         monitor: &Monitor,
     ) -> Result<(), Halt> {
         // Near alpha's limit on a large graph, any proof would take longer than the search, and prove little.
@@ -273,6 +282,7 @@ impl Bound {
         let relaxed = problem.relaxed();
         let capacity = if known.is_none() { capacity::most_edits(&relaxed) } else { usize::MAX };
         let above = known.map_or(capacity.min(HORIZON - 1) + 1, |(edits, _)| edits);
+        let least_useful = least_useful / problem.rules.least_cost();
         for quota in problem.quotas.iter().rev() {
             let problem = &relaxed.for_list(quota);
             for proof in
@@ -282,7 +292,8 @@ impl Bound {
                     break;
                 }
                 let mut raised = Self { proved_by: Some(proof.name), ..*self };
-                let result = (proof.raise)(&mut raised, Attempt { problem, above, effort, monitor }, known);
+                let result =
+                    (proof.raise)(&mut raised, Attempt { problem, above, least_useful, effort, monitor }, known);
                 *self = self.and(raised);
                 if result != Err(Halt::Diverged) {
                     result?;
@@ -320,7 +331,7 @@ impl Bound {
     }
 
     fn squeeze(&mut self, attempt: Attempt<'_>, known: Known) -> Result<(), Halt> {
-        let Attempt { problem, mut above, effort, monitor } = attempt;
+        let Attempt { problem, mut above, effort, monitor, .. } = attempt;
         let mut squeeze = Squeeze::new(problem, above, effort, monitor)?;
 
         // Sizes from `above` on cannot be refuted. Trying the largest first often settles it. A shorter list

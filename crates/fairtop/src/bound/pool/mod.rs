@@ -39,6 +39,8 @@ const WORK_PER_NODE: usize = 2 * BUCKETS;
 const CERTIFICATES: [usize; 2] = [8, 14];
 /// The work ends once two certificates add fewer arcs than this to the bound.
 const LEAST_GAIN: f64 = 0.7;
+/// Further certificates at a level seldom multiply what the first one proves there by more than this.
+const MOST_GROWTH: f64 = 1.25;
 /// The most rivals that get a column, and the sources that do.
 const MOST_RIVALS: usize = 256;
 const CROWDED_SOURCES: usize = 64;
@@ -90,7 +92,7 @@ struct Contender {
 
 /// The fewest edits of any design, up to the attempt's limit. It is 0 where the work does not pay for a proof.
 pub(super) fn fewest_edits(attempt: Attempt<'_>) -> Result<usize, Halt> {
-    let Attempt { problem, above, effort, monitor } = attempt;
+    let Attempt { problem, above, least_useful, effort, monitor } = attempt;
     let work = SWEEPS * (problem.scores.operator().size() + WORK_PER_NODE * problem.graph().node_count());
     let affordable = (WORK * effort.max(1.0)) as usize / work;
     let (lowest, highest) = problem.read(|view| span(view, problem.quota()));
@@ -129,7 +131,9 @@ pub(super) fn fewest_edits(attempt: Attempt<'_>) -> Result<usize, Halt> {
         next = weakest(&cells);
         let least = cells[next[0]];
         let gain = least - std::mem::replace(&mut before, least);
-        if whole_edits(least, arcs) >= above
+        let is_hopeless = visited.iter().any(|&(cell, _)| MOST_GROWTH * cells[cell] < least_useful * arcs as f64);
+        if is_hopeless
+            || whole_edits(least, arcs) >= above
             || (visited.len() >= CERTIFICATES[0] && gain * effort.max(1.0) < LEAST_GAIN)
         {
             break;

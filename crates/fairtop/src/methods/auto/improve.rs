@@ -17,7 +17,7 @@ use crate::monitor::{Halt, Monitor};
 use crate::problem::{LARGE, Problem};
 use crate::rule::{Echoes, Travel};
 
-/// How often a model is built anew to watch more nodes.
+/// How often a model is built: anew to watch more nodes, or to search again where the budget is only just missed.
 const MOST_MODELS: usize = 4;
 /// How often a design that fails at the judge is mended. The first half of those attempts may replace edits. Later ones
 /// only add edits, which guarantees termination.
@@ -67,6 +67,9 @@ pub(super) fn search(run: &mut Run<'_>, purpose: Purpose) -> Result<(), Halt> {
         let Some((mut instance, calibrated)) = built else { break };
         driver.run.has_modelled = true;
         driver.search(&mut instance, calibrated)?;
+        if driver.guess.is_none() && driver.is_nearly_affordable() {
+            (driver.guess, driver.rounds_done) = (Some(driver.run.incumbent.edits().to_vec()), 0);
+        }
     }
     Ok(())
 }
@@ -161,7 +164,10 @@ impl Driver<'_, '_> {
     fn search<'a>(&mut self, instance: &mut Instance<'a>, known: Design<'a>) -> Result<(), Halt> {
         let moves = &self.run.settings.moves();
         let (schedule, rounds) = self.schedule(instance, moves);
-        let mut starts = self.starts(instance, known)?;
+        let mut starts = self.starts(instance, &known)?;
+        if starts.is_empty() && self.run.incumbent.best().is_none() {
+            starts.extend(self.escape_dead_end(instance, &known, schedule)?);
+        }
         if starts.len() > 1 {
             let short = Schedule { work: schedule.work / starts.len() as f64, ..schedule };
             for start in &mut starts {
@@ -182,6 +188,10 @@ impl Driver<'_, '_> {
             }
         }
         let Some(mut design) = settled else { return Ok(()) };
+        // The rounds seldom take a fifth off a design that has won the race.
+        if self.run.deciding_cost.is_some_and(|cost| 0.8 * design.cost() > cost) {
+            return Ok(());
+        }
         let mut idle_rounds = 0;
         while self.rounds_done < rounds
             && idle_rounds < IDLE_ROUNDS
@@ -202,9 +212,15 @@ impl Driver<'_, '_> {
         self.offer_within_budget(instance, design)
     }
 
+    /// Whether saving two more edits would bring the incumbent within the budget. Then another search is worth its time.
+    fn is_nearly_affordable(&self) -> bool {
+        let (problem, cost) = (self.run.problem, self.run.incumbent.cost());
+        !problem.affords(cost) && problem.affords(cost - 2.0 * problem.rules.least_cost())
+    }
+
     /// The cheapest few of some designs that meet the target on the model: greedy ones for a grid of levels, under
     /// uncertainty at the best level for some spare seats, and the `known` one made whole.
-    fn starts<'a>(&mut self, instance: &Instance<'a>, known: Design<'a>) -> Result<Vec<Design<'a>>, Halt> {
+    fn starts<'a>(&mut self, instance: &Instance<'a>, known: &Design<'a>) -> Result<Vec<Design<'a>>, Halt> {
         let problem = self.run.problem;
         let monitor = &self.run.monitor();
         let seed = self.random.u64(..);
@@ -234,7 +250,7 @@ impl Driver<'_, '_> {
         let mut designs = Vec::new();
         let mut best_level = levels[0];
         if is_dense || is_exact || hedges.is_some() {
-            let empty = &self.worker(instance, monitor).emptied(&known)?;
+            let empty = &self.worker(instance, monitor).emptied(known)?;
             designs = cheapest_first(levels.par_iter().map(|&level| fill(empty, level, None, false)).collect())?;
             best_level = designs.first().map_or(best_level, |best| best.0);
             if hedges.is_some() {
@@ -250,9 +266,31 @@ impl Driver<'_, '_> {
         }
         designs.sort_by(|a, b| a.1.cost().total_cmp(&b.1.cost()));
         if known.size() > 0 && designs.first().is_none_or(|best| best.1.cost() > known.cost()) {
-            designs.splice(..0, fill(&known, best_level, hedges, false)?);
+            designs.splice(..0, fill(known, best_level, hedges, false)?);
         }
         Ok(designs.into_iter().map(|(_, design)| design).take(STARTS).collect())
+    }
+
+    /// Where no greedy design meets the target, walks toward each level in turn until a design of any cost meets it.
+    fn escape_dead_end<'a>(
+        &mut self,
+        instance: &Instance<'a>,
+        closest: &Design<'a>,
+        schedule: Schedule<'_>,
+    ) -> Result<Option<Design<'a>>, Halt> {
+        let (monitor, levels) = (self.run.monitor(), instance.levels(LEVEL_STEPS));
+        let short = Schedule { work: schedule.work / levels.len() as f64, floor: 0.0, ..schedule };
+        for level in levels {
+            let mut worker = self.worker(instance, &monitor);
+            let mut start = closest.clone();
+            if worker.aim(&mut start, &[level]) {
+                let mut walk = Walk::new(worker, &start, short);
+                if walk.mend(4.0 * closest.cost())? {
+                    return Ok(Some(walk.best));
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// The better result of two walks from a design that meets the target on the model.
@@ -324,7 +362,7 @@ impl Driver<'_, '_> {
         let (schedule, _) = self.schedule(instance, &moves);
         let short = Schedule { work: schedule.work / 4.0, temperature: 0.0, floor: 0.0, ..schedule };
         let mut walk = Walk::new(self.worker(instance, &monitor), design, short);
-        if may_replace && walk.mend()? {
+        if may_replace && walk.mend(design.cost())? {
             *design = walk.best;
             return Ok(true);
         }

@@ -80,7 +80,12 @@ impl<'a> Auto<'a> {
         let mut halt = run.run_stages(|stage| stage.kind == StageKind::First).err();
         let runs_all = goes_on && halt.is_none() && !has_design(&run);
         if runs_all {
+            run.deciding_cost = self.problem.budget.filter(|budget| budget.is_finite());
             halt = run.run_stages(|stage| stage.kind != StageKind::First).err();
+            if halt.is_none() && has_design(&run) {
+                run.deciding_cost = None;
+                halt = run.prove().err();
+            }
         }
         (self.conclude(run, halt, start), runs_all)
     }

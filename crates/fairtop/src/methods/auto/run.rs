@@ -67,6 +67,9 @@ pub(super) struct Run<'a> {
     pub(super) incumbent: Incumbent,
     /// Stages read it, and raise it only through the methods below that prove something.
     bound: Bound,
+    /// Where the only question is whether some design is within a cost, that cost. The proofs and the walks then give up
+    /// once they will clearly not decide it.
+    pub(super) deciding_cost: Option<f64>,
     /// The size of the first design that passed, and when it did.
     pub(super) first: Option<(usize, Instant)>,
     /// Why the last first stage that failed gave up.
@@ -92,6 +95,7 @@ impl<'a> Run<'a> {
             judge: Judge::new(problem, monitor),
             incumbent: Incumbent::new(aim),
             bound: Bound::NOTHING,
+            deciding_cost: None,
             first: None,
             stop: Stop::Stuck,
             has_modelled: false,
@@ -167,7 +171,8 @@ impl<'a> Run<'a> {
         let known = self.incumbent.best().map(|best| (best.edits.len(), best.cost));
         let monitor = self.monitor();
         let Settings { effort, skipped, .. } = self.settings;
-        self.bound.improve(self.problem, known, Diligence { effort, skipped }, &monitor)
+        let diligence = Diligence { effort, skipped, least_useful: self.deciding_cost.unwrap_or(0.0) };
+        self.bound.improve(self.problem, known, diligence, &monitor)
     }
 
     /// Tries all designs that are cheaper than the incumbent, as far as this much `work` goes.

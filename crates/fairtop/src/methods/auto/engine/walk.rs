@@ -87,9 +87,9 @@ impl<'i, 'a> Walk<'i, 'a> {
         }
     }
 
-    /// From a design that misses the target, looks for one that meets it at no higher cost. Says whether it found one.
-    pub(in crate::methods::auto) fn mend(&mut self) -> Result<bool, Halt> {
-        self.enough = self.best.cost();
+    /// From a design that misses the target, looks for one that meets it within the cost `limit`. Says whether it found one.
+    pub(in crate::methods::auto) fn mend(&mut self, limit: f64) -> Result<bool, Halt> {
+        self.enough = limit;
         self.record = self.enough * (1.0 + 2.0 * CHEAPER);
         self.walk(Region::Cheaper)?;
         Ok(!cheaper(self.enough, self.record))
