@@ -70,7 +70,9 @@ def shapes(folder: Folder, work: Path, repeats: int, enlarged: bool) -> None:
             if enlarged and "-" in row["data"]:
                 requests |= enlargements(row["data"], row["flags"])
             for grown, (data, flags) in requests.items():
-                ours, plain = alternately(repeats, partial(run, row["command"], data, flags), partial(design, folder("large"), ""))
+                ours, plain = alternately(
+                    repeats, partial(run, row["command"], data, flags), partial(design, folder("large"), "")
+                )
                 size = (ours.edits(), ours.output["lower_bound"]) if row["command"] == "design" else ("", "")
                 request = f"ten times the {grown}" if grown else f"`{row['command']} {' '.join(flags.split())}`"
                 yield [data, request, *size, f"{ours.seconds / plain.seconds:.1f}", f"{ours.megabytes:.0f}"]

@@ -106,7 +106,20 @@ EFFECTS = {
     "methods": (DESIGN.replace("design", "compare"), "blade"),
     "vary": (f"{DESIGN.replace('design', 'sweep')} --vary k=1", "width=1,2"),
 }
-TESTED_ELSEWHERE = {"spark", "sheet", "node", "output", "details", "report", "title", "csv", "json", "quiet", "verbose", "threads"}
+TESTED_ELSEWHERE = {
+    "spark",
+    "sheet",
+    "node",
+    "output",
+    "details",
+    "report",
+    "title",
+    "csv",
+    "json",
+    "quiet",
+    "verbose",
+    "threads",
+}
 """They change no result, are required, or need Spark or a workbook."""
 OPTIONS = [option for option in ALL if option.reach != "internal" and option.keyword not in TESTED_ELSEWHERE]
 
