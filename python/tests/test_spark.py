@@ -117,6 +117,10 @@ def without(mapping, *keys):
     return {key: value for key, value in mapping.items() if key not in keys}
 
 
+def with_approximate_floats(row):
+    return {name: pytest.approx(value, rel=1e-9) if isinstance(value, float) else value for name, value in row.items()}
+
+
 def assert_verifies_locally(result, edges, people, options):
     """All that the result says is what the local engine says of the same edits."""
     options = {name: value for name, value in options.items() if name not in ("method", "effort")}
@@ -128,7 +132,7 @@ def assert_verifies_locally(result, edges, people, options):
     for key in ("status", "graph", "population", "edits", "cost", "chance", "losses", "lower_bound"):
         assert ours.get(key) == local.get(key), key
     for key in ("entered", "left"):
-        assert ours[key] == [pytest.approx(crossing, rel=1e-9) for crossing in local[key]], key
+        assert ours[key] == [with_approximate_floats(crossing) for crossing in local[key]], key
     for when in ("before", "after"):
         assert ours[when]["counts"] == local[when]["counts"]
         assert ours[when]["cutoff"] == pytest.approx(local[when]["cutoff"], rel=1e-9)
