@@ -45,7 +45,7 @@ def test_known_results(row, request):
 
 @target_rows("reach")
 def test_hard_requests_are_reached(row):
-    assert len(design(DATA / row["data"], f"{row['flags']} --time-limit 90")["edits"]) <= int(row["required"])
+    assert len(design(DATA / row["data"], f"{row['flags']} --time-limit 45")["edits"]) <= int(row["required"])
 
 
 @target_rows("bound")
