@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from ._apply_rows import apply_to_rows
-from ._columns import library_of
-from ._edge_tables import dense_matrix
+from ._columns import library_of, text
 from ._errors import EditError
+from ._matrices import Matrix, dense_matrix
 from ._options import Request
 from ._plan import Change, Pair, Plan
 from ._sources import graph_library, igraph_names
+from ._table import collected
 
 Edge = tuple[Any, Any, Any]
 """A source, a target, and whatever the library holds for the edge."""
@@ -35,8 +36,9 @@ def apply(graph: Any, changes: Sequence[Change], direction: str, reading: Reques
         return editors[library](graph, plan, direction)
     if library_of(graph) == "scipy":
         return _sparse(graph, plan(True))
+    graph = collected(graph)
     if (matrix := dense_matrix(graph, reading)) is not None:
-        return _dense(graph, *matrix, plan(True))
+        return _dense(graph, matrix, plan(True))
     return apply_to_rows(graph, plan(False))
 
 
@@ -64,12 +66,15 @@ def _networkx(graph: Any, plan_for: Callable[[bool], Plan], direction: str) -> A
     if plan.counts_repeats and not edited.is_multigraph():
         plan.require_no_weights("a graph without parallel edges")
     keys = list(edited.edges(keys=True) if edited.is_multigraph() else edited.edges())
-    gone, come = _difference(
-        list(edited.edges(data=True)), plan, lambda weight: {name: weight} if name else {}, not graph.is_directed()
-    )
+    edges = list(edited.edges(data=True))
+    gone, come = _difference(edges, plan, lambda weight: {name: weight} if name else {}, not graph.is_directed())
     edited.remove_edges_from(keys[at] for at in gone)
+    key_of = {id(edges[at][2]): keys[at][2:] for at in gone}
     for source, target, data in come:
-        if edited.is_multigraph() or not edited.has_edge(source, target):
+        # A moved edge of a multigraph keeps its key, unless that is taken between its new ends.
+        if (key := key_of.get(id(data))) and not edited.has_edge(source, target, *key):
+            edited.add_edges_from([(source, target, *key, data)])
+        elif edited.is_multigraph() or not edited.has_edge(source, target):
             edited.add_edges_from([(source, target, data)])
         elif name:
             edited[source][target][name] += data[name]
@@ -155,15 +160,17 @@ def _sparse(matrix: Any, plan: Plan) -> Any:
     return entries.asformat(matrix.format)
 
 
-def _dense(data: Any, entries: Any, labels: list[Any] | None, plan: Plan) -> Any:
-    entries = entries.astype(_entry_type(entries, plan))
+def _dense(data: Any, matrix: Matrix, plan: Plan) -> Any:
+    entries = matrix.entries.astype(_entry_type(matrix.entries, plan))
     if plan.mirrors and not np.array_equal(entries, entries.T):
         entries = entries + entries.T if plan.reading.is_weighted() else np.maximum(entries, entries.T)
-    position = {label: at for at, label in enumerate(labels or range(len(entries)))}
-    _edit_entries(entries, plan, lambda pair: (position[pair[0]], position[pair[1]]))
+    sides = zip((matrix.rows, matrix.columns), entries.shape, strict=True)
+    rows, columns = ({label: at for at, label in enumerate(labels or range(length))} for labels, length in sides)
+    _edit_entries(entries, plan, lambda pair: (rows[pair[0]], columns[pair[1]]))
     if isinstance(data, np.ndarray | list):
         return entries.tolist() if isinstance(data, list) else entries
     if library_of(data) != "pandas" or data.shape != entries.shape:
         raise EditError("edits are made to a matrix in an array, or in a pandas table with the nodes as its index")
-    order = [data.index.astype(str).get_loc(str(name)) for name in data.columns] if labels else slice(None)
+    place = {text(label): at for label, at in columns.items()}
+    order = [place[text(name)] for name in data.columns] if matrix.columns else slice(None)
     return type(data)(entries[:, order], index=data.index, columns=data.columns)

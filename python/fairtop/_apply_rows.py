@@ -12,6 +12,7 @@ import numpy as np
 from . import _native, _table
 from ._columns import Indices, is_boolean, library_of, text, texts
 from ._edge_tables import choose_columns, has_attributes, rows_of_view
+from ._errors import EditError
 from ._plan import Plan
 from ._session import Session
 
@@ -37,6 +38,8 @@ class Rows:
     @staticmethod
     def of(table: _table.Table, plan: Plan) -> Rows:
         with Session(plan.reading, quiet=True) as session:
+            if table.evidence("the edges").of_members(plan.reading.job):
+                raise EditError("a table of members has no place for an edit; without a graph, apply() gives a Graph")
             _, (source, target, weight, direction, _) = choose_columns(table, plan.reading, session)
         assert source is not None and target is not None
         if weight is None and not plan.counts_repeats:
@@ -160,12 +163,19 @@ def _polars_column(polars: Any, table: _table.Table, at: int, parts: list[Any]) 
     return polars.concat([piece.to_frame(own.name) for piece in pieces or [own]], how="vertical_relaxed").to_series()
 
 
+def _arrow_rows(arrow: Any, column: Any, rows: Indices) -> Any:
+    """Arrow cannot take rows from a column of views, so that goes through the type with offsets."""
+    with_offsets = {"string_view": arrow.large_string(), "binary_view": arrow.large_binary()}.get(str(column.type))
+    taken = column.cast(with_offsets or column.type).take(arrow.array(rows, mask=rows == NO_ROW))
+    return taken.cast(column.type)
+
+
 def _arrow_column(arrow: Any, table: _table.Table, at: int, parts: list[Any]) -> Any:
     own = table.columns[at]
     pieces = []
     for part in parts:
         if not isinstance(part, list):
-            pieces.append(table.columns[part[0]].take(arrow.array(part[1], mask=part[1] == NO_ROW)))
+            pieces.append(_arrow_rows(arrow, table.columns[part[0]], part[1]))
         elif part:
             try:
                 pieces.append(arrow.array(part).cast(own.type))
@@ -215,11 +225,15 @@ def _records(array: Any, plan: Plan) -> Any:
 
 
 def _list(data: Any, plan: Plan) -> Any:
-    given = data if isinstance(data, Mapping | np.ndarray) else list(data)
-    table = _table.of_edges(given)
+    given = data if isinstance(data, Mapping | np.ndarray | tuple) else list(data)
+    table = _table.of_edges(given, plan.reading.fields)
     has_data = has_attributes(table)
     filler: Any = {} if has_data else None
     columns = _plain_columns(table, plan, filler)
+    if _table.are_columns(given, plan.reading.fields):
+        return type(data)(
+            new if isinstance(old, list) else np.array(new) for old, new in zip(data, columns, strict=True)
+        )
     rows = list(zip(*columns, strict=True))
     if has_data:
         rows = [(u, v, data if isinstance(data, Mapping) else {plan.weight_name: data}) for u, v, data in rows]
@@ -239,6 +253,6 @@ def _list(data: Any, plan: Plan) -> Any:
             is_repeat = (u, v) in weights and plan.reading.is_weighted()
             weights[u, v] = weights[u, v] + own if is_repeat else weights.get((u, v), own)
         return weights
-    if table.headings is not None and isinstance(given, list) and isinstance(given[0], Mapping):
+    if table.headings is not None and isinstance(given, list | tuple) and isinstance(given[0], Mapping):
         return [dict(zip(table.headings, row, strict=True)) for row in rows]
     return [row[:2] if len(row) == 3 and row[2] is None else row for row in rows]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Hashable
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ Reals = NDArray[np.float64]
 THOUSANDS_DIGITS = 3
 GRAPH_LIBRARIES = ("networkx", "igraph", "rustworkx", "networkit")
 TABLE_LIBRARIES = ("pandas", "polars", "pyarrow")
+_POLARS_ONLY = ("Int128", "UInt128", "List", "Array", "Struct", "Decimal")
+"""Types that NumPy lacks, or would hold in two dimensions."""
 
 
 def is_path(value: object) -> bool:
@@ -44,7 +47,7 @@ def as_array(values: Any) -> Array:
             np.asarray(values.to_numpy(zero_copy_only=False)) if not values.null_count else _objects(values.to_pylist())
         )
     # With a null among them, integers would turn into floats and lose digits.
-    if library == "polars" and values.null_count():
+    if library == "polars" and (values.null_count() or values.dtype.base_type().__name__ in _POLARS_ONLY):
         return _objects(values.to_list())
     if library == "pandas" and not isinstance(values.dtype, np.dtype) and values.isna().any():
         return np.asarray(values.astype(object))
@@ -69,6 +72,9 @@ def text(value: object) -> str:
         return str(value)
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
+    if isinstance(value, Decimal):
+        digits = f"{value:f}"
+        return "" if value.is_nan() else digits.rstrip("0").rstrip(".") if "." in digits else digits
     return "" if is_missing(value) else str(value)
 
 
@@ -138,6 +144,13 @@ def _exact(word: str) -> str:
     return f"{word}0" if len(word.partition(".")[2]) == THOUSANDS_DIGITS and "e" not in word else word
 
 
+def exact_text(value: object) -> str:
+    """A number or a time as text that the native side reads as the same value."""
+    if isinstance(value, np.datetime64):
+        return "" if np.isnat(value) else str(value)
+    return value if isinstance(value, str) else _exact(text(value))
+
+
 def _admits(job: _native.Job, quantity: str, *numbers: float) -> bool:
     return job.numbers(quantity, [f"{number:.17e}" for number in numbers])[1] is None
 
@@ -153,6 +166,8 @@ def factorize(values: Array) -> tuple[list[Hashable], Indices]:
     """The distinct values, and each value's position among them."""
     if values.dtype != object:
         distinct, codes = np.unique(values, return_inverse=True)
+        # In Python, a time in nanoseconds would become a bare number.
+        distinct = distinct.astype("datetime64[us]") if distinct.dtype == "datetime64[ns]" else distinct
         return distinct.tolist(), codes.astype(np.int64, copy=False)
     positions: dict[Hashable, int] = {}
     try:

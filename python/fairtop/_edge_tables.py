@@ -1,4 +1,4 @@
-"""The edges of tables, arrays and lists, and the dense matrices that look like them."""
+"""The edges of tables, arrays and lists."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from . import _native, _table
 from ._columns import Array, amounts, as_array, factorize, library_of, text, texts, whole_numbers
 from ._edges import Edges, Naming
 from ._errors import InputError
+from ._matrices import Matrix, dense_matrix
+from ._members import of_members
 from ._options import Request
 from ._session import Session
 from ._sources import graph_library, in_two_modes, of_entries, of_graph, of_sparse
@@ -19,22 +21,31 @@ from ._times import refuse_times, within_span
 from ._weights import UNWEIGHTED, note_unused, weighed
 
 
-def convert(data: Any, request: Request, session: Session) -> Edges:
-    """The edges of anything in memory."""
+def convert(data: Any, request: Request, session: Session, labelled: Array | None = None) -> Edges:
+    """The edges of anything in memory. The nodes that are ``labelled`` may tell which columns are the ends."""
     if library_of(data) == "scipy":
         return of_sparse(data, request, session)
     if graph_library(data):
         return of_graph(data, request, session)
     data = _table.collected(data)
     if (matrix := dense_matrix(data, request)) is not None:
-        refuse_times(request)
-        entries, labels = matrix
-        rows, columns = np.nonzero(entries)
-        nodes = Edges(None, None, numbers=np.arange(len(entries)))
-        nodes = nodes if labels is None else Edges(None, None, Naming.OBJECTS, objects=labels)
-        return of_entries(rows, columns, entries[rows, columns], nodes, request, session)
+        return _of_matrix(matrix, request, session)
     rows, is_undirected = rows_of_view(data, with_data=not {"weight_column", "time_column"}.isdisjoint(request.fields))
-    return _of_table(_table.of_edges(rows), request, session, rows, is_undirected)
+    table = _table.of_edges(rows, request.fields)
+    if (edges := of_members(table, request, session)) is not None:
+        return edges
+    edges = _of_table(table, request, session, rows, labelled)
+    edges.undirected |= is_undirected
+    edges.further_nodes = [] if request.fields.get("two_mode") else table.nodes or []
+    return edges
+
+
+def _of_matrix(matrix: Matrix, request: Request, session: Session) -> Edges:
+    refuse_times(request)
+    rows, columns = np.nonzero(matrix.entries)
+    nodes = Edges(None, None, numbers=np.arange(matrix.entries.shape[1]))
+    nodes = nodes if matrix.columns is None else Edges(None, None, Naming.OBJECTS, objects=matrix.columns)
+    return of_entries(rows, columns, matrix.entries[rows, columns], nodes, request, session, matrix.rows)
 
 
 def rows_of_view(data: Any, with_data: bool = False) -> tuple[Any, bool]:
@@ -54,80 +65,9 @@ def rows_of_view(data: Any, with_data: bool = False) -> tuple[Any, bool]:
     return [(*row[:2], *row[2 + is_keyed :]) for row in data], not graph.is_directed()
 
 
-def dense_matrix(data: Any, request: Request) -> tuple[Array, list[Any] | None] | None:
-    """The entries and the labels of an adjacency matrix; None for edges. What could be either is refused."""
-    stated = request.fields.get("format")
-    is_matrix = stated in ("matrix", "adjacency-matrix")
-    if (
-        (stated and not is_matrix)
-        or isinstance(data, Table)
-        or {"source_column", "target_column"} <= request.fields.keys()
-        or ("time_column" in request.fields and not is_matrix)
-    ):
-        return None
-    table = _table.of_frame(data)
-    if table is not None:
-        if (labelled := _labelled_matrix(data, table)) is not None:
-            return labelled
-        is_named = table.evidence("").usual("source") is not None if len(table) == len(table.columns) else True
-        if is_named and not is_matrix:
-            return None
-        data = np.column_stack([table.values(at) for at in range(len(table.columns))])
-    elif isinstance(data, list | tuple) and data and all(isinstance(r, list) and len(r) == len(data) for r in data):
-        data = np.array(data, None if all(isinstance(v, int | float) for row in data for v in row) else object)
-    if not isinstance(data, np.ndarray) or data.ndim != 2:
-        return None
-    array = np.asarray(data)
-    is_square = array.shape[0] == array.shape[1] and array.dtype.kind in "biuf"
-    if is_matrix and not is_square:
-        raise InputError(f"an adjacency matrix must be square and hold numbers, not be of the shape {array.shape}")
-    if not is_matrix:
-        _refuse_doubtful(array, is_square, is_frame=table is not None)
-    return (array, None) if is_matrix else None
-
-
-def _labelled_matrix(data: Any, table: Table) -> tuple[Array, list[Any]] | None:
-    """A frame whose rows and columns have the same labels, in its index or in its first column."""
-    headings = table.headings or []
-    if len(table) == len(headings) > 1 and library_of(data) == "pandas":
-        labels, first = data.index.tolist(), 0
-        # Rows and columns that only count up from 0 have no labels.
-        if labels == list(range(len(labels))) and (len(labels) == 2 or headings == list(map(text, labels))):
-            return None
-    elif len(table) == len(headings) - 1 > 1:
-        labels, first = table.values(0).tolist(), 1
-    else:
-        return None
-    if sorted(map(text, labels)) != sorted(headings[first:]):
-        return None
-    if (
-        Table(["", *headings[first:]], [as_array(labels), *table.columns[first:]]).evidence("").matrix_likeness()
-        != "labelled"
-    ):
-        return None
-    entries = np.column_stack([table.values(headings.index(text(label), first)) for label in labels])
-    return (entries, labels) if entries.dtype.kind in "biuf" else None
-
-
-def _refuse_doubtful(array: Array, is_square: bool, is_frame: bool) -> None:
-    rows, columns = array.shape
-    advice = 'give format="matrix" or scipy.sparse.csr_array(matrix) for a matrix, or format="edges"'
-    if is_square and rows > 1:
-        is_too_wide = rows > 3 and not is_frame
-        if is_too_wide or Table(None, list(array.T.astype(np.float64))).evidence("").matrix_likeness() != "none":
-            raise InputError(f"a table of the shape {array.shape} may be an adjacency matrix; {advice}")
-    if is_frame:
-        return
-    if array.shape == (2, 3) and (array.dtype.kind != "f" or whole_numbers(array) is not None):
-        raise InputError(
-            'an array of the shape (2, 3) may hold two edges or three; for two, give format="edges", '
-            "and for three, transpose it"
-        )
-    if columns > 3 and not _table.is_by_columns(array):
-        raise InputError(f"an edge array has two or three columns, not the shape {array.shape}; {advice}")
-
-
-def choose_columns(table: Table, request: Request, session: Session) -> tuple[_native.Columns, list[int | None]]:
+def choose_columns(
+    table: Table, request: Request, session: Session, labelled: Array | None = None
+) -> tuple[_native.Columns, list[int | None]]:
     """The columns of the source, the target, the weight, the direction and the time."""
     is_unnamed = table.headings is None
     if is_unnamed and table.sample is None:
@@ -140,9 +80,17 @@ def choose_columns(table: Table, request: Request, session: Session) -> tuple[_n
         if not {"source_column", "target_column"} & request.fields.keys():
             ends = [at for at in "123" if at not in map(request.fields.get, ("weight_column", "time_column"))]
             request = request.changed(source_column=ends[0], target_column=ends[1])
-    return choose_edge_columns(
-        table.evidence("the edges"), request, session, finds_weights=not is_unnamed or table.sample is not None
-    )
+    evidence = table.evidence("the edges")
+    if labelled is not None and (names := evidence.doubtful_names(request.job)):
+        evidence.set_known_nodes(_labelled_among(names, labelled))
+    return choose_edge_columns(evidence, request, session, finds_weights=not is_unnamed or table.sample is not None)
+
+
+def _labelled_among(names: list[str], labelled: Array) -> list[str]:
+    if (numbers := whole_numbers(labelled)) is None:
+        return list(set(names).intersection(texts(labelled)))
+    integers = [int(name) for name in names if name.isascii() and name.isdigit() and len(name) < 19]
+    return texts(numbers[np.isin(numbers, integers)])
 
 
 def choose_edge_columns(
@@ -182,17 +130,18 @@ def _with_attributes(table: Table, request: Request) -> Table:
     return Table(None, table.columns[:2] if is_unused else [*table.columns[:2], weights])
 
 
-def _of_table(table: Table, request: Request, session: Session, data: Any, is_undirected: bool) -> Edges:
+def _of_table(table: Table, request: Request, session: Session, data: Any, labelled: Array | None) -> Edges:
     table = _with_attributes(table, request)
-    evidence, (source, target, weight, direction, time) = choose_columns(table, request, session)
+    evidence, (source, target, weight, direction, time) = choose_columns(table, request, session, labelled)
     assert source is not None and target is not None
     if request.fields.get("two_mode"):
         edges = _ends_in_two_modes(table.values(source), table.values(target))
     else:
         has_given_weights = weight is None and "weight" in request.options
         edges = _ends(table, source, target, needs_arrays=(direction, time) != (None, None) or has_given_weights)
-    edges.undirected = is_undirected
-    edges.suggests_two_modes = evidence.suggests_two_modes([source, target])
+    edges.hints = evidence.hints([source, target])
+    if labelled is not None and table.headings is not None and evidence.doubtful_names(request.job):
+        edges.chosen_columns = {"source_column": table.headings[source], "target_column": table.headings[target]}
     edges.account = f"{evidence.describe(source)} -> {evidence.describe(target)}"
     if weight is not None:
         edges.weights = amounts(table.columns[weight], "weight", "edge", request.job)

@@ -57,7 +57,15 @@ class Edges:
     """All nodes, where they are integers and the graph has a set of its own."""
     is_source: Array | None = None
     """In a two-mode graph, which of the ``objects`` are sources."""
-    suggests_two_modes: bool = False
+    is_matrix: bool = False
+    hints: str = "{}"
+    """What the headings of a table suggest about its graph, as the native side wrote it."""
+    chosen_columns: dict[str, str] = field(default_factory=dict)
+    """The options for the ends of a table, where it took the groups to choose them."""
+    further_nodes: list[Any] = field(default_factory=list)
+    """Nodes that a list of edges names beside their ends, such as those with an empty adjacency list."""
+    latest_times: Times | None = None
+    """When each of the ``objects`` has its latest row, where the edges have no times of their own."""
     compressed: bool = False
     """Whether ``sources`` holds the offsets of each node's row in ``targets``."""
     has_own_nodes: bool = True

@@ -1,5 +1,7 @@
 """Exceptions and warnings."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -46,3 +48,21 @@ class FairtopWarning(UserWarning):
     """A note: something was guessed, rounded or left out. ``code`` says what it is about."""
 
     code: str = "other"
+
+
+@contextmanager
+def as_input_errors(failure: str) -> Iterator[None]:
+    """Turns what another library raises on the user's data into an `InputError`, which starts with ``failure``.
+
+    A plain `TypeError` stays, since it says that a value is of no kind that is read.
+    """
+    try:
+        yield
+    except BaseException as error:
+        is_own = isinstance(error, FairtopError | InternalError | MemoryError | Warning) or type(error) is TypeError
+        is_system = isinstance(error, OSError) and error.errno is not None
+        # A library that is written in Rust raises this outside the class `Exception`.
+        is_panic = type(error).__name__ == "PanicException"
+        if is_own or is_system or not (isinstance(error, Exception) or is_panic):
+            raise
+        raise InputError(f"{failure}: {type(error).__name__}: {error}") from error

@@ -29,7 +29,7 @@ from ._columns import (
 from ._declarations import GRAPH
 from ._edge_tables import convert
 from ._edges import Attributes, Edges, Naming, Times
-from ._errors import InputError, SettingError
+from ._errors import InputError, SettingError, as_input_errors
 from ._keywords import GraphOptions
 from ._labels import TEXT_OPTIONS, Labelling, base_scores, labelling
 from ._options import Request, takes
@@ -42,7 +42,8 @@ if TYPE_CHECKING:
 SOURCE_MARK = "\0"
 """Starts the stored name of each source of a two-mode graph."""
 FILE_OPTIONS = ("header", "no_header", "sheet")
-TABLE_OPTIONS = ("source_column", "target_column", "format")
+MEMBER_OPTIONS = ("members", "by", "max_members")
+TABLE_OPTIONS = ("source_column", "target_column", "format", *MEMBER_OPTIONS)
 TIME_OPTIONS = ("time_column", "since", "until")
 BUILD_OPTIONS = (
     "weight_column",
@@ -51,6 +52,7 @@ BUILD_OPTIONS = (
     "target_column",
     "two_mode",
     "self_loops",
+    *MEMBER_OPTIONS,
     *TIME_OPTIONS,
 )
 LEAST_OVERLAP = 0.2
@@ -105,6 +107,8 @@ class Graph:
     _names: dict[Hashable, str] | None = None
     _attributes = Attributes()
     _reading: Request
+    _chosen_columns: Mapping[str, str] = MappingProxyType({})
+    """The options for the ends of its table, where it took the groups to choose them."""
     _path: str | None = None
     _files: tuple[str, ...] = ()
     _accounts: tuple[str, str] = ("", "")
@@ -159,11 +163,12 @@ class Graph:
         self._groups = state["_groups"] and _native.Groups(*state["_groups"])
 
     @staticmethod
+    @as_input_errors("the graph or its groups cannot be read")
     def _of(data: Any, groups: Any, request: Request, session: Session, ranked: Array | None = None) -> Graph:
         """The nodes that are ``ranked`` by given scores join a list of edges, and with them ``data`` may be None."""
         start = time.perf_counter()
         graph = data._reused(request) if isinstance(data, Graph) else object.__new__(Graph)
-        file, given = None, None
+        file, given, is_edge_list = None, None, False
         base = request.get("base")
         # A lazy table would do work to answer `hasattr`.
         has_base_column = is_path(groups) or not {"schema", "columns"}.isdisjoint(dir(groups))
@@ -188,12 +193,18 @@ class Graph:
             graph._read(data and os.fspath(data), file, _with_nodes(given, ranked), request, session)
         else:
             if not isinstance(data, Graph):
-                edges = _without_edges(ranked) if data is None else convert(data, request, session)
-                graph._build(edges, _with_nodes(given, ranked if data is not None else None), request, session)
+                labelled = None if given is None or given.may_be_positions else given.nodes
+                edges = _without_edges(ranked) if data is None else convert(data, request, session, labelled)
+                further = _with_nodes(given, ranked if data is not None else None)
+                further = _with_nodes(further, as_array(edges.further_nodes) if edges.further_nodes else None)
+                graph._build(edges, further, request, session)
+                is_edge_list = not edges.has_own_nodes and data is not None
             graph._take_columns(file, request, session)
         graph._groups_path = file or graph._groups_path
         if given is not None:
             graph._label(given, request, session)
+        if is_edge_list and request.fields.get("format") != "edges":
+            graph._core.check_missing_ends(session.runner, graph._groups)
         graph._take_texts(asked, given, request, session)
         if isinstance(base, Real):
             graph._base = np.repeat(amounts([base], "base", "base, number", request.job), graph.number_of_nodes)
@@ -265,21 +276,20 @@ class Graph:
             self._core = _native.Graph.build(session.runner, ends, edges.weights, nodes, stated or "directed", None)
         if edges.has_own_nodes:
             self._order = edges.numbers if edges.objects is None else as_array(edges.objects)
-            if edges.is_source is not None and len(set(edges.objects or [])) < len(edges.is_source):
+            if edges.is_source is not None and edges.is_matrix:
                 self._order = as_array(edges.objects)[~edges.is_source]
-        elif stated is None:
-            self._core.doubt_direction(session.runner)
-        if edges.suggests_two_modes:
-            self._core.doubt_modes(session.runner)
-        if edges.times is not None:
-            self._latest_times = self._latest_by_node(edges, edges.times, nodes, session)
+        else:
+            self._core.doubt_reading(session.runner, edges.hints, stated is not None)
+        if times := edges.times or edges.latest_times:
+            self._latest_times = self._latest_by_node(edges, times, nodes, session)
         self._naming, self._attributes = edges.naming, edges.attributes
         self._reading, self._accounts = request.reading(), (edges.account, "")
+        self._chosen_columns = edges.chosen_columns
 
     def _latest_by_node(self, edges: Edges, times: Times, nodes: ExtraNodes, session: Session) -> Times:
         latest = np.full(self.number_of_nodes, -np.inf)
         indices = self._core.locate(session.runner, nodes.names) if nodes.coded else None
-        for ends in (edges.sources, edges.targets):
+        for ends in (edges.sources, edges.targets) if edges.times else [np.arange(len(times.values))]:
             np.maximum.at(latest, self._locate(ends) if indices is None else indices[ends], times.values)
         return times._replace(values=latest)
 

@@ -9,6 +9,7 @@ from ._columns import Path
 class GraphOptions(TypedDict, total=False):
     base: Any
     base_column: str | int | None
+    by: str | int | None
     control_column: str | int | None
     count_repeats: bool | None
     decimal_mark: str | None
@@ -16,6 +17,8 @@ class GraphOptions(TypedDict, total=False):
     format: str | None
     group_column: str | int | Sequence[str | int] | None
     header: bool | None
+    max_members: int | None
+    members: str | int | Sequence[str | int] | None
     name_column: str | int | None
     no_header: bool | None
     node_column: str | int | None
@@ -39,6 +42,7 @@ class CommonOptions(TypedDict, total=False):
     alpha: float | str | None
     base: Any
     base_column: str | int | None
+    by: str | int | None
     centrality: str | None
     count_repeats: bool | None
     damping: float | str | None
@@ -49,6 +53,8 @@ class CommonOptions(TypedDict, total=False):
     group_column: str | int | Sequence[str | int] | None
     header: bool | None
     k: int | None
+    max_members: int | None
+    members: str | int | Sequence[str | int] | None
     no_header: bool | None
     node_column: str | int | None
     quiet: bool | None

@@ -17,6 +17,7 @@ from ._session import Session
 from ._weights import one_column
 
 MOST_CODES_COUNTED = 1 << 24
+BASE_HEADINGS = ("base", "basescore", "score", "prior", "beta", "personalization", "personalisation")
 TEXT_OPTIONS = ("control_column", "name_column")
 
 
@@ -64,9 +65,10 @@ def labelling(groups: Any, request: Request, name: str = "groups") -> Labelling:
     if not isinstance(groups, Iterable) or isinstance(groups, set | frozenset):
         raise TypeError(f"cannot read {name} from a {type(groups).__name__}")
     values = as_array(groups)
+    values = values[:, 0] if values.ndim == 2 and values.shape[1] == 1 else values
     if values.ndim != 1:
         raise InputError(f"an array of {name} has one dimension, not the shape {values.shape}")
-    if _are_pairs(values):
+    if _are_pairs(values, are_labels=name == "groups"):
         return Labelling(as_array(pair[0] for pair in values), [as_array(pair[1] for pair in values)])
     if values.dtype == object and any(isinstance(value, set | frozenset) for value in values):
         raise InputError(f"{name}: give each node its label, not each group its members")
@@ -76,7 +78,25 @@ def labelling(groups: Any, request: Request, name: str = "groups") -> Labelling:
 def base_scores(given: Any, request: Request) -> Labelling:
     """Base scores in any form that labels have. The columns that the request names are those of the groups."""
     own = request.changed(node_column=None, group_column=None, base_column=None, **dict.fromkeys(TEXT_OPTIONS))
-    return labelling(one_column(_table.collected(given), "base"), own, "base scores")
+    given = one_column(_table.collected(given), "base")
+    if (table := _table.of_frame(given)) is not None:
+        own = own.changed(group_column=_column_of_base(given, table))
+    return labelling(given, own, "base scores")
+
+
+def _column_of_base(data: Any, table: _table.Table) -> list[str] | None:
+    """The heading of the base scores in a table of nodes; None where only one column stands beside the nodes."""
+    headings = table.headings or []
+    words = {heading: "".join(filter(str.isalpha, heading.lower())).removesuffix("s") for heading in headings}
+    if len(named := [heading for heading in headings if words[heading] in BASE_HEADINGS]) == 1:
+        return named
+    has_nodes_in_index = library_of(data) == "pandas" and (data.index.name or data.index.dtype.kind not in "iu")
+    if len(headings) + bool(has_nodes_in_index) > 2 or table.evidence("").usual("group") is not None:
+        raise InputError(
+            f"base: no column among {', '.join(map(repr, headings))} is clearly the base scores; "
+            'head it "base", or give it as a series by node'
+        )
+    return None
 
 
 def given_scores(given: Any, request: Request, session: Session) -> Labelling:
@@ -95,10 +115,12 @@ def given_scores(given: Any, request: Request, session: Session) -> Labelling:
     return Labelling(found.nodes, [amounts(found.columns[0], "score", "scores, row", request.job)])
 
 
-def _are_pairs(values: Array) -> bool:
-    """Whether the values are ``(node, label)``. Labels in two parts would repeat their first."""
+def _are_pairs(values: Array, are_labels: bool) -> bool:
+    """Whether the values are ``(node, label)``. Labels in two parts would repeat their first, and a score has one."""
     if values.dtype != object or not all(isinstance(value, tuple | list) and len(value) == 2 for value in values):
         return False
+    if not are_labels:
+        return len(values) > 0
     return len(values) > 2 and 2 * len({text(pair[0]) for pair in values}) > len(values)
 
 

@@ -12,12 +12,13 @@ from . import _lists, _native
 from ._apply import apply
 from ._columns import Reals, is_path, text
 from ._edges import Times
-from ._errors import InputError
+from ._errors import InputError, as_input_errors
 from ._graph import Graph
 from ._labels import TEXT_OPTIONS, given_scores
 from ._options import Request
 from ._plan import Change
 from ._session import Note, Session
+from ._table import collected, of_frame
 
 
 @dataclass
@@ -42,6 +43,7 @@ class JobInputs:
     list_sizes: dict[str, int] = field(default_factory=dict)
 
 
+@as_input_errors("the input cannot be read")
 def load(data: Any, groups: Any, request: Request, session: Session) -> tuple[Graph, JobInputs]:
     ranking = None if request.get("scores") is None else given_scores(request.get("scores"), request, session)
     if data is None and groups is None and request.get("group_column") is not None:
@@ -78,7 +80,11 @@ class Local:
         if is_path(graph) and (own._path is None or os.path.realpath(graph) != os.path.realpath(own._path)):
             raise InputError(f"{os.fspath(graph)} is not the design's own file; give fairtop.Graph(path, groups)")
         if graph is not None and not is_path(graph) and not isinstance(graph, Graph):
-            return apply(graph, changes, own.direction, own._reading.changed(two_mode=own._core.is_two_mode()))
+            reading = own._reading.changed(two_mode=own._core.is_two_mode())
+            if own._chosen_columns and all(name in _headings(graph) for name in own._chosen_columns.values()):
+                reading = reading.changed(**own._chosen_columns)
+            with as_input_errors("the edits cannot be made to this graph"):
+                return apply(graph, changes, own.direction, reading)
         edited = graph if isinstance(graph, Graph) else own
 
         def name(node: Any) -> str:
@@ -90,3 +96,8 @@ class Local:
             return name(change.source), None if lost is None else name(lost), gained, change.weight or 1.0
 
         return edited._edited([named(change) for change in changes])
+
+
+def _headings(graph: Any) -> list[str]:
+    table = of_frame(collected(graph))
+    return list(graph) if isinstance(graph, dict) else (table and table.headings) or []

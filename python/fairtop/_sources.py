@@ -171,7 +171,7 @@ def of_sparse(matrix: Any, request: Request, session: Session) -> Edges:
         raise InputError(f"an adjacency matrix must be square, not of the shape {matrix.shape}; or see two_mode")
     nodes = np.arange(matrix.shape[1])
     is_plain = not (request.is_weighted() or is_two_mode or request.keeps_loops())
-    if matrix.format == "csr" and len(nodes) and is_plain and matrix.data.all():
+    if matrix.format == "csr" and len(nodes) and is_plain and _are_all_edges(matrix.data):
         kind = np.promote_types(matrix.indptr.dtype, matrix.indices.dtype)
         offsets, targets = (np.ascontiguousarray(part, kind) for part in (matrix.indptr, matrix.indices[: matrix.nnz]))
         note_unused(matrix.data, session)
@@ -180,16 +180,29 @@ def of_sparse(matrix: Any, request: Request, session: Session) -> Edges:
     return of_entries(entries.row, entries.col, entries.data, Edges(None, None, numbers=nodes), request, session)
 
 
-def of_entries(rows: Array, columns: Array, entries: Array, nodes: Edges, request: Request, session: Session) -> Edges:
-    """The edges of a matrix over these ``nodes``."""
-    if not entries.all():
-        kept = entries != 0
+def _are_all_edges(entries: Array) -> bool:
+    """A stored 0 is no edge, and neither is NaN, which stands for an empty cell."""
+    return bool(entries.all()) and not (entries.dtype.kind == "f" and np.isnan(entries.min(initial=0)))
+
+
+def of_entries(
+    rows: Array,
+    columns: Array,
+    entries: Array,
+    nodes: Edges,
+    request: Request,
+    session: Session,
+    row_nodes: list[Any] | None = None,
+) -> Edges:
+    """The edges of a matrix whose columns are these ``nodes``. Only in two modes are the ``row_nodes`` others."""
+    if not _are_all_edges(entries):
+        kept = (entries != 0) & ~np.isnan(entries)
         rows, columns, entries = rows[kept], columns[kept], entries[kept]
-    edges = replace(nodes, sources=rows, targets=columns, account="a matrix, row -> column")
+    edges = replace(nodes, sources=rows, targets=columns, account="a matrix, row -> column", is_matrix=True)
     if request.fields.get("two_mode"):
         edges = weighed(edges, lambda _: entries, request, session)
         if edges.numbers is None:
-            return in_two_modes(edges, list(edges.objects or []), list(edges.objects or []))
+            return in_two_modes(edges, list(row_nodes or []), list(edges.objects or []))
         return in_two_modes(edges, list(range(rows.max(initial=0) + 1)), edges.numbers.tolist())
     if request.is_weighted() and request.job.direction() in ("undirected", "symmetrized"):
         edges, entries = _one_triangle(edges, entries)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 import json
 import sys
 from collections.abc import Iterable, Mapping
@@ -11,10 +12,14 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._columns import TABLE_LIBRARIES, Array, as_array, library_of, text
+from ._columns import TABLE_LIBRARIES, Array, as_array, library_of, text, texts
 from ._errors import InputError
 
 SAMPLE_ROWS = 200
+MOST_IN_ROW = 3
+"""An edge without headings is a source, a target and perhaps a weight."""
+MOST_HEADINGS = 64
+_COLUMN_OPTIONS = ("source_column", "target_column", "members")
 Sample = tuple[list[Any], list[str | None]]
 _KINDS = {"b": "boolean", "M": "time", "m": "time"}
 
@@ -28,6 +33,8 @@ class Table:
     """The column that only labels the rows."""
     sample: Sample | None = None
     """The first rows and the kinds, where they are known already, and so only the columns in use need values."""
+    nodes: list[Any] | None = None
+    """Where it was made from adjacency lists, the nodes that have one."""
 
     def values(self, column: int) -> Array:
         return as_array(self.columns[column])
@@ -111,13 +118,28 @@ def _kind(sample: Array) -> str | None:
 
 
 def collected(data: Any) -> Any:
-    """A lazy frame or a reader, carried out. Anything else stays as it is."""
+    """A lazy frame, a reader or an Arrow stream as a table, and a tensor as an array. Anything else stays as it is."""
     library = library_of(data)
     if library == "polars" and hasattr(data, "collect"):
         return data.collect()
     if library == "pyarrow" and hasattr(data, "read_all"):
         return data.read_all()
-    return data.to_table() if library == "pyarrow" and hasattr(data, "to_table") else data
+    if library == "pyarrow" and hasattr(data, "to_table"):
+        return data.to_table()
+    if not library and hasattr(type(data), "__arrow_c_stream__"):
+        return _of_stream(data)
+    return np.asarray(data) if not library and hasattr(type(data), "__array__") else data
+
+
+def _of_stream(data: Any) -> Any:
+    """The table or the column in an Arrow stream."""
+    if importlib.util.find_spec("pyarrow"):
+        arrow = importlib.import_module("pyarrow")
+        values = arrow.chunked_array(data)
+        return arrow.Table.from_struct_array(values) if arrow.types.is_struct(values.type) else values
+    if importlib.util.find_spec("polars"):
+        return importlib.import_module("polars").DataFrame(data)
+    raise InputError(f"a {type(data).__name__} is read through PyArrow or Polars; install one of them")
 
 
 def of_frame(data: Any) -> Table | None:
@@ -142,12 +164,18 @@ def has_ends_in_index(data: Any) -> bool:
     if library_of(data) != "pandas" or not hasattr(data, "index"):
         return False
     names = [str(name) for name in data.index.names if name is not None]
+    if data.index.nlevels > 1 or (bool(names) and (data.ndim == 1 or data.shape[1] < 2)):
+        return True
+    if not names or (table := of_frame(data)) is None or names[0] in (table.headings or []):
+        return False
     is_end = evidence("", names, [], []).usual("source") is not None
-    return data.index.nlevels > 1 or is_end or (bool(names) and (data.ndim == 1 or data.shape[1] < 2))
+    indexed = table.with_index(names[0], data.index.to_series()).evidence("")
+    return is_end or (indexed.index_holds_an_end() and not table.evidence("").has_paired_headings())
 
 
-def of_edges(data: Any) -> Table:
-    """Edges in any tabular form: a frame, an array, a mapping from pairs, or rows."""
+def of_edges(data: Any, options: Mapping[str, Any] | None = None) -> Table:
+    """Edges in any tabular form: a frame, an array, a mapping, columns, or rows. The ``options`` settle doubts."""
+    options = options or {}
     data = collected(data)
     if library_of(data) == "pandas" and hasattr(data, "levels"):
         data = data.to_frame(index=False)
@@ -160,10 +188,14 @@ def of_edges(data: Any) -> Table:
             raise InputError(f"an edge array has two or three columns, not the shape {array.shape}")
         return Table(None, list(array if is_by_columns(array) else array.T))
     if isinstance(data, Mapping) and not library_of(data):
-        return _of_mapping(data)
+        return _of_mapping(data, options)
+    if are_columns(data, options):
+        return Table(None, [as_array(collected(column)) for column in data])
     if not isinstance(data, Iterable) and not hasattr(data, "__getitem__"):
         raise TypeError(f"cannot read edges from a {type(data).__name__}")
-    return _of_rows(list(data))
+    if hasattr(data, "edge_index"):
+        raise TypeError(f"cannot read edges from a {type(data).__name__}; give its edge_index")
+    return _of_rows(list(data), is_wide="members" in options)
 
 
 def is_by_columns(array: Array) -> bool:
@@ -171,17 +203,68 @@ def is_by_columns(array: Array) -> bool:
     return bool(array.shape[0] == 2 and array.shape[1] > 3)
 
 
-def _of_mapping(data: Mapping[Any, Any]) -> Table:
+def are_columns(data: Any, options: Mapping[str, Any]) -> bool:
+    """Whether ``data`` is the sources, the targets and perhaps the weights, as ``numpy.nonzero`` and DGL give them."""
+    if not isinstance(data, tuple | list) or len(data) not in (2, 3) or hasattr(data, "_fields"):
+        return False
+    are_arrays = all(hasattr(part, "__array__") and np.ndim(part) == 1 for part in data)
+    are_lists = len(data) == 2 and all(type(part) is list for part in data)
+    if not (are_arrays or are_lists) or "members" in options:
+        return False
+    lengths = {len(part) for part in data}
+    if are_arrays and len(lengths) > 1 and max(lengths) > MOST_IN_ROW:
+        raise InputError(f"the columns of the edges differ in length: {sorted(lengths)}")
+    if are_arrays and isinstance(data, tuple) and lengths in ({2}, {3}) and options.get("format") != "edges":
+        raise InputError(
+            f"{len(data)} arrays of {len(data[0])} values may be edges, or their sources and targets; "
+            'for edges, give format="edges", and otherwise list(zip(*arrays))'
+        )
+    return len(lengths) == 1 and (max(lengths) > MOST_IN_ROW or (are_arrays and max(lengths) < 2))
+
+
+def _is_mapping_of_columns(data: Mapping[Any, Any], options: Mapping[str, Any]) -> bool:
+    """Whether the keys are headings. Otherwise they are nodes, each with those that it links to."""
+    is_column = [isinstance(part, list | tuple) or hasattr(part, "__array__") for part in data.values()]
+    if not data or not all(is_column) or not all(isinstance(key, str) for key in data):
+        return False
+    is_named = any(key in np.ravel(options.get(name, [])) for name in _COLUMN_OPTIONS for key in list(data)[:64])
+    if "format" in options or is_named:
+        return options.get("format", "edges") == "edges"
+    if len(data) > MOST_HEADINGS:
+        return False
+    heads = [texts(as_array(collected(column))[:SAMPLE_ROWS]) for column in data.values()]
+    if not data.keys().isdisjoint(value for head in heads for value in head):
+        return False
+    headed = evidence("", list(data), [], [])
+    if len(data) > 1 and (headed.usual("source") is not None or headed.has_paired_headings()):
+        return True
+    if len(lengths := {len(column) for column in data.values()}) > 1 or len(data) < 2:
+        return False
+    # No node links to another one twice.
+    if any(len(set(head)) < len(head) for head in heads):
+        return True
+    if len(data) <= MOST_IN_ROW < max(lengths):
+        raise InputError(
+            f"the keys {', '.join(map(repr, data))} may be the columns of a table, or nodes with those that they "
+            'link to; give format="edges" or format="adjacency-list"'
+        )
+    return False
+
+
+def _of_mapping(data: Mapping[Any, Any], options: Mapping[str, Any]) -> Table:
     if all(isinstance(key, tuple) for key in data) and not any(isinstance(v, list | set) for v in data.values()):
         return _of_rows([(*pair, value) for pair, value in data.items()])
-    headings = [str(key) for key in data]
-    if evidence("", headings, [], []).usual("source") is not None:
-        return Table(headings, [as_array(column) for column in data.values()])
+    if _is_mapping_of_columns(data, options):
+        if len(lengths := {len(column) for column in data.values()}) > 1:
+            raise InputError(f"the columns of the edges differ in length: {sorted(lengths)}")
+        return Table(list(data), [as_array(collected(column)) for column in data.values()])
     if any(isinstance(targets, str) or not isinstance(targets, Iterable) for targets in data.values()):
         raise InputError("a mapping of edges goes from pairs to numbers, or from each node to those that it links to")
     if is_adjacency_with_data(data):
-        return _of_rows([(source, *link) for source, links in data.items() for link in links.items()])
-    return _of_rows([(source, target) for source, targets in data.items() for target in targets])
+        rows = [(source, *link) for source, links in data.items() for link in links.items()]
+    else:
+        rows = [(source, target) for source, targets in data.items() for target in targets]
+    return replace(_of_rows(rows), nodes=list(data))
 
 
 def is_adjacency_with_data(data: Any) -> bool:
@@ -189,13 +272,13 @@ def is_adjacency_with_data(data: Any) -> bool:
     return isinstance(data, Mapping) and bool(data) and all(isinstance(links, Mapping) for links in data.values())
 
 
-def _of_rows(rows: list[Any]) -> Table:
+def _of_rows(rows: list[Any], is_wide: bool = False) -> Table:
     if rows and all(isinstance(row, Mapping) for row in rows):
         keys = list(dict.fromkeys(key for row in rows for key in row))
         return Table([str(key) for key in keys], [as_array(row.get(key) for row in rows) for key in keys])
     fields = getattr(rows[0], "_fields", None) if rows else None
     for number, row in enumerate(rows):
-        if not isinstance(row, tuple | list | np.ndarray) or len(row) < 2 or (len(row) > 3 and not fields):
+        if not isinstance(row, tuple | list | np.ndarray) or not (is_wide or 2 <= len(row) <= MOST_IN_ROW or fields):
             raise InputError(f"edge {number} is {row!r}, not a pair (source, target)")
     width = max(map(len, rows), default=2)
     columns = [as_array(row[at] if at < len(row) else None for row in rows) for at in range(width)]

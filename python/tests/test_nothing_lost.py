@@ -84,7 +84,7 @@ groups = (np.arange(300_000) % 5 == 0).astype(int)
 options = dict(k=3000, target={1: 0.3}, centrality="in-degree", method="blade", time_limit=0, threads=1, quiet=True)
 fairtop.katz(edges[:9], quiet=True)
 _, hard = resource.getrlimit(resource.RLIMIT_AS)
-for spare in range(0, 600, 12):
+for spare in [*range(12), *range(12, 600, 12)]:
     used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
     resource.setrlimit(resource.RLIMIT_AS, (used + (spare << 20), hard))
     try:
@@ -98,7 +98,7 @@ for spare in range(0, 600, 12):
 
 def test_python_gets_a_memory_error_and_can_go_on():
     done = subprocess.run([sys.executable, "-c", CAPPED], capture_output=True, text=True)
-    assert (done.returncode, done.stdout.split()[0], done.stdout.split()[-1]) == (0, "refused", "done"), done.stderr
+    assert (done.returncode, list(dict.fromkeys(done.stdout.split()))) == (0, ["refused", "done"]), done.stderr
 
 
 def test_the_command_says_that_memory_ran_out(tmp_path):

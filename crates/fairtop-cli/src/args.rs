@@ -10,8 +10,8 @@ use fairtop_request::{Request, Task};
 const ABOUT: &str =
     "Audit a top-k ranking by Katz, PageRank or in-degree, and find the fewest edits that give it a chosen composition";
 const EXIT_STATUS: &str = "Exit status: 0 done, 1 the target is not reached or not met, 2 bad usage or input.";
-const EDGES: &str = "The graph: delimited text, Parquet, xlsx, GML, GraphML, GEXF, Matrix Market or Pajek, plain, gzip \
-    or zstd; a folder of parts; or - for standard input";
+const EDGES: &str = "The graph: delimited text, Parquet, xlsx, JSON, GML, GraphML, GEXF, Matrix Market or Pajek, plain \
+    or under gzip, zstd or zip; a folder of parts; or - for standard input";
 const DESIGN_EXAMPLE: &str =
     "Example: fairtop design edges.csv --groups people.csv -k 100 --target women=50% -o edits.csv";
 const MORE_HELP: &str = "--help shows every option: consent lists, costs, cutoffs, declined edits, drift and more.";

@@ -45,6 +45,7 @@ impl<'a> Session<'a> {
             && request.question.node.is_none()
             && request.places.groups.is_none()
             && job.request().reading.group_column.is_empty()
+            && !edges.is_some_and(|edges| job.layout(&console.monitor).finds_groups_in(edges))
         {
             return Err(Job::missing_groups().into());
         }

@@ -3,13 +3,14 @@
 use fairtop::{EdgeSink, GraphBuilder, Key, Message, NameBatch, NoteCode, Param, message, source_name};
 use foldhash::HashSet;
 
+use crate::checks::Hints;
 use crate::columns::vocabulary::is_heading;
-use crate::columns::{DecimalMark, EdgeColumns, NumberColumn, Numeral, Quantity, Row, counts_both_ways};
+use crate::columns::{DecimalMark, EdgeColumns, Heading, NumberColumn, Numeral, Quantity, Row, counts_both_ways};
 use crate::failure::{Failure, Result};
 use crate::formats::Matrix;
 use crate::spelling::{is_number, quoted};
 use crate::table::{Cell, Table, Visitor};
-use crate::time::{LatestByKey, TimeFilter, TimeScale, TimesRead};
+use crate::time::{LatestByKey, TimeFilter, TimesRead};
 use crate::{Column, Layout};
 
 #[inline]
@@ -31,8 +32,11 @@ struct EdgeCollector<'a> {
     is_weighted: bool,
     is_two_mode: bool,
     numbers: NumberColumn,
-    /// Nodes must be numbers from 1 to this.
-    largest: Option<u64>,
+    /// For a matrix: sources are numbers from 1 to the first of these, and targets to the second.
+    largest: Option<[u64; 2]>,
+    /// How many cells after the ends hold the value of a matrix's entry, where that is no weight.
+    entry_cells: usize,
+    has_negative_entry: bool,
     /// The edges that wait for their keys.
     names: NameBatch,
     weights: Vec<Numeral>,
@@ -48,8 +52,8 @@ struct EdgeCollector<'a> {
 
 impl EdgeCollector<'_> {
     #[inline]
-    fn index(&self, node: Option<u64>) -> Result<u64, Message> {
-        let largest = self.largest.unwrap_or(u64::MAX);
+    fn index(&self, end: usize, node: Option<u64>) -> Result<u64, Message> {
+        let largest = self.largest.map_or(u64::MAX, |largest| largest[end]);
         node.filter(|node| (1..=largest).contains(node))
             .ok_or_else(|| format!("an index is not a whole number from 1 to {largest}").into())
     }
@@ -103,8 +107,13 @@ impl Visitor for EdgeCollector<'_> {
         }
         let mut ends = [cells[0], cells[1]];
         if self.largest.is_some() {
-            for end in &mut ends {
-                *end = Cell::Natural(self.index(end.text().parse().ok())?);
+            for (at, end) in ends.iter_mut().enumerate() {
+                *end = Cell::Natural(self.index(at, end.text().parse().ok())?);
+            }
+            let entry = || cells[2..2 + self.entry_cells].iter().map(|part| part.text().parse::<f64>().ok());
+            self.has_negative_entry |= entry().next().flatten().is_some_and(|value| value < 0.0);
+            if self.entry_cells > 0 && entry().all(|part| part == Some(0.0)) {
+                return Ok(());
             }
         }
         if self.is_two_mode {
@@ -126,8 +135,8 @@ impl Visitor for EdgeCollector<'_> {
             return self.row(line, &[Cell::Natural(source), Cell::Natural(target)]);
         }
         if self.largest.is_some() {
-            self.index(Some(source))?;
-            self.index(Some(target))?;
+            self.index(0, Some(source))?;
+            self.index(1, Some(target))?;
         }
         let (source, target) = Key::of_number(source).zip(Key::of_number(target)).ok_or("the number is too large")?;
         Self::push(&mut self.sink, self.is_weighted, [source, target], 1.0);
@@ -147,8 +156,7 @@ pub(crate) struct KnownNames {
 pub(crate) struct EdgesRead {
     /// Whether the table says that its rows count both ways.
     pub(crate) undirected: bool,
-    /// Whether its headings name two kinds of node.
-    pub(crate) suggests_two_modes: bool,
+    pub(crate) hints: Hints,
     /// The columns, in words.
     pub(crate) account: String,
     pub(crate) times: Option<TimesRead>,
@@ -162,10 +170,9 @@ pub(crate) fn read(
     builder: &GraphBuilder,
     known: Option<&KnownNames>,
 ) -> Result<EdgesRead> {
-    table.about.header = table.about.header.or(layout.header);
     let attribute = layout.weight.as_ref().and_then(|name| table.attribute_column(&name.to_string()));
-    let chosen = if matrix.is_some() {
-        matrix_columns(table, layout)?
+    let chosen = if let Some(matrix) = matrix {
+        matrix_columns(table, matrix, layout)?
     } else if attribute.is_some() {
         EdgeColumns {
             weight: attribute,
@@ -174,9 +181,19 @@ pub(crate) fn read(
     } else {
         table.about.edge_columns(layout)?
     };
-    let columns: Vec<usize> =
-        chosen.ends.into_iter().chain(chosen.weight).chain(chosen.time).chain(chosen.direction).collect();
-    let filter = chosen.time.map(|at| TimeFilter::new(layout, time_scale(table, at))).transpose()?;
+    if table.about.width < 2 && table.about.sample.len() > 1 {
+        let listing = table.about.listing();
+        return Err(table.about.fault(message!(
+            "it has one column; the delimiter of an edge list is a space, a tab, a comma, a semicolon, | or ::, and for a list of members in each row, give ",
+            Param::Members,
+            " 1; {listing}"
+        )));
+    }
+    // A stored 0 is no edge, so the values of a matrix are read even where they are no weights.
+    let entry_cells = if matrix.is_some() && chosen.weight.is_none() { table.about.width.saturating_sub(2) } else { 0 };
+    let others = chosen.weight.into_iter().chain(2..2 + entry_cells).chain(chosen.time).chain(chosen.direction);
+    let columns: Vec<usize> = chosen.ends.into_iter().chain(others).collect();
+    let filter = chosen.time.map(|at| TimeFilter::new(layout, table.about.time_scale(at))).transpose()?;
     let is_two_mode = layout.two_mode || table.says_two_mode;
     if table.says_two_mode && !layout.two_mode {
         table.about.note(
@@ -194,7 +211,9 @@ pub(crate) fn read(
         is_two_mode,
         numbers: fresh_numbers.clone(),
         undecided: Vec::new(),
-        largest: matrix.map(|matrix| matrix.nodes),
+        largest: matrix.map(|matrix| chosen.ends.map(|at| matrix.shape[at.min(1)])),
+        entry_cells,
+        has_negative_entry: false,
         names: NameBatch::default(),
         weights: Vec::new(),
         times: Vec::new(),
@@ -205,6 +224,9 @@ pub(crate) fn read(
     let mut collectors = table.scan(&columns, collector)?;
     collectors.iter_mut().for_each(EdgeCollector::flush);
     matrix.map_or(Ok(()), |matrix| matrix.check(table))?;
+    if collectors.iter().any(|collector| collector.has_negative_entry) {
+        table.about.notes.push(negative_weights(&table.about.name));
+    }
 
     let mut rest = collector();
     let is_known = |name: &str| {
@@ -253,11 +275,12 @@ pub(crate) fn read(
     Ok(read)
 }
 
-/// The scale of a column of times, by the first rows that are not a header.
-fn time_scale(table: &Table, column: usize) -> TimeScale {
-    let about = &table.about;
-    let first = about.first.iter().filter(|_| about.header != Some(true)).filter_map(|row| row.fields.get(column));
-    TimeScale::of(first.map(String::as_str).chain(about.values(column)))
+/// The note for a graph that is read without its weights, of which some are negative.
+pub(crate) fn negative_weights(file: &str) -> Message {
+    message!(
+        NoteCode::Weights,
+        "{file}: some weights are negative, and their edges raise their targets like any other, since the graph is read as unweighted"
+    )
 }
 
 /// The fault of asking for the times of a graph that is written as a matrix or as lists.
@@ -266,7 +289,10 @@ pub(crate) fn has_no_times(file: &str) -> Failure {
 }
 
 /// An entry's value is its weight, whatever that is called.
-fn matrix_columns(table: &mut Table, layout: &Layout) -> Result<EdgeColumns> {
+fn matrix_columns(table: &mut Table, matrix: Matrix, layout: &Layout) -> Result<EdgeColumns> {
+    if let Some(cause) = matrix.unfit_values.filter(|_| layout.weight.is_some()) {
+        return Err(table.about.fault(message!("{cause}, and those are no weights; leave out ", Param::WeightColumn)));
+    }
     if layout.time.as_ref().is_some_and(Column::is_required) {
         return Err(has_no_times(&table.about.name));
     }
@@ -322,8 +348,12 @@ fn describe(
         about.note(NoteCode::Direction, format!("{mutual_rows} of its rows count both ways, as {stated} says"));
     }
     let weighed = columns.weight.map_or(String::new(), |at| format!(", weighed by {}", about.describe(at)));
-    let suggests_two_modes = about.suggests_two_modes(columns.ends);
-    EdgesRead { undirected, suggests_two_modes, account: format!("{source} -> {target}{weighed}"), times: None }
+    EdgesRead {
+        undirected,
+        hints: about.hints(columns.ends),
+        account: format!("{source} -> {target}{weighed}"),
+        times: None,
+    }
 }
 
 /// Whether the first row is a header. `listed` says whether the group file, if there is one, has
@@ -342,7 +372,9 @@ fn judge_first_row(table: &mut Table, ends: &[usize], is_known: impl Fn(&str) ->
     if !are_headings && (words.is_empty() || words.iter().any(|word| is_known(word))) {
         return false;
     }
-    let are_others_unlike = ends.iter().all(|&at| table.about.is_numeric(at)) || listed == Some(true);
+    let is_unlike = |&at: &usize| table.about.is_numeric(at) || table.about.has_word_above_codes(at);
+    let are_usual = names.iter().all(|name| Heading::of(name).is_usual()) || table.about.has_paired_headings();
+    let are_others_unlike = ends.iter().all(is_unlike) || listed == Some(true) || are_usual;
     let is_header =
         !are_headings && words.len() == 2 && table.rows > 0 && (are_others_unlike || !table.repeats.is_empty());
     let note = if is_header {

@@ -53,14 +53,10 @@ impl TextHead {
         let Input::Table(table, None) = formats::open(origin, shape, &Layout::new(), &mut Vec::new())? else {
             return Err(refusal());
         };
-        if shape == Shape::Edges && adjacency::detect(&table)? != Format::Edges {
+        if shape == Shape::Edges && adjacency::detect(&table, &Layout::new())? != Format::Edges {
             return Err(refusal());
         }
-        let delimiter = match table.delimiter().ok_or_else(refusal)? {
-            Delimiter::Blanks => ' ',
-            Delimiter::Tab => '\t',
-            Delimiter::Mark(mark) => char::from(mark),
-        };
+        let delimiter = table.delimiter().filter(|_| !table.is_converted).ok_or_else(refusal)?.mark();
         let about = table.about;
         let first = about.first.ok_or_else(|| Failure::about(name, "it holds no rows"))?;
         Ok(Self {
@@ -112,7 +108,7 @@ pub fn split_lines(name: &str, lines: &[u8], delimiter: char, width: usize) -> R
         let mut table = Table::open(
             source(name, bytes)?,
             Shape::Edges,
-            Known { delimiter: Some(known), header: true, ragged: false },
+            Known { delimiter: Some(known), header: true, ..Known::default() },
         )?;
         table.about.width = width;
         let parts = table.scan(&Vec::from_iter(0..width), || TextCollector(vec![TextColumn::default(); width]))?;

@@ -2,9 +2,10 @@
 
 use fairtop::{Direction, GraphBuilder, Key, Message, NoteCode, Param, message, source_name};
 
+use crate::checks::Hints;
 use crate::columns::vocabulary::{WEIGHTS, plain};
 use crate::columns::{Notation, NumberColumn, Quantity};
-use crate::edge_file::{EdgesRead, has_no_times};
+use crate::edge_file::{EdgesRead, has_no_times, negative_weights};
 use crate::failure::{Failure, Result};
 use crate::formats::Document;
 use crate::formats::document::{Edge, Weights, repeated};
@@ -66,10 +67,12 @@ impl GraphFile<'_> {
         }
         let mutual = document.edges.iter().filter(|edge| edge.mutual).count();
         if document.assumes_direction && layout.direction.is_none() {
+            let (assumed, other) =
+                if mutual > 0 { ("undirected", Param::Directed) } else { ("directed", Param::Undirected) };
             notes.push(message!(
                 NoteCode::Direction,
-                "{file}: it states no direction, so edges are read as undirected; see ",
-                Param::Directed
+                "{file}: it states no direction, so edges are read as {assumed}; see ",
+                other
             ));
         } else if mirrors && mutual > 0 {
             notes.push(message!(
@@ -88,7 +91,7 @@ impl GraphFile<'_> {
         }
         let times =
             times.filter(|_| layout.keeps_latest_times).map(|(scale, _)| TimesRead { scale, latest: vec![latest] });
-        Ok((keys, EdgesRead { undirected: document.is_undirected(), suggests_two_modes: false, account, times }))
+        Ok((keys, EdgesRead { undirected: document.is_undirected(), hints: Hints::default(), account, times }))
     }
 
     /// The scale of the times, if they are asked for, and the time of each edge that is in the span.
@@ -127,6 +130,21 @@ impl GraphFile<'_> {
         if !layout.two_mode {
             return Ok(sources);
         }
+        if let Some(stated) = self.stated_sides() {
+            let Some(edge) =
+                document.edges.iter().find(|edge| stated[edge.ends[0] as usize] == stated[edge.ends[1] as usize])
+            else {
+                return Ok(stated);
+            };
+            let [source, target] = edge.ends.map(|node| quoted(names[node as usize]));
+            let fault = message!("the edge {source} -> {target} joins nodes of one kind, against ", Param::TwoMode);
+            return Err(Failure::at(file, edge.place, fault));
+        }
+        if !document.targets.is_empty() {
+            sources.fill(true);
+            document.targets.iter().for_each(|&target| sources[target as usize] = false);
+            return Ok(sources);
+        }
         for edge in &document.edges {
             sources[edge.ends[0] as usize] = true;
         }
@@ -140,6 +158,21 @@ impl GraphFile<'_> {
             sources[target] = false;
         }
         Ok(sources)
+    }
+
+    /// Which nodes are sources by the attribute `bipartite` of NetworkX, or `type` of igraph: those where it is 0 or false.
+    fn stated_sides(self) -> Option<Vec<bool>> {
+        let is_source = |value: &str| match value.trim().to_lowercase().as_str() {
+            "0" | "0.0" | "false" => Some(true),
+            "1" | "1.0" | "true" => Some(false),
+            _ => None,
+        };
+        let sides =
+            |name: &str| self.document.values(&name.into())?.into_iter().map(is_source).collect::<Option<Vec<bool>>>();
+        ["bipartite", "type"]
+            .into_iter()
+            .filter_map(sides)
+            .find(|sides| sides.contains(&true) && sides.contains(&false))
     }
 
     /// The position of the edge attribute that `column` names as the weights.
@@ -199,7 +232,10 @@ impl GraphFile<'_> {
             is_named
                 && document.edge_values(attribute).iter().any(|value| !value.is_empty() && value.parse() != Ok(1.0))
         };
-        let (_, name) = document.edge_attribute_names().enumerate().find(is_weight)?;
+        let (attribute, name) = document.edge_attribute_names().enumerate().find(is_weight)?;
+        if document.edge_values(attribute).iter().any(|value| value.parse().is_ok_and(|weight: f64| weight < 0.0)) {
+            return Some(negative_weights(file));
+        }
         let name = if name.contains(' ') { quoted(name) } else { name.to_owned() };
         Some(message!(
             NoteCode::Weights,

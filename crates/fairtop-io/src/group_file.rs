@@ -4,7 +4,7 @@ use fairtop::{Graph, GraphBuilder, Groups, Key, KeyMap, Message, NameBatch, Note
 use indexmap::IndexSet;
 
 use crate::columns::vocabulary::is_heading;
-use crate::columns::{DecimalMark, GroupColumns, NumberColumn, Numeral, Quantity, Row};
+use crate::columns::{DecimalMark, GroupColumns, Heading, NumberColumn, Numeral, Quantity, Row};
 use crate::failure::{Failure, Result};
 use crate::formats::Document;
 use crate::spelling::{is_number, quoted};
@@ -310,12 +310,23 @@ impl GroupTable {
         let may_be_data = |row: &&Row| {
             let node = &row.pick(&[self.chosen.node])[0];
             let has_own_label = !self.found.labels.contains(&row.pick(&self.chosen.labels));
-            let looks_like_heading = is_heading(node) || (about.is_numeric(self.chosen.node) && !is_number(node));
+            let looks_like_heading = is_heading(node)
+                || Heading::of(node).is_usual()
+                || about.has_word_above_codes(self.chosen.node)
+                || (about.is_numeric(self.chosen.node) && !is_number(node));
             let is_header = row.fields.iter().all(|field| is_heading(field)) || (has_own_label && looks_like_heading);
             about.header != Some(true) && !is_header
         };
         let first = about.first.iter().filter(may_be_data);
         first.chain(&self.table.held).flat_map(|row| row.pick(&[self.chosen.node])).collect()
+    }
+
+    /// Those of the `names` that have a row.
+    pub(crate) fn listed_among(&self, names: &[&str], builder: &GraphBuilder) -> Vec<String> {
+        let keyed = names.iter().filter(|name| builder.knows(name)).map(|&name| (builder.key(name), name));
+        let wanted: foldhash::HashMap<Key, &str> = keyed.collect();
+        let first = self.table.about.first.iter().flat_map(|row| row.pick(&[self.chosen.node]));
+        self.found.keys().filter_map(|key| wanted.get(&key)).map(|&name| name.to_owned()).chain(first).collect()
     }
 
     /// Settles the rows in doubt, now that `builder` knows the nodes of the edges.

@@ -1,5 +1,6 @@
 //! What the user says about the files.
 
+use std::path::Path;
 use std::str::FromStr;
 
 use fairtop::{Direction, Monitor, Param, SelfLoops, message};
@@ -44,6 +45,10 @@ pub struct Layout {
     pub(crate) header: Option<bool>,
     pub(crate) source: Option<Column>,
     pub(crate) target: Option<Column>,
+    pub(crate) members: Vec<Column>,
+    pub(crate) by: Option<Column>,
+    pub(crate) max_members: Option<usize>,
+    pub(crate) groups_beside_edges: bool,
     pub(crate) weight: Option<Column>,
     pub(crate) counts_repeats: bool,
     pub(crate) time: Option<Column>,
@@ -103,6 +108,38 @@ impl Layout {
     #[must_use]
     pub fn edge_columns(self, source: Option<Column>, target: Option<Column>) -> Self {
         Self { source, target, ..self }
+    }
+
+    /// Reads each row as a paper, a team or a meeting, and gives every two of its members a mutual link. One column holds
+    /// a list of members, and several hold one each. With `by`, each row is one member of the gathering in that column.
+    ///
+    /// ```
+    /// let layout = fairtop_io::Layout::new().members(["authors".into()], None);
+    /// let network = layout.load_bytes(b"title,authors\nKatz,Ann; Bo; Cy\nRank,Di\n", None)?;
+    /// assert_eq!((network.graph.node_count(), network.graph.edge_count()), (4, 6));
+    /// # Ok::<(), fairtop_io::Failure>(())
+    /// ```
+    #[must_use]
+    pub fn members(self, members: impl IntoIterator<Item = Column>, by: Option<Column>) -> Self {
+        Self { members: members.into_iter().collect(), by, ..self }
+    }
+
+    /// Leaves out the gatherings with more members than this. Without it, one above [the limit](crate::limits::MEMBERS)
+    /// is an error.
+    #[must_use]
+    pub fn max_members(self, max_members: Option<usize>) -> Self {
+        Self { max_members, ..self }
+    }
+
+    /// Whether, without a group file, the groups are on another sheet of the workbook that holds the edges.
+    #[must_use]
+    pub fn groups_beside_edges(self, groups_beside_edges: bool) -> Self {
+        Self { groups_beside_edges, ..self }
+    }
+
+    /// Whether the groups will be read from the same file as the `edges`, if no group file is given.
+    pub fn finds_groups_in(&self, edges: &Path) -> bool {
+        self.groups_beside_edges && crate::formats::has_several_sheets(edges)
     }
 
     /// The column or edge attribute of the weights. Repeated rows then add up.
@@ -211,6 +248,40 @@ impl Layout {
         self.source.iter().chain(&self.target).any(Column::is_required)
     }
 
+    /// Whether text that starts with this `head` has only the column of members, so that `;` and `|` are no delimiters.
+    pub(crate) fn lists_members_on_lines(&self, head: &str) -> bool {
+        let ([column], None, None, None) = (&self.members[..], &self.by, &self.weight, &self.time) else {
+            return false;
+        };
+        let first = head.lines().next().unwrap_or("").trim().trim_matches('"');
+        let has_two_marks = head.contains(';') && head.contains('|');
+        let is_only_list = !first.contains(',') || first.contains([';', '|', '[']);
+        match column.position() {
+            Some(position) => position == 1 && is_only_list && !has_two_marks && !head.contains("\";"),
+            None => column.among([first].into_iter()).is_some(),
+        }
+    }
+
+    /// Refuses options about members that do not go with the others.
+    #[doc(hidden)]
+    pub fn check_members(&self) -> Result<(), fairtop::Fault> {
+        let fault = |message| Err(fairtop::Fault::setting(message));
+        if self.members.is_empty() && self.by.as_ref().is_some_and(Column::is_required) {
+            return fault(message!(Param::By, " needs ", Param::Members));
+        }
+        let conflicts = [
+            (self.direction == Some(Direction::Directed), Param::Directed),
+            (self.two_mode, Param::TwoMode),
+            (self.source.as_ref().is_some_and(Column::is_required), Param::SourceColumn),
+            (self.target.as_ref().is_some_and(Column::is_required), Param::TargetColumn),
+            (self.format.is_some(), Param::Format),
+        ];
+        match conflicts.into_iter().find(|&(is_given, _)| is_given && self.members.iter().any(Column::is_required)) {
+            Some((_, param)) => fault(message!(Param::Members, " cannot be used with ", param)),
+            None => Ok(()),
+        }
+    }
+
     /// Refuses a span that has no times to go by.
     #[doc(hidden)]
     pub fn check_span(&self) -> Result<(), fairtop::Fault> {
@@ -229,6 +300,11 @@ impl Layout {
     /// The layout for a list of links: only the columns that are named, and that the list has.
     pub fn for_list(&self, evidence: &crate::Evidence) -> Self {
         let present = |column: &Option<Column>| column.clone().filter(|column| evidence.has(column));
-        Self { source: present(&self.source), target: present(&self.target), ..Self::default() }
+        Self {
+            source: present(&self.source),
+            target: present(&self.target),
+            format: Some(Format::Edges),
+            ..Self::default()
+        }
     }
 }

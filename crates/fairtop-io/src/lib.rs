@@ -1,7 +1,7 @@
 //! Readers and writers for [`fairtop`].
 //!
-//! [`Layout::load`] takes delimited text, GML, GraphML, GEXF, Matrix Market, Pajek, Parquet and xlsx,
-//! plain or under gzip or zstd, and tells them apart by their content. It gives the graph that a
+//! [`Layout::load`] takes delimited text, JSON, GML, GraphML, GEXF, Matrix Market, Pajek, Parquet and xlsx,
+//! plain or under gzip, zstd or zip, and tells them apart by their content. It gives the graph that a
 //! clean file would, or an error with the file and the line. Whatever it had to guess is in its notes.
 
 mod checks;
@@ -22,6 +22,7 @@ mod layout;
 pub mod limits;
 mod links;
 mod lists;
+mod members;
 mod network;
 mod output;
 mod plain_error;
@@ -52,14 +53,17 @@ pub use time::{LatestTimes, Time, TimeScale};
 // For our own front ends, which read tables that are in memory or in Spark by the same rules.
 #[doc(hidden)]
 pub use {
-    checks::{direction_doubt, mode_doubt, probably_undirected},
+    checks::{Hints, direction_doubt, missing_ends, mode_doubt, probably_undirected},
     columns::{
         EdgeColumns, Evidence, GroupColumns, Kind, ListColumns, NumberFault, Quantity, Role, Unused, counts_both_ways,
     },
     decoder::is_decoding,
-    formats::adjacency::MatrixLikeness,
+    formats::adjacency::{MatrixLikeness, rectangular_doubt},
+    formats::folder::versioned_table_refusal,
     labels::{Labels, repeats_label},
+    members::{LIST_SEPARATOR, MemberColumns, Members},
     plain_error::PlainError,
+    spelling::MISSING,
     time::TimeFilter,
 };
 

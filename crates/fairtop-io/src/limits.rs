@@ -1,4 +1,4 @@
-//! The limits on input. All are far above real use; they make a broken or hostile file fail quickly.
+//! The limits on input. Nearly all are far above real use; they make a broken or hostile file fail quickly.
 
 /// The longest line, or quoted record, in bytes.
 pub const LINE_BYTES: usize = 16 << 20;
@@ -8,6 +8,9 @@ pub const COLUMNS: usize = 1 << 16;
 
 /// The deepest nesting in GML, GraphML and GEXF.
 pub const NESTING: usize = 256;
+
+/// The most members of one paper, team or meeting, unless the user sets another limit. They get half a million links.
+pub const MEMBERS: usize = 1000;
 
 /// Compressed data may always expand to this many bytes.
 pub const FREE_EXPANSION: u64 = 32 << 20;

@@ -186,7 +186,8 @@ impl<'a> ListReader<'a> {
     ) -> Result<ParsedList<T>> {
         let file = origin.name().to_owned();
         let shape = if kind == ListKind::Nodes { Shape::Nodes } else { Shape::Edges };
-        let layout = Layout { format: None, sheets: Vec::new(), ..self.layout.clone() };
+        let layout =
+            Layout { format: None, sheets: Vec::new(), members: Vec::new(), header: None, ..self.layout.clone() };
         match formats::open(origin, shape, &layout, notes)? {
             Input::Table(_, Some(_)) | Input::Document(_) if kind == ListKind::Nodes => {
                 Err(Failure::about(&file, "expected a list of nodes, one to a row, not a graph"))

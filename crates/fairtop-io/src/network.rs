@@ -10,6 +10,7 @@ use crate::failure::{Failure, Result};
 use crate::formats::{self, Document, Input, Origin, adjacency};
 use crate::graph_file::GraphFile;
 use crate::group_file::{Assignments, GroupTable};
+use crate::members::Members;
 use crate::source::Source;
 use crate::stamp::unchanged;
 use crate::table::{Shape, Table};
@@ -77,9 +78,12 @@ impl NodeData {
 impl Layout {
     /// Reads a graph, and its groups from a file or from node attributes. `-` is standard input.
     pub fn load(&self, edges: &Path, groups: Option<&Path>) -> Result<Network> {
+        let has_own_groups = groups.is_none() && self.finds_groups_in(edges);
+        let (layout, groups) =
+            (self.clone().groups_beside_edges(has_own_groups), groups.or(has_own_groups.then_some(edges)));
         unchanged([edges].into_iter().chain(groups), || {
             let edges = Origin::of(edges, &self.monitor)?;
-            self.load_from(edges, groups.map(|path| Origin::of(path, &self.monitor)).transpose()?)
+            layout.load_from(edges, groups.map(|path| Origin::of(path, &self.monitor)).transpose()?)
         })
     }
 
@@ -94,7 +98,9 @@ impl Layout {
         let open = |name: &str, bytes: &[u8]| {
             Source::decoded(name.into(), Box::new(Cursor::new(bytes.to_vec())), 0, &self.monitor).map(Origin::Stream)
         };
-        self.load_from(open("edges", edges)?, groups.map(|bytes| open("groups", bytes)).transpose()?)
+        self.clone()
+            .groups_beside_edges(false)
+            .load_from(open("edges", edges)?, groups.map(|bytes| open("groups", bytes)).transpose()?)
     }
 
     /// Reads the groups and the base scores of a graph that is built already. Nodes that it lacks are left out, and noted.
@@ -119,7 +125,8 @@ impl Layout {
             builder.add_node(builder.key(&graph.stored_name(node)));
         }
         let given = unchanged([path], || {
-            let opened = self.open_groups(Origin::of(path, &self.monitor)?, &builder, notes)?;
+            let layout = self.clone().groups_beside_edges(false);
+            let opened = layout.open_groups(Origin::of(path, &self.monitor)?, &builder, notes)?;
             self.finish_groups(opened, &mut builder, notes)
         })?;
         let (union, keys) = builder.finish(Direction::Directed)?;
@@ -160,7 +167,8 @@ impl Layout {
         ranked.iter().for_each(|&key| builder.add_node(key));
         let mut notes = Vec::new();
         let given = unchanged([groups], || {
-            let opened = self.open_groups(Origin::of(groups, &self.monitor)?, &builder, &mut notes)?;
+            let layout = self.clone().groups_beside_edges(false);
+            let opened = layout.open_groups(Origin::of(groups, &self.monitor)?, &builder, &mut notes)?;
             self.finish_groups(opened, &mut builder, &mut notes)
         })?;
         let (graph, keys) = builder.finish(Direction::Directed)?;
@@ -172,6 +180,7 @@ impl Layout {
 
     fn load_from(&self, edges: Origin, groups: Option<Origin>) -> Result<Network> {
         self.check_span()?;
+        self.check_members()?;
         let file = edges.name().to_owned();
         let mut builder = GraphBuilder::new().self_loops(self.self_loops);
         let mut notes = Vec::new();
@@ -202,13 +211,14 @@ impl Layout {
             if graph.edge_count() + graph.self_loops() == 0 {
                 return Err(Failure::about(&file, "it holds no edges"));
             }
-            if self.direction.is_none() {
-                notes.extend(checks::direction_doubt(&graph, &file));
+            if self.format != Some(Format::Edges) {
+                let has_group = |node| {
+                    given.as_ref().is_some_and(|given| given.assignments.keys().any(|key| keys.node(key) == node))
+                };
+                notes.extend(checks::missing_ends(&graph, &file, has_group)?);
             }
+            notes.extend(read.hints.doubts(&graph, &file, self.direction.is_some()));
             notes.extend(checks::stray_names(&graph).map(|note| message!(NoteCode::NodeNames, note)));
-            if read.suggests_two_modes {
-                notes.extend(checks::mode_doubt(&graph, &file));
-            }
         }
 
         let mut account = vec![format!("{file}: {}", read.account)];
@@ -245,18 +255,23 @@ impl Layout {
                 let columns = message!(Param::SourceColumn, " or ", Param::TargetColumn);
                 return Err(fairtop::Fault::setting(message!("a graph format has no header and no ", columns)).into());
             }
+            _ if self.members.iter().any(Column::is_required) => {
+                return Err(
+                    fairtop::Fault::setting(message!("a graph format has no columns for ", Param::Members)).into()
+                );
+            }
             other => return Ok(other),
         };
-        let is_edge_list = self.names_ends();
+        let is_edge_list = self.names_ends() || !self.members.is_empty();
         let format = match self.format {
             Some(format) => format,
             None if is_edge_list => Format::Edges,
-            None => adjacency::detect(&table)?,
+            None => adjacency::detect(&table, self)?,
         };
         let has_semicolons = table.notation(self).has_semicolons;
         let mut document = match format {
             Format::Edges => return Ok(Input::Table(table, None)),
-            Format::Matrix => adjacency::read_matrix(&mut table)?,
+            Format::Matrix => adjacency::read_matrix(&mut table, self.two_mode)?,
             Format::AdjacencyList => adjacency::read_lists(&mut table, self.header == Some(true))?,
         };
         document.has_semicolons = has_semicolons;
@@ -296,6 +311,18 @@ impl Layout {
                 " FILE"
             )));
         }
+        table.about.header = table.about.header.or(self.header);
+        if let Some(columns) = table.about.member_columns(self)? {
+            let read = Members::read(&mut table, &columns, self)?.add_to(builder, self);
+            notes.append(&mut table.about.notes);
+            return Ok(read);
+        }
+        if let Some(GroupFile::Table(groups)) = groups
+            && let names @ [_, ..] = &table.about.doubtful_names(self)[..]
+        {
+            let listed = groups.listed_among(names, builder);
+            table.about.set_known_nodes(listed);
+        }
         let known = match groups {
             Some(GroupFile::Table(groups)) => {
                 Some(KnownNames { text_names: builder.text_names(), doubtful: groups.doubtful_names() })
@@ -304,7 +331,7 @@ impl Layout {
         };
         let mut read = edge_file::read(&mut table, matrix, self, builder, known.as_ref())?;
         if let Some(matrix) = matrix {
-            for node in 1..=matrix.nodes {
+            for node in 1..=matrix.shape[usize::from(self.target.as_ref().and_then(Column::position) != Some(1))] {
                 builder.add_node(Key::of_number(node).unwrap_or_else(|| builder.key(&node.to_string())));
             }
             read.undirected = matrix.symmetric;

@@ -18,7 +18,7 @@ use crate::limits;
 const HEAD: u64 = 1 << 16;
 const MOST_LAYERS: usize = 2;
 
-type Reader = Box<dyn Read + Send>;
+pub(crate) type Reader = Box<dyn Read + Send>;
 
 /// Uncompressed bytes; if they are text, in UTF-8 or Windows-1252, without a byte-order mark.
 pub(crate) struct Source {
@@ -86,11 +86,14 @@ impl Source {
         Ok(source)
     }
 
-    /// The `parts` of a folder, one after another. Each is unpacked and decoded on its own.
-    pub(crate) fn joined(name: String, parts: Vec<std::path::PathBuf>, monitor: &Monitor) -> Result<Self> {
-        let size = parts.iter().filter_map(|part| part.metadata().ok()).map(|metadata| metadata.len()).sum();
-        let parts = Parts { waiting: parts.into_iter(), current: Box::new(io::empty()), ends_line: true };
-        Self::decoded(name, Box::new(parts), size, monitor)
+    /// A source of the same name with another `content`, such as the file in an archive.
+    pub(crate) fn with_content(&self, content: Reader) -> Result<Self> {
+        Self::decoded(self.name.clone(), content, 0, &self.monitor)
+    }
+
+    /// All its bytes, for another source to read.
+    pub(crate) fn into_reader(self) -> Reader {
+        Box::new(self.head.chain(self.rest))
     }
 
     /// Whether nothing had to be unpacked, so that the file can be read in place.
@@ -182,33 +185,6 @@ impl Read for GzipMembers {
             if !rest.fill_buf()?.is_empty() {
                 self.0 = Some(flate2::bufread::GzDecoder::new(rest));
             }
-        }
-        Ok(0)
-    }
-}
-
-struct Parts {
-    waiting: std::vec::IntoIter<std::path::PathBuf>,
-    current: Reader,
-    ends_line: bool,
-}
-
-impl Read for Parts {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while !buffer.is_empty() {
-            let mut count = self.current.read(buffer)?;
-            if count == 0 && !self.ends_line {
-                buffer[0] = b'\n';
-                count = 1;
-            }
-            if count > 0 {
-                self.ends_line = buffer[count - 1] == b'\n';
-                return Ok(count);
-            }
-            let Some(path) = self.waiting.next() else { break };
-            let part = Source::open(&path, &Monitor::new())
-                .map_err(|failure| io::Error::other(failure.message().to_string()))?;
-            self.current = Box::new(part.head.chain(part.rest));
         }
         Ok(0)
     }

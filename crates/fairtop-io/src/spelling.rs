@@ -27,24 +27,12 @@ pub(crate) fn respelt_integer(text: &str) -> Option<u64> {
     (is_float && number.fract() == 0.0 && (0.0..LARGEST).contains(&number)).then_some(number as u64)
 }
 
+/// How databases, spreadsheets, R and pandas write a missing value.
+pub const MISSING: &[&str] = &["\\N", "NULL", "null", "Null", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NAN"];
+
 /// Whether a trimmed label means that there is none.
 pub(crate) fn is_missing(label: &str) -> bool {
-    matches!(
-        label,
-        "" | "NA"
-            | "N/A"
-            | "n/a"
-            | "#N/A"
-            | "<NA>"
-            | "NaN"
-            | "nan"
-            | "NAN"
-            | "null"
-            | "NULL"
-            | "Null"
-            | "\\N"
-            | UNLABELLED
-    )
+    label.is_empty() || label == UNLABELLED || (label.len() <= 4 && MISSING.contains(&label))
 }
 
 /// A name without what people overlook: case, Unicode form, padding and leading zeros.

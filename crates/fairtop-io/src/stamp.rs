@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use crate::failure::{Failure, Result};
-use crate::formats::parts_of;
+use crate::formats::folder::parts_of;
 use crate::source::name_of;
 
 /// What changes when a file is written to or replaced.

@@ -207,7 +207,7 @@ fn faults_name_the_cause_and_the_line() {
         ("a b\nb c\0\n", "line 2: the row holds a NUL byte"),
         ("", "holds no edges"),
         ("source,target\n", "holds no edges"),
-        ("{\"nodes\": [], \"links\": []}", "JSON"),
+        ("{\"nodes\": [], \"links\": []}", "holds no edges"),
         (
             "graph [\n node [ id 1 ]\n edge [ source 1 target 2 ]\n]",
             "line 3: the edge names node \"2\", which is not declared",

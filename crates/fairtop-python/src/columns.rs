@@ -6,6 +6,7 @@ use serde::Deserialize;
 
 use crate::errors::Exception;
 use crate::jobs::PyJob;
+use crate::members::{self, MemberLinks};
 use crate::runner::Runner;
 
 /// A table as Python describes it.
@@ -48,7 +49,7 @@ impl Columns {
         directions.iter().map(|direction| counts_both_ways(direction).map_err(Exception::input)).collect()
     }
 
-    /// `none`, `possible`, `likely` or `labelled`.
+    /// `none`, `possible`, `likely`, `labelled` or `rectangular`.
     fn matrix_likeness(&self) -> Result<String, Exception> {
         Ok(serde_json::to_value(self.0.matrix_likeness())?.as_str().unwrap_or_default().to_owned())
     }
@@ -64,8 +65,46 @@ impl Columns {
         self.0.own_weights(ends)
     }
 
-    fn suggests_two_modes(&self, ends: [usize; 2]) -> bool {
-        self.0.suggests_two_modes(ends)
+    /// The JSON of what the headings suggest about the graph, for `Graph.doubt_reading`.
+    fn hints(&self, ends: [usize; 2]) -> Result<String, Exception> {
+        Ok(serde_json::to_string(&self.0.hints(ends))?)
+    }
+
+    /// Notes a heading such as `friend`, for a graph whose returned edges are not counted.
+    fn doubt_heading(&self, runner: &Runner, ends: [usize; 2], table: &str) {
+        runner.remark(self.0.hints(ends).heading_doubt(table).as_slice());
+    }
+
+    fn has_paired_headings(&self) -> bool {
+        self.0.has_paired_headings()
+    }
+
+    fn index_holds_an_end(&self) -> bool {
+        self.0.index_holds_an_end()
+    }
+
+    fn doubtful_names(&self, job: &PyJob) -> Vec<&str> {
+        self.0.doubtful_names(&job.0.layout(&fairtop::Monitor::new()))
+    }
+
+    fn set_known_nodes(&mut self, names: Vec<String>) {
+        self.0.set_known_nodes(names);
+    }
+
+    /// The columns of the members, and then those of the gathering, the weight and the time. It is empty for edges.
+    fn of_members(&mut self, job: &PyJob) -> Result<Vec<usize>, Exception> {
+        let columns = self.0.member_columns(&job.0.layout(&fairtop::Monitor::new()))?;
+        Ok(columns.map(|columns| columns.all()).unwrap_or_default())
+    }
+
+    fn member_links<'py>(
+        &mut self,
+        py: Python<'py>,
+        runner: &Runner,
+        job: &PyJob,
+        cells: Vec<Vec<String>>,
+    ) -> PyResult<MemberLinks<'py>> {
+        members::links(py, runner, job, &mut self.0, &cells)
     }
 
     /// The node and its score.
@@ -114,4 +153,16 @@ impl Columns {
     fn describe(&self, column: usize) -> String {
         self.0.describe(column)
     }
+}
+
+/// The fault of a table of members by clubs that is not read in two modes.
+#[pyfunction]
+pub(crate) fn rectangular_doubt() -> String {
+    fairtop_io::rectangular_doubt().spelt(fairtop::Param::keyword)
+}
+
+/// Why the folder of a Delta, Iceberg or Hudi table is not read.
+#[pyfunction]
+pub(crate) fn versioned_table_refusal(format: &str) -> String {
+    fairtop_io::versioned_table_refusal(format)
 }

@@ -165,12 +165,18 @@ impl PyGraph {
         Ok(serde_json::to_value(self.0.direction())?.as_str().unwrap_or_default().to_owned())
     }
 
-    fn doubt_direction(&self, runner: &Runner) {
-        runner.remark(fairtop_io::direction_doubt(&self.0, "the edges").as_slice());
+    /// Notes what speaks against the way in which a table of edges was read, given the JSON of its `hints`.
+    fn doubt_reading(&self, runner: &Runner, hints: &str, is_direction_stated: bool) -> Result<(), Exception> {
+        let hints: fairtop_io::Hints = serde_json::from_str(hints)?;
+        runner.remark(&hints.doubts(&self.0, "the edges", is_direction_stated));
+        Ok(())
     }
 
-    fn doubt_modes(&self, runner: &Runner) {
-        runner.remark(fairtop_io::mode_doubt(&self.0, "the edges").as_slice());
+    /// Refuses or notes a node such as `NULL`, unless it has one of the `groups`.
+    fn check_missing_ends(&self, runner: &Runner, groups: Option<&PyGroups>) -> Result<(), Exception> {
+        let has_group = |node| groups.is_some_and(|groups| groups.0.name(groups.0.of(node)) != fairtop::UNLABELLED);
+        runner.remark(fairtop_io::missing_ends(&self.0, "the edges", has_group)?.as_slice());
+        Ok(())
     }
 
     fn warn_of_dropped_rows(&self, runner: &Runner) {
@@ -211,8 +217,8 @@ impl PyGraph {
 
     /// Whether each node has an edge, and can take a seat.
     fn linked<'py>(&self, py: Python<'py>) -> Vector<'py, bool> {
-        let is_linked = |node| !self.0.successors(node).is_empty() || !self.0.predecessors(node).is_empty();
-        self.0.nodes().map(|node| is_linked(node) && !self.0.is_source(node)).collect::<Vec<_>>().into_pyarray(py)
+        let is_linked = |node| !self.0.is_isolated(node) && !self.0.is_source(node);
+        self.0.nodes().map(is_linked).collect::<Vec<_>>().into_pyarray(py)
     }
 
     /// The index of each name, or -1.

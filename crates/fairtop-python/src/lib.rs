@@ -9,6 +9,7 @@ mod generate;
 mod graph;
 mod jobs;
 mod kernels;
+mod members;
 mod options;
 mod results;
 mod runner;
@@ -67,6 +68,8 @@ fn spearman(
 #[pyo3(name = "_native")]
 fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("LIST_SEPARATOR", fairtop_io::LIST_SEPARATOR)?;
+    module.add("MISSING_VALUES", fairtop_io::MISSING)?;
     module.add_class::<graph::PyGraph>()?;
     module.add_class::<graph::PyGroups>()?;
     module.add_class::<results::PyAnswer>()?;
@@ -75,6 +78,9 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<columns::Columns>()?;
     module.add_class::<jobs::PyJob>()?;
     module.add_function(wrap_pyfunction!(options::options, module)?)?;
+    module.add_function(wrap_pyfunction!(columns::rectangular_doubt, module)?)?;
+    module.add_function(wrap_pyfunction!(columns::versioned_table_refusal, module)?)?;
+    module.add_function(wrap_pyfunction!(spark::note_isolated, module)?)?;
     module.add_function(wrap_pyfunction!(times::read_times, module)?)?;
     module.add_function(wrap_pyfunction!(generate::bpa, module)?)?;
     module.add_function(wrap_pyfunction!(generate::planted, module)?)?;

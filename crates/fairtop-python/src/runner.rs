@@ -96,6 +96,7 @@ impl Runner {
         py: Python<'_>,
         work: impl FnOnce(&Monitor) -> Result<T, Exception> + Send,
     ) -> PyResult<T> {
+        fairtop::memory::check_room_for_threads(1).map_err(Exception::from)?;
         let latest = Arc::new(Mutex::new(None::<Progress>));
         let done = (Mutex::new(false), Condvar::new());
         let shared = latest.clone();

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use crate::arrays::Vector;
 use crate::errors::Exception;
 use crate::jobs::PyJob;
+use crate::runner::Runner;
 
 /// Where each value ends, and all values.
 type TextArrays<'py> = (Vector<'py, i64>, Vector<'py, u8>);
@@ -90,4 +91,11 @@ pub(crate) fn fix_alpha(
         Ok(fixed) => Ok((fixed.alpha, fixed.rho, fixed.note)),
         Err(error) => Err(spectrum.raised.unwrap_or_else(|| Exception::from(error).into())),
     }
+}
+
+/// Notes how far the nodes in no edge move the shares of the `groups`: each a name, its size, and its nodes in no edge.
+#[pyfunction]
+pub(crate) fn note_isolated(runner: &Runner, groups: Vec<(String, usize, usize)>) {
+    let groups: Vec<_> = groups.iter().map(|(name, size, isolated)| (name.as_str(), *size, *isolated)).collect();
+    runner.remark(fairtop_request::shift_by_isolated(&groups).as_slice());
 }

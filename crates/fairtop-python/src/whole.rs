@@ -13,6 +13,7 @@ pub(crate) struct Whole {
     edges: usize,
     self_loops: usize,
     duplicates: usize,
+    isolated: usize,
     rho: Option<f64>,
     spearman: f64,
     /// For nodes that crossed the cutoff, how many outside the core rank above them, before and after.
@@ -32,6 +33,7 @@ impl Whole {
         graph.links = if graph.direction == Direction::Directed { self.edges } else { self.edges.div_ceil(2) };
         graph.self_loops = self.self_loops;
         graph.duplicates = self.duplicates;
+        graph.isolated = self.isolated;
         centrality.rho = self.rho;
         [seconds.read, seconds.solve, seconds.search, seconds.verify] = self.seconds;
     }

@@ -92,6 +92,14 @@ pub(crate) fn doubts(codes: &[NoteCode], graph: &GraphSummary) -> Vec<&'static s
             "The links were read as one-way, but the data suggests that they are mutual. If they are, every figure here is wrong, and the run must be repeated.",
         ),
         (
+            codes.contains(&NoteCode::MissingEnds),
+            "One node is called like a missing value. If it is one, its links are not real. The notes at the end name it.",
+        ),
+        (
+            codes.contains(&NoteCode::Isolated),
+            "Some nodes have no link at all. They count in the size of their group, and so in what chance would give it. The notes at the end give the shares without them.",
+        ),
+        (
             codes.contains(&NoteCode::NodeNames),
             "Some nodes may be spelt differently in different places. The notes at the end say which.",
         ),

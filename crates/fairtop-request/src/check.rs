@@ -100,6 +100,11 @@ impl Reading {
                 optional(&self.source_column, Param::SourceColumn),
                 optional(&self.target_column, Param::TargetColumn),
             )
+            .members(
+                self.members.iter().map(|name| lenient(name.as_str().into(), Param::Members)),
+                optional(&self.by, Param::By),
+            )
+            .max_members(self.max_members)
             .weight_column(column(&self.weight_column))
             .count_repeats(self.count_repeats)
             .time_column(column(&self.time_column))
@@ -243,6 +248,13 @@ impl Request {
         let layout = self.reading.layout_with(|param| self.has_recalled(param))?;
         let layout = layout.score_column(self.question.score_column.as_deref().map(Column::from));
         layout.check_span()?;
+        layout.check_members()?;
+        let has_idle_limit = self.reading.max_members.is_some() && self.reading.members.is_empty();
+        if has_idle_limit && !self.has_recalled(Param::MaxMembers) {
+            return Err(Fault::setting(message!(Param::MaxMembers, " needs ", Param::Members)).into());
+        }
+        let names_node_columns = !self.reading.group_column.is_empty() || self.reading.base_column.is_some();
+        let layout = layout.groups_beside_edges(self.task != Task::Rank || names_node_columns);
         Ok(Job {
             layout: layout.absent_base(rule.default_base()).latest_times(active_since.is_some()),
             active_since,

@@ -201,3 +201,36 @@ pub fn dropped_rows(graph: &Graph) -> Vec<Message> {
     }
     warnings
 }
+
+/// The [note on isolated nodes](shift_by_isolated) for the eligible nodes of a graph.
+pub(crate) fn note_on_isolated(graph: &Graph, groups: &Groups) -> Option<Message> {
+    let mut counts: Vec<(&str, usize, usize)> = groups.ids().map(|id| (groups.name(id), groups.size(id), 0)).collect();
+    for node in graph.nodes().filter(|&node| graph.is_isolated(node) && groups.is_eligible(node)) {
+        counts[groups.of(node).index()].2 += 1;
+    }
+    shift_by_isolated(&counts)
+}
+
+/// A note, if the nodes in no edge move some group's share by a percentage point or more. Each of the `groups` is a
+/// name, its number of nodes, and how many of those are in no edge.
+#[doc(hidden)]
+pub fn shift_by_isolated(groups: &[(&str, usize, usize)]) -> Option<Message> {
+    let (nodes, isolated) = groups.iter().fold((0, 0), |sums, group| (sums.0 + group.1, sums.1 + group.2));
+    if isolated == nodes {
+        return None;
+    }
+    let percent = |part: usize, whole: usize| 100.0 * part as f64 / whole as f64;
+    let shares =
+        groups.iter().map(|&(name, size, own)| (name, percent(size, nodes), percent(size - own, nodes - isolated)));
+    // The group that gains most wins a tie with one that loses as much.
+    let shift =
+        |&(_, with, without): &(&str, f64, f64)| (with - without).abs() + if with > without { 1e-9 } else { 0.0 };
+    let (name, with, without) =
+        shares.max_by(|a, b| shift(a).total_cmp(&shift(b))).filter(|most| shift(most) >= 1.0)?;
+    let count = if isolated == 1 { "1 node is".into() } else { format!("{isolated} nodes are") };
+    Some(message!(
+        NoteCode::Isolated,
+        "{count} in no edge: group {name:?} is {with:.0}% of all nodes, and {without:.0}% of those with edges; to leave them out, see ",
+        Param::Eligible
+    ))
+}

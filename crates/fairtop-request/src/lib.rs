@@ -18,5 +18,5 @@ mod verbose;
 
 pub use answer::Answer;
 pub use check::Job;
-pub use inputs::{Excerpt, FrontEnd, Inputs, List, Log, account_of_graph, dropped_rows};
+pub use inputs::{Excerpt, FrontEnd, Inputs, List, Log, account_of_graph, dropped_rows, shift_by_isolated};
 pub use options::{Request, Task};

@@ -9,6 +9,7 @@ use fairtop::{
 use fairtop_io::{Failure, Proposals, ScoreTable};
 
 use crate::goal::Lists;
+use crate::inputs::note_on_isolated;
 use crate::options::Decisions;
 use crate::verbose::Verbose;
 use crate::{Answer, FrontEnd, Inputs, Job, Task};
@@ -35,6 +36,10 @@ impl Job {
             Some(groups) if has_groups => groups,
             _ => return Err(Self::missing_groups().into()),
         };
+        if lists.inputs.excerpt.is_none() {
+            let note = note_on_isolated(lists.inputs.graph, &groups);
+            lists.inputs.warn(front, &note);
+        }
         let mut run = GroupedJob { lists, groups: &groups };
         let mut answer = match (self.request.task, &self.target) {
             (_, None) => run.audit(&Inspection::Lists { k: self.k, cutoffs: self.request.aim.cutoffs.clone() })?,

@@ -50,7 +50,7 @@ params! {
     ActiveSince "active-since" Details "details" MaxAsked "max-asked" Maximize "maximize" Plausible "plausible"
     Since "since" SkipStage "skip-stage" Verbose "verbose" TimeColumn "time-column" Until "until"
     ControlColumn "control-column" NameColumn "name-column" Node "node" ScoreColumn "score-column" Scores "scores"
-    Title "title" Why "why"
+    Title "title" Why "why" Members "members" By "by" MaxMembers "max-members"
 }
 
 impl Param {

@@ -69,6 +69,10 @@ pub enum NoteCode {
     NotChecked,
     /// A graph from Spark was solved on the driver.
     SolvedOnDriver,
+    /// A node is called like a missing value, such as `NA`.
+    MissingEnds,
+    /// Nodes that are in no edge move a group's share.
+    Isolated,
     /// A note that was given as plain text.
     #[default]
     Other,

@@ -202,6 +202,7 @@ class Blocks:
         self.nodes = nodes
         self.columns = links.columns
         self.sweeps = 0
+        self._mirrors = shape.mirrors
         starts = range(0, len(nodes), cluster.nodes_in_job)
         self._count = cluster.partitions_for(links.rows * (1 + shape.mirrors) // len(starts), scan.BLOCK_ROWS)
         hubs = _hubs(links.sample, shape.mirrors, self._count)
@@ -220,6 +221,13 @@ class Blocks:
 
     def __len__(self) -> int:
         return sum(tally.arcs for tally in self.tallies)
+
+    def find_isolated(self) -> Array:
+        """Which nodes are in no link. The driver knows the heads, so only a node that is none takes a pass."""
+        is_isolated = np.ones(len(self.nodes), bool)
+        for heads in (heads for stripe in self._stripes for heads in stripe.heads.values()):
+            is_isolated[heads] = False
+        return is_isolated & (self.out_weights() == 0) if is_isolated.any() and not self._mirrors else is_isolated
 
     def _runs(self, stripe: Stripe, without: Arcs | None) -> Dataset:
         """The runs of a stripe, in which the links ``without`` weigh nothing."""

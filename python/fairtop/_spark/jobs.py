@@ -75,6 +75,8 @@ class Job:
         with self._timing("read"):
             self.network = Network(cluster, table, groups, _with_designs_in_memory(request))
             self.lists = Lists(self.network)
+            if request.task != "rank":
+                self.network.note_isolated(self.lists.eligible())
         with self._timing("solve"):
             self.system = System.of(self.network)
             alpha = {} if self.system.alpha is None else {"alpha": repr(self.system.alpha)}
@@ -292,6 +294,7 @@ class Job:
             "edges": len(network.edges),
             "self_loops": network.self_loops,
             "duplicates": network.repeats,
+            "isolated": int(network.is_isolated.sum()),
             "rho": self.system.rho,
             "spearman": spearman,
             "outranked_by": dict(zip(crossed, zip(outranking(before), outranking(after), strict=True), strict=True)),

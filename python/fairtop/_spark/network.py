@@ -31,7 +31,14 @@ class EdgeTable:
 
     def __init__(self, cluster: Cluster, frame: Frame, request: Request) -> None:
         self.frame = frame
-        self.evidence, chosen = choose_edge_columns(frame.evidence(), request, cluster.session)
+        self.evidence = frame.evidence()
+        self.used = self.evidence.of_members(request.job)
+        self.ends: list[int] = []
+        self.weight: int | None = None
+        self.stated_direction: int | None = None
+        if self.used:
+            return
+        _, chosen = choose_edge_columns(self.evidence, request, cluster.session)
         source, target, self.weight, self.stated_direction, _ = chosen
         assert source is not None and target is not None
         self.ends = [source, target]
@@ -68,11 +75,39 @@ class Network:
             self.accounts += [people.account] if people.account else []
             self._label(labelled, has_labels=people.label_parts > 0)
         del labelled
+        self._refuse_missing_ends()
         cluster.report("building the blocks")
         mirrors = self.direction != "directed"
         self.edges = Blocks(links, self.nodes, Shape(mirrors, is_graph=True, keeps_loops=request.keeps_loops()))
+        self.is_isolated = self.edges.find_isolated()
+        if self.direction == "directed" and request.job.direction() is None and not self.is_two_mode:
+            table.evidence.doubt_heading(cluster.session.runner, table.ends, frame.name)
         self.self_loops = sum(tally.self_loops for tally in self.edges.tallies)
         self.repeats = -(-sum(tally.repeats for tally in self.edges.tallies) // (1 + mirrors))
+
+    def _refuse_missing_ends(self) -> None:
+        """How a node such as ``NULL`` behaves in the graph is not examined here, so only ``NA`` passes with a note."""
+        if self.nodes.ids.are_integers:
+            return
+        words = np.array(_native.MISSING_VALUES, object)
+        places = np.maximum(self.nodes.locate(words), self.nodes.locate(words, "source"))
+        for word, place in zip(words[places >= 0], places[places >= 0], strict=True):
+            if self.codes is not None and self.labels[self.codes[place]] != UNLABELLED:
+                continue
+            found = f"{self.table.frame.name}: {word} usually means a missing value, and is an end of edges"
+            if word != "NA":
+                raise InputError(f"{found}; remove those rows, or if it is a node, give it a group")
+            self.cluster.session.note("missing-ends", f"{found}; it is read as a node")
+
+    def note_isolated(self, eligible: Array) -> None:
+        """Notes how far the nodes in no edge move the shares of the groups."""
+        if self.codes is None or not self.is_isolated.any():
+            return
+        sizes, isolated = (
+            np.bincount(self.codes[mask], minlength=len(self.labels)).tolist()
+            for mask in (eligible, eligible & self.is_isolated)
+        )
+        _native.note_isolated(self.cluster.session.runner, list(zip(self.labels, sizes, isolated, strict=True)))
 
     def _scan(self, ids: Ids) -> Scan:
         frame, weight = self.table.frame, self.table.weight

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import json
 import os
 import re
@@ -27,7 +28,7 @@ HEAD_LINES = 2 * _table.SAMPLE_ROWS
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _NUMBERS = re.compile(rb'[\s,;|"]*\d[\d\s,;|"]*')
 _COLUMN_OPTIONS = {
-    "edges": ("source_column", "target_column", "weight_column"),
+    "edges": ("source_column", "target_column", "weight_column", "members", "by"),
     "labels": ("node_column", "group_column", "base_column"),
     "nodes": (),
 }
@@ -43,9 +44,19 @@ def open_frame(cluster: Cluster, value: Any, name: str, shape: str, request: Req
     except AnalysisException as fault:
         raise InputError(f"{path}: Spark cannot read it: {str(fault).splitlines()[0]}") from None
     if any(file.endswith((".parquet", ".pq")) for file in files):
+        _refuse_versioned_table(cluster, path, files)
         return Frame.of(cluster.spark.read.parquet(path), path)
 
-    lines = cluster.spark.read.text(path).select(sql.col("value").cast("binary").alias("line"))
+    whole = cluster.spark.read.text(path)
+    if partitions := ", ".join(whole.columns[1:]):
+        if shape != "edges":
+            raise InputError(
+                f"{path}: on Spark, a partition column of text ({partitions}) is not read; give a DataFrame"
+            )
+        cluster.session.note(
+            "column-unused", f"{path}: on Spark, a partition column of text ({partitions}) is not read"
+        )
+    lines = whole.select(sql.col("value").cast("binary").alias("line"))
     first_lines = [bytes(row[0]) for row in lines.head(HEAD_LINES)]
     if any(b"\0" in line for line in first_lines):
         raise InputError(f"{path}: on Spark, a file is text in UTF-8 or Windows-1252, or Parquet named .parquet")
@@ -87,6 +98,25 @@ def open_frame(cluster: Cluster, value: Any, name: str, shape: str, request: Req
         says_undirected=head["undirected"],
         says_two_mode=head["two_mode"],
     )
+
+
+def _refuse_versioned_table(cluster: Cluster, path: str, files: list[str]) -> None:
+    """Spark lists no file in a folder whose name starts with ``_`` or ``.``, so Delta's log is looked for by name."""
+
+    def exists(pattern: str) -> bool:
+        if os.path.isdir(path):
+            return bool(glob.glob(f"{glob.escape(path)}/{pattern}"))
+        try:
+            return bool(cluster.spark.read.format("binaryFile").load(f"{path}/{pattern}").inputFiles())
+        except AnalysisException:
+            return False
+
+    if any(".metadata.json" in file for file in files):
+        raise InputError(f"{path}: {_native.versioned_table_refusal('Iceberg')}")
+    is_one_file = os.path.isfile(path) or files[0].endswith(path)
+    for name, pattern in () if is_one_file else (("Delta", "_delta_log/*.json"), ("Hudi", ".hoodie/*.properties")):
+        if exists(pattern):
+            raise InputError(f"{path}: {_native.versioned_table_refusal(name)}")
 
 
 def _stated_header(head: dict[str, Any], shape: str, request: Request, is_graph: bool) -> bool | None:

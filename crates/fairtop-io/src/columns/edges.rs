@@ -1,17 +1,13 @@
-//! Which columns hold the ends of an edge, its weight, its time and its direction.
+//! The columns of a table of edges: its [ends](super::ends), its weight, its time and its direction.
 
-use fairtop::{Message, NoteCode, Param, message};
+use fairtop::{Message, Param, message};
 
-use super::vocabulary::{ATTRIBUTES, DIRECTIONS, PAIRS, PLAIN_PAIRS, TIMES, are_two_kinds, is_heading, plain, sole};
+use super::vocabulary::{DIRECTIONS, are_two_kinds, sole};
 use super::{Evidence, Kind, Role};
-use crate::Layout;
+use crate::checks::Hints;
 use crate::failure::Result;
 use crate::spelling::{is_missing, quoted};
-
-/// Seconds or milliseconds since 1970 that lie between 2001 and 2065.
-const EPOCH_TIMES: [std::ops::Range<f64>; 2] = [1e9..3e9, 1e12..3e12];
-/// Fewer sampled rows than this say nothing about which columns belong together.
-const FEWEST_WITNESSES: usize = 3;
+use crate::{Format, Layout};
 
 /// The columns of a table of edges, from 0.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,10 +35,6 @@ pub fn counts_both_ways(direction: &str) -> Result<bool, Message> {
     states_mutual(direction).ok_or_else(fault)
 }
 
-fn advice() -> Message {
-    message!("choose with ", Param::SourceColumn, " and ", Param::TargetColumn)
-}
-
 impl Evidence {
     /// Chooses the columns of a table of edges.
     pub fn edge_columns(&mut self, layout: &Layout) -> Result<EdgeColumns> {
@@ -50,7 +42,18 @@ impl Evidence {
         let asked = [find(&layout.source, Param::SourceColumn)?, find(&layout.target, Param::TargetColumn)?];
         let weight = find(&layout.weight, Param::WeightColumn)?;
         let time = find(&layout.time, Param::TimeColumn)?;
+        let is_unasked = asked == [None; 2];
+        self.refuse_exports()?;
+        if is_unasked {
+            self.refuse_joined_ends()?;
+        }
         let ends = self.choose_ends(asked, [weight, time])?;
+        if layout.format != Some(Format::Edges) {
+            self.refuse_lists(ends)?;
+            if is_unasked && !layout.two_mode {
+                self.refuse_memberships(ends)?;
+            }
+        }
         if ends[0] == ends[1] {
             return Err(self.fault(message!(
                 Param::SourceColumn,
@@ -97,139 +100,31 @@ impl Evidence {
         }
     }
 
+    /// What the headings suggest about the graph whose `ends` are in these columns.
+    pub fn hints(&self, ends: [usize; 2]) -> Hints {
+        let mutual = ends.into_iter().find(|&at| self.heading(at).is_mutual_relation());
+        Hints {
+            two_modes: self.suggests_two_modes(ends),
+            mutual_heading: mutual.map(|at| self.describe(at)),
+            one_way: ends.into_iter().any(|at| self.heading(at).is_one_way_relation()),
+        }
+    }
+
+    /// The sampled values that could be nodes, where it may take the group file to tell which columns are the ends.
+    /// Those that it has go to [`set_known_nodes`](Self::set_known_nodes).
+    pub fn doubtful_names(&self, layout: &Layout) -> Vec<&str> {
+        let is_narrow = self.width <= 2 && self.memberships([0, 1]).is_none();
+        if is_narrow || layout.names_ends() || self.usual_pair().is_some() {
+            return Vec::new();
+        }
+        let columns = (0..self.width).filter(|&at| matches!(self.kind(at), Kind::Integer | Kind::Text));
+        columns.flat_map(|at| self.distinct(at)).collect()
+    }
+
     /// The column that holds the weights, where they are asked for without a name.
     pub fn own_weights(&self, ends: [usize; 2]) -> Option<usize> {
-        let is_time = |at: usize| self.is_headed(at, TIMES) || self.is_epoch(at);
+        let is_time = |at: usize| self.heading(at).is_time() || self.is_epoch(at);
         let only = sole((0..self.width).filter(|at| !ends.contains(at) && !self.is_index(*at)));
         self.usual(Role::Weight).or(only.filter(|&at| self.header != Some(true) || !is_time(at)))
-    }
-
-    fn is_attribute(&self, column: usize) -> bool {
-        self.is_headed(column, ATTRIBUTES) || self.is_headed(column, TIMES)
-    }
-
-    fn is_epoch(&self, column: usize) -> bool {
-        let all_within = |times: &std::ops::Range<f64>| {
-            self.values(column).all(|value| value.parse().is_ok_and(|time| times.contains(&time)))
-        };
-        !self.sample.is_empty() && EPOCH_TIMES.iter().any(all_within)
-    }
-
-    /// The ends that were `asked` for, or the likeliest among the columns that are not `taken` for something else.
-    fn choose_ends(&mut self, asked: [Option<usize>; 2], taken: [Option<usize>; 2]) -> Result<[usize; 2]> {
-        let usual = self.usual_ends();
-        let others: Vec<usize> = (0..self.width.max(2)).filter(|&at| !taken.contains(&Some(at))).collect();
-        let mut usable: Vec<usize> = others.iter().copied().filter(|&at| !self.is_beside_ends(at)).collect();
-        if usable.len() < 2 {
-            usable = others.iter().copied().filter(|&at| !self.is_index(at) || others.len() <= 2).collect();
-        }
-        let partner = |end: usize, given: usize| {
-            let usual = usual.map(|usual| usual[end]).filter(|&at| at != given);
-            usual.or_else(|| usable.iter().copied().find(|&at| at != given)).unwrap_or(given)
-        };
-        match (asked, usual) {
-            ([Some(source), Some(target)], _) => Ok([source, target]),
-            ([Some(source), None], _) => Ok([source, partner(1, source)]),
-            ([None, Some(target)], _) => Ok([partner(0, target), target]),
-            (_, Some(usual)) => {
-                if usual != [0, 1] {
-                    self.header.get_or_insert(true);
-                }
-                Ok(usual)
-            }
-            (_, None) => self.ends_by_position(&usable),
-        }
-    }
-
-    /// Two headings of one pair, or else the only two that name an end.
-    fn usual_ends(&self) -> Option<[usize; 2]> {
-        let is_real = |ends: &[usize; 2]| ends.iter().all(|&at| self.kind(at) != Kind::Real);
-        let mut pairs = PAIRS.iter().filter_map(|pair| Some([self.headed(pair[0])?, self.headed(pair[1])?]));
-        pairs.clone().find(is_real).or_else(|| pairs.next()).or_else(|| {
-            match (&self.naming(0, PAIRS)[..], &self.naming(1, PAIRS)[..]) {
-                (&[source], &[target]) => Some([source, target]),
-                _ => None,
-            }
-        })
-    }
-
-    /// The columns whose headings name this `end` in one of the `pairs`.
-    fn naming(&self, end: usize, pairs: &[[&str; 2]]) -> Vec<usize> {
-        let names_it = |heading: &str| pairs.iter().any(|pair| pair[end] == plain(heading));
-        self.headings().enumerate().filter(|&(_, heading)| names_it(heading)).map(|(at, _)| at).collect()
-    }
-
-    /// Whether a column of a wide table is an index, a time or an attribute.
-    fn is_beside_ends(&self, column: usize) -> bool {
-        let is_time = self.is_epoch(column)
-            && (0..self.width).filter(|&at| !self.is_epoch(at) && self.kind(at) != Kind::Real).count() >= 2;
-        let is_row_id = self.is_headed(column, &["id"]) && self.is_unique(column);
-        self.width > 2
-            && (self.is_index(column)
-                || self.is_attribute(column)
-                || !matches!(self.kind(column), Kind::Integer | Kind::Text)
-                || is_time
-                || is_row_id)
-    }
-
-    /// The first two `usable` columns, unless something speaks against them.
-    fn ends_by_position(&mut self, usable: &[usize]) -> Result<[usize; 2]> {
-        let &[source, target, ref rest @ ..] = usable else {
-            return Err(self
-                .fault(format!("edges need a column for the source and another for the target; {}", self.listing())));
-        };
-        let has_header = self.header == Some(true) || self.headings().all(is_heading);
-        for (end, column) in [(0, source), (1, target)] {
-            let named = self.naming(end, &PAIRS[..PLAIN_PAIRS]);
-            if !named.contains(&column)
-                && let Some(&other) = named.first()
-            {
-                let is_value = |at: usize| self.values(at).any(|value| Some(value) == self.headings().nth(other));
-                if has_header || !(0..self.width).any(is_value) && !self.sample.is_empty() {
-                    let listing = self.listing();
-                    return Err(self.fault(message!(
-                        "only one end of an edge has a usual heading, and not in its usual place; ",
-                        advice(),
-                        "; {listing}"
-                    )));
-                }
-            }
-        }
-        if let Some(ends) = self.likelier_ends([source, target], rest) {
-            let [first, second] = ends.map(|at| at + 1);
-            return Err(self.fault(message!(
-                "columns {first} and {second} share names, but the first two do not, as in a SIF file or a list of triples; ",
-                advice()
-            )));
-        }
-        let is_reversed = self.naming(0, PAIRS).contains(&target) || self.naming(1, PAIRS).contains(&source);
-        if has_header && is_reversed || [source, target] != [0, 1] && !self.is_index(0) {
-            if (0..target).any(|at| self.is_attribute(at)) || has_header {
-                self.header.get_or_insert(true);
-            }
-            let [from, to] = [source, target].map(|at| self.describe(at));
-            let skipped: Vec<String> = (0..target).filter(|&at| at != source).map(|at| self.describe(at)).collect();
-            let skipped =
-                if skipped.is_empty() { String::new() } else { format!(", passing over {}", skipped.join(" and ")) };
-            self.note(
-                NoteCode::ColumnsGuessed,
-                message!("edges are read from {from} to {to}{skipped}; if that is wrong, ", advice()),
-            );
-        }
-        Ok([source, target])
-    }
-
-    /// Two columns of words that share values, where the `chosen` ones share none.
-    fn likelier_ends(&self, chosen: [usize; 2], rest: &[usize]) -> Option<[usize; 2]> {
-        let shares = |[a, b]: [usize; 2]| !self.distinct(a).is_disjoint(&self.distinct(b));
-        let is_relation = |at: usize| self.kind(at) == Kind::Text && 2 * self.distinct(at).len() <= self.sample.len();
-        let is_counter = |at: usize| self.header == Some(true) && self.kind(at) == Kind::Integer && self.is_unique(at);
-        if self.sample.len() < FEWEST_WITNESSES || shares(chosen) {
-            return None;
-        }
-        let suspects =
-            chosen.iter().zip(chosen.iter().rev()).filter(|&(&suspect, _)| is_relation(suspect) || is_counter(suspect));
-        let mut pairs = suspects.flat_map(|(_, &kept)| rest.iter().map(move |&other| [kept, other]));
-        pairs.find(|&pair| self.kind(pair[0]) == self.kind(pair[1]) && shares(pair))
     }
 }

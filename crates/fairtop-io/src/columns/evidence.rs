@@ -3,10 +3,12 @@
 use fairtop::{Message, NoteCode, Param, message};
 use foldhash::HashSet;
 
+use super::profile::Profile;
 use super::vocabulary::{INDEXES, is_heading, plain};
 use super::{Column, Role};
 use crate::failure::{Failure, Result};
 use crate::spelling::{is_missing, is_number, is_time, quoted};
+use crate::time::TimeScale;
 
 pub(crate) const SAMPLE_ROWS: usize = 200;
 const MOST_LISTED: usize = 12;
@@ -77,6 +79,10 @@ pub struct Evidence {
     kinds: Vec<Kind>,
     /// The column that the table itself calls its index.
     pub(crate) index: Option<usize>,
+    /// The levels of its index, where that has several.
+    pub(crate) index_levels: Vec<usize>,
+    /// Those of the sampled values that the group file has, if it was consulted.
+    pub(super) known_nodes: Option<HashSet<String>>,
     pub(crate) notes: Vec<Message>,
 }
 
@@ -103,6 +109,8 @@ impl Evidence {
             sample,
             kinds: Vec::new(),
             index: None,
+            index_levels: Vec::new(),
+            known_nodes: None,
             notes: Vec::new(),
         };
         evidence.kinds = (0..width).map(|at| Kind::of(evidence.values(at))).collect();
@@ -130,6 +138,16 @@ impl Evidence {
     /// States that a column is the table's index.
     pub fn set_index(&mut self, column: usize) {
         self.index = Some(column);
+    }
+
+    /// States which of the [doubtful names](Self::doubtful_names) have a group.
+    pub fn set_known_nodes(&mut self, names: impl IntoIterator<Item = String>) {
+        self.known_nodes = Some(names.into_iter().collect());
+    }
+
+    /// Whether most values of a column have a group.
+    pub(super) fn knows(&self, column: &Profile<'_>) -> bool {
+        self.known_nodes.as_ref().is_some_and(|names| column.share_among(names) > 0.5)
     }
 
     /// The guesses that were made.
@@ -184,6 +202,19 @@ impl Evidence {
 
     pub(crate) fn is_numeric(&self, column: usize) -> bool {
         matches!(self.kind(column), Kind::Integer | Kind::Real)
+    }
+
+    /// All columns in the order in which pandas shows them. A file has its index last.
+    pub(crate) fn columns_with_index_first(&self) -> Vec<usize> {
+        let mut columns: Vec<usize> = (0..self.width).collect();
+        columns.sort_by_key(|at| !self.index_levels.contains(at) && self.index != Some(*at));
+        columns
+    }
+
+    /// The scale of a column of times, by the first rows that are not a header.
+    pub(crate) fn time_scale(&self, column: usize) -> TimeScale {
+        let first = self.first.iter().filter(|_| self.header != Some(true)).filter_map(|row| row.fields.get(column));
+        TimeScale::of(first.map(String::as_str).chain(self.values(column)))
     }
 
     /// Whether the column only labels the rows, as pandas and R write one.
@@ -249,6 +280,14 @@ impl Evidence {
         let is_word = |field: &str| !field.is_empty() && !is_number(field) && !is_missing(field) && !is_time(field);
         let is_typed = |at: usize| self.is_numeric(at) || self.kind(at) == Kind::Time;
         self.headings().enumerate().any(|(at, field)| !columns.contains(&at) && is_typed(at) && is_word(field))
+    }
+
+    /// Whether a column's first field has no digit, above codes like `u17` that all have one.
+    pub(crate) fn has_word_above_codes(&self, column: usize) -> bool {
+        let has_digit = |text: &str| text.contains(|c: char| c.is_ascii_digit());
+        self.sample.len() > 2
+            && self.values(column).all(has_digit)
+            && self.headings().nth(column).is_some_and(|first| !has_digit(first))
     }
 
     /// Whether the first row is `0,1,2`, as pandas heads columns without names, above a column of words.

@@ -1,15 +1,20 @@
 //! The one place that decides which column of a table is what, wherever the table came from.
 //!
 //! Text files, Parquet, workbooks and Python's tables all give the same [`Evidence`]: the first row,
-//! a sample of the others, and what kind of values each column holds. Where that is clear, the table
-//! is read. Where it is not, the error names the option that settles it.
+//! a sample of the others, and what kind of values each column holds. Where one reading agrees with all
+//! of that, the table is read. Where several do, or none, the error names the options that settle it.
 
 mod edges;
+mod ends;
 mod evidence;
 mod groups;
+mod heading;
 mod lists;
+mod not_edges;
 mod numbers;
 mod numeral;
+mod profile;
+mod proposals;
 pub(crate) mod vocabulary;
 
 use std::convert::Infallible;
@@ -20,6 +25,7 @@ pub use edges::{EdgeColumns, counts_both_ways};
 pub use evidence::{Evidence, Kind};
 pub(crate) use evidence::{Row, SAMPLE_ROWS};
 pub use groups::GroupColumns;
+pub(crate) use heading::Heading;
 pub(crate) use lists::unused_column;
 pub use lists::{ListColumns, ListKind, Unused};
 pub(crate) use numbers::{Notation, NumberColumn};

@@ -30,19 +30,183 @@ pub(super) const PAIRS: &[[&str; 2]] = &[
     ["citing", "cited"],
     ["origin", "destination"],
 ];
-/// So many of the first pairs say which end a column is even on their own.
-pub(super) const PLAIN_PAIRS: usize = 13;
+/// The words that make a heading that of the source.
+pub(super) const SOURCE_WORDS: &[&str] = &[
+    "source",
+    "src",
+    "from",
+    "origin",
+    "orig",
+    "sender",
+    "citing",
+    "follower",
+    "caller",
+    "payer",
+    "giver",
+    "lender",
+    "donor",
+    "rater",
+    "truster",
+    "trustor",
+    "nominator",
+    "voter",
+];
+/// The words that make a heading that of the target.
+pub(super) const TARGET_WORDS: &[&str] = &[
+    "target",
+    "tgt",
+    "trg",
+    "dst",
+    "dest",
+    "destination",
+    "to",
+    "recipient",
+    "receiver",
+    "cited",
+    "followee",
+    "followed",
+    "callee",
+    "payee",
+    "taker",
+    "borrower",
+    "beneficiary",
+    "ratee",
+    "trustee",
+    "nominee",
+    "referenced",
+];
+/// The words that tell two counterparts apart, and leave the direction to the order of the columns.
+pub(super) const ORDINALS: &[[&str; 2]] = &[
+    ["1", "2"],
+    ["0", "1"],
+    ["a", "b"],
+    ["x", "y"],
+    ["i", "j"],
+    ["u", "v"],
+    ["one", "two"],
+    ["first", "second"],
+    ["left", "right"],
+    ["head", "tail"],
+    ["ego", "alter"],
+    ["parent", "child"],
+];
+/// The words that only say that a column holds ids.
+pub(super) const ID_WORDS: &[&str] = &["id", "uuid", "guid", "suid", "pk", "no", "nr", "name", "node", "vertex"];
+/// What programs call the columns of a table without a header, before their number.
+pub(super) const DEFAULT_NAMES: &[&str] = &["v", "x", "c", "f", "col", "column", "field", "var", "unnamed"];
+/// What a row of a log is, and so what its key is called.
+pub(super) const EVENTS: &[&str] = &[
+    "message",
+    "msg",
+    "transaction",
+    "txn",
+    "tx",
+    "order",
+    "event",
+    "row",
+    "record",
+    "edge",
+    "link",
+    "relationship",
+    "interaction",
+    "call",
+    "payment",
+    "transfer",
+    "review",
+    "rating",
+    "tweet",
+    "citation",
+    "follow",
+    "friendship",
+    "serial",
+    "seq",
+    "line",
+];
+/// Those who link.
+pub(super) const PEOPLE: &[&str] = &[
+    "user", "customer", "client", "person", "people", "account", "buyer", "viewer", "reader", "listener", "shopper",
+    "visitor", "employee", "student",
+];
+/// Those who take part in something together.
+pub(super) const MEMBERS: &[&str] = &[
+    "author",
+    "coauthor",
+    "member",
+    "participant",
+    "attendee",
+    "inventor",
+    "actor",
+    "player",
+    "director",
+    "contributor",
+    "sponsor",
+    "investigator",
+];
+/// What they take part in.
+pub(super) const GATHERINGS: &[&str] = &[
+    "paper",
+    "publication",
+    "article",
+    "doi",
+    "pmid",
+    "title",
+    "work",
+    "patent",
+    "team",
+    "meeting",
+    "project",
+    "event",
+    "movie",
+    "film",
+    "board",
+    "committee",
+    "bill",
+    "grant",
+    "club",
+];
+/// Relations that hold both ways.
+pub(super) const MUTUAL_RELATIONS: &[&str] = &[
+    "friend",
+    "coauthor",
+    "collaborator",
+    "colleague",
+    "coworker",
+    "partner",
+    "spouse",
+    "sibling",
+    "neighbor",
+    "neighbour",
+    "teammate",
+    "classmate",
+    "roommate",
+];
+/// Relations that are seldom returned.
+pub(super) const ONE_WAY_RELATIONS: &[&str] = &[
+    "citing",
+    "cited",
+    "citation",
+    "reference",
+    "referenced",
+    "parent",
+    "child",
+    "manager",
+    "supervisor",
+    "advisor",
+    "dependency",
+];
 
 const NODES: &[&str] =
     &["node", "nodeid", "id", "userid", "numericid", "user", "vertex", "account", "name", "nodes", "idid"];
 pub(super) const GROUPS: &[&str] =
     &["group", "label", "class", "community", "category", "target", "gender", "sex", "party", "cluster"];
-/// What stands beside the ends of an edge.
+/// The last word of the heading of something that an edge has.
 pub(super) const ATTRIBUTES: &[&str] = &[
     "weight",
-    "weights",
     "cost",
     "count",
+    "cnt",
+    "freq",
+    "frequency",
     "value",
     "rating",
     "score",
@@ -53,20 +217,49 @@ pub(super) const ATTRIBUTES: &[&str] = &[
     "relation",
     "relationship",
     "interaction",
+    "predicate",
     "action",
     "label",
     "directed",
     "direction",
     "key",
-    "edgeid",
     "edge",
+    "duration",
+    "distance",
+    "strength",
+    "sign",
+    "price",
+    "quantity",
+    "qty",
+    "port",
+    "status",
 ];
-pub(super) const TIMES: &[&str] = &["time", "timestamp", "ts", "date", "datetime", "createdat", "updatedat", "year"];
+/// The words of the heading of a time.
+pub(super) const TIMES: &[&str] = &[
+    "time",
+    "timestamp",
+    "ts",
+    "date",
+    "datetime",
+    "createdat",
+    "updatedat",
+    "year",
+    "month",
+    "day",
+    "week",
+    "hour",
+    "seconds",
+    "since",
+    "until",
+    "valid",
+    "when",
+    "epoch",
+];
 /// The headings of the scores of a ranking, and of its places, of which the lowest is the best.
 pub(crate) const SCORES: &[&str] = &["score", "scores"];
 pub(crate) const PLACES: &[&str] = &["rank", "ranking", "position", "place"];
 /// What people link to in two-mode data.
-const THINGS: &[&str] = &[
+pub(super) const THINGS: &[&str] = &[
     "item",
     "product",
     "movie",

@@ -6,9 +6,10 @@ use fairtop::{Message, Param, message};
 use foldhash::HashSet;
 
 use super::document::{Document, Weights};
-use crate::columns::{Evidence, Numeral};
+use crate::columns::vocabulary::is_heading;
+use crate::columns::{Evidence, Heading, Numeral};
 use crate::failure::Result;
-use crate::layout::Format;
+use crate::layout::{Format, Layout};
 use crate::spelling::{is_missing, is_number, quoted};
 use crate::table::Table;
 
@@ -30,12 +31,17 @@ pub enum MatrixLikeness {
     Likely,
     /// Its columns are headed by the names of its rows.
     Labelled,
+    /// Its rows have names, its columns have other names, and many of its numbers are 0: members by clubs, for example.
+    Rectangular,
 }
 
 impl MatrixLikeness {
     fn of(rows: &[&[String]], width: usize) -> Self {
         if has_matching_names(rows) {
             return Self::Labelled;
+        }
+        if is_incidence(rows) {
+            return Self::Rectangular;
         }
         let Some(entries) = square(rows) else { return Self::None };
         let cells = || (0..entries.len()).flat_map(|row| (0..entries.len()).map(move |column| (row, column)));
@@ -58,8 +64,30 @@ impl MatrixLikeness {
 impl Evidence {
     /// How much the table looks like an adjacency matrix.
     pub fn matrix_likeness(&self) -> MatrixLikeness {
+        let rows = self.rows_with_index_first();
+        self.likeness_of(&Vec::from_iter(rows.iter().map(Vec::as_slice)))
+    }
+
+    fn likeness_of(&self, rows: &[&[String]]) -> MatrixLikeness {
+        match MatrixLikeness::of(rows, self.width) {
+            MatrixLikeness::Possible | MatrixLikeness::Rectangular if self.has_paired_headings() => {
+                MatrixLikeness::None
+            }
+            likeness => likeness,
+        }
+    }
+
+    fn rows_with_index_first(&self) -> Vec<Vec<String>> {
         let rows = self.first.iter().map(|row| &row.fields).chain(&self.sample);
-        MatrixLikeness::of(&Vec::from_iter(rows.map(Vec::as_slice)), self.width)
+        let order = self.columns_with_index_first();
+        rows.map(|row| {
+            if self.index.is_some() {
+                order.iter().filter_map(|&at| row.get(at).cloned()).collect()
+            } else {
+                row.clone()
+            }
+        })
+        .collect()
     }
 }
 
@@ -68,14 +96,13 @@ fn entry(text: &str) -> Option<f64> {
 }
 
 /// What the rows of a table stand for, if that is clear.
-pub(crate) fn detect(table: &Table) -> Result<Format> {
+pub(crate) fn detect(table: &Table, layout: &Layout) -> Result<Format> {
     let about = &table.about;
-    if !table.is_text() {
+    let own_rows = about.rows_with_index_first();
+    if own_rows.is_empty() || own_rows.iter().any(Vec::is_empty) {
         return Ok(Format::Edges);
     }
-    let Some(first) = &about.first else { return Ok(Format::Edges) };
-    let titles = table.titles.iter().map(|row| &row.fields);
-    let rows: Vec<&[String]> = titles.chain([&first.fields]).chain(&about.sample).map(Vec::as_slice).collect();
+    let rows: Vec<&[String]> = table.titles.iter().map(|row| &row.fields).chain(&own_rows).map(Vec::as_slice).collect();
     let doubt = |what: &str, format: &str| {
         Err(about.fault(message!(
             "it looks like {what}; give ",
@@ -85,9 +112,11 @@ pub(crate) fn detect(table: &Table) -> Result<Format> {
             " edges"
         )))
     };
-    match MatrixLikeness::of(&rows, about.width) {
+    match about.likeness_of(&rows) {
         MatrixLikeness::Labelled | MatrixLikeness::Likely => return Ok(Format::Matrix),
         MatrixLikeness::Possible => return doubt("an adjacency matrix", "matrix"),
+        MatrixLikeness::Rectangular if layout.two_mode => return Ok(Format::Matrix),
+        MatrixLikeness::Rectangular => return Err(about.fault(rectangular_doubt())),
         MatrixLikeness::None => {}
     }
     if is_metis(&rows) {
@@ -101,6 +130,53 @@ pub(crate) fn detect(table: &Table) -> Result<Format> {
         return doubt("an adjacency list, with all the targets of a node in its row", "adjacency-list");
     }
     Ok(Format::Edges)
+}
+
+/// The fault of a [rectangular](MatrixLikeness::Rectangular) table that is not read in two modes.
+pub fn rectangular_doubt() -> Message {
+    message!(
+        "it looks like a matrix whose rows and columns are different kinds of node; give ",
+        Param::TwoMode,
+        ", or if it is an edge list, ",
+        Param::Format,
+        " edges"
+    )
+}
+
+/// Whether each row has its own name, and then a count under each heading, of which many are 0 or blank.
+fn is_incidence(rows: &[&[String]]) -> bool {
+    let [header, body @ ..] = rows else { return false };
+    let Some(width) =
+        body.first().map(|row| row.len()).filter(|&width| width > 2 && (width - 1..=width).contains(&header.len()))
+    else {
+        return false;
+    };
+    let names = &header[header.len() + 1 - width..];
+    let is_edge_heading = |name: &String| is_heading(name) || Heading::of(name).is_attribute();
+    let has_corner = header.len() < width || entry(&header[0]).is_none();
+    let row_names: HashSet<&String> = body.iter().filter_map(|row| row.first()).collect();
+    if !has_corner
+        || names.iter().any(is_edge_heading)
+        || row_names.len() < body.len().max(3)
+        || body.iter().any(|row| row.len() != width)
+    {
+        return false;
+    }
+    let value = |text: &String| if text.is_empty() { Some(0.0) } else { entry(text) };
+    let Some(entries) = body.iter().flat_map(|row| &row[1..]).map(value).collect::<Option<Vec<f64>>>() else {
+        return false;
+    };
+    let has_zero = |column: usize| entries.iter().skip(column).step_by(names.len()).any(|&entry| entry == 0.0);
+    let is_binary = entries.iter().all(|&entry| entry == 0.0 || entry == 1.0);
+    let zeros = entries.iter().filter(|&&entry| entry == 0.0).count();
+    // Two columns of small numbers below `,0,1` or `,a,b` are edges with their index.
+    let is_index = body.iter().all(|row| is_number(&row[0])) && names.len() <= 3;
+    let is_numbered = names.iter().all(|name| is_number(name));
+    let is_sparse =
+        4 * zeros >= entries.len() && 2 * (0..names.len()).filter(|&column| has_zero(column)).count() > names.len();
+    let is_data_row =
+        is_numbered && (names.iter().collect::<HashSet<_>>().len() < names.len() || (names.len() < 3 && !is_binary));
+    !is_data_row && zeros > 0 && (is_binary || (is_sparse && !is_index))
 }
 
 /// Whether the header names the rows, above numbers.
@@ -204,30 +280,38 @@ pub(crate) fn read_lists(table: &mut Table, has_header: bool) -> Result<Document
 }
 
 /// Nodes go by the names in the header, or else count from 0. Entries are the attribute `weight`.
-pub(crate) fn read_matrix(table: &mut Table) -> Result<Document> {
+pub(crate) fn read_matrix(table: &mut Table, two_mode: bool) -> Result<Document> {
     // A header one field short was taken for a title.
     let title = table.titles.pop().map(|row| row.fields);
     table.about.notes.clear();
     let width = table.about.sample.first().or(table.about.first.as_ref().map(|row| &row.fields)).map_or(0, Vec::len);
-    let mut matrix = MatrixRows { document: Document::default(), width, rows: 0 };
+    let mut matrix = MatrixRows { document: Document::default(), width, rows: 0, two_mode };
     let mut header = title.filter(|names| names.len() + 1 == width);
     let mut is_first = header.is_none();
     let rows_below = table.about.sample.len();
+    let has_header = table.about.header == Some(true);
+    let has_row_names = table.about.index.is_some()
+        || table.about.values(0).any(|name| !name.is_empty() && entry(name).is_none())
+        || (two_mode && table.about.sample.len() > 2 && table.about.is_unique(0));
     table.each_row(|line, fields| {
-        let is_header =
-            fields.len() < width || rows_below == width || fields.iter().any(|field| entry(field).is_none());
+        let is_header = has_header
+            || fields.len() < width
+            || (rows_below == width && !two_mode)
+            || fields.iter().any(|field| entry(field).is_none());
         if std::mem::take(&mut is_first) && is_header {
-            let has_corner = fields.len() == width && (fields[0].is_empty() || rows_below != width);
+            let has_corner =
+                fields.len() == width && (fields[0].is_empty() || has_row_names || (rows_below != width && !two_mode));
             header = Some(fields.iter().skip(usize::from(has_corner)).map(|name| name.to_string()).collect());
             return Ok(());
         }
         matrix.take(line, fields, header.as_deref())
     })?;
-    let nodes = header.map_or(width, |names| names.len());
-    if matrix.rows != nodes {
-        return Err(table
-            .about
-            .fault(format!("the matrix has {} rows and {nodes} columns, so it is not square", matrix.rows)));
+    let columns = header.unwrap_or_else(|| (0..width).map(|at| at.to_string()).collect());
+    if two_mode {
+        matrix.document.targets = columns.iter().map(|name| matrix.document.node(name)).collect();
+    } else if matrix.rows != columns.len() {
+        let shape = format!("the matrix has {} rows and {} columns, so it is not square; ", matrix.rows, columns.len());
+        return Err(table.about.fault(message!(shape, two_mode_advice())));
     }
     matrix.document.weights = Weights::Unnamed;
     matrix.document.is_tabular = true;
@@ -238,6 +322,11 @@ struct MatrixRows {
     document: Document,
     width: usize,
     rows: usize,
+    two_mode: bool,
+}
+
+fn two_mode_advice() -> Message {
+    message!("if its rows and columns are different kinds of node, give ", Param::TwoMode)
 }
 
 impl MatrixRows {
@@ -247,16 +336,21 @@ impl MatrixRows {
         }
         let name = |at: usize| header.and_then(|names| names.get(at).cloned()).unwrap_or_else(|| at.to_string());
         let has_row_name = header.is_some_and(|names| names.len() < self.width);
-        let own = if has_row_name { fields[0].to_string() } else { name(self.rows) };
+        let own = match has_row_name {
+            true => fields[0].to_string(),
+            false if self.two_mode => self.rows.to_string(),
+            false => name(self.rows),
+        };
         // R puts a letter before a heading that is a number.
-        let is_prefixed = name(self.rows) != own && name(self.rows).strip_prefix(['X', 'V']) == Some(&own);
-        if !is_prefixed && header.is_some_and(|names| has_row_name && !names.contains(&own)) {
-            return Err(format!("the row's node {} is not among the columns", quoted(&own)).into());
+        let is_prefixed =
+            !self.two_mode && name(self.rows) != own && name(self.rows).strip_prefix(['X', 'V']) == Some(&own);
+        if !is_prefixed && !self.two_mode && header.is_some_and(|names| has_row_name && !names.contains(&own)) {
+            return Err(message!("the row's node ", quoted(&own), " is not among the columns; ", two_mode_advice()));
         }
         let source = self.document.node(&own);
         for (at, text) in fields[usize::from(has_row_name)..].iter().enumerate().filter(|(_, text)| !text.is_empty()) {
             if entry(text).ok_or_else(|| format!("the entry {} is not a number", quoted(text)))? != 0.0 {
-                let ends = [source, self.document.node(&name(at)[usize::from(is_prefixed)..])];
+                let ends = [source, self.document.node(name(at).get(usize::from(is_prefixed)..).unwrap_or_default())];
                 self.document.add_edge(ends, false, line);
                 self.document.set_on_edge("weight", text);
             }

@@ -38,13 +38,15 @@ pub(crate) struct Document {
     edge_attributes: IndexMap<String, Attribute>,
     /// The direction of a graph without edges.
     pub(crate) undirected: bool,
-    /// Whether some edge is undirected only because the file states no direction.
+    /// Whether some edge has its format's usual direction, because the file states none.
     pub(crate) assumes_direction: bool,
     pub(crate) weights: Weights,
     /// Which nodes are the sources, where the file says that it is two-mode.
     pub(crate) sources: Option<Vec<bool>>,
     /// Whether it was a matrix or lists, whose rows and columns may be different kinds of node.
     pub(crate) is_tabular: bool,
+    /// The columns of a two-mode matrix. They are targets even where they have no entry.
+    pub(crate) targets: Vec<u32>,
     pub(crate) has_semicolons: bool,
     /// Whether the format's ids are mere numbering, so that `label` is the better name.
     pub(crate) prefers_labels: bool,

@@ -210,3 +210,23 @@ pub(super) fn parse(text: &str) -> Result<Document, ParseError> {
     parser.document.prefers_labels = true;
     Ok(parser.document)
 }
+
+/// Whether the text is a `.clu` file: the number of vertices, and then one number for each.
+pub(super) fn is_partition(head: &str) -> bool {
+    let mut lines =
+        super::foreign::content_lines(head).skip_while(|line| line.to_lowercase().starts_with("*partition"));
+    let has_count = lines.next().is_some_and(|line| line.to_lowercase().starts_with("*vertices"));
+    has_count && lines.clone().next().is_some() && lines.all(is_number)
+}
+
+/// A partition as a table of vertex numbers and groups.
+pub(super) fn partition_as_table(text: &str) -> Result<Vec<u8>, String> {
+    let mut lines =
+        super::foreign::content_lines(text).skip_while(|line| line.to_lowercase().starts_with("*partition"));
+    let declared = lines.next().and_then(|line| line.split_whitespace().nth(1)?.parse::<usize>().ok());
+    let rows: Vec<String> = lines.zip(1..).map(|(group, vertex): (_, usize)| format!("{vertex}\t{group}\n")).collect();
+    if declared != Some(rows.len()) {
+        return Err(format!("the Pajek partition has {} values, which is not its number of vertices", rows.len()));
+    }
+    Ok(format!("node\tgroup\n{}", rows.concat()).into_bytes())
+}

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
+use std::path::Path;
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use fairtop::{Message, NoteCode, Param, message};
@@ -9,10 +10,10 @@ use fairtop::{Message, NoteCode, Param, message};
 use crate::columns::Role;
 use crate::decoder::guarded;
 use crate::failure::{Failure, Result};
-use crate::limits;
 use crate::spelling::quoted;
 use crate::table::Shape;
 use crate::table::cell::UNCALCULATED;
+use crate::{Layout, limits};
 
 /// A header is looked for in this many rows of a sheet.
 const HEADER_ROWS: usize = 10;
@@ -28,15 +29,21 @@ pub(super) fn read(
     file: &str,
     bytes: &[u8],
     shape: Shape,
-    asked: &[String],
+    layout: &Layout,
     notes: &mut Vec<Message>,
 ) -> Result<Vec<u8>> {
-    check_archive(file, bytes)?;
-    let sheets = guarded(file, "xlsx", || sheets(bytes))?.map_err(|message| Failure::about(file, message))?;
+    let asked = &layout.sheets;
+    let mut sheets = guarded(file, "xlsx", || sheets(bytes))?.map_err(|message| Failure::about(file, message))?;
+    let has_several = sheets.len() > 1;
+    if shape == Shape::Labels && layout.groups_beside_edges {
+        let edges = choose(&sheets, Shape::Edges, asked).map_err(|message| Failure::about(file, message))?;
+        let edges = edges.map(|sheet| sheet.name.clone());
+        sheets.retain(|sheet| Some(&sheet.name) != edges.as_ref());
+    }
     let Some(sheet) = choose(&sheets, shape, asked).map_err(|message| Failure::about(file, message))? else {
         return Ok(Vec::new());
     };
-    if sheets.len() > 1 && !asked.contains(&sheet.name) {
+    if has_several && !asked.contains(&sheet.name) {
         let name = quoted(&sheet.name);
         notes.push(message!(
             NoteCode::FormatGuessed,
@@ -47,27 +54,31 @@ pub(super) fn read(
     sheet.to_text(bytes.len()).map_err(|message| Failure::about(file, message))
 }
 
-/// The sizes that an archive declares cannot be trusted, so its parts are measured.
-fn check_archive(file: &str, bytes: &[u8]) -> Result<()> {
-    let mut archive = guarded(file, "xlsx", || zip::ZipArchive::new(Cursor::new(bytes)))?;
-    if archive.by_name("xl/workbook.xml").is_err() {
-        return Err(Failure::about(file, "it is a zip archive but not an xlsx workbook; unpack it first"));
-    }
-    let mut expanded = 0;
-    let mut buffer = vec![0; 1 << 16];
-    for at in 0..archive.len() {
-        let mut part = guarded(file, "xlsx", || archive.by_index(at))?;
-        while let count @ 1.. = guarded(file, "xlsx", || part.read(&mut buffer))? {
-            expanded += count as u64;
-            limits::check_expansion(bytes.len() as u64, expanded).map_err(|message| Failure::about(file, message))?;
-        }
-    }
-    Ok(())
+/// Whether the file at `path` is a workbook with more than one visible sheet.
+pub(crate) fn has_several_sheets(path: &Path) -> bool {
+    let count = || {
+        let book: Xlsx<_> = calamine::open_workbook(path)?;
+        Ok::<_, XlsxError>(book.sheets_metadata().iter().filter(|sheet| sheet.visible == SheetVisible::Visible).count())
+    };
+    path.is_file() && guarded("", "xlsx", count).is_ok_and(|sheets| sheets > 1)
+}
+
+/// Whether the workbook asks to be calculated when it is opened, as one does that a library has written.
+fn asks_for_calculation(bytes: &[u8]) -> Option<bool> {
+    let mut settings = String::new();
+    zip::ZipArchive::new(Cursor::new(bytes))
+        .ok()?
+        .by_name("xl/workbook.xml")
+        .ok()?
+        .read_to_string(&mut settings)
+        .ok()?;
+    Some(["fullCalcOnLoad=\"1\"", "fullCalcOnLoad=\"true\""].iter().any(|setting| settings.contains(setting)))
 }
 
 /// The sheets that hold anything, unless they are over the limit on expansion.
 fn sheets(bytes: &[u8]) -> Result<Result<Vec<Sheet>, String>, XlsxError> {
     let mut book = Xlsx::new(Cursor::new(bytes))?;
+    let asks_for_calculation = asks_for_calculation(bytes) == Some(true);
     let mut sheets = Vec::new();
     let mut expanded = 0;
     let mut over_limit = |text: &str| {
@@ -77,7 +88,9 @@ fn sheets(bytes: &[u8]) -> Result<Result<Vec<Sheet>, String>, XlsxError> {
     for about in book.sheets_metadata().to_vec().into_iter().filter(|about| about.typ == SheetType::WorkSheet) {
         let mut cells = BTreeMap::new();
         let mut reader = book.worksheet_cells_reader(&about.name)?;
+        let mut formulas = Vec::new();
         while let Some(cell) = reader.next_cell_with_formula()? {
+            formulas.extend(cell.formula.is_some().then_some(cell.pos));
             let is_uncalculated = cell.formula.is_some() && cell.value == DataRef::Empty;
             let text = if is_uncalculated { UNCALCULATED.to_owned() } else { cell_text(&cell.value) };
             if let Some(message) = over_limit(&text) {
@@ -86,6 +99,12 @@ fn sheets(bytes: &[u8]) -> Result<Result<Vec<Sheet>, String>, XlsxError> {
             cells.extend((!text.is_empty()).then_some((cell.pos, text)));
         }
         drop(reader);
+        // A library that cannot calculate writes 0 as the value of every formula.
+        if asks_for_calculation
+            && formulas.iter().all(|at| cells.get(at).is_none_or(|text| text == "0" || text == UNCALCULATED))
+        {
+            cells.extend(formulas.into_iter().map(|at| (at, UNCALCULATED.to_owned())));
+        }
         // Cells that are merged downward share their value. Those merged across are a title.
         for region in book.merge_cells_by_sheet_name(&about.name)? {
             if region.start.1 != region.end.1 {
@@ -140,11 +159,19 @@ fn choose<'a>(sheets: &'a [Sheet], shape: Shape, asked: &[String]) -> Result<Opt
         }
         _ => {}
     }
-    let tests: [&dyn Fn(&Sheet) -> bool; 4] =
-        [&|_| true, &|sheet| !sheet.is_hidden, &|sheet| sheet.is_table(shape), &|sheet| sheet.has_headings(shape)];
+    let tests: [&dyn Fn(&Sheet) -> bool; 6] = [
+        &|_| true,
+        &|sheet| !sheet.is_hidden,
+        &|sheet| sheet.is_table(shape),
+        &|sheet| sheet.has_headings(shape),
+        &|sheet| sheet.is_called_like(shape),
+        &|sheet| sheet.has_a_row_for_each_node() != (shape == Shape::Edges),
+    ];
     let mut left: Vec<&Sheet> = sheets.iter().collect();
     for test in tests {
-        left.retain(|sheet| test(sheet));
+        if left.iter().any(|sheet| test(sheet)) {
+            left.retain(|sheet| test(sheet));
+        }
         if left.len() == 1 || sheets.is_empty() {
             return Ok(left.pop());
         }
@@ -168,6 +195,21 @@ impl Sheet {
             let has_ends = Role::Source.among(row).is_some() && Role::Target.among(row).is_some();
             if shape == Shape::Edges { has_ends } else { !has_ends && Role::Node.among(row).is_some() }
         })
+    }
+
+    fn is_called_like(&self, shape: Shape) -> bool {
+        let words: &[&str] = match shape {
+            Shape::Edges => &["edge", "link", "tie", "connection", "relation", "paper", "publication"],
+            _ => &["node", "vert", "group", "people", "person", "element", "attribute", "author"],
+        };
+        words.iter().any(|word| self.name.to_lowercase().contains(word))
+    }
+
+    /// Whether no value comes twice in its first column.
+    fn has_a_row_for_each_node(&self) -> bool {
+        let first = self.cells.keys().map(|&(_, column)| column).min();
+        let mut seen = foldhash::HashSet::default();
+        self.cells.iter().filter(|((_, column), _)| Some(*column) == first).all(|(_, text)| seen.insert(text))
     }
 
     fn to_text(&self, packed: usize) -> Result<Vec<u8>, String> {

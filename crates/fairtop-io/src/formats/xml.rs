@@ -38,6 +38,8 @@ struct XmlParser {
     /// Attribute names by whether they are of nodes, and their id.
     names: HashMap<(bool, String), String>,
     graphs: usize,
+    /// Whether the last node has its label from yEd. A group of nodes has several.
+    has_yed_label: bool,
     /// Where the last event starts.
     place: usize,
 }
@@ -69,6 +71,8 @@ impl XmlParser {
             _ if self.open.is_empty() => {
                 return Err(format!("the root element is {}, not graphml or gexf", quoted(tag)));
             }
+            // yEd keeps a node's label among its graphics.
+            ("NodeLabel", Some(Open::Value(..))) if !self.has_yed_label => Open::Value("label".into(), String::new()),
             (_, Some(Open::Value(..))) => Open::Other,
             ("graph", _) => {
                 self.graphs += usize::from(self.open.len() == 1);
@@ -106,6 +110,7 @@ impl XmlParser {
             }
             ("node", Some(_)) => {
                 let node = self.document.declare(&need("id")?)?;
+                self.has_yed_label = false;
                 if let Some(label) = get("label")? {
                     self.document.set(node, "label", label);
                 }
@@ -133,7 +138,14 @@ impl XmlParser {
 
     fn end(&mut self) {
         let Some(Open::Value(name, value)) = self.open.pop() else { return };
-        match self.open.iter().rfind(|open| !matches!(open, Open::Other)) {
+        let mut owners = self.open.iter().rev().filter(|open| !matches!(open, Open::Other));
+        match owners.next() {
+            Some(Open::Value(..)) => {
+                if let Some(&Open::Node(node)) = owners.next().filter(|_| !value.trim().is_empty()) {
+                    self.document.set(node, &name, value.trim().to_owned());
+                    self.has_yed_label = true;
+                }
+            }
             Some(&Open::Node(node)) => self.document.set(node, &name, value),
             Some(&Open::Key { of_nodes, of_edges, .. }) => {
                 if of_edges {

@@ -1,7 +1,8 @@
-//! Tables, from delimited text or from Parquet.
+//! Tables, from delimited text, Parquet or JSON.
 
 mod blocks;
 pub(crate) mod cell;
+pub(crate) mod json;
 mod numbers;
 pub(crate) mod parquet;
 mod parquet_values;
@@ -41,11 +42,14 @@ pub(crate) struct Known {
     pub(crate) header: bool,
     /// No row is a title, and rows may have any length.
     pub(crate) ragged: bool,
+    /// The user has said what the first row is, so no comment is taken for the header.
+    pub(crate) has_stated_header: bool,
 }
 
 enum Body {
     Text(Blocks, Delimiter),
     Parquet(Parquet),
+    Json(json::JsonRows),
 }
 
 /// A table whose first row has been read.
@@ -64,6 +68,8 @@ pub(crate) struct Table {
     pub(crate) repeats: Vec<usize>,
     /// Some rows carry more than the usual columns.
     pub(crate) has_extras: bool,
+    /// Its text was made from that of the file, so that the file's own lines cannot be split by its delimiter.
+    pub(crate) is_converted: bool,
     /// How many rows a scan passed on.
     pub(crate) rows: usize,
     /// NetworkX's `{...}` at the end of the first row.
@@ -83,6 +89,7 @@ impl Table {
             held: Vec::new(),
             repeats: Vec::new(),
             has_extras: false,
+            is_converted: false,
             rows: 0,
             first_attributes: None,
             attribute: None,
@@ -91,6 +98,10 @@ impl Table {
 
     pub(crate) fn of_parquet((about, parquet): (Evidence, Parquet)) -> Self {
         Self::new(about, Body::Parquet(parquet))
+    }
+
+    pub(crate) fn converted(self) -> Self {
+        Self { is_converted: true, ..self }
     }
 
     pub(crate) fn open(source: Source, shape: Shape, known: Known) -> Result<Self> {
@@ -123,21 +134,33 @@ impl Table {
                 return Err(Failure::at(&name, row.line, cell::nul_fault(&row.fields.concat())));
             }
         }
-        let body = rows.iter().skip(skipped + 1).map(|row| row.row.fields.clone()).collect();
-        let about = Evidence::of_text(&name, width, first, (known.header || has_row_names).then_some(true), body);
+        let may_be_in_comment =
+            !(known.header || known.ragged || known.has_stated_header || has_row_names || skipped > 0);
+        let in_comment = may_be_in_comment
+            .then(|| sniff::header_in_comment(blocks.sample(), blocks.line(), rows, delimiter, width))
+            .flatten();
+        let has_header_in_comment = in_comment.is_some();
+        let body =
+            rows.iter().skip(skipped + usize::from(!has_header_in_comment)).map(|row| row.row.fields.clone()).collect();
+        let has_header = known.header || has_row_names || has_header_in_comment;
+        let about = Evidence::of_text(&name, width, in_comment.or(first), has_header.then_some(true), body);
         let says_undirected = says_undirected(&text(blocks.sample()));
         let says_two_mode = says_two_mode(&text(blocks.sample()));
         let first_line = about.first.as_ref().map_or(0, |row| row.line);
         let comments =
             sample.iter().filter(|row| row.commented && row.row.line < first_line && row.row.fields.len() == width);
         let held = comments.map(|row| row.row.clone()).collect();
-        if let Some(start) = rows.get(skipped) {
+        if let Some(start) = rows.get(skipped).filter(|_| !has_header_in_comment) {
             blocks.skip(start.next.0, start.next.1);
         }
         let titles = rows[..skipped].iter().map(|title| title.row.clone()).collect();
         let mut table = Self { says_undirected, held, titles, ..Self::new(about, Body::Text(blocks, delimiter)) };
         table.says_two_mode = says_two_mode;
         table.first_attributes = rows.get(skipped).and_then(|start| start.attributes.clone());
+        if has_header_in_comment {
+            // The scan starts at the top, and finds the comments again.
+            table.held.clear();
+        }
         for title in &table.titles {
             let is_count = title.fields.iter().all(|field| field.is_empty() || is_number(field));
             let kind = if is_count { "a count" } else { "a title" };
@@ -170,15 +193,17 @@ impl Table {
         if let Body::Text(_, delimiter) = self.body { Some(delimiter) } else { None }
     }
 
-    pub(crate) fn is_text(&self) -> bool {
-        matches!(self.body, Body::Text(..))
-    }
-
     /// Passes `columns` of each row after the first to a visitor, on all threads. Lines that may be
     /// comments are not passed but `held`, and those that repeat a first row of words are left in `repeats`.
     pub(crate) fn scan<V: Visitor>(&mut self, columns: &[usize], visitor: impl Fn() -> V + Sync) -> Result<Vec<V>> {
-        match &self.body {
+        match &mut self.body {
             Body::Text(..) => self.scan_text(columns, visitor),
+            Body::Json(records) => {
+                let (visitors, counts): (Vec<V>, Vec<usize>) =
+                    records.scan(&self.about.name, columns, visitor)?.into_iter().unzip();
+                self.rows = counts.iter().sum();
+                Ok(visitors)
+            }
             Body::Parquet(parquet) => {
                 self.rows = parquet.rows();
                 parquet.scan(columns, visitor)

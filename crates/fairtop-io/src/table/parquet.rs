@@ -11,11 +11,12 @@ use parquet::file::reader::{ChunkReader, FileReader, RowGroupReader, SerializedF
 use parquet::schema::types::ColumnDescPtr;
 use rayon::prelude::*;
 
-use super::cell::Visitor;
+use super::cell::{Cell, Visitor};
 use super::parquet_values::{Values, kind_of};
 use crate::columns::{Evidence, Kind, SAMPLE_ROWS};
 use crate::decoder::guarded;
 use crate::failure::{Failure, Result};
+use crate::formats::folder::Folder;
 use crate::limits;
 
 const MAGIC: &[u8] = b"PAR1";
@@ -39,6 +40,8 @@ struct ParquetFile {
     store: Store,
     /// How many rows each row group has.
     groups: Vec<usize>,
+    /// Its values of the partition columns, which come after its own.
+    partition: Vec<String>,
 }
 
 pub(crate) struct Parquet {
@@ -95,21 +98,36 @@ fn check_extent(file: &impl ChunkReader, metadata: &ParquetMetaData) -> Result<R
     Ok(limits::check_rows(file.len(), rows))
 }
 
-pub(crate) fn open_files(name: &str, paths: Vec<PathBuf>, monitor: &Monitor) -> Result<(Evidence, Parquet)> {
-    let part =
-        |path: PathBuf| ParquetFile { name: path.display().to_string(), store: Store::File(path), groups: Vec::new() };
-    open(name, paths.into_iter().map(part).collect(), monitor)
+pub(crate) fn open_files(folder: Folder, monitor: &Monitor) -> Result<(Evidence, Parquet)> {
+    let part = |(path, partition): (PathBuf, _)| ParquetFile {
+        name: path.display().to_string(),
+        store: Store::File(path),
+        groups: Vec::new(),
+        partition,
+    };
+    open(&folder.name, folder.parts.into_iter().map(part).collect(), &folder.partition_keys, monitor)
 }
 
 pub(crate) fn open_bytes(name: &str, bytes: Vec<u8>, monitor: &Monitor) -> Result<(Evidence, Parquet)> {
     open(
         name,
-        vec![ParquetFile { name: name.to_owned(), store: Store::Memory(bytes.into()), groups: Vec::new() }],
+        vec![ParquetFile {
+            name: name.to_owned(),
+            store: Store::Memory(bytes.into()),
+            groups: Vec::new(),
+            partition: Vec::new(),
+        }],
+        &[],
         monitor,
     )
 }
 
-fn open(name: &str, mut parts: Vec<ParquetFile>, monitor: &Monitor) -> Result<(Evidence, Parquet)> {
+fn open(
+    name: &str,
+    mut parts: Vec<ParquetFile>,
+    partition_keys: &[String],
+    monitor: &Monitor,
+) -> Result<(Evidence, Parquet)> {
     let mut evidence: Option<Evidence> = None;
     for part in &mut parts {
         let reader = part.open()?;
@@ -117,7 +135,11 @@ fn open(name: &str, mut parts: Vec<ParquetFile>, monitor: &Monitor) -> Result<(E
         part.check(metadata)?;
         part.groups = metadata.row_groups().iter().map(|group| group.num_rows().max(0) as usize).collect();
         let columns = metadata.file_metadata().schema_descr().columns();
-        let headings: Vec<String> = columns.iter().map(heading).collect();
+        let mut headings: Vec<String> = columns.iter().map(heading).collect();
+        // Some writers store a partition column in the files too.
+        let mut is_stored = partition_keys.iter().map(|key| headings.contains(key));
+        part.partition.retain(|_| is_stored.next() == Some(false));
+        headings.extend(Vec::from_iter(partition_keys.iter().filter(|key| !headings.contains(key)).cloned()));
         if evidence.as_ref().is_some_and(|known| !known.headings().eq(&headings)) {
             return Err(Failure::about(&part.name, "its columns are not those of the other parts"));
         }
@@ -139,7 +161,7 @@ fn describe(name: &str, part: &ParquetFile, reader: &dyn FileReader, headings: V
     let mut sample = Vec::new();
     if let Some((at, &rows)) = part.groups.iter().enumerate().find(|(_, rows)| **rows > 0) {
         let group = guarded(&part.name, "Parquet", || reader.get_row_group(at))?;
-        sample = vec![vec![String::new(); headings.len()]; rows.min(SAMPLE_ROWS)];
+        sample = vec![[vec![String::new(); kinds.len()], part.partition.clone()].concat(); rows.min(SAMPLE_ROWS)];
         for (column, kind) in
             kinds.iter_mut().enumerate().take(SAMPLED_COLUMNS).filter(|(_, kind)| **kind != Some(Kind::Nested))
         {
@@ -156,12 +178,15 @@ fn describe(name: &str, part: &ParquetFile, reader: &dyn FileReader, headings: V
     }
     let pandas = metadata.key_value_metadata().into_iter().flatten().find(|entry| entry.key == "pandas");
     let pandas: Option<serde_json::Value> = pandas.and_then(|entry| serde_json::from_str(entry.value.as_ref()?).ok());
-    let index = pandas.and_then(|pandas| match pandas["index_columns"].as_array()?.as_slice() {
-        [only] => headings.iter().position(|heading| only == heading),
-        _ => None,
-    });
+    let levels = pandas.iter().flat_map(|pandas| pandas["index_columns"].as_array()).flatten();
+    let mut levels: Vec<usize> =
+        levels.filter_map(|level| headings.iter().position(|heading| level == heading)).collect();
+    levels.dedup();
     let mut evidence = Evidence::new(name, Some(headings), sample);
-    evidence.index = index;
+    match levels[..] {
+        [only] => evidence.index = Some(only),
+        _ => evidence.index_levels = levels,
+    }
     for (column, kind) in kinds.into_iter().enumerate() {
         if let Some(kind) = kind {
             evidence.set_kind(column, kind);
@@ -230,15 +255,26 @@ impl Parquet {
         columns: &[usize],
         visitor: &mut impl Visitor,
     ) -> Result<()> {
-        let open = |&column: &usize| guarded(task.name, "Parquet", || Values::open(group, column));
-        let mut values: Vec<Values> = columns.iter().map(open).collect::<Result<_>>()?;
+        let stored = group.num_columns();
+        let open = |&column: &usize| {
+            (column < stored).then(|| guarded(task.name, "Parquet", || Values::open(group, column))).transpose()
+        };
+        let mut values: Vec<Option<Values>> = columns.iter().map(open).collect::<Result<_>>()?;
+        let of_partition =
+            |column: usize| Cell::Text(self.parts[task.part].partition.get(column - stored).map_or("", String::as_str));
         for first in (0..task.rows).step_by(BATCH) {
             if self.monitor.is_interrupted() {
                 return Err(fairtop::Fault::interrupted().into());
             }
             let count = BATCH.min(task.rows - first);
-            guarded(task.name, "Parquet", || values.iter_mut().try_for_each(|values| values.read(count)))?;
-            let decoded: Vec<_> = values.iter().map(Values::cells).collect();
+            guarded(task.name, "Parquet", || values.iter_mut().flatten().try_for_each(|values| values.read(count)))?;
+            let decoded: Vec<_> = values
+                .iter()
+                .zip(columns)
+                .map(|(values, &column)| {
+                    values.as_ref().map_or_else(|| vec![of_partition(column); count], Values::cells)
+                })
+                .collect();
             let mut cells = Vec::with_capacity(columns.len());
             for row in 0..count {
                 cells.clear();

@@ -1,6 +1,7 @@
 //! The values of one Parquet column, a batch at a time, as its logical type means them.
 
 use jiff::SignedDuration;
+use num_bigint::BigInt;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{ByteArray, DataType};
@@ -10,9 +11,12 @@ use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
 use super::cell::Cell;
 use crate::columns::Kind;
+use crate::members::LIST_SEPARATOR;
 use crate::time::spelt_date;
 
 const DAY: SignedDuration = SignedDuration::from_hours(24);
+/// In bytes. Arrow's widest decimal has 32.
+const WIDEST_DECIMAL: usize = 64;
 
 /// A column's kind, where its type settles that.
 pub(super) fn kind_of(column: &ColumnDescriptor) -> Option<Kind> {
@@ -47,11 +51,11 @@ fn time_unit(column: &ColumnDescriptor) -> Option<SignedDuration> {
     Some(SignedDuration::from_nanos(nanoseconds))
 }
 
-/// So many `units` after 1970, in ISO 8601. Beyond the year 9999 it is only the count.
+/// So many `units` after 1970, as pandas writes a time. Beyond the year 9999 it is only the count.
 fn date(units: i64, unit: SignedDuration) -> Value {
     let since_1970 = SignedDuration::try_from_nanos_i128(unit.as_nanos() * i128::from(units));
     let spelt = since_1970.and_then(|since_1970| spelt_date(since_1970, unit != DAY));
-    spelt.map_or_else(|| decimal(units.into(), 0), |text| Value::Spelt(text.into()))
+    spelt.map_or_else(|| decimal(units.into(), 0), |text| Value::Spelt(text.replace('T', " ").into()))
 }
 
 /// A decoded value.
@@ -96,7 +100,7 @@ impl Values {
         let logical = column.logical_type_ref();
         let is_decimal =
             column.converted_type() == ConvertedType::DECIMAL || matches!(logical, Some(LogicalType::Decimal { .. }));
-        let scale = if is_decimal { column.type_scale().clamp(0, 38) as u32 } else { 0 };
+        let scale = if is_decimal { column.type_scale().clamp(0, 3 * WIDEST_DECIMAL as i32) as usize } else { 0 };
         let is_unsigned = matches!(column.converted_type(), ConvertedType::UINT_32 | ConvertedType::UINT_64);
         let is_uuid = matches!(logical, Some(LogicalType::Uuid));
         let is_text =
@@ -107,13 +111,17 @@ impl Values {
                 let sign = data.first().map_or(0, |&byte| i128::from(byte as i8) >> 8);
                 decimal(data.iter().fold(sign, |number, &byte| number << 8 | i128::from(byte)), scale)
             }
+            data if is_decimal && data.len() <= WIDEST_DECIMAL => {
+                scaled(&BigInt::from_signed_bytes_be(data).to_string(), scale)
+            }
             data if is_uuid && data.len() == 16 => {
                 Value::Spelt([0..4, 4..6, 6..8, 8..10, 10..16].map(|part| hex(&data[part])).join("-").into())
             }
             data if std::str::from_utf8(data).is_ok_and(|text| !text.contains(char::is_control)) => Value::Bytes(bytes),
             data => Value::Spelt(hex(data).into()),
         };
-        let mut batch = BatchDecoder { rows, levels, values };
+        let mut repetitions = (column.max_rep_level() > 0).then(Vec::new);
+        let mut batch = BatchDecoder { rows, levels, repetitions: repetitions.as_mut(), values };
         let unit = time_unit(column);
         let whole = |number: i64| unit.map_or_else(|| decimal(number.into(), scale), |unit| date(number, unit));
         match reader {
@@ -134,7 +142,7 @@ impl Values {
             ColumnReader::ByteArrayColumnReader(reader) => batch.read(reader, of_bytes),
             ColumnReader::FixedLenByteArrayColumnReader(reader) => batch.read(reader, |bytes| of_bytes(bytes.into())),
         }?;
-        for value in values {
+        for value in values.iter_mut() {
             if let Value::Bytes(bytes) = value
                 && !bytes.data().is_ascii()
                 && std::str::from_utf8(bytes.data()).is_err()
@@ -142,7 +150,22 @@ impl Values {
                 *value = Value::Spelt(crate::source::text(bytes.data()).into());
             }
         }
+        if let Some(repetitions) = repetitions {
+            self.join_lists(&repetitions);
+        }
         Ok(())
+    }
+
+    /// Makes one value of the items of each row's list. An item whose repetition level is 0 starts a row.
+    fn join_lists(&mut self, repetitions: &[i16]) {
+        let mut lists: Vec<String> = Vec::new();
+        for (item, &repetition) in self.cells().into_iter().zip(repetitions) {
+            lists.extend((repetition == 0 || lists.is_empty()).then(String::new));
+            let list = lists.last_mut().expect("a row was started");
+            list.extend([&*item.text(), LIST_SEPARATOR.encode_utf8(&mut [0; 4])]);
+        }
+        self.levels.clear();
+        self.values = lists.into_iter().map(|list| Value::Spelt(list.into())).collect();
     }
 
     /// A cell for each row of the last batch.
@@ -167,13 +190,16 @@ impl Values {
 struct BatchDecoder<'a> {
     rows: usize,
     levels: &'a mut Vec<i16>,
+    /// Only for a column of lists.
+    repetitions: Option<&'a mut Vec<i16>>,
     values: &'a mut Vec<Value>,
 }
 
 impl BatchDecoder<'_> {
     fn read<T: DataType>(&mut self, reader: &mut ColumnReaderImpl<T>, convert: impl Fn(T::T) -> Value) -> Result<()> {
         let mut stored = Vec::with_capacity(self.rows);
-        let (rows, _, _) = reader.read_records(self.rows, Some(self.levels), None, &mut stored)?;
+        let (rows, _, _) =
+            reader.read_records(self.rows, Some(self.levels), self.repetitions.as_deref_mut(), &mut stored)?;
         if rows != self.rows {
             return Err(ParquetError::EOF("a column has fewer values than its row group has rows".into()));
         }
@@ -188,17 +214,20 @@ fn real(number: f64) -> Value {
 
 /// `unscaled / 10^scale`, without trailing zeros.
 #[inline]
-fn decimal(unscaled: i128, scale: u32) -> Value {
+fn decimal(unscaled: i128, scale: usize) -> Value {
     if let (0, Ok(number)) = (scale, u64::try_from(unscaled)) {
         return Value::Natural(number);
     }
-    let unit = 10u128.pow(scale);
-    let sign = if unscaled < 0 { "-" } else { "" };
-    let fraction = format!(".{:01$}", unscaled.unsigned_abs() % unit, scale as usize);
-    Value::Spelt(
-        format!("{sign}{}{}", unscaled.unsigned_abs() / unit, fraction.trim_end_matches('0').trim_end_matches('.'))
-            .into(),
-    )
+    scaled(&unscaled.to_string(), scale)
+}
+
+/// The same, from the digits of any integer.
+fn scaled(unscaled: &str, scale: usize) -> Value {
+    let (sign, digits) = unscaled.split_at(usize::from(unscaled.starts_with('-')));
+    let padded = format!("{digits:0>0$}", scale + 1);
+    let (whole, fraction) = padded.split_at(padded.len() - scale);
+    let fraction = fraction.trim_end_matches('0');
+    Value::Spelt(format!("{sign}{whole}{}{fraction}", if fraction.is_empty() { "" } else { "." }).into())
 }
 
 fn hex(bytes: &[u8]) -> String {

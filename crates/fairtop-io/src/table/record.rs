@@ -20,6 +20,15 @@ pub(crate) enum Delimiter {
 }
 
 impl Delimiter {
+    /// The character that stands for it. A space stands for any run of blanks.
+    pub(crate) fn mark(self) -> char {
+        match self {
+            Self::Blanks => ' ',
+            Self::Tab => '\t',
+            Self::Mark(mark) => mark.into(),
+        }
+    }
+
     #[inline]
     pub(super) fn matches(self, byte: u8) -> bool {
         match self {

@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use fairtop::{Message, Param, message};
 use rayon::prelude::*;
 
+use super::blocks::Blocks;
 use super::cell::nul_fault;
 use super::plain_rows::PlainRows;
 use super::record::{Delimiter, Record, split};
@@ -47,6 +48,51 @@ struct ScanPlan<'a> {
     attribute: Option<&'a str>,
 }
 
+/// Hands each block, with its first line, to `parse` on one of all threads. Each thread has a state from `start`.
+pub(super) fn on_all_threads<S: Send>(
+    blocks: &mut Blocks,
+    delimiter: Delimiter,
+    start: impl Fn() -> S + Sync,
+    parse: impl Fn(&[u8], usize, &mut S) -> Result<()> + Sync,
+) -> Result<Vec<S>> {
+    let blocks = Mutex::new(blocks);
+    let lock = || blocks.lock().unwrap_or_else(PoisonError::into_inner);
+    let work = |_| {
+        let mut state = start();
+        let mut buffer = Vec::new();
+        loop {
+            let next = lock().next(&mut buffer, delimiter);
+            let Some(line) = next.inspect_err(|_| lock().close())? else { return Ok(state) };
+            parse(&buffer, line, &mut state).inspect_err(|_| lock().close())?;
+        }
+    };
+    let threads = rayon::current_num_threads().min(MOST_THREADS);
+    let results: Vec<Result<S>> = (0..threads).into_par_iter().map(work).collect();
+    let (done, failed): (Vec<_>, Vec<_>) = results.into_iter().partition(Result::is_ok);
+    // Blocks are given out in order, so the first fault in the file is among those found.
+    match failed.into_iter().filter_map(Result::err).min_by_key(|failure| failure.line().unwrap_or(usize::MAX)) {
+        Some(failure) => Err(failure),
+        None => Ok(done.into_iter().flatten().collect()),
+    }
+}
+
+/// Keeps whole rows, with their lines.
+struct WholeRows(Vec<(usize, Vec<Cow<'static, str>>)>);
+
+impl Visitor for WholeRows {
+    fn row(&mut self, line: usize, cells: &[Cell<'_>]) -> Result<(), Message> {
+        let own = |cell: &Cell<'_>| {
+            if matches!(cell, Cell::Natural(0) | Cell::Real(0.0)) {
+                "0".into()
+            } else {
+                cell.text().into_owned().into()
+            }
+        };
+        self.0.push((line, cells.iter().map(own).collect()));
+        Ok(())
+    }
+}
+
 impl Table {
     pub(super) fn scan_text<V: Visitor>(
         &mut self,
@@ -68,36 +114,19 @@ impl Table {
             header,
             attribute,
         };
-        let blocks = Mutex::new(blocks);
-        let lock = || blocks.lock().unwrap_or_else(PoisonError::into_inner);
-        let work = |_| {
-            let mut visitor = visitor();
-            let mut findings = Findings::default();
-            let mut buffer = Vec::new();
-            loop {
-                let next = lock().next(&mut buffer, plan.delimiter);
-                let Some(line) = next.inspect_err(|_| lock().close())? else { return Ok((visitor, findings)) };
-                plan.parse(&buffer, line, &mut visitor, &mut findings).inspect_err(|_| lock().close())?;
-            }
-        };
-        let threads = rayon::current_num_threads().min(MOST_THREADS);
-        let results: Vec<Result<_>> = (0..threads).into_par_iter().map(work).collect();
-        let (done, failed): (Vec<_>, Vec<_>) = results.into_iter().partition(Result::is_ok);
-        // Blocks are given out in order, so the first fault in the file is among those found.
-        if let Some(failure) =
-            failed.into_iter().filter_map(Result::err).min_by_key(|failure| failure.line().unwrap_or(usize::MAX))
-        {
-            return Err(failure);
-        }
-
-        let (visitors, findings): (Vec<V>, Vec<Findings>) = done.into_iter().flatten().unzip();
+        let start = || (visitor(), Findings::default());
+        let parts = on_all_threads(blocks, plan.delimiter, start, |block, line, (visitor, findings)| {
+            plan.parse(block, line, visitor, findings)
+        })?;
+        let (visitors, findings): (Vec<V>, Vec<Findings>) = parts.into_iter().unzip();
         if findings.iter().any(|found| found.legacy) {
             self.about.notes.push(legacy_note(&self.about.name));
         }
+        let first_line = self.about.first.as_ref().map(|row| row.line);
         for found in findings {
             self.has_extras |= found.wider;
             self.rows += found.rows;
-            self.held.extend(found.held);
+            self.held.extend(found.held.into_iter().filter(|row| Some(row.line) != first_line));
             self.repeats.extend(found.repeats);
         }
         self.held.sort_by_key(|row| row.line);
@@ -110,9 +139,18 @@ impl Table {
         &mut self,
         mut take: impl FnMut(usize, &[Cow<'_, str>]) -> Result<(), Message>,
     ) -> Result<()> {
-        let name = &self.about.name;
+        let name = &self.about.name.clone();
         let Body::Text(blocks, delimiter) = &mut self.body else {
-            return Err(Failure::about(name, message!("a Parquet file can only have the ", Param::Format, " edges")));
+            let columns = self.about.columns_with_index_first();
+            let header =
+                self.about.first.iter().map(|row| (row.line, row.pick(&columns).into_iter().map(Cow::from).collect()));
+            let mut rows: Vec<_> = header.collect();
+            let body_start = rows.len();
+            rows.extend(self.scan(&columns, || WholeRows(Vec::new()))?.into_iter().flat_map(|part| part.0));
+            rows[body_start..].sort_by_key(|row| row.0);
+            return rows
+                .iter()
+                .try_for_each(|(line, row)| take(*line, row).map_err(|message| Failure::at(name, *line, message)));
         };
         if let Some(Row { line, fields }) = &self.about.first {
             take(*line, &Vec::from_iter(fields.iter().map(Cow::from)))

@@ -2,8 +2,9 @@
 
 use super::record::{Delimiter, Record, split};
 use crate::columns::vocabulary::is_heading;
-use crate::columns::{Row, SAMPLE_ROWS};
+use crate::columns::{Evidence, Heading, Row, SAMPLE_ROWS};
 use crate::limits;
+use crate::source::text;
 use crate::spelling::is_number;
 
 /// The most lines of title above a table.
@@ -73,7 +74,7 @@ pub(super) fn width(rows: &[&Sampled]) -> usize {
 /// that is least likely in a name.
 pub(super) fn delimiter(bytes: &[u8], single_column: bool) -> Delimiter {
     use Delimiter::{Blanks, Mark, Tab};
-    let mut best = (Tab, (false, false, false, 0));
+    let mut best = (Tab, (false, false, false, 0, false));
     for delimiter in [Tab, Mark(b';'), Mark(b'|'), Mark(b','), Blanks] {
         let sample = rows(bytes, delimiter, 1);
         let all = evidence(&sample);
@@ -94,6 +95,8 @@ pub(super) fn delimiter(bytes: &[u8], single_column: bool) -> Delimiter {
             usable && (split >= 15 || delimiter == Blanks),
             numbers,
             if delimiter == Blanks { split / 2 } else { split + even },
+            // A header holds the delimiter too, but not the mark that separates the items of a list.
+            all.first().is_some_and(|first| first.row.fields.len() == width),
         );
         if usable && merit > best.1 {
             best = (delimiter, merit);
@@ -152,9 +155,48 @@ pub(super) fn preamble(rows: &[&Sampled], width: usize, may_be_blank: bool) -> u
     let titled = |&at: &usize| {
         at <= odd
             || rows[..at].iter().all(|row| row.filled() < 2)
+            || (at == odd + 1 && is_row_of_sections(rows[odd], &rows[at..]))
             || (at <= odd + 2 && rows.get(at + 1).is_none_or(|row| is_number(&row.row.fields[0])))
     };
     if width < 2 { 0 } else { early.iter().position(is_header).filter(titled).unwrap_or(odd) }
+}
+
+/// Whether a row titles sections of the columns `below` it. A title spans several: it is repeated, or has blanks after it.
+fn is_row_of_sections(row: &Sampled, below: &[&Sampled]) -> bool {
+    let titles = &row.row.fields;
+    let spans = titles.iter().any(String::is_empty) || titles.windows(2).any(|pair| pair[0] == pair[1]);
+    let recurs = |field: &String| !field.is_empty() && below[1..].iter().any(|other| other.row.fields.contains(field));
+    spans && !titles.iter().any(|title| is_number(title)) && !titles.iter().chain(&below[0].row.fields).any(recurs)
+}
+
+/// The header in the last comment above the `rows`, as NumPy and collections of graphs write it: `# source, target`.
+pub(super) fn header_in_comment(
+    bytes: &[u8],
+    first_line: usize,
+    rows: &[&Sampled],
+    delimiter: Delimiter,
+    width: usize,
+) -> Option<Row> {
+    let first = rows.first().filter(|_| width > 1)?;
+    let above = bytes.split(|&byte| byte == b'\n').zip(first_line..first.row.line);
+    let (comment, line) = above.filter(|(comment, _)| !comment.trim_ascii().is_empty()).last()?;
+    let comment = text(comment);
+    let content = comment.trim().strip_prefix(['#', '%'])?.trim_start_matches(['#', '%']).trim();
+    let split_by = |delimiter| {
+        Some(self::rows(content.as_bytes(), delimiter, line).pop()?.row).filter(|row| row.fields.len() == width)
+    };
+    let header =
+        split_by(delimiter).or_else(|| split_by(Delimiter::Mark(b','))).or_else(|| split_by(Delimiter::Blanks))?;
+    let body: Vec<Vec<String>> = rows.iter().map(|row| row.row.fields.clone()).collect();
+    // `#rust` is a node if it is one in another row.
+    let is_node = |field: &String| body.iter().flatten().any(|value| value.trim_start_matches(['#', '%']) == field);
+    let is_word = |field: &String| !field.is_empty() && !is_number(field) && !field.contains(": ") && !is_node(field);
+    let is_known =
+        |field: &&String| is_heading(field) || Heading::of(field).is_usual() || Heading::of(field).is_attribute();
+    let has_own_header = Evidence::shows_header(&body[0], body[1..].to_vec()) == Some(true);
+    let is_prose = header.fields.iter().filter(is_known).count()
+        < if content.contains([',', ';', '\t', '|']) { 1 } else { width.div_ceil(2).max(2) };
+    (header.fields.iter().all(is_word) && !is_prose && !has_own_header).then_some(header)
 }
 
 /// How many rows stand above the heading of a list of nodes. Any row could be a node, so a title must be set

@@ -89,6 +89,14 @@ options! {
         /// The column of an edge's target
         target_column: Option<String> = declare(Param::TargetColumn, Kind::Column).topic(Param::SourceColumn)
             .on_spark() => TableLayout;
+        /// Each row is a paper, a team or a meeting, and every two of its members get a mutual link. One column holds
+        /// a list, split at ; or |; several columns hold a member each
+        members: Vec<String> = declare(Param::Members, Kind::Columns).value_name("COLUMNS").topic(Param::SourceColumn)
+            .common() => TableLayout;
+        /// There is a row for each member, and this column names the paper, team or meeting
+        by: Option<String> = declare(Param::By, Kind::Column).topic(Param::SourceColumn) => TableLayout;
+        /// Leave out the papers, teams or meetings with more members than this [default: over 1000 is an error]
+        max_members: Option<usize> = declare(Param::MaxMembers, Kind::Whole).range(Range::AT_LEAST_ONE) => TableLayout;
         /// The column or edge attribute of the weights; repeated rows add up
         weight_column: Option<String> = declare(Param::WeightColumn, Kind::Column).common().on_spark()
             .values_keyword("weight")
@@ -124,7 +132,7 @@ options! {
         /// point or comma, where a column of numbers like 1.200 cannot tell
         decimal_mark: Option<String> = declare(Param::DecimalMark, Kind::Word).value_name("MARK").on_spark()
             => TableLayout;
-        /// edges, matrix or adjacency-list, where the content cannot tell
+        /// edges, matrix or adjacency-list, where the content cannot tell; edges also takes every cell as one name
         format: Option<String> = declare(Param::Format, Kind::Word).value_name("FORMAT") => Forgotten;
         /// The name of a workbook's sheet; give it twice for the edges' and then the groups'
         sheet: Vec<String> = declare(Param::Sheet, Kind::Names).value_name("SHEET") => Forgotten;

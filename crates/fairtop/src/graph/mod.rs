@@ -301,6 +301,12 @@ impl Graph {
         self.incoming().row(node)
     }
 
+    /// Whether `node` is in no edge.
+    #[inline]
+    pub fn is_isolated(&self, node: NodeId) -> bool {
+        self.successors(node).is_empty() && self.predecessors(node).is_empty()
+    }
+
     /// Whether the edge `source -> target` is present.
     pub fn has_edge(&self, source: NodeId, target: NodeId) -> bool {
         self.incoming().position(target, source).is_some()

@@ -32,10 +32,47 @@ pub fn is_out_of_memory(payload: &(dyn Any + Send)) -> bool {
 /// it with [`FaultKind::OutOfMemory`].
 pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> Result<T> {
     guarded(|| {
-        let fault =
-            |error| Fault::new(FaultKind::OutOfMemory, format!("out of memory: no threads could be started ({error})"));
-        Ok(rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(fault)?.install(work))
+        check_room_for_threads(if threads == 0 {
+            std::thread::available_parallelism().map_or(1, usize::from)
+        } else {
+            threads
+        })?;
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(no_threads)?;
+        // Every thread gets its thread-local data before the work can use up the memory.
+        pool.broadcast(|_| ());
+        Ok(pool.install(work))
     })?
+}
+
+/// Fails unless the reserve and so many further `threads` fit. The C library aborts the process where a thread has
+/// started and then finds no room for its thread-local data.
+#[doc(hidden)]
+pub fn check_room_for_threads(threads: usize) -> Result<()> {
+    /// Twice the default stack of a thread.
+    const THREAD_BYTES: usize = 4 << 20;
+    let has_room = allocator::renew_reserve() && can_map(threads.saturating_mul(THREAD_BYTES));
+    if has_room { Ok(()) } else { Err(no_threads("their stacks do not fit")) }
+}
+
+fn no_threads(cause: impl std::fmt::Display) -> Fault {
+    Fault::new(FaultKind::OutOfMemory, format!("out of memory: no threads could be started ({cause})"))
+}
+
+/// Whether the address space has room for `bytes`. The allocator cannot tell, since it may hold free blocks that a
+/// new thread cannot use.
+#[cfg(target_os = "linux")]
+fn can_map(bytes: usize) -> bool {
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+    // SAFETY: the mapping is new, is never accessed, and is removed with the length that it was made with.
+    unsafe {
+        let block = libc::mmap(std::ptr::null_mut(), bytes, libc::PROT_NONE, flags, -1, 0);
+        block != libc::MAP_FAILED && libc::munmap(block, bytes) == 0
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn can_map(_: usize) -> bool {
+    true
 }
 
 /// Like [`on_threads`], on the current thread and pool.

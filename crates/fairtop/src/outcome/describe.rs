@@ -246,6 +246,7 @@ pub(super) fn summary(graph: &Graph, groups: Option<&Groups>) -> GraphSummary {
         self_loops: graph.self_loops(),
         duplicates: graph.duplicates(),
         unlabelled: groups.map_or(0, Groups::unlabelled),
+        isolated: graph.nodes().filter(|&node| graph.is_isolated(node)).count(),
         direction: graph.direction(),
         weighted: graph.is_weighted(),
         two_mode: graph.is_two_mode(),

@@ -75,6 +75,8 @@ pub struct GraphSummary {
     pub duplicates: usize,
     /// Nodes without a label.
     pub unlabelled: usize,
+    /// Nodes in no edge.
+    pub isolated: usize,
     /// What rows and edits mean.
     pub direction: Direction,
     /// Whether the edges have weights.
