@@ -7,6 +7,8 @@ use fairtop::Param;
 use fairtop_request::options::{self, Declaration, flags};
 use fairtop_request::{Request, Task};
 
+use crate::shell::ShellSupport;
+
 const ABOUT: &str =
     "Audit a top-k ranking by Katz, PageRank or in-degree, and find the fewest edits that give it a chosen composition";
 const EXIT_STATUS: &str = "Exit status: 0 done, 1 the target is not reached or not met, 2 bad usage or input.";
@@ -50,7 +52,7 @@ pub(crate) fn command() -> Command {
         }
     };
     let generate = Generate::augment_subcommands(Command::new("generate"));
-    Command::new("fairtop")
+    let command = Command::new("fairtop")
         .bin_name("fairtop")
         .version(fairtop::VERSION)
         .about(ABOUT)
@@ -65,7 +67,8 @@ pub(crate) fn command() -> Command {
                 .about("Write a synthetic graph with two groups")
                 .subcommand_required(true)
                 .arg_required_else_help(true),
-        )
+        );
+    ShellSupport::augment_subcommands(command)
 }
 
 /// What a command line asks for.
@@ -73,17 +76,23 @@ pub(crate) enum Invocation {
     /// A request about the graph in this file. An audit of given scores needs none.
     OnGraph(Option<PathBuf>),
     Generate(Generate),
+    ShellSupport(ShellSupport),
 }
 
-/// The invocation, and its request. That of `generate` holds only the options that every command takes.
+/// The invocation, and its request. That of a command without a graph holds only the options that every command takes.
 pub(crate) fn parse(matches: &ArgMatches) -> Result<(Invocation, Request), clap::Error> {
-    let (name, matches) = matches.subcommand().expect("a subcommand is required");
+    let whole = matches;
+    let (name, matches) = whole.subcommand().expect("a subcommand is required");
     Ok(match COMMANDS.into_iter().find(|(_, own, _)| *own == name) {
         Some((task, ..)) => {
             (Invocation::OnGraph(matches.get_one("edges").cloned()), Request::from_flags(task.task(), matches))
         }
         None => {
-            (Invocation::Generate(Generate::from_arg_matches(matches)?), Request::from_flags(Task::default(), matches))
+            let invocation = match ShellSupport::has_subcommand(name) {
+                true => Invocation::ShellSupport(ShellSupport::from_arg_matches(whole)?),
+                false => Invocation::Generate(Generate::from_arg_matches(matches)?),
+            };
+            (invocation, Request::from_flags(Task::default(), matches))
         }
     })
 }

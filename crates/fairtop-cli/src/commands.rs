@@ -142,7 +142,7 @@ impl<'a> Session<'a> {
         // A result that took hours is still printed where its file cannot be written.
         let written = self.files.write(console, csv, page);
         let shown = if self.files.prints_csv || self.request.delivery.csv {
-            console.show_csv(csv).inspect(|()| {
+            console.show_verbatim(csv).inspect(|()| {
                 if let Answer::Outcome(outcome) = answer
                     && let Some(reason) = &outcome.reason
                 {

@@ -79,8 +79,11 @@ impl Console {
         })
     }
 
-    /// Prints CSV: exactly into a file or a pipe, and made printable on a terminal.
-    pub(crate) fn show_csv(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), CommandError> {
+    /// Prints CSV or a script: exactly into a file or a pipe, and made printable on a terminal.
+    pub(crate) fn show_verbatim(
+        &self,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), CommandError> {
         if !io::stdout().is_terminal() {
             return self.print(fill);
         }

@@ -5,6 +5,7 @@ mod commands;
 mod console;
 mod destinations;
 mod generate;
+mod shell;
 mod text;
 
 use std::ffi::OsString;
@@ -98,6 +99,7 @@ fn execute(
 ) -> Result<bool, CommandError> {
     let edges = match invocation {
         Invocation::OnGraph(edges) => edges,
+        Invocation::ShellSupport(support) => return support.run(console).map(|()| true),
         Invocation::Generate(args) => {
             console.take_ctrl_c();
             return fairtop::memory::guarded(|| generate::run(&args, console))?.map(|()| true);

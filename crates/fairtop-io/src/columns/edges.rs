@@ -44,8 +44,9 @@ impl Evidence {
         let time = find(&layout.time, Param::TimeColumn)?;
         let is_unasked = asked == [None; 2];
         self.refuse_exports()?;
-        if is_unasked {
+        if is_unasked && layout.format.is_none() {
             self.refuse_joined_ends()?;
+            self.refuse_member_lists()?;
         }
         let ends = self.choose_ends(asked, [weight, time])?;
         if layout.format != Some(Format::Edges) {

@@ -9,7 +9,7 @@ use fairtop::{Message, NoteCode, Param, message};
 use super::heading::{End, Heading, Pairing};
 use super::profile::{ALIKE, Profile};
 use super::proposals::{self, Candidate};
-use super::vocabulary::{PAIRS, is_heading};
+use super::vocabulary::{ATTRIBUTES, INDEXES, PAIRS, TIMES, is_heading, plain};
 use super::{Evidence, Kind};
 use crate::failure::{Failure, Result};
 
@@ -81,7 +81,7 @@ impl Evidence {
 
     /// Whether the first row is surely a header.
     pub(super) fn has_headings(&self) -> bool {
-        let is_word = |heading: &str| is_heading(heading) || Heading::of(heading).is_usual();
+        let is_word = |text: &str| is_heading(text) || Heading::of(text).is_usual() || is_column_word(text);
         let recurs = |heading: &str| self.sample.iter().flatten().any(|value| value == heading);
         self.header.unwrap_or_else(|| {
             let is_known = |heading: &&str| is_word(heading) && !recurs(heading);
@@ -92,7 +92,8 @@ impl Evidence {
     /// The words of a column's heading. There are none where the first row may be data.
     pub(super) fn heading(&self, column: usize) -> Heading {
         let is_value = |text: &str| self.sample.iter().flatten().any(|value| value == text);
-        let is_header = |text: &&str| self.has_headings() || (is_heading(text) && !is_value(text));
+        let is_header =
+            |text: &&str| self.has_headings() || ((is_heading(text) || is_column_word(text)) && !is_value(text));
         self.headings().nth(column).filter(is_header).map(Heading::of).unwrap_or_default()
     }
 
@@ -129,7 +130,7 @@ impl Evidence {
         };
         let (heading, own) = (self.heading(index), Profile::of(self, index));
         let shares_names = |at: usize| at != index && !own.is_integer() && own.overlap(&Profile::of(self, at)) > 0.0;
-        let is_named = !self.is_headed(index, super::vocabulary::INDEXES) && !heading.is_key() && !heading.is_time();
+        let is_named = !self.is_headed(index, INDEXES) && !heading.is_key() && !heading.is_time();
         is_named && (heading.end().is_some() || !self.is_unique(index) || (0..self.width).any(shares_names))
     }
 
@@ -164,13 +165,17 @@ impl Evidence {
         for (first, own) in headings.iter().enumerate() {
             for (second, other) in headings.iter().enumerate() {
                 let places = match own.paired_with(other) {
-                    Some(Pairing::Directed) => [first, second],
+                    Some(Pairing::Directed | Pairing::Roles) => [first, second],
                     Some(Pairing::Counterparts) if self.has_headings() && !is_in_series(own) => {
                         [first.min(second), first.max(second)]
                     }
                     _ => continue,
                 };
-                readings.push((!own.is_bare(), places.map(|place| candidates[place].at)));
+                let reading = places.map(|place| candidates[place].at);
+                readings.push((!own.is_bare(), reading));
+                if own.paired_with(other) == Some(Pairing::Roles) && first > second {
+                    readings.push((!own.is_bare(), [reading[1], reading[0]]));
+                }
             }
         }
         readings.sort_by_key(|&(is_qualified, _)| is_qualified);
@@ -208,7 +213,8 @@ impl Evidence {
         let determines_all = |own: &&Reading| {
             readings.iter().all(|other| other == *own || (is_by_headings && self.determines(**own, *other)))
         };
-        let Some(&[source, target]) = readings.iter().find(determines_all) else {
+        let is_two_way = readings.iter().any(|&[source, target]| readings.contains(&[target, source]));
+        let Some(&[source, target]) = readings.iter().find(determines_all).filter(|_| !is_two_way) else {
             return Err(self.several_readings("its columns can be read as edges in several ways", &readings));
         };
         if is_by_headings {
@@ -318,6 +324,11 @@ impl Evidence {
         let heading = self.headings().nth(column).filter(|_| self.has_headings()).filter(selects);
         heading.map_or_else(|| (column + 1).to_string(), str::to_owned)
     }
+}
+
+/// Whether the text is a whole heading of a column beside the ends, or one of a triple's.
+fn is_column_word(text: &str) -> bool {
+    [ATTRIBUTES, TIMES, &["head", "tail"]].iter().any(|words| words.contains(&plain(text).as_str()))
 }
 
 fn quoted_if_needed(text: &str) -> String {

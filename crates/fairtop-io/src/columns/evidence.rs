@@ -301,7 +301,7 @@ impl Evidence {
 
     /// A column by its heading, or else by its position.
     pub fn describe(&self, column: usize) -> String {
-        match self.headings().nth(column).filter(|heading| self.header == Some(true) && !heading.is_empty()) {
+        match self.headings().nth(column).filter(|heading| self.has_headings() && !heading.is_empty()) {
             Some(heading) => quoted(heading),
             None if self.index == Some(column) => "the index".into(),
             None => format!("column {}", column + 1),

@@ -18,6 +18,8 @@ pub(super) enum End {
 pub(super) enum Pairing {
     /// The first is the source and the second the target, as `from_user` and `to_user` are.
     Directed,
+    /// The first has the active role, as a `mentor` has beside a `mentee`. A link may run either way.
+    Roles,
     /// They are counterparts that state no direction, as `user_a` and `user_b` are.
     Counterparts,
 }
@@ -70,12 +72,17 @@ impl Heading {
     /// The end that it names by itself. In `cited_by` stands the one who cites.
     pub(super) fn end(&self) -> Option<End> {
         let is_passive = self.words.windows(2).any(|pair| pair[0].ends_with("ed") && pair[1] == "by");
-        match (self.has(SOURCE_WORDS), self.has(TARGET_WORDS)) {
+        match (self.has(SOURCE_WORDS), self.has(TARGET_WORDS) || self.is_acted_on()) {
             (_, true) if is_passive => Some(End::Source),
             (true, false) => Some(End::Source),
             (false, true) => Some(End::Target),
             _ => None,
         }
+    }
+
+    /// Whether it is like `retweeted_user`.
+    fn is_acted_on(&self) -> bool {
+        matches!(&self.words[..], [verb, noun, ..] if verb.len() > 4 && verb.ends_with("ed") && !verb.ends_with("eed") && is_among(noun, PEOPLE))
     }
 
     pub(super) fn is_follower(&self) -> bool {
@@ -115,9 +122,11 @@ impl Heading {
         !self.words.is_empty() && self.end().is_none() && (is_only_id || self.is_about(EVENTS))
     }
 
-    /// Whether it heads something that people do together, such as a paper or a team.
-    pub(super) fn is_gathering(&self) -> bool {
-        self.is_about(GATHERINGS)
+    /// Whether it heads something that those under the `other` heading do together, as `paper` does beside `author`.
+    /// Beside `user`, a `movie` is no such thing.
+    pub(super) fn gathers(&self, other: &Self) -> bool {
+        let is_person = other.is_about(PEOPLE) || other.words == ["name"];
+        self.is_about(GATHERINGS) && (other.is_member() || (is_person && !self.is_about(THINGS)))
     }
 
     /// Whether it heads those who take part, such as authors.
@@ -131,7 +140,7 @@ impl Heading {
         let is_known = |noun: &str| ["a", "b", "co"].contains(&noun) || lists.iter().any(|words| is_among(noun, words));
         // `user17` is a node.
         let is_name = self.words.iter().any(|word| word.parse::<u64>().is_ok_and(|number| !(1..=2).contains(&number)));
-        !is_name && self.nouns().any(|noun| noun.len() > 1) && self.nouns().all(is_known)
+        !is_name && self.nouns().any(|noun| noun.len() > 1) && (self.nouns().all(is_known) || self.is_acted_on())
     }
 
     /// Whether it names a relation that holds both ways, such as `friend`.
@@ -177,9 +186,8 @@ impl Heading {
         {
             return Some(Pairing::Directed);
         }
-        // Between an employer and an employee, a link may run either way.
-        let is_role = is_inflected("er", "ee") || is_inflected("or", "ee");
-        (is_role || ORDINALS.contains(&words)).then_some(Pairing::Counterparts)
+        let are_roles = is_inflected("er", "ee") || is_inflected("or", "ee");
+        are_roles.then_some(Pairing::Roles).or(ORDINALS.contains(&words).then_some(Pairing::Counterparts))
     }
 }
 

@@ -36,6 +36,12 @@ impl Evidence {
         }
     }
 
+    /// Refuses a sheet of papers with a list of authors, whichever columns stand beside that.
+    pub(super) fn refuse_member_lists(&self) -> Result<()> {
+        let mut columns = (0..self.width).filter(|&at| self.heading(at).is_member());
+        if self.has_paired_headings() { Ok(()) } else { columns.try_for_each(|at| self.refuse_lists([at; 2])) }
+    }
+
     /// Refuses an end whose cells hold several nodes each.
     pub(super) fn refuse_lists(&self, ends: [usize; 2]) -> Result<()> {
         let Some((column, example)) = ends.into_iter().find_map(|at| Some((at, self.listing_cell(at, ends)?))) else {
@@ -68,30 +74,29 @@ impl Evidence {
             }
             let recurring = places.iter().filter(|(part, places)| places.len() > 1 || whole.contains(*part)).count();
             let several = lists.iter().filter(|list| list.len() > 1).count();
-            let longest = lists.iter().map(Vec::len).max().unwrap_or(0);
-            let is_ragged = longest > 2 && lists.iter().any(|list| list.len() != longest);
+            let lengths = lists.iter().map(Vec::len).collect::<HashSet<_>>().len();
             let is_common = 5 * several >= lists.len();
             let is_headed = self.heading(column).is_member() && several > 0;
             match is_sure_mark {
-                true => is_headed || (recurring > 1 && 4 * recurring >= places.len()) || (is_ragged && is_common),
-                false => is_common && ((recurring > 2 && 2 * recurring >= places.len()) || (is_headed && is_ragged)),
+                true => is_headed || (recurring > 1 && 4 * recurring >= places.len()) || (lengths > 2 && is_common),
+                false => is_common && ((recurring > 2 && 2 * recurring >= places.len()) || (is_headed && lengths > 2)),
             }
         };
         let is_bracketed = |cell: &&str| ["['", "[\"", "{'", "{\"", "c(\""].iter().any(|start| cell.starts_with(start));
         let by_marks = |cell: &str| split_list(cell).unwrap_or_default().into_iter().map(String::from).collect();
-        let by_commas = |cell: &str| cell.split(',').map(|part| part.trim().to_owned()).collect();
+        let by_commas = |cell: &str| {
+            cell.split(',').flat_map(|part| part.split(" and ")).map(|part| part.trim().to_owned()).collect()
+        };
         let example = |marks: &[char]| self.values(column).find(|cell| cell.contains(marks)).unwrap_or_default();
         if is_listed(&by_marks, true) || cells.iter().filter(|cell| is_bracketed(cell)).count() * 2 > cells.len() {
             return Some(example(&[';', '|', ',']));
         }
-        is_listed(&by_commas, false).then(|| example(&[',']))
+        is_listed(&by_commas, false).then(|| example(&[',', ' ']))
     }
 
     /// The columns of the gathering and of its member, where the `ends` are headed like `paper` and `author`.
     pub(super) fn memberships(&self, ends: [usize; 2]) -> Option<[usize; 2]> {
-        let fits = |&[gathering, member]: &[usize; 2]| {
-            self.heading(gathering).is_gathering() && self.heading(member).is_member()
-        };
+        let fits = |&[gathering, member]: &[usize; 2]| self.heading(gathering).gathers(&self.heading(member));
         [ends, [ends[1], ends[0]]].into_iter().find(fits)
     }
 

@@ -89,8 +89,9 @@ pub(super) fn by_values(candidates: &[Candidate<'_>]) -> Vec<[usize; 2]> {
         && first.profile.is_integer()
         && rivals.iter().all(|pair| pair.is_alike() && !pair.any(|own| own.at == first.at || own.profile.is_count()));
     let has_alike_rival = rivals.iter().all(|pair| pair.is_alike() || pair.may_be_alike());
-    let is_explained = leading.any(Candidate::is_named_key)
-        || (!leading.is_alike() && ((is_led_by_key && has_alike_rival) || is_time));
+    // In `id,manager_id,salary` the key is a node.
+    let is_row_key = leading.any(Candidate::is_named_key) && (has_alike_rival || !leading.is_alike());
+    let is_explained = is_row_key || (!leading.is_alike() && ((is_led_by_key && has_alike_rival) || is_time));
     let mut readings: Vec<Pair<'_>> = rivals.into_iter().chain((!is_explained).then_some(leading)).collect();
     if readings.iter().any(|pair| pair.has_usual_headings()) {
         readings.retain(|pair| pair.has_usual_headings());

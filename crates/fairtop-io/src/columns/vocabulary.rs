@@ -50,6 +50,16 @@ pub(super) const SOURCE_WORDS: &[&str] = &[
     "trustor",
     "nominator",
     "voter",
+    "von",
+    "quelle",
+    "absender",
+    "origen",
+    "origem",
+    "origine",
+    "emisor",
+    "remitente",
+    "expéditeur",
+    "mittente",
 ];
 /// The words that make a heading that of the target.
 pub(super) const TARGET_WORDS: &[&str] = &[
@@ -74,6 +84,15 @@ pub(super) const TARGET_WORDS: &[&str] = &[
     "trustee",
     "nominee",
     "referenced",
+    "nach",
+    "ziel",
+    "empfänger",
+    "destino",
+    "cible",
+    "receptor",
+    "destinatario",
+    "destinataire",
+    "destinazione",
 ];
 /// The words that tell two counterparts apart, and leave the direction to the order of the columns.
 pub(super) const ORDINALS: &[[&str; 2]] = &[

@@ -126,7 +126,9 @@ pub(crate) fn detect(table: &Table, layout: &Layout) -> Result<Format> {
             " edges"
         )));
     }
-    if about.header != Some(true) && is_adjacency_list(&rows, about.width) {
+    let has_header =
+        about.header == Some(true) || about.headings().filter(|text| Heading::of(text).is_usual()).count() > 1;
+    if !has_header && is_adjacency_list(&rows, about.width) {
         return doubt("an adjacency list, with all the targets of a node in its row", "adjacency-list");
     }
     Ok(Format::Edges)

@@ -135,6 +135,9 @@ pub enum Remembered {
     Fingerprint,
 }
 
+/// The heading of the options that serve only to reproduce the paper and its baselines.
+pub(super) const PAPER_HEADING: &str = "Reproducing the paper";
+
 /// A group of options, under one heading of the help.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
@@ -257,6 +260,11 @@ impl Declaration {
         Self { is_common: true, ..self }
     }
 
+    /// Lists the option last, under [`PAPER_HEADING`].
+    pub(super) const fn of_the_paper(self) -> Self {
+        Self { heading: PAPER_HEADING, ..self }
+    }
+
     pub(super) const fn hidden(self) -> Self {
         Self { is_hidden: true, ..self }
     }
@@ -290,7 +298,8 @@ impl Declaration {
         remembered: Remembered,
     ) -> Self {
         let commands = if self.commands.is_empty() { section.commands } else { self.commands };
-        Self { keyword, help, heading: section.heading, commands, remembered, ..self }
+        let heading = if self.heading.is_empty() { section.heading } else { self.heading };
+        Self { keyword, help, heading, commands, remembered, ..self }
     }
 }
 

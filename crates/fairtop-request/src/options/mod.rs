@@ -12,8 +12,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgMatches};
-use declaration::declare;
 pub use declaration::{Command, Declaration, Kind, Reach, Remembered, Section, Task};
+use declaration::{PAPER_HEADING, declare};
 use expansion::options;
 use fairtop::{Param, Range};
 use fairtop_io::{EdgeEnd, ListKind};
@@ -38,8 +38,9 @@ pub(crate) struct GivenOption<'a> {
 
 /// The flags of the options that are `wanted`, with their help for `command`.
 pub fn flags(command: Option<Command>, wanted: impl Fn(&Declaration) -> bool) -> impl Iterator<Item = Arg> {
-    let rows = OPTIONS.iter().zip(PARSERS).filter(move |(option, _)| wanted(option));
-    rows.filter_map(move |(option, parsed_by)| option.flag(command).map(parsed_by))
+    let mut rows: Vec<_> = OPTIONS.iter().zip(PARSERS).filter(|(option, _)| wanted(option)).collect();
+    rows.sort_by_key(|(option, _)| option.heading == PAPER_HEADING);
+    rows.into_iter().filter_map(move |(option, parsed_by)| option.flag(command).map(parsed_by))
 }
 
 const EVERY_COMMAND: &[Command] = &[Rank, Audit, Design, Verify, Compare, Sweep, Explain];
@@ -171,7 +172,7 @@ options! {
         cutoffs: Vec<usize> = declare(Param::Cutoffs, Kind::Wholes).value_name("LENGTHS").on_spark() => Decision;
         /// Also accept every count c with (c/k - share)^2 <= EPS
         tolerance: Option<f64> = declare(Param::Tolerance, Kind::Real).value_name("EPS").range(Range::TOLERANCE)
-            .needs_target().on_spark() => Decision;
+            .of_the_paper().needs_target().on_spark() => Decision;
         /// The target must hold however the nodes within this distance of the cutoff are ordered, like 0.1%
         margin: Option<String> = declare(Param::Margin, Kind::Share).range(Range::MARGIN).needs_target().on_spark()
             => Number;
@@ -263,13 +264,13 @@ options! {
             .in_python("It may also be the result itself, or its edits.") => Forgotten;
         /// How many candidates a round of blade compares [default: 2]
         width: Option<usize> = declare(Param::Width, Kind::Whole).value_name("Q").range(Range::AT_LEAST_ONE)
-            .on_spark() => Forgotten;
+            .of_the_paper().on_spark() => Forgotten;
         /// Scales the work of auto and opt [default: 1]
         effort: Option<f64> = declare(Param::Effort, Kind::Real).value_name("FACTOR").range(Range::EFFORT).on_spark()
             => Forgotten;
         /// How many frontier pairs dense tries [default: all]
         frontier: Option<usize> = declare(Param::Frontier, Kind::Whole).value_name("L").range(Range::AT_LEAST_ONE)
-            => Forgotten;
+            .of_the_paper() => Forgotten;
         /// Leave out this stage of auto, move of its walks or proof of its bound; repeat it or use commas
         skip_stage: Vec<String> = declare(Param::SkipStage, Kind::Words).value_name("NAME").hidden() => Forgotten;
         /// Print a line on standard error for each stage of auto, as it ends
@@ -327,7 +328,7 @@ options! {
         /// auto, blade, blade-no-batch, gap-greedy, same-group, katz-mass, pagerank-mass, dense or opt; or, to reweight
         /// PageRank instead, fairwalk, crosswalk, fairgd, lfpr-n or lfpr-u [default: auto]
         method: Option<String> = declare(Param::Method, Kind::Word).value_name("METHOD").commands(&[Design, Sweep])
-            .on_spark() => Forgotten;
+            .of_the_paper().on_spark() => Forgotten;
         /// The methods, with commas [default: all that can take the problem; dense and opt up to 100 nodes]
         methods: Vec<String> = declare(Param::Methods, Kind::Words).value_name("METHODS").commands(&[Compare]).common()
             => Forgotten;

@@ -7,7 +7,7 @@ pub(super) fn most_edits(problem: &Problem<'_>) -> usize {
     let (graph, draft, rules) = (problem.graph(), problem.draft(), &problem.rules);
     let total = |room: &dyn Fn(_) -> usize| graph.nodes().map(room).fold(0, usize::saturating_add);
     // A mutual link counts at both of its ends.
-    let ends = 1 + usize::from(graph.is_mutual());
+    let ends = graph.arcs_per_link();
     let givers = graph.nodes().filter(|&node| draft.may_give(node)).count();
     let received = total(&|head| if draft.may_receive(head) { draft.room_in(head).min(givers) } else { 0 });
     let made = (received / ends).min(rules.candidate_count().unwrap_or(usize::MAX));

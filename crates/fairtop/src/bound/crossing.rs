@@ -88,7 +88,7 @@ impl<'a> CrossingProof<'a> {
         let added = rules.allows(Action::Add).then(|| rules.weight_range().1);
         let moved = rules.allows(Action::Rewire).then(|| graph.heaviest());
         let heaviest = added.unwrap_or(0.0).max(moved.unwrap_or(0.0));
-        let arcs = most_edits * (1 + usize::from(graph.is_mutual()));
+        let arcs = most_edits * graph.arcs_per_link();
         let highest = crate::solve::vector::peak(scores.values()) * (1.0 + SAFETY);
         let (contenders, listed, best_scores) = problem.read(|view| {
             let (contenders, listed) = contenders(problem, &draft, view, heaviest, effects, arcs);
@@ -107,7 +107,7 @@ impl<'a> CrossingProof<'a> {
 
     /// Whether it is proved that no design has at most this many edits.
     pub(super) fn refutes(&self, edits: usize) -> Result<bool, Halt> {
-        let arcs = edits * (1 + usize::from(self.problem.graph().is_mutual()));
+        let arcs = edits * self.problem.graph().arcs_per_link();
         self.covers_all_cutoffs(&|rises, falls| self.needs_more_arcs(rises, falls, arcs))
     }
 

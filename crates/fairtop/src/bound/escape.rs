@@ -73,7 +73,7 @@ pub(super) fn fewest_edits(problem: &Problem<'_>, most: usize, monitor: &Monitor
         room: &|source| draft.room_to_act(source),
         may_drop: &|link| draft.may_drop(link),
     };
-    let sources_per_edit = 1 + usize::from(graph.is_mutual()) + usize::from(moves_mutual);
+    let sources_per_edit = graph.arcs_per_link() + usize::from(moves_mutual);
     let plan = match problem.scores.operator().size() {
         ..MEDIUM => &USUAL,
         MEDIUM..LARGE => &ON_MEDIUM,

@@ -31,7 +31,7 @@ use crate::error::Fault;
 use crate::limits::{COST_ROUNDING, cheaper};
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
-use crate::rule::Proof as Argument;
+use crate::rule::Argument;
 
 /// Where no design is known, no bound above this is sought.
 const HORIZON: usize = 1 << 16;
@@ -118,7 +118,7 @@ const PROOFS: [Proof; 6] = [
 ];
 
 fn argument(problem: &Problem<'_>) -> Argument {
-    problem.scores.properties().proof
+    problem.scores.properties().argument
 }
 
 /// Whether scores only rise along walks, from a positive base.

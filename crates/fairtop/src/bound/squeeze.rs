@@ -49,7 +49,7 @@ impl<'a> Squeeze<'a> {
         let (bar, _) = tracker.consult(tolerance, |view| Bar::of(view, problem.quota()))?;
         let scale = (1.0 + SAFETY) / (1.0 - tolerance);
         let pricing = Pricing { problem, draft: problem.draft(), bar, reach, scale, work: Default::default() };
-        let most_arcs = most_edits * (1 + usize::from(problem.graph().is_mutual()));
+        let most_arcs = most_edits * problem.graph().arcs_per_link();
         let (contenders, _) = tracker.consult(tolerance, |view| {
             pricing.work.set(0);
             pricing.contenders(view, most_arcs)

@@ -326,6 +326,11 @@ impl Graph {
         self.direction == Direction::Undirected
     }
 
+    /// How many arcs one link of an edit has: two if it is mutual.
+    pub(crate) fn arcs_per_link(&self) -> usize {
+        1 + usize::from(self.is_mutual())
+    }
+
     /// Whether an edit may make or drop this link at all: it is no self-loop, and respects the two modes.
     #[inline]
     pub(crate) fn is_editable(&self, link: Edit) -> bool {
@@ -343,7 +348,7 @@ impl Graph {
 
     /// The one or two arcs that an edit adds.
     pub(crate) fn arcs_of(&self, edit: Edit) -> impl Iterator<Item = (NodeId, NodeId)> + use<> {
-        [(edit.source, edit.target), (edit.target, edit.source)].into_iter().take(1 + usize::from(self.is_mutual()))
+        [(edit.source, edit.target), (edit.target, edit.source)].into_iter().take(self.arcs_per_link())
     }
 
     /// Whether either end of an edit can be its source: links are mutual, and there is one kind of node.

@@ -67,13 +67,17 @@ pub(super) fn climb<'p>(
         halted.map(|()| is_reached)
     });
     summit.stop = climbed.err().map(Stop::from);
-    if let Some((at, first)) = summit.best.as_mut().filter(|_| thoroughness == Thoroughness::Full && !is_polished)
-        && let Some(problem) = step(*at).filter(|_| summit.stop.is_none())
+    if let Some((at, best)) = summit.best.as_mut().filter(|_| thoroughness == Thoroughness::Full)
+        && let Some(problem) = step(*at).filter(|_| summit.stop.is_none() && solver.method == EditMethod::Auto)
     {
+        if is_polished {
+            summit.stop = solver.auto(&problem).finish_proofs(best).err().map(Stop::from);
+            return summit;
+        }
         let polished = solver.solve(&problem);
         summit.stop = polished.halted().err().map(Stop::from);
         if polished.is_reached(&problem) {
-            *first = polished;
+            *best = polished;
         }
     }
     summit

@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 use super::{Entry, TIE, best_first, order_ties};
 use crate::graph::{GroupId, Groups, NodeId};
 use crate::rule::Outflow;
+use crate::solve::vector::CACHED;
 
 /// How far below the cutoff a list goes at first.
 const SPARE_DEPTH: usize = 40;
@@ -153,14 +154,25 @@ impl<'a> Leaders<'a> {
         self.lists.iter_mut().for_each(TopList::clear);
         let (by_group, rest) = self.lists.split_at_mut(self.groups.count());
         let entries = || scores.iter().enumerate().map(|(at, &score)| (score, NodeId::at(at)));
-        for entry in entries().filter(|entry| self.groups.is_eligible(entry.1)) {
-            rest[0].offer(entry);
-            by_group[self.groups.of(entry.1).index()].offer(entry);
-        }
-        if let Some((sources, (outflow, weight))) = rest.get_mut(1).zip(self.outflow.as_ref()) {
-            for (score, node) in entries().filter(|entry| outflow.can_link(entry.1)) {
-                sources.offer((outflow.gain(node, score, *weight), node));
+        let (overall, sources) = rest.split_at_mut(1);
+        let mut rank_members = || {
+            for entry in entries().filter(|entry| self.groups.is_eligible(entry.1)) {
+                overall[0].offer(entry);
+                by_group[self.groups.of(entry.1).index()].offer(entry);
             }
+        };
+        let mut rank_sources = || {
+            if let Some((sources, (outflow, weight))) = sources.first_mut().zip(self.outflow.as_ref()) {
+                for (score, node) in entries().filter(|entry| outflow.can_link(entry.1)) {
+                    sources.offer((outflow.gain(node, score, *weight), node));
+                }
+            }
+        };
+        if scores.len() > CACHED {
+            rayon::join(rank_members, rank_sources);
+        } else {
+            rank_members();
+            rank_sources();
         }
         for list in &mut self.lists {
             list.trim();

@@ -59,7 +59,7 @@ pub use katz::{FixedAlpha, Spectrum, spectral_radius};
 pub(crate) use mass::MassGradient;
 pub(crate) use model::{Effect, Model, ModelNodes, OrderedNodes, Rows, Shifts};
 pub use properties::RankingRule;
-pub(crate) use properties::{Additions, Proof, Properties, Sharing, Travel};
+pub(crate) use properties::{Additions, Argument, Properties, Sharing, Travel};
 pub use scores::Scores;
 pub use scoring::Scoring;
 pub(crate) use spill::{Reach, Spill, TopSums, row_sums};

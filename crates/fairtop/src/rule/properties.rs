@@ -52,7 +52,7 @@ pub(crate) enum Travel {
 
 /// Which bound applies?
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Proof {
+pub(crate) enum Argument {
     /// Limits on the walks that new links open.
     Walks,
     /// What must cross the cutoff, against what edits can send.
@@ -72,7 +72,7 @@ pub(crate) struct Properties {
     pub(crate) additions: Additions,
     pub(crate) sharing: Sharing,
     pub(crate) travel: Travel,
-    pub(crate) proof: Proof,
+    pub(crate) argument: Argument,
 }
 
 impl Properties {
@@ -80,7 +80,7 @@ impl Properties {
     /// edit then moves only its own target, so Katz ranks like in-degree.
     pub(super) fn without_onward_links(self) -> Self {
         match self.sharing {
-            Sharing::Whole => Self { travel: Travel::OwnEnds, proof: Proof::Counting, ..self },
+            Sharing::Whole => Self { travel: Travel::OwnEnds, argument: Argument::Counting, ..self },
             Sharing::Divided => self,
         }
     }
@@ -100,7 +100,7 @@ impl RankingRule {
                 additions: Additions::OnlyRaise,
                 sharing: Sharing::Whole,
                 travel: Travel::Onward,
-                proof: Proof::Walks,
+                argument: Argument::Walks,
             },
             Self::PageRank => Properties {
                 name: "pagerank",
@@ -110,7 +110,7 @@ impl RankingRule {
                 additions: Additions::MayLower,
                 sharing: Sharing::Divided,
                 travel: Travel::Onward,
-                proof: Proof::Escape,
+                argument: Argument::Escape,
             },
             Self::InDegree => Properties {
                 name: "in-degree",
@@ -120,7 +120,7 @@ impl RankingRule {
                 additions: Additions::OnlyRaise,
                 sharing: Sharing::Whole,
                 travel: Travel::OwnEnds,
-                proof: Proof::Counting,
+                argument: Argument::Counting,
             },
         }
     }

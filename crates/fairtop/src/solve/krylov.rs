@@ -3,7 +3,7 @@
 //! Nothing here is trusted: the caller recomputes the residual of the answer, and drops the answer
 //! if that is no better.
 
-use super::vector::{dot, par_add_scaled, peak, update_parts};
+use super::vector::{add_scaled, dot, map_parts, par_add_scaled, peak, update_parts};
 use crate::memory;
 use crate::monitor::{Halt, Monitor};
 
@@ -24,6 +24,7 @@ pub(crate) fn solve(
     let mut p = memory::copied(rhs);
     let mut rho = dot(&shadow, &r);
 
+    // The vectors are too long for the cache, so each pass does all that it can with them.
     for _ in 0..steps {
         monitor.check()?;
         apply(&p, &mut v);
@@ -31,22 +32,35 @@ pub(crate) fn solve(
         if !step.is_finite() {
             break;
         }
-        par_add_scaled(&mut d, step, &p);
-        par_add_scaled(&mut r, -step, &v);
-        if peak(&r) <= tolerance {
+        let half_step = map_parts(&mut r, |range, r| {
+            add_scaled(r, -step, &v[range]);
+            peak(r)
+        });
+        let is_solved = peak(&half_step) <= tolerance;
+        let omega = if is_solved {
+            0.0
+        } else {
+            apply(&r, &mut t);
+            let [along, length] = sums(map_parts(&mut t, |range, t| [dot(t, &r[range]), dot(t, t)]));
+            along / length
+        };
+        if is_solved || !omega.is_finite() {
+            par_add_scaled(&mut d, step, &p);
             break;
         }
-
-        apply(&r, &mut t);
-        let omega = dot(&t, &r) / dot(&t, &t);
-        if !omega.is_finite() {
-            break;
-        }
-        par_add_scaled(&mut d, omega, &r);
-        par_add_scaled(&mut r, -omega, &t);
-        let next_rho = dot(&shadow, &r);
+        update_parts(&mut d, |range, d| {
+            add_scaled(d, step, &p[range.clone()]);
+            add_scaled(d, omega, &r[range]);
+        });
+        let (peaks, products): (Vec<f64>, Vec<f64>) = map_parts(&mut r, |range, r| {
+            add_scaled(r, -omega, &t[range.clone()]);
+            (peak(r), dot(&shadow[range], r))
+        })
+        .into_iter()
+        .unzip();
+        let next_rho: f64 = products.iter().sum();
         let beta = next_rho / rho * step / omega;
-        if peak(&r) <= tolerance || !beta.is_finite() {
+        if peak(&peaks) <= tolerance || !beta.is_finite() {
             break;
         }
         rho = next_rho;
@@ -57,4 +71,8 @@ pub(crate) fn solve(
         });
     }
     Ok(d)
+}
+
+fn sums(parts: Vec<[f64; 2]>) -> [f64; 2] {
+    [0, 1].map(|at| parts.iter().map(|part| part[at]).sum())
 }

@@ -1,9 +1,11 @@
 //! Dense vector arithmetic. Long vectors go in fixed parts on all threads, so no sum depends on their number.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 /// Shorter vectors stay in cache, and need neither prefetching nor threads.
-pub(super) const CACHED: usize = 1 << 16;
+pub(crate) const CACHED: usize = 1 << 16;
 
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     if a.len() > CACHED {
@@ -30,11 +32,16 @@ pub(crate) fn add_scaled(y: &mut [f64], scale: f64, x: &[f64]) {
 }
 
 /// Runs `update` on each part of `y`, with the range that it covers.
-pub(super) fn update_parts(y: &mut [f64], update: impl Fn(std::ops::Range<usize>, &mut [f64]) + Sync) {
+pub(super) fn update_parts(y: &mut [f64], update: impl Fn(Range<usize>, &mut [f64]) + Sync) {
+    map_parts(y, update);
+}
+
+/// Like [`update_parts`], with what `update` returns for each part, in order.
+pub(super) fn map_parts<T: Send>(y: &mut [f64], update: impl Fn(Range<usize>, &mut [f64]) -> T + Sync) -> Vec<T> {
     if y.len() <= CACHED {
-        return update(0..y.len(), y);
+        return vec![update(0..y.len(), y)];
     }
-    y.par_chunks_mut(CACHED).enumerate().for_each(|(part, y)| update(part * CACHED..part * CACHED + y.len(), y));
+    y.par_chunks_mut(CACHED).enumerate().map(|(part, y)| update(part * CACHED..part * CACHED + y.len(), y)).collect()
 }
 
 /// `y += scale * x`, on all threads.

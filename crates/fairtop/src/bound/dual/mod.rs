@@ -77,7 +77,7 @@ struct Dual<'a> {
 /// The fewest edits of any design, from the `known` bound up to the attempt's limit.
 pub(super) fn fewest_edits(attempt: Attempt<'_>, known: usize) -> Result<usize, Halt> {
     let Attempt { problem, above, effort, monitor, .. } = attempt;
-    let arcs = 1 + usize::from(problem.graph().is_mutual());
+    let arcs = problem.graph().arcs_per_link();
     let Some(dual) = Dual::new(problem, (above - 1) * arcs, MOST_TRACKED, effort.max(1.0), monitor)? else {
         return Ok(known);
     };

@@ -99,7 +99,7 @@ pub(super) fn fewest_edits(attempt: Attempt<'_>) -> Result<usize, Halt> {
     if affordable < CERTIFICATES[0] || lowest >= highest || !Columns::fit(problem.scores) {
         return Ok(0);
     }
-    let arcs = 1 + usize::from(problem.graph().is_mutual());
+    let arcs = problem.graph().arcs_per_link();
     let pool = Pool::new(problem, (above - 1) * arcs, [lowest, highest], monitor)?;
 
     let edge = |at: usize| match at {

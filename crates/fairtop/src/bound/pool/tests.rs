@@ -4,6 +4,7 @@ use super::layers::Layer;
 use super::*;
 use crate::bound::planted::{Lemma, Planted, arcs_of, designs, solve};
 use crate::rule::RankingRule;
+use crate::solve::vector::dot;
 
 /// What the proof calls `delta`, `s0`, `f` and `m`, with the bucket and the mean potential of each node's new links.
 struct Truth {
@@ -57,10 +58,6 @@ fn old_steps(planted: &Planted<'_>, shares: &[f64]) -> impl Iterator<Item = (Nod
         scores.alpha() * (1.0 - shares[tail.index()]) * weight / scores.out_weight(tail)
     };
     arcs_of(scores.graph()).map(move |arc| (arc.tail, arc.head, step(arc.tail, arc.weight)))
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn with_pools(draws: u64, mut check: impl FnMut(&Planted<'_>, &Pool<'_>, &Truth, &mut fastrand::Rng)) {

@@ -17,7 +17,7 @@ use crate::monitor::{Halt, Monitor};
 use crate::problem::{LARGE, Problem};
 use crate::rule::{Echoes, Travel};
 
-/// How often a model is built: anew to watch more nodes, or to search again where the budget is only just missed.
+/// How often a model is built, each time to watch more nodes.
 const MOST_MODELS: usize = 4;
 /// How often a design that fails at the judge is mended. The first half of those attempts may replace edits. Later ones
 /// only add edits, which guarantees termination.
@@ -34,6 +34,8 @@ const ROUNDS: usize = 7;
 /// Rounds in a row that find nothing cheaper, after which the search is done. With 2, deezer had one more edit under
 /// PageRank.
 const IDLE_ROUNDS: usize = 3;
+/// Where the budget is only just missed, both limits on the rounds are this many times as high.
+const NEAR_MISS_ROUNDS: usize = 4;
 /// Tries without progress, for each edit, after which a walk is done. A quarter of this changed no design on the public
 /// graphs.
 const PATIENCE: f64 = 100.0;
@@ -43,6 +45,9 @@ const TEMPERATURE: f64 = 0.03;
 const STARTS: usize = 3;
 /// Mending usually adds under 3% to a start. In one of eight runs on deezer under PageRank it added 15%.
 const MISJUDGED: f64 = 0.05;
+/// The rounds seldom take more than this share off the design that has won the race. Where that would not bring it within
+/// the budget, they are left out.
+const MOST_SAVED: f64 = 0.2;
 /// The spare seats that are tried under uncertainty, up to the square root of k.
 const SPARE_SEATS: [usize; 11] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32];
 
@@ -67,9 +72,6 @@ pub(super) fn search(run: &mut Run<'_>, purpose: Purpose) -> Result<(), Halt> {
         let Some((mut instance, calibrated)) = built else { break };
         driver.run.has_modelled = true;
         driver.search(&mut instance, calibrated)?;
-        if driver.guess.is_none() && driver.is_nearly_affordable() {
-            (driver.guess, driver.rounds_done) = (Some(driver.run.incumbent.edits().to_vec()), 0);
-        }
     }
     Ok(())
 }
@@ -188,15 +190,15 @@ impl Driver<'_, '_> {
             }
         }
         let Some(mut design) = settled else { return Ok(()) };
-        // The rounds seldom take a fifth off a design that has won the race.
-        if self.run.deciding_cost.is_some_and(|cost| 0.8 * design.cost() > cost) {
+        if self.run.deciding_cost.is_some_and(|cost| (1.0 - MOST_SAVED) * design.cost() > cost) {
             return Ok(());
         }
         let mut idle_rounds = 0;
-        while self.rounds_done < rounds
-            && idle_rounds < IDLE_ROUNDS
-            && cheaper(schedule.floor, self.run.incumbent.cost())
-        {
+        while cheaper(schedule.floor, self.run.incumbent.cost()) {
+            let persistence = if self.is_nearly_affordable() { NEAR_MISS_ROUNDS } else { 1 };
+            if self.rounds_done >= persistence * rounds || idle_rounds >= persistence * IDLE_ROUNDS {
+                break;
+            }
             self.rounds_done += 1;
             let mut next = self.walk(instance, &design, schedule)?;
             idle_rounds = if cheaper(next.cost(), design.cost()) { 0 } else { idle_rounds + 1 };
@@ -212,7 +214,7 @@ impl Driver<'_, '_> {
         self.offer_within_budget(instance, design)
     }
 
-    /// Whether saving two more edits would bring the incumbent within the budget. Then another search is worth its time.
+    /// Whether saving two more edits would bring the incumbent within the budget. Then further rounds are worth their time.
     fn is_nearly_affordable(&self) -> bool {
         let (problem, cost) = (self.run.problem, self.run.incumbent.cost());
         !problem.affords(cost) && problem.affords(cost - 2.0 * problem.rules.least_cost())

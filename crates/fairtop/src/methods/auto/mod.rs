@@ -48,6 +48,7 @@ pub(crate) use trim::in_order;
 
 use super::judge::Judge;
 use super::plan::{Plan, SearchRecord, Stop};
+use crate::bound::Diligence;
 use crate::graph::Change;
 use crate::monitor::{Halt, Monitor};
 use crate::problem::Problem;
@@ -82,12 +83,18 @@ impl<'a> Auto<'a> {
         if runs_all {
             run.deciding_cost = self.problem.budget.filter(|budget| budget.is_finite());
             halt = run.run_stages(|stage| stage.kind != StageKind::First).err();
-            if halt.is_none() && has_design(&run) {
-                run.deciding_cost = None;
-                halt = run.prove().err();
-            }
         }
         (self.conclude(run, halt, start), runs_all)
+    }
+
+    /// Raises the bound of a `plan` of [`run_until_affordable`](Self::run_until_affordable). There the proofs gave up once
+    /// they would clearly not exceed the budget.
+    pub(crate) fn finish_proofs(&self, plan: &mut Plan) -> Result<(), Halt> {
+        let Some(bound) = &mut plan.bound else { return Ok(()) };
+        let diligence = Diligence { effort: self.settings.effort, skipped: self.settings.skipped, least_useful: 0.0 };
+        let result = bound.improve(self.problem, Some((plan.edits.len(), plan.cost)), diligence, self.monitor);
+        plan.provenance = plan.provenance.map(|record| SearchRecord { proved_by: bound.proved_by(), ..record });
+        result
     }
 
     /// Under uncertainty, the `first` edits and as many more as the budget allows, placed so that the scores come as

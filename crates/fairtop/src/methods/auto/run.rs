@@ -185,17 +185,6 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Runs all stages without uncertainty. That problem asks less, so its bound holds here too. Returns the edits that
-    /// it found.
-    pub(super) fn search_without_uncertainty(&mut self) -> Result<Vec<Change>, Halt> {
-        let problem = self.problem.certain();
-        let monitor = self.monitor();
-        let mut relaxed = self.nested(&problem, &monitor);
-        let searched = relaxed.run_stages(|_| true);
-        self.bound = self.bound.and(relaxed.bound);
-        searched.map(|()| relaxed.incumbent.edits().to_vec())
-    }
-
     /// Whether the stage of this name has run.
     pub(super) fn has_run(&self, name: &str) -> bool {
         self.records.iter().any(|record| record.name == name && record.skipped.is_none())

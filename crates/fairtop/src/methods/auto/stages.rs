@@ -58,7 +58,6 @@ pub(super) const STAGES: &[Stage] = &[
         run: |run| improve::search(run, Purpose::Linear),
     },
     Stage { name: "late-blade", kind: StageKind::Improver, takes: is_blade_left, run: blade },
-    Stage { name: "plain", kind: StageKind::Improver, takes: |run| !is_certain(run) && is_small(run), run: plain },
     Stage { name: "exhaustive", kind: StageKind::Full, takes: is_certain, run: exhaustive },
     Stage { name: "trim", kind: StageKind::Finish, takes: |run| run.incumbent.best().is_some(), run: trim::finish },
     Stage { name: FEWER_ACTIONS, kind: StageKind::Improver, takes: has_several_actions, run: fewer_actions },
@@ -83,10 +82,6 @@ fn takes_linear(run: &Run<'_>) -> bool {
 
 fn is_certain(run: &Run<'_>) -> bool {
     run.problem.uncertainty.is_none()
-}
-
-fn is_small(run: &Run<'_>) -> bool {
-    run.problem.graph().node_count() <= SMALL && run.settings.effort > 0.0
 }
 
 /// On a large graph the searches of the subsets take twice as long as all else, and gain under 2%.
@@ -126,12 +121,6 @@ fn blade(run: &mut Run<'_>) -> Result<(), Halt> {
 /// A target that is met as it is has no bound, though the trials may still ask for edits.
 fn needs_bound(run: &Run<'_>) -> bool {
     run.bound().edits() > 0 && !run.has_run(BOUND)
-}
-
-/// The whole search without uncertainty. Its design may hold here too.
-fn plain(run: &mut Run<'_>) -> Result<(), Halt> {
-    let edits = run.search_without_uncertainty()?;
-    run.offer(&edits).map(drop)
 }
 
 fn exhaustive(run: &mut Run<'_>) -> Result<(), Halt> {

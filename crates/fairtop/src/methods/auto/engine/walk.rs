@@ -19,11 +19,6 @@ const UPHILL_ODDS: usize = 40;
 const OVERSHOOT: f64 = 2.0;
 /// Cheaper means by at least this share.
 const CHEAPER: f64 = 1e-6;
-/// A walk is stale after so many tries for each edit in which its violation has not fallen by a tenth. Four times this
-/// changed no design.
-const STALENESS: usize = 2;
-/// A stale walk goes on from the most promising of this many new designs. A quarter of this changed no design.
-const RESTARTS: usize = 8;
 
 /// Which designs a walk is among.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -176,55 +171,31 @@ impl<'i, 'a> Walk<'i, 'a> {
         let instance = self.worker.instance;
         let mut current = self.best.clone();
         let mut trial = self.best.clone();
-        let may_restart = instance.model.has_feedback() && self.schedule.moves.contains(&Move::Restart);
         // Under uncertainty, about a dozen edits halve the violation. Otherwise an edit takes about one step off it.
         let typical_gain = match instance.noise {
             Some(_) => self.best.violation * (12.0 / self.best.size() as f32).min(1.0),
             None => 1.0,
         };
         let temperature = self.schedule.temperature as f32 * typical_gain;
-        let mut descent = Descent::FRESH;
-        let mut restarts = 0;
-        while let Some(mut step) = self.next_move()? {
-            descent.stale += 1;
-            if may_restart && descent.stale > STALENESS * self.best.size() {
-                (descent, restarts) = (Descent::FRESH, RESTARTS);
-            }
-            self.worker.copy(if restarts > 0 { &self.best } else { &current }, &mut trial);
-            if restarts > 0 {
-                (step, restarts) = (Move::Restart, restarts - 1);
-            }
+        let mut current_violation = f32::INFINITY;
+        while let Some(step) = self.next_move()? {
+            self.worker.copy(&current, &mut trial);
             let limit = self.record * (1.0 - CHEAPER);
             let is_met = self.vary(&mut trial, step, limit)?;
             if !is_met && instance.noise.is_none() {
                 self.worker.balance(&mut trial);
             }
             let violation = if is_met { 0.0 } else { trial.violation };
-            if trial.cost() > limit || violation > descent.violation - temperature * self.worker.random.f32().ln() {
+            if trial.cost() > limit || violation > current_violation - temperature * self.worker.random.f32().ln() {
                 continue;
             }
             std::mem::swap(&mut current, &mut trial);
-            descent.violation = violation;
+            current_violation = violation;
             if is_met {
                 self.keep(&mut current);
-                descent = Descent::FRESH;
-            } else if violation < 0.9 * descent.lowest {
-                (descent.lowest, descent.stale) = (violation, 0);
+                current_violation = f32::INFINITY;
             }
         }
         Ok(())
     }
-}
-
-/// How the annealing walk stands since its last start.
-#[derive(Clone, Copy)]
-struct Descent {
-    violation: f32,
-    lowest: f32,
-    /// Tries since the last new low.
-    stale: usize,
-}
-
-impl Descent {
-    const FRESH: Self = Self { violation: f32::INFINITY, lowest: f32::INFINITY, stale: 0 };
 }
