@@ -11,7 +11,7 @@ from harness import BENCH, COMMAND, Rows, Run, alternately, design, files_in, me
 from tables import table
 
 SHOPS = BENCH.parent / "examples/shops/links.csv", BENCH.parent / "examples/shops/shops.csv"
-MOVES = ("weakest", "random", "unseat", "trade")
+MOVES = ("weakest", "random", "unseat", "trade", "invest")
 """The walks of the stages ``kernel`` and ``linear`` make these."""
 Folder = Callable[[str], Path]
 

@@ -71,7 +71,7 @@ fn prune(run: &mut Run<'_>) -> Result<(), Halt> {
             let rest: Vec<Change> = run.incumbent.edits().iter().copied().filter(|&other| other != change).collect();
             Ok(run.judge.meets(&rest)? == Some(true) && run.shorten(&rest)?)
         };
-        if !drop_spare_edits(edits, &problem.rules, &mut random, try_without)? {
+        if !drop_spare_edits(edits, &problem.rules, None, &mut random, try_without)? {
             return Ok(());
         }
     }

@@ -21,7 +21,7 @@ pub(super) const SPARE_RISERS: usize = 48;
 const ECHO_DEPTH: usize = 8;
 /// A watched node's target is watched too if it gets this share of that node's gain. It spares building a model twice;
 /// with 0.9 the edits changed by under 1%.
-const STRONG_FOLLOWER: f64 = 0.2;
+pub(super) const STRONG_FOLLOWER: f64 = 0.2;
 /// The most feeders, and the most hubs. They matter where one link can lift many nodes, which the public graphs rarely
 /// allow.
 const FEEDERS: usize = 24;

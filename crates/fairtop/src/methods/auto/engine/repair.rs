@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use super::design::{Design, Sense};
 use super::options::{Breadth, Context};
 use super::worker::{CHECK_WORK, Worker};
-use crate::graph::{Action, Change};
+use crate::graph::{Action, Change, NodeId};
 use crate::limits::cheaper;
 use crate::methods::auto::demand::{Contest, Levels};
 use crate::methods::auto::prune::drop_spare_edits;
@@ -56,6 +56,8 @@ pub(in crate::methods::auto) struct Hint {
     pub(super) trades: bool,
     /// A node that is rather not to be moved.
     pub(super) shunned: Option<usize>,
+    /// A node that was given more links than it needs, which are the last to be dropped.
+    pub(super) favoured: Option<NodeId>,
     /// Some of the edits that were taken back. Their sources may suit other nodes.
     pub(super) freed: Vec<Change>,
 }
@@ -235,7 +237,7 @@ impl<'a> Worker<'_, 'a> {
             } else if instance.noise.is_none() && self.is_met(design) {
                 // Other nodes than those of the demand may have taken the seats.
                 if !has_gaps || self.aim(design, &[Levels::Between(0.5)]) {
-                    self.prune(design)?;
+                    self.prune(design, hint.favoured)?;
                 }
                 return Ok(true);
             }
@@ -412,7 +414,7 @@ impl<'a> Worker<'_, 'a> {
     }
 
     /// Drops edits while a design that meets the target can do without them.
-    fn prune(&mut self, design: &mut Design<'a>) -> Result<(), Halt> {
+    fn prune(&mut self, design: &mut Design<'a>, favoured: Option<NodeId>) -> Result<(), Halt> {
         let instance = self.instance;
         let (edits, room, mut random) = (design.changes().to_vec(), design.room_below(), self.random.fork());
         let try_without = |change: Change| {
@@ -437,6 +439,6 @@ impl<'a> Worker<'_, 'a> {
             let is_spare = !design.model.is_dense() || self.is_met(design);
             Ok(is_spare || !self.push(design, change))
         };
-        drop_spare_edits(edits, &instance.problem.rules, &mut random, try_without).map(drop)
+        drop_spare_edits(edits, &instance.problem.rules, favoured, &mut random, try_without).map(drop)
     }
 }
