@@ -229,7 +229,7 @@ def _is_mapping_of_columns(data: Mapping[Any, Any], options: Mapping[str, Any]) 
         return False
     is_named = any(key in np.ravel(options.get(name, [])) for name in _COLUMN_OPTIONS for key in list(data)[:64])
     if "format" in options or is_named:
-        return options.get("format", "edges") == "edges"
+        return bool(options.get("format", "edges") == "edges")
     if len(data) > MOST_HEADINGS:
         return False
     heads = [texts(as_array(collected(column))[:SAMPLE_ROWS]) for column in data.values()]

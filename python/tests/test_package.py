@@ -189,7 +189,9 @@ def test_labels_missing_numeric_and_intersectional(shops):
     nx.set_node_attributes(shops, {name: name < "g" for name in NAMES}, "early")
     for options in ({"groups": ["kind", "early"]}, {"group_column": "kind,early"}):
         assert "chain/True" in fairtop.audit(shops, k=10, **options).counts
-    assert fairtop.audit([(1, 2), (2, 1)], {1: "a", 2: "b", 3: "a"}, k=1, alpha=0.1).to_dict()["graph"]["nodes"] == 3
+    with pytest.warns(fairtop.FairtopWarning, match="1 node is in no edge"):
+        audit = fairtop.audit([(1, 2), (2, 1)], {1: "a", 2: "b", 3: "a"}, k=1, alpha=0.1)
+    assert audit.to_dict()["graph"]["nodes"] == 3
 
 
 def test_candidates_with_costs_in_every_form(shops):
