@@ -20,7 +20,7 @@ use super::bar::SAFETY;
 use crate::graph::NodeId;
 use crate::memory;
 use crate::monitor::{Halt, Monitor};
-use crate::problem::Problem;
+use crate::problem::{LARGE, Problem};
 use crate::ranking::{Entry, Standing, best_first};
 use crate::rule::{Columns, OrderedNodes, Settling, row_sums};
 
@@ -126,6 +126,10 @@ impl<'a> Dual<'a> {
         monitor: &'a Monitor,
     ) -> Result<Option<Self>, Halt> {
         let Problem { scores, groups, rules, .. } = problem;
+        // Even a few columns and the ceilings of a few sizes take 6 to 15 seconds on 30 million edges.
+        if scores.operator().size() as f64 > LARGE as f64 * effort {
+            return Ok(None);
+        }
         let (graph, draft) = (problem.graph(), problem.draft());
         let Some((is_on_side, want, lacking)) = short_side(problem) else { return Ok(None) };
         let affordable = |sweeps: f64| {
