@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,9 +83,10 @@ def _labelled(data: Any, table: Table, is_matrix: bool, is_two_mode: bool) -> Ma
     headings, is_pandas = table.headings or [], library_of(data) == "pandas"
     if len(headings) < 2 or not len(table) or (is_pandas and data.index.nlevels > 1):
         return None
-    is_counted = not is_pandas or data.index.tolist() == list(range(len(table)))
+    is_counted = not is_pandas or data.index.equals(sys.modules["pandas"].RangeIndex(len(table)))
     is_pivoted = is_pandas and data.columns.name is not None and data.index.name is not None
-    has_own_labels = sorted(headings) == sorted(map(str, range(len(table)))) and headings != sorted(headings, key=int)
+    positions = [str(at) for at in range(len(headings))]
+    has_own_labels = len(headings) == len(table) and headings != positions and set(headings) == set(positions)
     first = int(is_counted and not is_pivoted and not (is_pandas and has_own_labels and len(table) > 2))
     if len(table) > len(headings) and len(headings) - first < 2:
         return None

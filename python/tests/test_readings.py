@@ -4,6 +4,7 @@ import datetime
 import io
 import json
 import re
+import tracemalloc
 import zipfile
 from decimal import Decimal
 
@@ -264,3 +265,17 @@ def test_nodes_in_no_edge_are_counted_and_noted_where_they_move_a_share(tmp_path
         {"groups": {**GROUPS, 7: "m"}, "eligible": GROUPS.keys()},
     ):
         assert "isolated" not in fairtop.audit(PAIRS, **options, k=2).to_dict()["note_codes"]
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_choosing_the_reading_makes_no_object_for_each_row(frame):
+    rows = 400_000
+    ends = np.random.default_rng(1).integers(10**6, 10**6 + 500, (2, rows))
+    table = frame({"source": ends[0], "target": ends[1]})
+    fairtop.Graph(table[:1000], quiet=True)
+    tracemalloc.start()
+    fairtop.Graph(table, quiet=True)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    # A Python integer and its place in a list take 40 bytes.
+    assert peak < 30 * rows

@@ -226,6 +226,8 @@ fn json_as_libraries_write_it() {
             "line 3: the link names node \"z\"",
         ),
         ("{\"a\": {\"b\": 1}}", "this JSON is not read"),
+        ("// exported\n[{\"source\": 1, \"target\": 2}]", "JSON with comments"),
+        ("# exported\n[\n{\n\"source\": 1, \"target\": 2}]", "JSON with comments"),
     ];
     for (file, expected) in faults {
         assert!(outcome(&Layout::new(), file).contains(expected), "{file}: {}", outcome(&Layout::new(), file));

@@ -1,5 +1,7 @@
 //! Formats that are not read, told by name so that none is taken for a table.
 
+use crate::table::json::starts_json;
+
 /// The lines that are neither blank nor comments.
 pub(super) fn content_lines(head: &str) -> impl Iterator<Item = &str> + Clone {
     head.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['%', '#']))
@@ -47,6 +49,7 @@ fn text_format(head: &str) -> Option<&'static str> {
         line.starts_with("//") || line.starts_with("/*") || line.starts_with("* ") || line.ends_with("*/")
     };
     let mut lines = content_lines(head).skip_while(is_c_comment);
+    let after_comments = lines.clone().take(3).collect::<Vec<_>>().join("\n");
     let opening = lines.next()?.to_lowercase();
     let words: Vec<&str> =
         opening.split(|c: char| c.is_whitespace() || c == '{').filter(|word| !word.is_empty()).collect();
@@ -73,6 +76,9 @@ fn text_format(head: &str) -> Option<&'static str> {
         inside.is_some_and(|inside| inside.contains(',') && (line.starts_with("[(") || !inside.contains(['(', '['])))
     };
     match words[..] {
+        _ if after_comments.contains('{') && starts_json(&after_comments) && !starts_json(head) => {
+            Some("JSON with comments")
+        }
         _ if content_lines(head).take(8).all(is_python_row) => {
             Some("Python's tuples or lists, a row to each pair of brackets")
         }
