@@ -121,7 +121,7 @@ class Suite:
         def row(name: str, files: Path | tuple[Path, Path], flags: str, plain: Callable[[], Run]) -> list[object]:
             run, base = alternately(self.repeats, partial(design, files, flags), plain)
             ratios = f"{run.seconds / base.seconds:.1f}", f"{run.megabytes / base.megabytes:.1f}"
-            return [name, run.edits(), run.output["lower_bound"] or "", f"{run.seconds:.1f}", *ratios]
+            return [name, run.edits(), run.output["lower_bound"] or "", *ratios]
 
         def rows() -> Rows:
             plain = partial(design, folder, "")
@@ -140,9 +140,9 @@ class Suite:
                 yield row(f"`{flags}`", folder, flags, plain)
             yield row(f"a million ratings, `{RATINGS}`", shape(self.work, "ratings-83334"), RATINGS, plain)
             certain = partial(design, weighted, WEIGHTED_PAGERANK)
-            yield row("the same under weighted PageRank", weighted, f"{WEIGHTED_PAGERANK} {UNCERTAIN}", certain)
+            yield row(f"`{WEIGHTED_PAGERANK} {UNCERTAIN}`", weighted, f"{WEIGHTED_PAGERANK} {UNCERTAIN}", certain)
 
-        table("Options", ["", "edits", "at least", "seconds", "time against plain", "memory against plain"], rows())
+        table("Options", ["", "edits", "at least", "time against plain", "memory against plain"], rows())
 
     def scale(self) -> None:
         def rows() -> Rows:
@@ -178,14 +178,19 @@ class Suite:
         table("The other methods", ["method", "retweet", "deezer", "cornell"], rows())
 
     def auto(self) -> None:
-        def row(name: str, flags: str) -> list[object]:
+        def cell(name: str, flags: str) -> tuple[object, object, object]:
+            """The edits of ``auto``, its bound, and the edits of ``blade``."""
+            if flags == "--undirected" and not REAL[name]:
+                return "", "", ""
             options = flags if flags == "--undirected" else f"{REAL[name]} {flags}"
             auto = design(self.folder(name), options)
             has_blade = "--actions" not in flags and "--drift" not in flags
-            blade = design(self.folder(name), f"--method blade {options}").output if has_blade else None
-            first = len(blade["edits"]) if blade and blade["status"] == "reached" else ""
-            proof = auto.output["lower_bound"], auto.output["search"]["proved_by"] or ""
-            return [f"`{flags}`" if flags else "none", name, first, auto.edits(), *proof, f"{auto.seconds:.1f}"]
+            blade = design(self.folder(name), f"--method blade {options}").output if has_blade else {}
+            return (
+                auto.edits(),
+                auto.output["lower_bound"],
+                len(blade["edits"]) if blade.get("status") == "reached" else "",
+            )
 
         settings = [
             "",
@@ -200,8 +205,10 @@ class Suite:
             "--cutoffs 20,50",
             UNCERTAIN,
         ]
-        rows = (row(name, flags) for flags in settings for name in REAL if REAL[name] or flags != "--undirected")
-        table("auto", ["options", "graph", "edits of `blade`", "edits of `auto`", "at least", "proof", "seconds"], rows)
+        cells = {flags: [cell(name, flags) for name in REAL] for flags in settings}
+        for at, title in enumerate(["Edits of auto", "The lower bound", "Edits of blade"]):
+            rows = [[f"`{flags}`" if flags else "none", *(own[at] for own in row)] for flags, row in cells.items()]
+            table(title, ["options", *REAL], (row for row in rows if any(own != "" for own in row[1:])))
 
     def stages(self) -> None:
         search.stages(self.folder)

@@ -25,19 +25,21 @@ def rows(folder: Path) -> Iterator[list[object]]:
 
     for rule in ("katz", "pagerank"):
         options: dict[str, Any] = {"target": {"female": (SEATS, None)}, "centrality": rule, "quiet": True}
+        plain = [fairtop.audit(graph(YEAR + years), **options).counts["female"] for years in (0, *LATER)]
+        yield [rule, "no design", 0, *plain, *[""] * len(LATER)]
         for hedge in HEDGES:
             design = fairtop.design(graph(YEAR), **options, **hedge)
-            cells = []
+            seats, further = [design.after.counts["female"]], []
             for later in (graph(YEAR + years) for years in LATER):
                 check = fairtop.verify(later, **options, edits=design.changes, later=True)
-                mended = fairtop.design(later, **options, keep=design.changes)
-                seats = f"{check.after.counts['female']} ({check.before.counts['female']})"
-                cells.append(f"{seats}, +{len(mended.edits) - len(check.edits)}")
+                seats.append(check.after.counts["female"])
+                further.append(len(fairtop.design(later, **options, keep=design.changes).edits) - len(check.edits))
             flags = " ".join(f"`--{name} {share:.0%}`" for name, share in hedge.items())
             size = f"{len(design.edits)}" + ("" if design.reached else " (not reached)")
-            yield [rule, flags or "none", size, design.after.counts["female"], *cells]
+            yield [rule, flags or "none", size, *seats, *further]
 
 
 if __name__ == "__main__":
-    headings = ["rule", "hedge", "edits", f"seats in {YEAR}", *(YEAR + years for years in LATER)]
-    table("Seats with the edits (and without), and further edits needed", headings, rows(Path(sys.argv[1])))
+    headings = ["rule", "options", "edits", *(f"seats in {YEAR + years}" for years in (0, *LATER))]
+    headings += [f"further edits in {YEAR + years}" for years in LATER]
+    table("Designs on real drift", headings, rows(Path(sys.argv[1])))

@@ -126,12 +126,8 @@ class Experiments:
         table("Mean edits on 100 planted graphs", ["width", *range(1, 7)], [["edits", *means]])
 
     def bpa(self) -> None:
-        title = "BPA: mean edits (instances reached, instances at the minimum) of those that opt solves"
-        rows = (
-            [*setting.row(), f"{max(seconds(study[0]) for study in setting.studies):.1f} s"]
-            for setting in small_graphs.settings(self.options["time_limit"])
-        )
-        table(title, [*small_graphs.HEADINGS, "slowest `opt`"], rows)
+        rows = small_graphs.rows(self.options["time_limit"])
+        table("Small graphs against the true minimum", small_graphs.HEADINGS, rows)
 
 
 def main() -> None:

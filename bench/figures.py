@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 WIDTH = 1040
 LAST_SECTION = "#crossings"
 PADDING = 24
-TIME_LIMIT = 60
+TIME_LIMIT = 10
 
 
 def picture() -> None:
@@ -26,7 +26,9 @@ def picture() -> None:
     if chromium is None:
         raise SystemExit("the picture needs Chromium, on the PATH or named by CHROMIUM")
     shops = ROOT / "examples/shops"
-    result = fairtop.design(shops / "links.csv", shops / "shops.csv", k=20, target="independent=50%", quiet=True)
+    result = fairtop.design(
+        shops / "links.csv", shops / "shops.csv", k=20, target="independent=50%..", plausible=20, quiet=True
+    )
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         report = Path(folder) / "report.html"
         result.report(report)
@@ -39,11 +41,10 @@ def picture() -> None:
 
 
 def table() -> None:
-    """It takes about ten minutes. The sentences below it in the page must be checked by hand."""
-    rows = (setting.row() for setting in small_graphs.settings(TIME_LIMIT))
-    new = "".join(tables.lines(small_graphs.HEADINGS, rows))
+    """It takes about three minutes. The sentences below it in the page must be checked by hand."""
+    new = "".join(tables.lines(small_graphs.HEADINGS, small_graphs.rows(TIME_LIMIT)))
     page = ROOT / "docs/paper.md"
-    text, count = re.subn(r"^\| admissible \| n \|.*\n(\|.*\n)+", new, page.read_text(), flags=re.MULTILINE)
+    text, count = re.subn(r"^\| method \| reached \|.*\n(\|.*\n)+", new, page.read_text(), flags=re.MULTILINE)
     if count != 1:
         raise SystemExit(f"{page} has no table of small graphs to replace; the new one is\n{new}")
     page.write_text(text)

@@ -7,14 +7,13 @@ from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 from statistics import mean
-from typing import NamedTuple
 
 import numpy as np
 
 import fairtop
 
 METHODS = ["opt", "auto", "dense", "blade", "gap-greedy", "same-group", "katz-mass"]
-HEADINGS = ["admissible", "n", "solved", "impossible", *(f"`{method}`" for method in METHODS)]
+HEADINGS = ["method", "reached", "with the minimum", "mean excess of edits", "proved impossible"]
 SEEDS = range(10)
 
 
@@ -40,26 +39,13 @@ def compare(nodes: int, seed: int, admissible: str, time_limit: float) -> fairto
     )
 
 
-def cell(results: list[fairtop.Result], minima: list[fairtop.Result]) -> str:
-    """The mean edits where the target was reached, how often it was, and how often with the minimum."""
-    sizes = [len(result.edits) for result in results if result.reached]
-    minimal = sum(result.reached and result.cost == least.cost for result, least in zip(results, minima, strict=True))
-    return f"{mean(sizes):.1f} ({len(sizes)}, {minimal})" if sizes else "none"
-
-
-class Setting(NamedTuple):
-    admissible: str
-    nodes: int
-    studies: list[fairtop.Study]
-
-    def row(self) -> list[object]:
-        solved = [study for study in self.studies if study[0].reached]
-        impossible = sum(study[0].to_dict()["stopped"] == "impossible" for study in self.studies)
-        by_method = [[study[at] for study in solved] for at in range(len(METHODS))]
-        cells = [cell(own, by_method[0]) for own in by_method]
-        return [f"`{self.admissible}`", self.nodes, len(solved), impossible, *cells]
-
-
-def settings(time_limit: float) -> Iterator[Setting]:
-    for admissible, nodes in product(["two-hop", "two-hop-growing"], [50, 100, 200]):
-        yield Setting(admissible, nodes, [compare(nodes, seed, admissible, time_limit) for seed in SEEDS])
+def rows(time_limit: float) -> Iterator[list[object]]:
+    """Each method on the graphs whose minimum `opt` has found."""
+    settings = product([50, 100, 200], SEEDS, ["two-hop", "two-hop-growing"])
+    studies = [compare(*setting, time_limit) for setting in settings]
+    solved = [study for study in studies if study[0].reached]
+    for at, method in enumerate(METHODS):
+        impossible = sum(study[at].to_dict()["stopped"] == "impossible" for study in studies)
+        reached = [(study[at].cost, study[0].cost) for study in solved if study[at].reached]
+        excess = f"{mean(cost / least - 1 for cost, least in reached if least):.0%}" if reached else ""
+        yield [f"`{method}`", len(reached), sum(cost == least for cost, least in reached), excess, impossible]

@@ -1,4 +1,4 @@
-"""Audit a top-k ranking by Katz or PageRank, and find the fewest edits that give it a chosen composition.
+"""Audit a top-k ranking by centrality, and find the fewest edits that give it a chosen composition.
 
 >>> import fairtop
 >>> edges = [("ann", "bob"), ("cat", "bob"), ("dan", "bob"), ("ann", "dan"), ("cat", "dan"), ("ann", "cat")]

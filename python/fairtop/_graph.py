@@ -77,8 +77,8 @@ class Graph:
 
     Args:
         graph: A NetworkX, igraph, rustworkx or NetworKit graph; a SciPy sparse matrix, whose entry
-            ``[u, v]`` is the edge ``u -> v``; an array, a list or a pandas, Polars or Arrow table of
-            edges; or the path of a file.
+            ``[u, v]`` is the edge ``u -> v``; an array, a list, a pair of arrays or a table of edges, from
+            pandas, Polars or anything with an Arrow stream; or the path of a file.
         groups: The labels: the name of a node attribute, or a list of names for intersectional groups;
             a mapping or a pandas series by node; a table; an array in the order of the nodes; or a path.
             Calls may give other groups.

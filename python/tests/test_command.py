@@ -253,7 +253,7 @@ def test_outputs_never_replace_inputs_and_are_checked_first(tmp_path):
 
 def test_a_closed_pipe_ends_quietly(big):
     with subprocess.Popen(
-        [COMMAND, "rank", big[0], "-o", "-"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+        [COMMAND, "rank", big[0], "--directed", "-o", "-"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
     ) as process:
         process.stdout.readline()
         process.stdout.close()
@@ -274,3 +274,19 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_keeps_the_best_design(big, tmp_path):
         assert b"interrupted: the best design so far" in process.communicate(timeout=60)[0]
     os.close(terminal)
     run("verify", *big, "--target", "1=50", "--edits", tmp_path / "edits.csv")
+
+
+def test_completions_and_man_pages_know_the_options(tmp_path):
+    for shell in ("bash", "zsh", "fish", "powershell", "elvish"):
+        assert "max-members" in run("completions", shell).stdout
+    script = run("completions", "bash").stdout
+    script += 'COMP_WORDS=(fairtop design --plau); COMP_CWORD=2; _fairtop fairtop --plau design; echo "${COMPREPLY[@]}"'
+    assert subprocess.check_output(["bash"], input=script, text=True) == "--plausible\n"
+    run("man", tmp_path / "man1")
+    assert "fairtop\\-design(1)" in (tmp_path / "man1/fairtop.1").read_text()
+    assert "\\-\\-plausible" in (tmp_path / "man1/fairtop-design.1").read_text()
+
+
+def test_the_options_of_the_paper_come_last_in_the_help():
+    before, _, last = run("design", "--help").stdout.partition("\nReproducing the paper:\n")
+    assert "--width" in last and "--width" not in before and "Output:" in before and "--json" not in last

@@ -1,4 +1,7 @@
-"""Known results on public networks. Each design is confirmed by an independent SciPy checker."""
+"""Known results on public networks and on the generated large graph.
+
+Each design is confirmed by an independent SciPy checker.
+"""
 
 import csv
 import runpy
@@ -8,7 +11,6 @@ import sys
 import pytest
 from conftest import DATA, ROOT, needs_data, run, run_json, target_rows
 
-pytestmark = needs_data
 KNOWN = [
     row
     for table in ("expected.tsv", "reference.tsv")
@@ -33,7 +35,14 @@ def large(tmp_path_factory):
     (folder / "edges.txt").unlink()
 
 
-@pytest.mark.parametrize("row", KNOWN, ids=lambda row: f"{row['data']} {row['flags']}")
+def on(data, value):
+    """The large graph is generated, so it needs no data. One process takes all its tests, and generates it once."""
+    return pytest.param(value, marks=pytest.mark.xdist_group("large") if data == "large" else needs_data)
+
+
+@pytest.mark.parametrize(
+    "row", [on(row["data"], row) for row in KNOWN], ids=lambda row: f"{row['data']} {row['flags']}"
+)
 def test_known_results(row, request):
     result = design(request.getfixturevalue("large") if row["data"] == "large" else DATA / row["data"], row["flags"])
     (group,) = result["target"]
@@ -43,22 +52,26 @@ def test_known_results(row, request):
     assert len(result["edits"]) == int(row["edits"]) or row.get("kind") == "at most"
 
 
+@needs_data
 @target_rows("reach")
 def test_hard_requests_are_reached(row):
     assert len(design(DATA / row["data"], f"{row['flags']} --time-limit 45")["edits"]) <= int(row["required"])
 
 
+@needs_data
 @target_rows("bound")
 def test_the_bound_under_pagerank_and_at_large_alpha(row):
     result = design(DATA / row["data"], f"{row['flags']} --effort 0")
     assert int(row["required"]) <= result["lower_bound"] <= len(result["edits"])
 
 
+@needs_data
 @target_rows("fewer")
 def test_few_edits(row):
     assert len(design(DATA / row["data"], row["flags"])["edits"]) <= int(row["required"])
 
 
+@needs_data
 @target_rows("plausible")
 def test_few_plausible_links(row):
     result = design(DATA / row["data"], row["flags"])
@@ -66,22 +79,26 @@ def test_few_plausible_links(row):
     assert result["plausibility"] == {"new_links": len(result["edits"]), "without_common_neighbour": 0}
 
 
+@needs_data
 @target_rows("seats")
 def test_many_seats_for_a_budget(row):
     result = design(DATA / row["data"], row["flags"])
     assert int(row["required"]) <= result["maximize"]["seats"] <= (result["maximize"]["at_most"] or result["k"])
 
 
+@needs_data
 def test_a_design_that_runs_out_of_budget_has_the_seats_of_the_maximum():
     flags = "--symmetrize --centrality pagerank --budget 40 --target 1=50"
     assert design(DATA / "deezer", flags, status=1)["after"]["counts"]["1"] >= 42
 
 
+@needs_data
 def test_weighted_pagerank_with_mutual_links():
     flags = "--undirected --weight-column weight --centrality pagerank --target female=population"
     assert len(design(DATA / "nber", flags)["edits"]) < len(design(DATA / "nber", f"{flags} --method blade")["edits"])
 
 
+@needs_data
 @pytest.mark.parametrize(
     ("name", "overlap", "tau"), [("blogs", 0.98, 0.997), ("retweet", 0.84, 0.962), ("deezer", 0.76, 0.961)]
 )
@@ -90,6 +107,7 @@ def test_stability(name, overlap, tau):
     assert (stability["overlap"], round(stability["kendall_tau"], 3)) == (overlap, tau)
 
 
+@needs_data
 @pytest.mark.parametrize(
     ("name", "most", "edits"), [("retweet", 1, 207), ("retweet", 3, 202), ("deezer", 1, 254), ("deezer", 3, 235)]
 )
@@ -100,6 +118,7 @@ def test_load_limits(name, most, edits):
     assert auto["lower_bound"] <= len(auto["edits"]) < edits
 
 
+@needs_data
 @pytest.mark.parametrize(
     ("name", "share", "plain", "seats"),
     [
@@ -120,13 +139,14 @@ def test_pagerank_baselines(name, share, plain, seats):
     ]
 
 
-@pytest.mark.parametrize("name", [*FLAGS, "large"])
+@pytest.mark.parametrize("name", [on(name, name) for name in (*FLAGS, "large")])
 def test_the_bound_at_the_default_alpha(name, request):
     folder = request.getfixturevalue("large") if name == "large" else DATA / name
     result = design(folder, f"--target 1=50 {FLAGS.get(name, '')}")
     assert 0.9 * len(result["edits"]) <= result["lower_bound"] <= len(result["edits"])
 
 
+@needs_data
 @pytest.mark.parametrize(
     ("name", "alpha", "most"),
     [("blogs", 0.9, 107), ("retweet", 0.5, 34), ("retweet", 0.9, 22), ("deezer", 0.9, 82)],
@@ -136,6 +156,7 @@ def test_auto_at_a_large_alpha(name, alpha, most):
     assert result["lower_bound"] <= len(result["edits"]) <= most
 
 
+@needs_data
 def test_files_as_published():
     def arguments(edges, groups):
         return DATA / "as-published" / edges, "--groups", DATA / "as-published" / groups
