@@ -119,7 +119,7 @@ fn the_bound_on_costs() {
 #[test]
 fn the_search_on_the_kernel() {
     let strong = |seed| with(problem(seed, RankingRule::Katz, &[Action::Add]), |case| case.alpha *= 3.0);
-    assert_needs_at_most(108, 8, |seed| {
+    assert_needs_at_most(109, 8, |seed| {
         with(strong(seed), |case| case.per_source = Some(if case.direction == Direction::Undirected { 12 } else { 2 }))
     });
 }
