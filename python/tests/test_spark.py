@@ -484,6 +484,23 @@ def test_bad_input_and_what_cannot_be_honoured_are_refused(spark):
     assert (stuck.reached, stuck.lower_bound, "impossible" in json.dumps(stuck.to_dict())) == (False, None, False)
 
 
+def test_readings_are_doubted_and_refused_as_locally(spark, tmp_path):
+    friends = spark.createDataFrame([("a", "b"), ("b", "c"), ("c", "a"), ("a", "c")], ["user", "friend"])
+    people = spark.createDataFrame([(node, "x" if node < "c" else "y") for node in "abcd"], ["node", "group"])
+    audit = fairtop.audit(friends, people, k=2, centrality="in-degree").to_dict()
+    notes = " ".join(audit["notes"])
+    assert (audit["graph"]["isolated"], "1 node is in no edge" in notes, "friend" in notes) == (1, True, True)
+    with pytest.raises(fairtop.InputError, match="NULL usually means a missing value"):
+        fairtop.in_degree(spark.createDataFrame([("a", "NULL"), ("b", "NULL")], ["source", "target"]))
+    with pytest.raises(fairtop.SettingError, match="members cannot be honoured on Spark"):
+        fairtop.in_degree(spark.createDataFrame([("a; b",)], ["authors"]), members="authors")
+    (tmp_path / "_delta_log").mkdir()
+    (tmp_path / "_delta_log/0.json").write_text("{}")
+    EDGES.to_parquet(tmp_path / "part-0.parquet")
+    with pytest.raises(fairtop.InputError, match="Delta"):
+        fairtop.audit(friends, str(tmp_path), k=2)
+
+
 def test_two_versions_of_numpy_are_named_as_the_cause(spark):
     with pytest.raises(fairtop.SettingError, match="same major version of NumPy"), cluster.Cluster(spark, None):
         raise ModuleNotFoundError("No module named 'numpy._core.numeric'")
